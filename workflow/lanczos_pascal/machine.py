@@ -1,0 +1,72 @@
+"""What the machine, its cgroup and the user allow: cores and memory."""
+
+import os
+import re
+from pathlib import Path
+
+import psutil
+
+from lanczos_pascal.errors import UserError
+
+
+def available_threads() -> int:
+    """The cores this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def resident_memory() -> int:
+    """The bytes this process holds now."""
+    return psutil.Process().memory_info().rss
+
+
+def cgroup_limits(
+    membership: Path = Path("/proc/self/cgroup"), mount: Path = Path("/sys/fs/cgroup")
+) -> list[int]:
+    """The memory limits in bytes of this process's cgroup (v1 or v2) and of its ancestors."""
+    limits = []
+    for line in membership.read_text().splitlines() if membership.exists() else []:
+        _, controllers, group = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        root, name = (
+            (mount / "memory", "memory.limit_in_bytes") if controllers else (mount, "memory.max")
+        )
+        relative = Path(group.lstrip("/"))
+        for folder in (relative, *relative.parents):
+            file = root / folder / name
+            if os.access(file, os.R_OK) and (text := file.read_text().strip()).isdigit():
+                limits.append(int(text))
+    return limits
+
+
+def available_memory() -> int:
+    """The bytes this process may grow to: 90% of what is free, or of its cgroup's limit."""
+    free = psutil.virtual_memory().available + resident_memory()
+    return int(0.9 * min([free, *cgroup_limits()]))
+
+
+def parse_bytes(text: str) -> int:
+    """Read a size with its unit.
+
+    >>> parse_bytes("1.5 GB"), parse_bytes("2MiB")
+    (1500000000, 2097152)
+    """
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([kmgt])(i?)b?", text.strip().lower())
+    if not match:
+        raise UserError(f"cannot read {text!r} as a size. Give a unit, as in 8GB or 500MB.")
+    number, prefix, binary = match.groups()
+    return int(float(number) * (1024 if binary else 1000) ** ("kmgt".index(prefix) + 1))
+
+
+def format_bytes(size: float) -> str:
+    """Write a size for people.
+
+    >>> format_bytes(2.54e9)
+    '2.54 GB'
+    """
+    for unit, scale in (("PB", 1e15), ("TB", 1e12), ("GB", 1e9)):
+        if size >= 0.9995 * scale:
+            return f"{size / scale:.3g} {unit}"
+    return f"{size / 1e6:.3g} MB"

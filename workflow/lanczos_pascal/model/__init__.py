@@ -1,0 +1,7 @@
+"""One description of a spin model, shared by the Lanczos and the typicality branch."""
+
+from lanczos_pascal.model.description import Model, Observable
+from lanczos_pascal.model.pauli import PauliString, PauliSum, Site
+from lanczos_pascal.model.reader import load_model, parse_model
+
+__all__ = ["Model", "Observable", "PauliString", "PauliSum", "Site", "load_model", "parse_model"]

@@ -1,0 +1,152 @@
+"""From a model file, or the same mapping in the workflow's config, to a checked `Model`."""
+
+import keyword
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from lanczos_pascal.errors import UserError, unknown
+from lanczos_pascal.model.arithmetic import evaluate
+from lanczos_pascal.model.description import Model, Observable
+from lanczos_pascal.model.pauli import PauliSum, collect, parse_string
+from lanczos_pascal.textfiles import read_yaml
+
+LATTICES = ("chain", "square")
+MODEL_KEYS = (
+    "lattice",
+    "period",
+    "parameters",
+    "extra_spins",
+    "hamiltonian",
+    "impurity",
+    "observables",
+)
+
+
+def load_model(path: Path) -> Model:
+    """Read a model file."""
+    mapping = read_yaml(path)
+    with inside(str(path)):
+        return parse_model(mapping)
+
+
+def parse_model(mapping: object) -> Model:
+    """Check a model mapping and evaluate its couplings.
+
+    >>> model = parse_model({"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": "1/2"},
+    ...                      "observables": {"m": {"terms": {"Z0": 1}}}})
+    >>> sorted(model.hamiltonian.values())
+    [0.5, 1.0]
+    """
+    source = _mapping(mapping, MODEL_KEYS, required=("lattice", "hamiltonian", "observables"))
+    lattice = source["lattice"]
+    if lattice not in LATTICES:
+        raise UserError(unknown("lattice", lattice, LATTICES))
+    with inside("period"):
+        period = _period(source.get("period", 1), lattice)
+    with inside("parameters"):
+        parameters = _parameters(source.get("parameters") or {})
+    with inside("extra_spins"):
+        extra_spins = _names(source.get("extra_spins") or [])
+
+    def read_terms(terms: object, repeated: bool) -> PauliSum:
+        parsed = []
+        for text, value in _mapping(terms).items():
+            string = parse_string(text, lattice, extra_spins)
+            if repeated and any(site.name for site, _ in string):
+                raise UserError(
+                    f"{text!r} acts on an extra spin, so it cannot be repeated along the lattice. "
+                    "Move it under `impurity`, or give an observable `local: true`."
+                )
+            with inside(text):
+                parsed.append((string, evaluate(value, parameters)))
+        return collect(parsed)
+
+    def read_observable(entry: object) -> Observable:
+        entry = _mapping(entry, ("terms", "q", "local"), required=("terms",))
+        local = entry.get("local", False)
+        if not isinstance(local, bool):
+            raise UserError(f"`local` is {local!r}. Write true or false.")
+        if local and "q" in entry:
+            raise UserError("a local observable has no wave number. Remove `q` or `local`.")
+        terms = read_terms(entry["terms"], repeated=not local)
+        if not terms:
+            raise UserError("the observable is zero. Give it a term with a non-zero coefficient.")
+        with inside("q"):
+            qx, qy = (evaluate(q, parameters) for q in _pair(entry.get("q", 0), lattice, 0))
+        return Observable(terms, (qx, qy), local)
+
+    with inside("hamiltonian"):
+        hamiltonian = read_terms(source["hamiltonian"], repeated=True)
+    with inside("impurity"):
+        impurity = read_terms(source.get("impurity") or {}, repeated=False)
+    if not hamiltonian and not impurity:
+        raise UserError("the Hamiltonian is zero. Give it a term with a non-zero coefficient.")
+    observables = {}
+    with inside("observables"):
+        for name, entry in _mapping(source["observables"]).items():
+            with inside(name):
+                observables[name] = read_observable(entry)
+    return Model(lattice, period, hamiltonian, impurity, extra_spins, observables, source)
+
+
+@contextmanager
+def inside(place: str) -> Iterator[None]:
+    """Prefix errors with the place in the file where they arise."""
+    try:
+        yield
+    except UserError as error:
+        raise UserError(f"{place}: {error}") from None
+
+
+def _mapping(
+    value: object, allowed: Sequence[str] = (), required: Sequence[str] = ()
+) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        found = "nothing" if value is None else f"{value!r:.60}"
+        raise UserError(f"found {found}. Write `key: value` lines here; see docs/models.md.")
+    for key in value:
+        if allowed and key not in allowed:
+            raise UserError(unknown("key", key, allowed))
+    for key in required:
+        if key not in value:
+            raise UserError(f"`{key}` is missing. Add it; see docs/models.md.")
+    return {str(key): entry for key, entry in value.items()}
+
+
+def _pair(value: Any, lattice: str, second: Any) -> tuple[Any, Any]:
+    if not isinstance(value, list):
+        return value, second
+    if lattice != "square" or len(value) != 2:
+        raise UserError(f"found {value!r}. Give one number, or [x, y] on the square lattice.")
+    return value[0], value[1]
+
+
+def _period(value: object, lattice: str) -> tuple[int, int]:
+    period = _pair(value, lattice, value if lattice == "square" else 1)
+    if not all(type(p) is int and p >= 1 for p in period):
+        raise UserError(f"found {value!r}. Give a whole number of sites, at least 1.")
+    return period
+
+
+def _parameters(mapping: object) -> dict[str, float]:
+    parameters: dict[str, float] = {}
+    for name, value in _mapping(mapping).items():
+        if not name.isidentifier() or keyword.iskeyword(name) or name == "pi":
+            raise UserError(f"{name!r} is reserved or not a name. Rename it, for example to J1.")
+        with inside(name):
+            # Python's parser normalises the names it reads in the same way.
+            parameters[unicodedata.normalize("NFKC", name)] = evaluate(value, parameters)
+    return parameters
+
+
+def _names(value: object) -> tuple[str, ...]:
+    if (
+        not isinstance(value, list)
+        or not all(isinstance(name, str) and name.isidentifier() for name in value)
+        or len(set(value)) < len(value)
+    ):
+        raise UserError(f"found {value!r}. Give a list of distinct names, such as [probe].")
+    return tuple(value)
