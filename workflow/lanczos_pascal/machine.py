@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import psutil
@@ -47,6 +48,15 @@ def available_memory() -> int:
     return int(0.9 * min([free, *cgroup_limits()]))
 
 
+@dataclass(frozen=True)
+class Resources:
+    """What one run may use. None of it changes the result."""
+
+    threads: int = field(default_factory=available_threads)
+    memory: int = field(default_factory=available_memory)
+    checkpoint_seconds: float = 60.0
+
+
 def parse_bytes(text: str) -> int:
     """Read a size with its unit.
 
@@ -70,3 +80,17 @@ def format_bytes(size: float) -> str:
         if size >= 0.9995 * scale:
             return f"{size / scale:.3g} {unit}"
     return f"{size / 1e6:.3g} MB"
+
+
+def format_duration(seconds: float) -> str:
+    """Write a time for people.
+
+    >>> format_duration(42), format_duration(5400)
+    ('42 s', '1.5 h')
+    """
+    if seconds > 3e7:
+        return "over a year"
+    for unit, scale in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 1.5 * scale:
+            return f"{seconds / scale:.{2 if seconds < 99 * scale else 3}g} {unit}"
+    return f"{seconds:.0f} s"

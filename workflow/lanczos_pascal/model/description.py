@@ -37,3 +37,9 @@ class Model:
         if name not in self.observables:
             raise UserError(unknown("observable", name, self.observables))
         return self.observables[name]
+
+    def physics(self, observable: Observable) -> list[Any]:
+        """All that results for this observable depend on, as plain data."""
+        sums = (self.hamiltonian, self.impurity, observable.terms)
+        geometry = [self.lattice, self.period, self.extra_spins, observable.q, observable.local]
+        return [*geometry, *(list(terms.items()) for terms in sums)]

@@ -1,0 +1,112 @@
+"""A folder in which a long run keeps its state, and the manifest that makes the state valid."""
+
+import hashlib
+import json
+import logging
+import shutil
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from lanczos_pascal.errors import UserError
+from lanczos_pascal.files import replacing
+
+FORMAT_VERSION = 1
+_MANIFEST, _LOCK = "manifest.json", "lock"
+log = logging.getLogger(__name__)
+
+
+class Checkpoint:
+    """Data files are written first and the manifest last, so a kill leaves the old state whole."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.files: set[str] = set()
+        """The data files that the manifest relies on."""
+
+    def read(self) -> dict[str, Any] | None:
+        """The saved state, if there is one."""
+        path = self.folder / _MANIFEST
+        try:
+            manifest = json.loads(path.read_bytes())
+            if manifest["format_version"] > FORMAT_VERSION:
+                raise UserError(f"{path} comes from a newer release. Upgrade, or delete its folder.")
+            if manifest["checksum"] != _digest(manifest["state"]):
+                raise ValueError
+            self.files = set(manifest["files"])
+            return manifest["state"]
+        except FileNotFoundError:
+            self.clear()
+        except (ValueError, KeyError, TypeError):
+            self.reject()
+        return None
+
+    def write(self, state: dict[str, Any], files: Collection[str]) -> None:
+        """Make `state`, whose data files are complete, the one to resume from."""
+        manifest = {
+            "format_version": FORMAT_VERSION,
+            "state": state,
+            "checksum": _digest(state),
+            "files": sorted(files),
+        }
+        with replacing(self.folder / _MANIFEST) as path:
+            path.write_text(json.dumps(manifest))
+        self.files = set(files)
+        self.tidy()
+
+    def reject(self) -> None:
+        """Give up a damaged state."""
+        log.warning("the checkpoint in %s is damaged; starting from the beginning", self.folder)
+        self.clear()
+
+    def clear(self) -> None:
+        """Forget the saved state."""
+        (self.folder / _MANIFEST).unlink(missing_ok=True)
+        self.files = set()
+        self.tidy()
+
+    def tidy(self) -> None:
+        """Delete the data files that the manifest does not list."""
+        for path in self.folder.iterdir():
+            if path.name not in {_MANIFEST, _LOCK, *self.files}:
+                path.unlink()
+
+    def free_space(self) -> int:
+        """The bytes that this run may have on disk, counting those it already has."""
+        own = sum(path.stat().st_size for path in self.folder.iterdir())
+        return int(0.95 * shutil.disk_usage(self.folder).free) + own
+
+
+@contextmanager
+def open_checkpoint(root: Path, settings: object) -> Iterator[Checkpoint]:
+    """Lock the subfolder of `root` that belongs to these settings, and remove it on success."""
+    folder = root / _digest(settings)[:16]
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / _LOCK)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise UserError(
+            f"another run is using {folder}. Wait for it to finish, or choose another output."
+        ) from None
+    checkpoint = Checkpoint(folder)
+    try:
+        checkpoint.read()
+        try:
+            yield checkpoint
+        finally:
+            checkpoint.tidy()
+        checkpoint.clear()
+    finally:
+        lock.release()
+        if not (folder / _MANIFEST).exists():
+            shutil.rmtree(folder, ignore_errors=True)
+            with suppress(OSError):
+                root.rmdir()
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,71 @@
+"""The Hamiltonian and the observable in the form that the kernels read."""
+
+import math
+
+import numpy as np
+
+from lanczos_pascal.krylov.grid import Grid
+from lanczos_pascal.krylov.kernels import layout
+from lanczos_pascal.krylov.symmetry import fold
+from lanczos_pascal.model import Model, Observable
+
+AXES = ("ZXY", "XYZ", "YZX")
+"""The letters with (inner, outer, both) bits set. Cyclic, so all three share one algebra."""
+
+
+def energy_unit(model: Model) -> float:
+    """A power of two near the largest coupling. Dividing by it is exact and averts overflow."""
+    largest = max(map(abs, [*model.hamiltonian.values(), *model.impurity.values()]))
+    return math.ldexp(1.0, math.frexp(largest)[1] - 1)
+
+
+class Encoding:
+    """The tables for one choice of axes. `rules` points into them."""
+
+    def __init__(self, grid: Grid, axes: str) -> None:
+        self.grid, self.axes = grid, axes
+        model, unit = grid.model, energy_unit(grid.model)
+        coupling, diagonal, start = [1.0], [False], [0, 0]  # term 0 is layout.COPY
+        offset, letter, factor_basis = [], [], []
+        for terms, repeated in ((fold(model.hamiltonian, model.period), True), (model.impurity, False)):
+            for string, value in terms.items():
+                for site, name in string:
+                    code = grid.code(site)
+                    offset.append(code - grid.origin if repeated else code)
+                    letter.append(axes.index(name) + 1)
+                    factor_basis.append(grid.tables["basis"][code] if repeated else -2)
+                coupling.append(2 * (value.real / unit))
+                diagonal.append(all(name == axes[0] for _, name in string))
+                start.append(len(offset))
+        self._tables = grid.tables | {
+            "coupling": np.array(coupling),
+            "diagonal": np.array(diagonal, np.int32),
+            "start": np.array(start, np.int32),
+            "offset": np.array(offset, np.int32),
+            "letter": np.array(letter, np.int32),
+            "factor_basis": np.array(factor_basis, np.int32),
+        }
+        self.rules = layout.Rules(
+            sites=grid.size,
+            origin=grid.origin,
+            symmetries=len(grid.symmetries),
+            translates=int(grid.translates),
+            components=grid.components,
+            terms=len(coupling),
+            **{name: table.ctypes.data for name, table in self._tables.items()},
+        )
+
+    def seed(self, observable: Observable) -> np.ndarray:
+        """One block per string of the observable, not yet in canonical position."""
+        records, largest = [], max(map(abs, observable.terms.values()))
+        for string, value in observable.terms.items():
+            frame = sorted(self.grid.code(site) << 2 | self.axes.index(a) + 1 for site, a in string)
+            key = sum((entry & layout.INNER) << i for i, entry in enumerate(frame))
+            body = (
+                np.array(frame + [0] * (len(frame) % 2), np.int32).tobytes()
+                + np.array([value / largest, 0.0][: self.grid.components]).tobytes()
+                + key.to_bytes(8 * math.ceil(len(frame) / 64), "little")
+            )
+            header = [1, len(frame), self.rules.symmetries, layout.HEADER + len(body) // 4, 0, 0]
+            records.append(np.array(header, np.int32).tobytes() + body)
+        return np.frombuffer(b"".join(records), np.uint8)

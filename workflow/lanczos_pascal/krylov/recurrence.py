@@ -1,0 +1,98 @@
+"""The two live Krylov vectors: advancing them, saving them and taking them up again."""
+
+import logging
+import math
+from dataclasses import asdict, replace
+
+from lanczos_pascal.checkpoints import Checkpoint
+from lanczos_pascal.errors import UserError
+from lanczos_pascal.krylov.encoding import AXES, Encoding
+from lanczos_pascal.krylov.grid import Grid
+from lanczos_pascal.krylov.step import Stepper, Work
+from lanczos_pascal.krylov.storage import Part, Store, Vector
+from lanczos_pascal.krylov.workers import Workers
+from lanczos_pascal.model import Observable
+
+log = logging.getLogger(__name__)
+_TRIAL_STEPS, _TRIAL_STRINGS = 12, 400
+
+
+class Recurrence:
+    """The lists hold one entry per finished step; b is in units of `energy_unit`."""
+
+    def __init__(
+        self, encoding: Encoding, observable: Observable, workers: Workers, store: Store
+    ) -> None:
+        self.encoding, self.store = encoding, store
+        self._stepper = Stepper(encoding, workers, store)
+        self._previous, self._current = Vector([Part()]), self._stepper.seed(observable)
+        self.b: list[float] = []
+        self.strings: list[int] = []
+        self.sizes: list[int] = []
+
+    def advance(self, room: float = math.inf, keep: bool = True) -> Work:
+        """Find the next coefficient, with `room` bytes of memory for vectors and links."""
+        new, work = self._stepper.step(self._current, self._previous, room, keep)
+        self._previous, self._current = self._current, new
+        self.b.append(new.norm)
+        self.strings.append(work.strings)
+        self.sizes.append(new.size)
+        return work
+
+    def save(self, checkpoint: Checkpoint) -> None:
+        """Write a checkpoint. The run goes on without one if the disk has no room."""
+        vectors = (self._previous, self._current)
+        parts = [part for vector in vectors for part in vector.parts]
+        unsaved = [part for part in parts if not part.file]
+        try:
+            for part in unsaved:
+                self.store.save(part)
+            state = {
+                "axes": self.encoding.axes,
+                "history": [self.b, self.strings, self.sizes],
+                "vectors": [
+                    [vector.norm, [asdict(replace(part, data=None)) for part in vector.parts]]
+                    for vector in vectors
+                ],
+            }
+            checkpoint.write(state, [part.file for part in parts if part.file])
+        except (OSError, UserError):
+            log.warning("no room for a checkpoint in %s; going on without", checkpoint.folder)
+            for part in unsaved:
+                self.store.delete_file(part)
+        self.store.pinned = checkpoint.files
+
+    def resume(self, checkpoint: Checkpoint) -> None:
+        """Take up the saved state, if there is one and it is whole."""
+        state = checkpoint.read()
+        if state is None:
+            return
+        vectors = [Vector([Part(**p) for p in parts], norm) for norm, parts in state["vectors"]]
+        try:
+            for vector in vectors:
+                for part in vector.parts:
+                    self.store.read(part)
+        except (OSError, UserError):
+            checkpoint.reject()
+            return
+        self._previous, self._current = vectors
+        self.b, self.strings, self.sizes = state["history"]
+        self.store.pinned = checkpoint.files
+        log.info("resuming after n = %d", len(self.b))
+
+
+def best_axes(grid: Grid, observable: Observable, workers: Workers) -> str:
+    """Try a few steps with each choice of axes. Few large blocks beat many small ones."""
+
+    def links_per_term(axes: str) -> float:
+        trial, work = Recurrence(Encoding(grid, axes), observable, workers, Store(None)), Work()
+        while len(trial.b) < _TRIAL_STEPS and work.strings < _TRIAL_STRINGS:
+            try:
+                work = trial.advance()
+            except UserError:
+                break  # the run itself reports it, should it get this far
+            if not work.strings:
+                break
+        return work.links / max(1, work.terms)
+
+    return min(AXES, key=links_per_term)
