@@ -1,7 +1,48 @@
 """Correlation functions of infinite spin systems from their Lanczos coefficients.
 
-The stable interface is the command line, the workflow and the file formats. The Python modules
-are internal.
+The names in `__all__` are the whole Python API; the submodules are internal. They load on first
+use, which keeps the command line quick to start.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from lanczos_pascal.errors import UserError
+
+if TYPE_CHECKING:
+    from lanczos_pascal.api.arguments import load_model
+    from lanczos_pascal.api.curves import area, correlate, modes, read_coefficients, save, spectrum
+    from lanczos_pascal.api.finite import dqt
+    from lanczos_pascal.api.lanczos import coefficients
+    from lanczos_pascal.api.transport import diffusion
+
 __version__ = "0.1.0"
+__all__ = [
+    "UserError",
+    "area",
+    "coefficients",
+    "correlate",
+    "diffusion",
+    "dqt",
+    "load_model",
+    "modes",
+    "read_coefficients",
+    "save",
+    "spectrum",
+]
+_MODULES = {
+    "coefficients": "lanczos",
+    "diffusion": "transport",
+    "dqt": "finite",
+    "load_model": "arguments",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.api.{_MODULES.get(name, 'curves')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

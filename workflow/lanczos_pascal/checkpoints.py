@@ -4,11 +4,16 @@ import hashlib
 import json
 import logging
 import shutil
-from collections.abc import Collection, Iterator
+import signal
+import threading
+import uuid
+import zlib
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from filelock import FileLock, Timeout
 
 from lanczos_pascal.errors import UserError
@@ -17,6 +22,10 @@ from lanczos_pascal.files import replacing
 FORMAT_VERSION = 1
 _MANIFEST, _LOCK = "manifest.json", "lock"
 log = logging.getLogger(__name__)
+
+
+class Interrupted(UserError):
+    """The run was asked to stop, and did."""
 
 
 class Checkpoint:
@@ -33,7 +42,9 @@ class Checkpoint:
         try:
             manifest = json.loads(path.read_bytes())
             if manifest["format_version"] > FORMAT_VERSION:
-                raise UserError(f"{path} comes from a newer release. Upgrade, or delete its folder.")
+                raise UserError(
+                    f"{path} comes from a newer release. Upgrade, or delete its folder."
+                )
             if manifest["checksum"] != _digest(manifest["state"]):
                 raise ValueError
             self.files = set(manifest["files"])
@@ -56,6 +67,36 @@ class Checkpoint:
             path.write_text(json.dumps(manifest))
         self.files = set(files)
         self.tidy()
+
+    def write_arrays(self, state: dict[str, Any], arrays: Sequence[np.ndarray]) -> bool:
+        """Save a state with its arrays. Without room for them, warn and return False."""
+        files = [[f"{uuid.uuid4().hex}.array", zlib.crc32(array.data)] for array in arrays]
+        names = [str(name) for name, _ in files]
+        try:
+            for name, array in zip(names, arrays, strict=True):
+                (self.folder / name).write_bytes(array.data)
+            self.write(state | {"arrays": files}, names)
+        except (OSError, UserError):
+            log.warning("no room for a checkpoint in %s; going on without", self.folder)
+            self.tidy()
+            return False
+        return True
+
+    def read_arrays(self, arrays: Sequence[np.ndarray]) -> dict[str, Any] | None:
+        """The state that `write_arrays` saved, if it is whole. Fills `arrays`."""
+        state = self.read()
+        if state is None:
+            return None
+        try:
+            for (name, checksum), array in zip(state.pop("arrays"), arrays, strict=True):
+                with (self.folder / name).open("rb") as file:
+                    size = file.readinto(array.view(np.uint8).data)
+                if size != array.nbytes or zlib.crc32(array.data) != checksum:
+                    raise ValueError
+        except (OSError, ValueError):
+            self.reject()
+            return None
+        return state
 
     def reject(self) -> None:
         """Give up a damaged state."""
@@ -84,13 +125,18 @@ class Checkpoint:
 def open_checkpoint(root: Path, settings: object) -> Iterator[Checkpoint]:
     """Lock the subfolder of `root` that belongs to these settings, and remove it on success."""
     folder = root / _digest(settings)[:16]
-    folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / _LOCK)
     try:
+        folder.mkdir(parents=True, exist_ok=True)
         lock.acquire(timeout=0)
     except Timeout:
         raise UserError(
             f"another run is using {folder}. Wait for it to finish, or choose another output."
+        ) from None
+    except OSError as error:
+        raise UserError(
+            f"cannot keep working files in {root}: {error.strerror}. "
+            "Free some space or choose another folder."
         ) from None
     checkpoint = Checkpoint(folder)
     try:
@@ -106,6 +152,22 @@ def open_checkpoint(root: Path, settings: object) -> Iterator[Checkpoint]:
             shutil.rmtree(folder, ignore_errors=True)
             with suppress(OSError):
                 root.rmdir()
+
+
+@contextmanager
+def deferred_termination() -> Iterator[threading.Event]:
+    """Turn SIGTERM into a flag, so that the run can save its state before it stops."""
+    flag = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield flag
+        return
+    previous = signal.signal(signal.SIGTERM, lambda *_: flag.set())
+    try:
+        yield flag
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    if flag.is_set():
+        raise Interrupted("stopped on request")
 
 
 def _digest(value: object) -> str:

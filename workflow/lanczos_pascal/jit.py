@@ -9,6 +9,9 @@ from typing import Any
 
 import numba
 
+# Kernels allocate nothing, so they can do without reference counts, which threads contend for.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
 
 @cache
 def _digest(folder: Path) -> str:
@@ -23,20 +26,18 @@ def kernel(function: Callable[..., Any]) -> Any:
     entry after the whole folder keeps an edited callee from being ignored.
     """
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
-    return numba.njit(function, nogil=True, cache=True, error_model="numpy")
+    try:
+        # Beside the source if that is writable, else in the user's cache folder.
+        return numba.njit(function, nogil=True, cache=True, **_OPTIONS)
+    except RuntimeError:  # neither is
+        return numba.njit(function, nogil=True, **_OPTIONS)
 
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
-    return numba.njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a helper into its callers, where constant arguments fold away."""
-    return numba.njit(
-        function,
-        error_model="numpy",
-        no_cpython_wrapper=True,
-        no_cfunc_wrapper=True,
-        forceinline=True,
-    )
+    return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)

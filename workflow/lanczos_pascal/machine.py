@@ -1,10 +1,13 @@
 """What the machine, its cgroup and the user allow: cores and memory."""
 
+import mmap
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from lanczos_pascal.errors import UserError
@@ -55,6 +58,20 @@ class Resources:
     threads: int = field(default_factory=available_threads)
     memory: int = field(default_factory=available_memory)
     checkpoint_seconds: float = 60.0
+
+
+def allocate(size: int, sparse: bool = False) -> np.ndarray:
+    """Uninitialised bytes. Large arrays return to the system as soon as they are dropped.
+
+    A `sparse` array may stay mostly untouched, so it gets no huge pages.
+    """
+    if size < 1 << 18:
+        return np.empty(size, np.uint8)
+    memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
+    if not sparse and hasattr(mmap, "MADV_HUGEPAGE"):
+        with suppress(OSError):
+            memory.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(memory, np.uint8)
 
 
 def parse_bytes(text: str) -> int:

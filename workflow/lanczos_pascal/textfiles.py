@@ -8,6 +8,8 @@ import yaml
 
 from lanczos_pascal.errors import UserError
 
+LARGEST_FILE, LARGEST_YAML = 2_000_000, 100_000
+DEEPEST, MOST_VALUES = 20, 20_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -16,12 +18,20 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """Decode UTF-8, or the encoding that a byte-order mark declares, with plain line ends."""
+def read_bytes(path: Path, limit: int = LARGEST_FILE) -> bytes:
+    """A whole file of at most `limit` bytes."""
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            raw = file.read(limit + 1)
     except OSError as error:
         raise UserError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+    if len(raw) > limit:
+        raise UserError(f"{path} is over the limit of {limit // 1000} kB. Is it the right file?")
+    return raw
+
+
+def decode(raw: bytes, path: Path) -> str:
+    """Decode UTF-8, or the encoding that a byte-order mark declares, with plain line ends."""
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
     try:
         text = raw.decode(encoding)
@@ -34,7 +44,27 @@ def read_text(path: Path) -> str:
 
 
 class _StrictLoader(yaml.SafeLoader):
-    """Refuses a repeated key, which YAML would drop without a word."""
+    """Refuses a repeated key, which YAML would drop without a word, and runaway structures."""
+
+    def __init__(self, stream: str) -> None:
+        super().__init__(stream)
+        self._depth, self._values, self._sizes = 0, 0, dict[int, int]()
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        mark, before = self.peek_event().start_mark, self._values
+        is_alias = self.check_event(yaml.AliasEvent)
+        self._depth += 1
+        if self._depth > DEEPEST:
+            raise UserError(f"line {mark.line + 1}: nested over {DEEPEST} levels deep. Flatten it.")
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        self._values += self._sizes.get(id(node), MOST_VALUES) if is_alias else 1
+        self._sizes.setdefault(id(node), self._values - before)
+        if self._values > MOST_VALUES:
+            raise UserError(
+                f"line {mark.line + 1}: over {MOST_VALUES} values, with aliases expanded. Shorten it."
+            )
+        return node
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
@@ -55,8 +85,11 @@ class _StrictLoader(yaml.SafeLoader):
 
 def read_yaml(path: Path) -> Any:
     """Load one YAML document."""
+    text = decode(read_bytes(path, LARGEST_YAML), path)
     try:
-        return yaml.load(read_text(path), _StrictLoader)
+        return yaml.load(text, _StrictLoader)
+    except UserError as error:
+        raise UserError(f"{path}, {error}") from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise UserError(

@@ -6,8 +6,8 @@ import numpy as np
 
 from lanczos_pascal.krylov.grid import Grid
 from lanczos_pascal.krylov.kernels import layout
-from lanczos_pascal.krylov.symmetry import fold
 from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.model.pauli import fold
 
 AXES = ("ZXY", "XYZ", "YZX")
 """The letters with (inner, outer, both) bits set. Cyclic, so all three share one algebra."""
@@ -27,7 +27,10 @@ class Encoding:
         model, unit = grid.model, energy_unit(grid.model)
         coupling, diagonal, start = [1.0], [False], [0, 0]  # term 0 is layout.COPY
         offset, letter, factor_basis = [], [], []
-        for terms, repeated in ((fold(model.hamiltonian, model.period), True), (model.impurity, False)):
+        for terms, repeated in (
+            (fold(model.hamiltonian, model.period), True),
+            (model.impurity, False),
+        ):
             for string, value in terms.items():
                 for site, name in string:
                     code = grid.code(site)

@@ -28,7 +28,10 @@ class Grid:
             )
         self.model, self.reach = model, REACH[model.lattice]
         px, py = model.period
-        self._half = (4 * self.reach // px + 4, (4 * self.reach // py + 4) * (model.lattice != "chain"))
+        self._half = (
+            4 * self.reach // px + 4,
+            (4 * self.reach // py + 4) * (model.lattice != "chain"),
+        )
         self._columns = 2 * self._half[0] + 1
         self._lattice_sites = self._columns * (2 * self._half[1] + 1) * px * py
         self.size = self._lattice_sites + len(model.extra_spins)

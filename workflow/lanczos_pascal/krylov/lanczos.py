@@ -62,7 +62,9 @@ def lanczos_coefficients(
             closing(Workers(resources.threads, grid)) as workers,
         ):
             saved = checkpoint.read()
-            encoding = Encoding(grid, saved["axes"] if saved else best_axes(grid, observable, workers))
+            encoding = Encoding(
+                grid, saved["axes"] if saved else best_axes(grid, observable, workers)
+            )
             recurrence = Recurrence(encoding, observable, workers, Store(checkpoint.folder))
             recurrence.resume(checkpoint)
             rejected = _advance(recurrence, run, count, resources, checkpoint, on_step)
@@ -171,7 +173,9 @@ def _announce(run: LanczosRun) -> None:
     if run.ending == "closed" and n == 0:
         log.warning("the observable is conserved: b_1 = 0, the Krylov space is closed and C(t) = 1")
     elif run.ending == "closed":
-        log.warning("the Krylov space is closed: b_%d = 0, so the list is complete at n = %d", n + 1, n)
+        log.warning(
+            "the Krylov space is closed: b_%d = 0, so the list is complete at n = %d", n + 1, n
+        )
     elif run.ending == "precision":
         log.warning(
             "stopped at n = %d: the spectrum has discrete lines, and later coefficients would be "

@@ -49,7 +49,9 @@ class Stepper:
         self._store.discard(part)
         return vector
 
-    def step(self, source: Vector, previous: Vector, room: float, keep: bool) -> tuple[Vector, Work]:
+    def step(
+        self, source: Vector, previous: Vector, room: float, keep: bool
+    ) -> tuple[Vector, Work]:
         """The next vector, or its norm alone. Consumes `previous`.
 
         With w_n = b_n O_n, w_n = i[H, O_(n-1)] + b_(n-1) O_(n-2).
@@ -147,7 +149,9 @@ class Stepper:
         pieces = 1 << bits - _bits(previous)
         edges = [task * pieces + piece << HASH_BITS - bits for piece in range(1, pieces)]
         results = []
-        for share in np.split(order, hashes.searchsorted(edges, sorter=order)) if edges else [order]:
+        for share in (
+            np.split(order, hashes.searchsorted(edges, sorter=order)) if edges else [order]
+        ):
             size, norm, blocks, strings, terms = space.call(
                 merge_links, self._rules, address, share.ctypes.data, len(share), *scales, keep
             )

@@ -1,32 +1,22 @@
 """Krylov vectors as lists of parts, each held in memory, on disk, or both."""
 
-import mmap
 import threading
 import uuid
 import zlib
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from lanczos_pascal import machine
 from lanczos_pascal.errors import UserError
 from lanczos_pascal.krylov.kernels.layout import PADDING
 
 
 def allocate(size: int, sparse: bool = False) -> np.ndarray:
-    """`size` bytes plus padding. Large arrays return to the system as soon as they are dropped.
-
-    A `sparse` array may stay mostly untouched, so it gets no huge pages.
-    """
-    if size < 1 << 18:
-        return np.empty(size + PADDING, np.uint8)
-    memory = mmap.mmap(-1, size + PADDING, flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
-    if not sparse and hasattr(mmap, "MADV_HUGEPAGE"):
-        with suppress(OSError):
-            memory.madvise(mmap.MADV_HUGEPAGE)
-    return np.frombuffer(memory, np.uint8)
+    """`size` bytes, and the padding that vector loads may touch."""
+    return machine.allocate(size + PADDING, sparse)
 
 
 @dataclass

@@ -9,13 +9,9 @@ from typing import Any
 
 from lanczos_pascal.errors import UserError
 from lanczos_pascal.model import Model, Observable, PauliString, Site
-from lanczos_pascal.model.pauli import moved
-
-TOLERANCE = 1e-14
-"""Couplings this close, relative to their size, differ by rounding and count as equal."""
+from lanczos_pascal.model.pauli import TOLERANCE, Terms, fold, moved
 
 Matrix = tuple[int, int, int, int]
-Terms = Mapping[PauliString, complex]
 
 _MIRRORS: list[Matrix] = [(1, 0, 0, 1), (-1, 0, 0, 1), (1, 0, 0, -1), (-1, 0, 0, -1)]
 _TURNS: list[Matrix] = [(0, 1, 1, 0), (0, -1, 1, 0), (0, 1, -1, 0), (0, -1, -1, 0)]
@@ -71,21 +67,6 @@ def find_symmetries(model: Model, observable: Observable) -> list[Symmetry]:
         for family in _candidate_groups(model, observable)
     ]
     return max(groups, key=len)
-
-
-def fold(terms: Terms, period: tuple[int, int], q: tuple[float, float] = (0, 0)) -> Terms:
-    """Write Σ_k exp(iq·k) (terms shifted to k) with every string starting in the first cell."""
-    parts: dict[PauliString, list[complex]] = {}
-    for string, value in terms.items():
-        first = string[0][0]
-        dx, dy = first.x % period[0] - first.x, first.y % period[1] - first.y
-        shifted = tuple((site.shifted(dx, dy), letter) for site, letter in string)
-        parts.setdefault(shifted, []).append(value * cmath.exp(1j * (q[0] * dx + q[1] * dy)))
-    return {
-        string: sum(values)
-        for string, values in parts.items()
-        if abs(sum(values)) > TOLERANCE * max(map(abs, values))
-    }
 
 
 def _candidate_groups(model: Model, observable: Observable) -> Iterator[list[SiteMap]]:

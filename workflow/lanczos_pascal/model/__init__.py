@@ -2,6 +2,6 @@
 
 from lanczos_pascal.model.description import Model, Observable
 from lanczos_pascal.model.pauli import PauliString, PauliSum, Site
-from lanczos_pascal.model.reader import load_model, parse_model
+from lanczos_pascal.model.reader import parse_model, read_model
 
-__all__ = ["Model", "Observable", "PauliString", "PauliSum", "Site", "load_model", "parse_model"]
+__all__ = ["Model", "Observable", "PauliString", "PauliSum", "Site", "parse_model", "read_model"]

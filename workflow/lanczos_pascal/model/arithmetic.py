@@ -17,6 +17,7 @@ _OPERATORS: dict[type, Callable[..., float]] = {
     ast.UAdd: operator.pos,
 }
 _FUNCTIONS = {"sqrt": math.sqrt, "sin": math.sin, "cos": math.cos, "exp": math.exp}
+LONGEST = 500
 _ALLOWED = "Use real numbers such as 1.05, parameters, pi, + - * / ** and sqrt, sin, cos, exp."
 
 
@@ -46,6 +47,10 @@ def evaluate(value: object, parameters: Mapping[str, float]) -> float:
 
     if value is None:
         raise UserError(f"the value is missing. {_ALLOWED}")
+    if not isinstance(value, str | int | float) or len(str(value)) > LONGEST:
+        raise UserError(
+            f"expected a number, or a formula of at most {LONGEST} characters. {_ALLOWED}"
+        )
     try:
         text = str(value).strip().replace("\N{MINUS SIGN}", "-")
         result = value if isinstance(value, float) else visit(ast.parse(text, mode="eval").body)

@@ -1,7 +1,8 @@
 """Sites, Pauli strings and their text form."""
 
+import cmath
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from lanczos_pascal.errors import UserError, unknown
@@ -22,9 +23,13 @@ class Site(NamedTuple):
 PauliString = tuple[tuple[Site, str], ...]
 """(site, letter) pairs, sorted by site."""
 PauliSum = dict[PauliString, float]
+Terms = Mapping[PauliString, complex]
+
+TOLERANCE = 1e-14
+"""Couplings this close, relative to their size, differ by rounding and count as equal."""
 
 _FACTOR = re.compile(
-    r"""\s*(?P<letter>[XYZ])
+    r"""\s*(?P<letter>[XYZxyz])
     (?: (?P<index>-?\d{1,9})(?!\d)
       | \(\s*(?P<x>-?\d{1,9})\s*,\s*(?P<y>-?\d{1,9})\s*\)
       | \(\s*(?P<name>[^\W\d]\w*)\s*\) )\s*""",
@@ -58,7 +63,7 @@ def parse_string(text: str, lattice: str, extra_spins: Collection[str] = ()) -> 
             )
         if site in factors:
             raise UserError(f"{text!r} has two factors on one site. Multiply them out.")
-        factors[site] = match["letter"]
+        factors[site] = match["letter"].upper()
         position = match.end()
     return tuple(sorted(factors.items()))
 
@@ -66,6 +71,21 @@ def parse_string(text: str, lattice: str, extra_spins: Collection[str] = ()) -> 
 def moved(string: PauliString, move: Callable[[Site], Site]) -> PauliString:
     """The string with every site replaced by its image."""
     return tuple(sorted((move(site), letter) for site, letter in string))
+
+
+def fold(terms: Terms, period: tuple[int, int], q: tuple[float, float] = (0, 0)) -> Terms:
+    """Write Σ_k exp(iq·k) (terms shifted to k) with every string starting in the first cell."""
+    parts: dict[PauliString, list[complex]] = {}
+    for string, value in terms.items():
+        first = string[0][0]
+        dx, dy = first.x % period[0] - first.x, first.y % period[1] - first.y
+        shifted = tuple((site.shifted(dx, dy), letter) for site, letter in string)
+        parts.setdefault(shifted, []).append(value * cmath.exp(1j * (q[0] * dx + q[1] * dy)))
+    return {
+        string: sum(values)
+        for string, values in parts.items()
+        if abs(sum(values)) > TOLERANCE * max(map(abs, values))
+    }
 
 
 def collect(terms: Iterable[tuple[PauliString, float]]) -> PauliSum:

@@ -10,9 +10,10 @@ from typing import Any
 from lanczos_pascal.errors import UserError, unknown
 from lanczos_pascal.model.arithmetic import evaluate
 from lanczos_pascal.model.description import Model, Observable
-from lanczos_pascal.model.pauli import PauliSum, collect, parse_string
+from lanczos_pascal.model.pauli import PauliString, PauliSum, collect, parse_string
 from lanczos_pascal.textfiles import read_yaml
 
+MOST_TERMS = 2000
 LATTICES = ("chain", "square")
 MODEL_KEYS = (
     "lattice",
@@ -25,7 +26,7 @@ MODEL_KEYS = (
 )
 
 
-def load_model(path: Path) -> Model:
+def read_model(path: Path) -> Model:
     """Read a model file."""
     mapping = read_yaml(path)
     with inside(str(path)):
@@ -41,7 +42,7 @@ def parse_model(mapping: object) -> Model:
     [0.5, 1.0]
     """
     source = _mapping(mapping, MODEL_KEYS, required=("lattice", "hamiltonian", "observables"))
-    lattice = source["lattice"]
+    lattice = str(source["lattice"]).lower()
     if lattice not in LATTICES:
         raise UserError(unknown("lattice", lattice, LATTICES))
     with inside("period"):
@@ -52,9 +53,13 @@ def parse_model(mapping: object) -> Model:
         extra_spins = _names(source.get("extra_spins") or [])
 
     def read_terms(terms: object, repeated: bool) -> PauliSum:
-        parsed = []
+        parsed, spellings = [], dict[PauliString, str]()
+        if len(_mapping(terms)) > MOST_TERMS:
+            raise UserError(f"over {MOST_TERMS} terms. List those of one unit cell only.")
         for text, value in _mapping(terms).items():
             string = parse_string(text, lattice, extra_spins)
+            if spellings.setdefault(string, text) != text:
+                raise UserError(f"{text!r} and {spellings[string]!r} are one term. Merge them.")
             if repeated and any(site.name for site, _ in string):
                 raise UserError(
                     f"{text!r} acts on an extra spin, so it cannot be repeated along the lattice. "
@@ -65,10 +70,11 @@ def parse_model(mapping: object) -> Model:
         return collect(parsed)
 
     def read_observable(entry: object) -> Observable:
-        entry = _mapping(entry, ("terms", "q", "local"), required=("terms",))
+        entry = _mapping(entry, ("terms", "q", "local", "subtract_energy"), required=("terms",))
+        for key in ("local", "subtract_energy"):
+            if not isinstance(entry.get(key, False), bool):
+                raise UserError(f"`{key}` is {entry[key]!r}. Write true or false.")
         local = entry.get("local", False)
-        if not isinstance(local, bool):
-            raise UserError(f"`local` is {local!r}. Write true or false.")
         if local and "q" in entry:
             raise UserError("a local observable has no wave number. Remove `q` or `local`.")
         terms = read_terms(entry["terms"], repeated=not local)
@@ -76,7 +82,8 @@ def parse_model(mapping: object) -> Model:
             raise UserError("the observable is zero. Give it a term with a non-zero coefficient.")
         with inside("q"):
             qx, qy = (evaluate(q, parameters) for q in _pair(entry.get("q", 0), lattice, 0))
-        return Observable(terms, (qx, qy), local)
+        observable = Observable(terms, (qx, qy), local)
+        return model.without_energy(observable) if entry.get("subtract_energy") else observable
 
     with inside("hamiltonian"):
         hamiltonian = read_terms(source["hamiltonian"], repeated=True)
@@ -84,12 +91,12 @@ def parse_model(mapping: object) -> Model:
         impurity = read_terms(source.get("impurity") or {}, repeated=False)
     if not hamiltonian and not impurity:
         raise UserError("the Hamiltonian is zero. Give it a term with a non-zero coefficient.")
-    observables = {}
+    model = Model(lattice, period, hamiltonian, impurity, extra_spins, {}, source)
     with inside("observables"):
         for name, entry in _mapping(source["observables"]).items():
             with inside(name):
-                observables[name] = read_observable(entry)
-    return Model(lattice, period, hamiltonian, impurity, extra_spins, observables, source)
+                model.observables[name] = read_observable(entry)
+    return model
 
 
 @contextmanager
@@ -107,13 +114,18 @@ def _mapping(
     if not isinstance(value, Mapping):
         found = "nothing" if value is None else f"{value!r:.60}"
         raise UserError(f"found {found}. Write `key: value` lines here; see docs/models.md.")
-    for key in value:
+    result = {}
+    for written, entry in value.items():
+        key = str(written).lower() if allowed else str(written)  # fixed keys ignore letter case
         if allowed and key not in allowed:
-            raise UserError(unknown("key", key, allowed))
+            raise UserError(unknown("key", written, allowed))
+        if key in result:
+            raise UserError(f"{key!r} appears twice. Merge the two entries.")
+        result[key] = entry
     for key in required:
-        if key not in value:
+        if key not in result:
             raise UserError(f"`{key}` is missing. Add it; see docs/models.md.")
-    return {str(key): entry for key, entry in value.items()}
+    return result
 
 
 def _pair(value: Any, lattice: str, second: Any) -> tuple[Any, Any]:

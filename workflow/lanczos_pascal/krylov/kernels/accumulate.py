@@ -83,7 +83,11 @@ def add_strings(
 ) -> int:
     """Add up to 64 strings: key ^ work.flip gets ± matrix·value. Returns the new entry count."""
     table, keys, values = int32_at(work.table), uint32_at(work.keys), float64_at(work.values)
-    source, amplitudes, flip = uint32_at(source_keys), float64_at(source_values), uint32_at(work.flip)
+    source, amplitudes, flip = (
+        uint32_at(source_keys),
+        float64_at(source_values),
+        uint32_at(work.flip),
+    )
     first_flip = int64(flip[0])
     while chosen:
         i, chosen = pop_lowest(chosen)

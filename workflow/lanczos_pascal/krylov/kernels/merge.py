@@ -229,7 +229,10 @@ def _sum_items(
             # The two bits of e for 64 strings at once. Odd e anticommutes: i[T, P] = 2i^(e+1) P'.
             odd, high = -(constant & 1), -(constant >> 1 & 1)
             for pair in range(pairs):
-                place, weight = int64_at(work.factors)[2 * pair], int64_at(work.factors)[2 * pair + 1]
+                place, weight = (
+                    int64_at(work.factors)[2 * pair],
+                    int64_at(work.factors)[2 * pair + 1],
+                )
                 column = bit_column(keys + 4 * stride * (place >> 5), 1 << (place & 31))
                 high ^= column & (odd & -(weight & 1) ^ -(weight >> 1))
                 odd ^= column & -(weight & 1)

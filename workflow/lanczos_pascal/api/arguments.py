@@ -1,0 +1,110 @@
+"""Checks on the arguments that users give."""
+
+import logging
+import math
+import numbers
+import os
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lanczos_pascal.errors import UserError
+from lanczos_pascal.files import check_output
+from lanczos_pascal.machine import Resources, available_memory, available_threads, parse_bytes
+from lanczos_pascal.model import Model, Observable, parse_model, read_model
+from lanczos_pascal.tables.stored import SUFFIXES
+
+log = logging.getLogger(__name__)
+PathLike = str | os.PathLike[str]
+ModelLike = Model | Mapping[str, Any] | PathLike
+MOST_POINTS = 1_000_000
+
+
+def load_model(source: ModelLike) -> Model:
+    """Read a model from a YAML file, or from the same mapping.
+
+    >>> model = load_model({"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": 1.05},
+    ...                     "observables": {"m": {"terms": {"Z0": 1}}}})
+    >>> list(model.observables)
+    ['m']
+    """
+    if isinstance(source, Model):
+        return source
+    return (
+        read_model(Path(source)) if isinstance(source, str | os.PathLike) else parse_model(source)
+    )
+
+
+def chosen_observable(model: Model, name: str) -> Observable:
+    """Look up an observable, and warn if energy conservation keeps it from decaying."""
+    observable = model.observable(name)
+    if (share := model.energy_share(observable)) > 1e-12:
+        log.warning(
+            "the observable %r overlaps H, so C(t) levels off at %.3g or more, which the closure "
+            "cannot follow. To project H out, give it `subtract_energy: true` in the model.",
+            name,
+            share,
+        )
+    return observable
+
+
+def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
+    """`value`, if it is an integer in the range."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Integral)
+        or not lowest <= int(value) <= highest
+    ):
+        raise UserError(f"{name} is {value!r}. Give a whole number from {lowest} to {highest}.")
+    return int(value)
+
+
+def positive(name: str, value: Any) -> float:
+    """`value`, if it is a finite number above zero."""
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+        raise UserError(f"{name} is {value!r}. Give a finite number above zero.")
+    return float(value)
+
+
+def even_grid(end: float, step: float, names: tuple[str, str] = ("t_max", "dt")) -> np.ndarray:
+    """0, step, 2·step, … up to `end`.
+
+    >>> even_grid(0.3, 0.1).tolist()
+    [0.0, 0.1, 0.2, 0.3]
+    """
+    steps = positive(names[0], end) / positive(names[1], step) * (1 + 1e-12)
+    if not 1 <= steps <= MOST_POINTS + 0.5:
+        raise UserError(
+            f"{names[0]} / {names[1]} is {steps:.3g}. Choose them to give 1 to {MOST_POINTS} steps."
+        )
+    return np.array([float(f"{i * step:.15g}") for i in range(int(steps) + 1)])
+
+
+def resources(
+    threads: int | None, memory: str | float | None, checkpoint_seconds: float = 60
+) -> Resources:
+    """The budget of a run; by default, what the machine allows."""
+    threads = available_threads() if threads is None else whole_number("threads", threads, 1, 1024)
+    allowed = available_memory()
+    if memory is not None:
+        asked = parse_bytes(memory) if isinstance(memory, str) else positive("memory", memory)
+        allowed = min(int(asked), int(allowed / 0.9))
+    return Resources(threads, allowed, positive("checkpoint_seconds", checkpoint_seconds))
+
+
+@contextmanager
+def working_folder(output: PathLike | None, scratch: PathLike | None) -> Iterator[Path]:
+    """Where checkpoints go: under `scratch`, else beside the output, else in a temporary folder."""
+    if output is not None:
+        check_output(Path(output), SUFFIXES)
+    if scratch is not None:
+        yield Path(scratch) / f"{Path(output or 'run').name}.checkpoint"
+    elif output is not None:
+        yield Path(f"{os.fspath(output)}.checkpoint")
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            yield Path(folder) / "checkpoint"

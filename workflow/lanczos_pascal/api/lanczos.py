@@ -1,0 +1,99 @@
+"""Model → coefficients."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lanczos_pascal.api import arguments
+from lanczos_pascal.api.arguments import ModelLike, PathLike
+from lanczos_pascal.errors import UserError
+from lanczos_pascal.krylov import LanczosRun, lanczos_coefficients
+from lanczos_pascal.machine import Resources
+from lanczos_pascal.messages import muted
+from lanczos_pascal.model import Model
+from lanczos_pascal.tables.stored import described, write_table
+
+log = logging.getLogger(__name__)
+MOST = 2000
+
+
+def coefficients(
+    model: ModelLike,
+    observable: str,
+    n: int,
+    *,
+    output: PathLike | None = None,
+    threads: int | None = None,
+    memory: str | float | None = None,
+    scratch: PathLike | None = None,
+    checkpoint_seconds: float = 60,
+) -> pd.DataFrame:
+    """The exact Lanczos coefficients b_1 … b_n on the infinite lattice, as a table n, b.
+
+    The table is shorter if the Krylov space closes; `attrs["ending"]` then says "closed". With
+    `output`, the table is saved, and a run that was stopped resumes.
+
+    >>> ising = {"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": 1},
+    ...          "observables": {"z": {"local": True, "terms": {"Z0": 1}}}}
+    >>> (coefficients(ising, "z", 4).b ** 2).round(9).tolist()
+    [4.0, 8.0, 12.0, 16.0]
+    """
+    model, n = arguments.load_model(model), arguments.whole_number("n", n, 1, MOST)
+    operator = arguments.chosen_observable(model, observable)
+    budget = arguments.resources(threads, memory, checkpoint_seconds)
+    path = None if output is None else Path(output)
+    partial, saved = path and path.with_suffix(".partial" + path.suffix), 0
+
+    def as_table(run: LanczosRun) -> pd.DataFrame:
+        table = pd.DataFrame({"n": np.arange(1, len(run.b) + 1), "b": np.array(run.b, float)})
+        settings = {"observable": observable, "n": n}
+        details = {"ending": run.ending, "strings": run.strings}
+        return described(table, "coefficients", model=model.source, settings=settings, **details)
+
+    def keep(run: LanczosRun) -> None:
+        nonlocal saved
+        # The steps that a checkpoint replays, and the first quick ones, cost nothing to lose.
+        if partial and sum(run.seconds[saved:]) > 0.02:
+            write_table(as_table(run), partial)
+            saved = len(run.b)
+
+    with arguments.working_folder(output, scratch) as folder:
+        try:
+            table = as_table(lanczos_coefficients(model, operator, n, budget, folder, keep))
+            if path and partial:
+                write_table(table, path)
+                partial.unlink(missing_ok=True)
+        except UserError as error:
+            if not saved:
+                raise
+            raise type(error)(f"{error} The first {saved} coefficients are in {partial}.") from None
+    return table
+
+
+def density_waves(
+    model: Model, observable: str, counts: Mapping[float, int], budget: Resources, folder: Path
+) -> dict[float, np.ndarray]:
+    """counts[q] coefficients for each wave, along x, of a conserved density."""
+    density = model.observable(observable)
+    with muted("lanczos_pascal.krylov"):
+        total = replace(density, q=(0.0, 0.0))
+        if density.local or lanczos_coefficients(model, total, 1, budget, folder).b:
+            raise UserError(
+                f"the sum of {observable!r} over the lattice is not conserved, so it does not "
+                "diffuse. Give the terms of a conserved density, such as those of H."
+            )
+        waves = {}
+        for q, count in counts.items():
+            run = lanczos_coefficients(model, replace(density, q=(q, 0.0)), count, budget, folder)
+            if run.ending != "complete":
+                raise UserError(
+                    f"at q = {q:g} the Krylov space ends after {len(run.b)} coefficients, so "
+                    f"{observable!r} does not diffuse. Choose a chaotic model, or a larger q."
+                )
+            log.info("q = %g: %d coefficients", q, count)
+            waves[q] = np.array(run.b)
+    return waves

@@ -1,0 +1,21 @@
+"""The command `lanczos-pascal`. It imports the numerical libraries only when it needs them."""
+
+import sys
+from collections.abc import Sequence
+
+from lanczos_pascal.cli.parser import build_parser
+from lanczos_pascal.messages import reporting
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    """Run one subcommand."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    with reporting(sys.stderr):
+        if words[:1] == ["reproduce"] and words[1:] not in (["-h"], ["--help"]):
+            from lanczos_pascal.cli.reproduce import reproduce
+
+            reproduce(words[1:])
+        options = vars(build_parser().parse_args(words))
+        from lanczos_pascal.cli.commands import run
+
+        run(options.pop("command"), options)

@@ -1,0 +1,122 @@
+"""The subcommands and their flags. Each flag's `dest` is an argument of the Python API."""
+
+from argparse import SUPPRESS, ArgumentParser
+from pathlib import Path
+
+from lanczos_pascal import __version__
+
+
+def build_parser() -> ArgumentParser:
+    """A flag that is not given stays absent, so the API's default applies."""
+    parser = ArgumentParser(
+        "lanczos-pascal",
+        description="Correlation functions of infinite spin systems from Lanczos coefficients.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> ArgumentParser:
+        return commands.add_parser(
+            name, help=summary, description=summary, argument_default=SUPPRESS, allow_abbrev=False
+        )
+
+    sub = command("coefficients", "exact Lanczos coefficients on the infinite lattice")
+    _from_model(sub)
+    sub.add_argument("-n", type=int, required=True, help="how many coefficients")
+    _results(sub)
+    _budget(sub, resumes=True)
+
+    sub = command("correlate", "C(t) with its error, from coefficients")
+    _from_coefficients(sub)
+    _times(sub)
+    sub.add_argument("-R", type=int, help="close the chain here, whatever the verdict; needs -D")
+    sub.add_argument("-D", type=int, help="the order of that closure")
+    _results(sub)
+
+    sub = command("spectrum", "the spectral function, from coefficients")
+    _from_coefficients(sub)
+    sub.add_argument("--omega-max", type=float, required=True, help="the highest frequency")
+    sub.add_argument("--d-omega", type=float, required=True, help="the frequency step")
+    _results(sub)
+
+    for name, summary in (
+        ("modes", "the damped oscillations that make up C(t), from coefficients"),
+        ("area", "the integral of C(t), with its drift, from coefficients"),
+    ):
+        sub = command(name, summary)
+        _from_coefficients(sub)
+        _results(sub)
+
+    sub = command("diffusion", "the diffusion constant of a conserved density, with its drift")
+    _from_model(sub)
+    sub.add_argument("-n", type=int, required=True, help="how many coefficients per wave")
+    sub.add_argument("--q-max", type=float, help="the largest of the ten wave numbers (0.1)")
+    _closure(sub)
+    _results(sub)
+    _budget(sub, resumes=False)
+
+    sub = command("typicality", "C(t) of a finite ring or torus, as a benchmark")
+    _from_model(sub, several=True)
+    sub.add_argument("--size", required=True, help="spins in the ring, such as 20, or 5x5")
+    _times(sub)
+    sub.add_argument(
+        "--backend",
+        choices=("full", "quspin", "exact"),
+        help="matrix-free on the whole space (default), symmetry sectors, or diagonalization",
+    )
+    sub.add_argument("--samples", type=int, metavar="K", help="random states to average (1)")
+    sub.add_argument("--seed", type=int, metavar="S", help="seed of the random states (0)")
+    sub.add_argument("--sectors", type=int, metavar="K", help="quspin: only the first K (all)")
+    _results(sub)
+    _budget(sub, resumes=True)
+
+    command("reproduce", "run the paper's workflow in this folder; takes Snakemake's arguments")
+    return parser
+
+
+def _from_model(parser: ArgumentParser, several: bool = False) -> None:
+    parser.add_argument("model", type=Path, metavar="MODEL.yaml", help="the model file")
+    parser.add_argument(
+        "--observable",
+        required=True,
+        metavar="NAME",
+        action="append" if several else "store",
+        help="an observable of the model" + "; repeat it to share the random states" * several,
+    )
+
+
+def _from_coefficients(parser: ArgumentParser) -> None:
+    parser.add_argument("b", type=Path, metavar="FILE", help="parquet, npy, JSON, CSV or text")
+    _closure(parser)
+
+
+def _closure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--closure",
+        choices=("refined", "paper"),
+        help="all coefficients and an error bar (default), or the paper's rule for R and D",
+    )
+
+
+def _times(parser: ArgumentParser) -> None:
+    parser.add_argument("--t-max", type=float, required=True, help="the last time")
+    parser.add_argument("--dt", type=float, required=True, help="the time step of the output")
+
+
+def _results(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help=".parquet or .csv (print the table)"
+    )
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw it: .pdf, .png or .svg")
+    parser.add_argument("--json", action="store_true", help="print the summary as one JSON object")
+
+
+def _budget(parser: ArgumentParser, resumes: bool) -> None:
+    parser.add_argument("--threads", type=int, metavar="K", help="threads to use (all cores)")
+    parser.add_argument("--memory", metavar="SIZE", help="such as 8GB (what the machine allows)")
+    parser.add_argument("--scratch", type=Path, metavar="FOLDER", help="where working files go")
+    if resumes:
+        parser.add_argument(
+            "--checkpoint-seconds", type=float, metavar="S", help="time between checkpoints (60)"
+        )

@@ -1,0 +1,1 @@
+"""Lanczos coefficients → curves, spectra and transport. Everywhere, b[0] is b_1."""

@@ -1,0 +1,65 @@
+"""How progress, warnings and errors reach the user."""
+
+import logging
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, TextIO
+
+from lanczos_pascal.errors import UserError
+
+log = logging.getLogger("lanczos_pascal")
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        prefix = "" if record.levelno <= logging.INFO else f"{record.levelname.lower()}: "
+        return prefix + record.getMessage()
+
+
+def _terminate(*_: Any) -> None:
+    raise KeyboardInterrupt
+
+
+@contextmanager
+def reporting(stream: TextIO) -> Iterator[None]:
+    """Send messages to `stream`, and turn what users can fix into one line and an exit code."""
+    handler = logging.StreamHandler(stream)
+    handler.setFormatter(_Formatter())
+    level, on_terminate = log.level, signal.signal(signal.SIGTERM, _terminate)
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    logging.raiseExceptions = False  # a full disk must not turn progress lines into tracebacks
+    try:
+        yield
+    except UserError as error:
+        log.error("%s", error)
+        sys.exit(1)
+    except MemoryError:
+        log.error("out of memory. Set a lower memory budget, or ask for a smaller size.")
+        sys.exit(1)
+    except OSError as error:
+        log.error("%s. Check the path and the free space, then run the command again.", error)
+        sys.exit(1)
+    except KeyboardInterrupt:
+        log.error(
+            "interrupted. The same command resumes from the last checkpoint, if there is one."
+        )
+        sys.exit(130)
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+        signal.signal(signal.SIGTERM, on_terminate)
+
+
+@contextmanager
+def muted(name: str) -> Iterator[None]:
+    """Hold back the progress lines and warnings of one part of the library."""
+    logger = logging.getLogger(name)
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

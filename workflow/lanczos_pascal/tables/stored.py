@@ -1,0 +1,73 @@
+"""Tables as parquet or CSV. A table's `attrs` are its metadata; docs/formats.md lists them."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from lanczos_pascal import __version__
+from lanczos_pascal.errors import UserError
+from lanczos_pascal.files import check_output, replacing
+
+FORMAT_VERSION = 1
+SUFFIXES = (".parquet", ".csv")
+_KEY = b"lanczos_pascal"
+
+
+def described(table: pd.DataFrame, kind: str, **metadata: Any) -> pd.DataFrame:
+    """Set the table's metadata, as plain data, and return the table."""
+    versions = {"format_version": FORMAT_VERSION, "code_version": __version__}
+    everything = {"kind": kind, "model": None, "settings": {}, "seed": None} | metadata | versions
+    table.attrs = json.loads(json.dumps(everything, default=_plain))
+    return table
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write a whole file or none. CSV has no metadata, so its format version is a column."""
+    check_output(path, SUFFIXES)
+    metadata = {"format_version": FORMAT_VERSION} | table.attrs
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        if path.suffix.lower() == ".csv":
+            closed = {"closed": 1} if metadata.get("ending") == "closed" else {}
+            table.assign(format_version=FORMAT_VERSION, **closed).to_csv(file, index=False)
+        else:
+            arrow = pa.Table.from_pandas(table, preserve_index=False)
+            arrow = arrow.replace_schema_metadata({_KEY: json.dumps(metadata, default=_plain)})
+            pq.write_table(arrow, file, compression="zstd", write_page_checksum=True)
+
+
+def read_table(path: Path, most_rows: float = float("inf")) -> pd.DataFrame:
+    """Read a parquet file, ours or not."""
+    try:
+        with path.open("rb") as file:
+            parquet = pq.ParquetFile(file, page_checksum_verification=True)
+            if parquet.metadata.num_rows > most_rows:
+                raise UserError(f"{path} has over {most_rows} rows. Is it the right file?")
+            arrow = parquet.read(use_threads=False)
+        table = arrow.to_pandas(use_threads=False)
+        table.attrs = dict(json.loads((arrow.schema.metadata or {}).get(_KEY, "{}")))
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise UserError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+    except (pa.ArrowException, OSError, ValueError, TypeError, KeyError):
+        raise UserError(
+            f"{path} is not a whole parquet file: it is cut short or damaged. "
+            "Delete it, then compute or copy it again."
+        ) from None
+    check_version(table.attrs.get("format_version", FORMAT_VERSION), path)
+    return table
+
+
+def check_version(version: object, source: object) -> None:
+    """Refuse what a later release has written."""
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise UserError(
+            f"{source} has format version {version}, and this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade lanczos-pascal."
+        )
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)

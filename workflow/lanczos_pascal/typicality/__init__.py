@@ -1,0 +1,1 @@
+"""Model → finite-size curves, by Chebyshev dynamical typicality or exact diagonalization."""

@@ -1,0 +1,71 @@
+"""Sums of Pauli strings on a finite number of spins, as pairs of bit masks."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+Paulis = dict[tuple[int, int], complex]
+"""Coefficients by (x, z): the spins with X or Y, and those with Z or Y."""
+
+
+def signs(indices: np.ndarray, mask: int) -> np.ndarray:
+    """(-1) to the number of bits that each index shares with the mask."""
+    return 1.0 - 2.0 * (np.bitwise_count(indices & mask) & 1)
+
+
+def bits_of(mask: int) -> list[int]:
+    """The positions of the set bits."""
+    return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
+
+
+def permuted(terms: Paulis, targets: Sequence[int] | dict[int, int]) -> Paulis:
+    """Move the spin at bit i to bit targets[i]."""
+
+    def move(mask: int) -> int:
+        return sum(1 << targets[bit] for bit in bits_of(mask))
+
+    return {(move(x), move(z)): value for (x, z), value in terms.items()}
+
+
+def norm(terms: Paulis) -> float:
+    """sqrt(tr A†A / tr 1)."""
+    return math.hypot(*map(abs, terms.values()))
+
+
+def equal(first: Paulis, second: Paulis, factor: complex = 1) -> bool:
+    """Whether first = factor · second, up to rounding."""
+    difference = {key: first.get(key, 0) - factor * second.get(key, 0) for key in first | second}
+    return norm(difference) <= 1e-12 * norm(first)
+
+
+def conjugated(terms: Paulis) -> Paulis:
+    """The complex conjugate in the Z basis."""
+    return {(x, z): (-1) ** (x & z).bit_count() * c.conjugate() for (x, z), c in terms.items()}
+
+
+def commutator(first: Paulis, second: Paulis) -> Paulis:
+    """[first, second].
+
+    >>> commutator({(1, 0): 1}, {(1, 1): 1})  # [X, Y] = 2iZ
+    {(0, 1): 2j}
+    """
+    total: Paulis = defaultdict(complex)
+    for (ax, az), a in first.items():
+        for (bx, bz), b in second.items():
+            x, z = ax ^ bx, az ^ bz
+            ys = (ax & az).bit_count() + (bx & bz).bit_count() - (x & z).bit_count()
+            power = (ys + 2 * (az & bx).bit_count()) % 4
+            if power % 2:
+                total[x, z] += 2j * (2 - power) * a * b
+    return dict(total)
+
+
+def dense(terms: Paulis, spins: int) -> np.ndarray:
+    """The matrix, with spin up first."""
+    rows = np.arange(1 << spins)
+    matrix = np.zeros((len(rows), len(rows)), complex)
+    for (x, z), value in terms.items():
+        matrix[rows, rows ^ x] += value * (-1j) ** (x & z).bit_count() * signs(rows, z)
+    return matrix if matrix.imag.any() else matrix.real

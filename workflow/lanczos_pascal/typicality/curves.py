@@ -1,0 +1,71 @@
+"""A finite-size correlation function with its error, and the sum over symmetry sectors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lanczos_pascal.errors import UserError
+
+
+@dataclass(frozen=True)
+class FiniteCurve:
+    """`table` has t, phi0, phi1, phi0_error and phi1_error.
+
+    `weight` is this curve's share of tr O†O, up to a factor common to all sectors. `states` is
+    the dimension times the number of samples.
+    """
+
+    table: pd.DataFrame
+    weight: float
+    states: int
+    sectors: list[str] = field(default_factory=list)
+    norm_drift: float = 0.0
+    energy_drift: float = 0.0
+    interpolation_error: float = 0.0
+
+    def details(self) -> dict[str, Any]:
+        """All but the table."""
+        return {name: value for name, value in vars(self).items() if name != "table"}
+
+    def to_plain(self) -> dict[str, Any]:
+        """The curve as data that JSON can hold."""
+        return self.details() | {"table": self.table.to_dict("list")}
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> "FiniteCurve":
+        """The inverse of `to_plain`."""
+        return cls(**plain | {"table": pd.DataFrame(plain["table"])})
+
+
+def curve_table(
+    times: np.ndarray, phi0: np.ndarray, phi1: np.ndarray, noise: float, floor: float
+) -> pd.DataFrame:
+    """Add the errors: the typicality law noise·sqrt(1 - C²), and a floor from the numerics."""
+    errors = np.hypot(noise * np.sqrt(np.clip(1 - phi0**2, 0, None)), floor), np.hypot(noise, floor)
+    return pd.DataFrame(
+        {"t": times, "phi0": phi0, "phi1": phi1, "phi0_error": errors[0], "phi1_error": errors[1]}
+    )
+
+
+def sum_sectors(curves: Sequence[FiniteCurve]) -> FiniteCurve:
+    """The weighted mean. The noise of different sectors is independent."""
+    weight = sum(curve.weight for curve in curves)
+    if weight < 1e-9:
+        raise UserError("the observable vanishes in the chosen sectors. Take more of them.")
+    table = curves[0].table.copy()
+    for column in ("phi0", "phi1"):
+        table[column] = sum(c.weight / weight * c.table[column] for c in curves)
+        variance = sum((c.weight / weight * c.table[f"{column}_error"]) ** 2 for c in curves)
+        table[f"{column}_error"] = np.sqrt(variance)
+    return FiniteCurve(
+        table,
+        weight,
+        sum(curve.states for curve in curves),
+        [label for curve in curves for label in curve.sectors],
+        max(curve.norm_drift for curve in curves),
+        max(curve.energy_drift for curve in curves),
+        max(curve.interpolation_error for curve in curves),
+    )

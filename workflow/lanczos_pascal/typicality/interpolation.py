@@ -1,0 +1,29 @@
+"""C(t) between the times at which C and its derivative were measured."""
+
+import numpy as np
+from scipy.interpolate import KroghInterpolator
+
+
+def interpolate(
+    values: np.ndarray, slopes: np.ndarray, positions: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """An even function, its derivative and an error estimate, from nodes at 0, 1, 2, ….
+
+    A Hermite polynomial through the eight nearest nodes gives the result. Its distance from the
+    one through six nodes is the error estimate.
+    """
+    nodes = np.arange(1 - len(values), len(values))
+    data = np.column_stack(
+        [np.concatenate([values[:0:-1], values]), np.concatenate([-slopes[:0:-1], [0], slopes[1:]])]
+    )
+    curves = np.empty((2, 2, len(positions)))
+    intervals = positions.astype(int)
+    for interval in np.unique(intervals):
+        inside = intervals == interval
+        nearest = np.argsort(abs(nodes - interval - 0.5), kind="stable")
+        for curve, chosen in zip(curves, (nearest[:8], nearest[:6]), strict=True):
+            polynomial = KroghInterpolator(
+                np.repeat(nodes[chosen] - interval, 2), data[chosen].ravel()
+            )
+            curve[:, inside] = polynomial.derivatives(positions[inside] - interval, 2)
+    return curves[0, 0], curves[0, 1], abs(curves[0, 0] - curves[1, 0])
