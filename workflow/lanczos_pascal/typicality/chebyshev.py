@@ -15,7 +15,7 @@ def series(bounds: tuple[float, float], time: float, tolerance: float = TOLERANC
     angle = time * (bounds[1] - bounds[0]) / 2
     k = np.arange(int(angle + 15 * angle ** (1 / 3)) + 20)
     bessel = jv(k, angle) * np.where(k, 2, 1)
-    count = max(2, np.flatnonzero(abs(bessel) > tolerance)[-1] + 1)
+    count = (np.flatnonzero(abs(bessel) > tolerance)[-1] | 1) + 1  # even: terms are used in pairs
     return (bessel * np.array([1, -1j, -1, 1j])[k % 4])[:count]
 
 
@@ -30,21 +30,16 @@ def propagate(
 ) -> None:
     """outputs[m] ← exp(-i(H - b) times[m]) state, where b is the middle of the bounds.
 
-    `state` and `spare` are overwritten. A step sees three successive polynomials, so the outputs
-    are touched on every third step only.
+    `state` and `spare` are overwritten. A step sees two successive polynomials, so the outputs
+    are touched on every other step only.
     """
     half_width, middle = (bounds[1] - bounds[0]) / 2, (bounds[1] + bounds[0]) / 2
-    # Entry k + 1 belongs to T_k; the zeros stand for T_(-1) and for terms past the end.
-    coefficients = [np.pad(series(bounds, time, tolerance), (1, 2)) for time in times]
-    last = max(map(len, coefficients)) - 4
-    x, y, done = state, spare, -2
-    for k in range(1, last + 1):
+    coefficients = [series(bounds, time, tolerance) for time in times]
+    x, y = state, spare
+    for k in range(1, max(map(len, coefficients))):
         scale, keep = (1 / half_width, 0.0) if k == 1 else (2 / half_width, -1.0)
-        due = [m for m, c in enumerate(coefficients) if done < len(c) - 4]
-        if k - done < 3 and k < last:
-            due = []
-        pending = np.arange(k - 2, k + 1) > done
-        weights = [coefficients[m][k - 1 : k + 2] * pending for m in due]
+        due = [m for m, c in enumerate(coefficients) if k % 2 and k < len(c)]
+        weights = [coefficients[m][k - 1 : k + 1] for m in due]
         targets = [outputs[m] for m in due]
         hamiltonian.apply(x, y, (scale, -middle * scale, keep), targets, weights, fresh=k == 1)
-        x, y, done = y, x, k if due else done
+        x, y = y, x

@@ -11,8 +11,8 @@ from lanczos_pascal.typicality.kernels.chunks import AMPLITUDES
 from lanczos_pascal.typicality.kernels.products import inner_product
 
 Result = TypeVar("Result")
-_SLICE = 1 << 11
-"""Chunks per task: 2 MiB of each vector."""
+_SHORTEST_SLICE, _LONGEST_SLICE = 1 << 8, 1 << 13
+"""Chunks per task. Powers of two, so that a slice holds whole tiles."""
 
 
 def padded(length: int) -> int:
@@ -36,13 +36,14 @@ class Team:
     def over(self, length: int, work: Callable[[int, int], Result]) -> list[Result]:
         """work(first chunk, last chunk) for every slice of a vector, in order."""
         chunks = padded(length) // AMPLITUDES
-        starts = range(0, chunks, _SLICE)
+        size = min(max(1 << chunks.bit_length() >> 7, _SHORTEST_SLICE), _LONGEST_SLICE)
+        starts = range(0, chunks, size)
         results: dict[int, Result] = {}
-        queue = iter(starts)  # shared, so that threads work side by side and share the cache
+        queue = iter(starts)
 
         def drain() -> None:
             for start in queue:
-                results[start] = work(start, min(start + _SLICE, chunks))
+                results[start] = work(start, min(start + size, chunks))
 
         helpers = [self._pool.submit(drain) for _ in range(min(self._threads, len(starts)) - 1)]
         try:

@@ -63,6 +63,46 @@ def _pointers(builder: Any, address: Any, flip: Any) -> list[Any]:
     return [builder.bitcast(builder.gep(base, [at]), _VECTOR.as_pointer()) for at in offsets]
 
 
+def _sum_lanes(builder: Any, vector: Any) -> Any:
+    for distance in (8, 4, 2, 1):
+        partners = _INDICES([i ^ distance for i in range(LANES)])
+        vector = builder.fadd(vector, builder.shuffle_vector(vector, vector, partners))
+    return builder.extract_element(vector, _I32(0))
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    function = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
+    return builder.call(function, arguments)
+
+
+@intrinsic
+def filled(_: Any, value: Any) -> Any:
+    """A chunk with `value` in every float."""
+
+    def body(builder: Any, value: Any) -> Any:
+        return _pack(builder, [_splat(builder, value)] * VECTORS)
+
+    return _chunk(types.float32), _emitter(body)
+
+
+@intrinsic
+def signed_sum(_: Any, bits: Any, masks: Any, values: Any) -> Any:
+    """Σ parity_sign(bits & masks[i]) · values[i] over 16 int64 masks and floats, by address."""
+
+    def body(builder: Any, bits: Any, masks: Any, values: Any) -> Any:
+        wide = ir.VectorType(_I64, LANES)
+        masks = builder.load(builder.inttoptr(masks, wide.as_pointer()), align=8)
+        values = builder.load(builder.inttoptr(values, _INDICES.as_pointer()), align=4)
+        counts = _call(
+            builder, "llvm.ctpop.v16i64", wide, builder.and_(masks, _splat(builder, bits))
+        )
+        signs = builder.shl(builder.trunc(counts, _INDICES), _INDICES([31] * LANES))
+        return _sum_lanes(builder, builder.bitcast(builder.xor(values, signs), _VECTOR))
+
+    return types.float32(types.int64, types.int64, types.int64), _emitter(body)
+
+
 @intrinsic
 def zeros(_: Any) -> Any:
     """A chunk of zeros."""
@@ -164,10 +204,7 @@ def dot(_: Any, first: Any, second: Any) -> Any:
             total = builder.fadd(
                 total, builder.fmul(builder.fpext(a, wide), builder.fpext(b, wide))
             )
-        for distance in (8, 4, 2, 1):
-            partners = _INDICES([i ^ distance for i in range(LANES)])
-            total = builder.fadd(total, builder.shuffle_vector(total, total, partners))
-        return builder.extract_element(total, _I32(0))
+        return _sum_lanes(builder, total)
 
     return types.float64(_chunk, _chunk), _emitter(body)
 
@@ -181,3 +218,15 @@ def parity_sign(_: Any, bits: Any) -> Any:
         return builder.bitcast(builder.or_(sign, _I32(0x3F800000)), ir.FloatType())
 
     return types.float32(types.int64), _emitter(body)
+
+
+@intrinsic
+def prefetch(_: Any, address: Any) -> Any:
+    """Start loading a chunk, and return its address. Any address is harmless."""
+
+    def body(builder: Any, address: Any) -> Any:
+        for pointer in _pointers(builder, address, _I64(0)):
+            _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, _I32(0), _I32(2), _I32(1))
+        return address
+
+    return types.int64(types.int64), _emitter(body)

@@ -16,16 +16,20 @@ from lanczos_pascal.typicality.kernels.chunks import (
     load,
     multiply,
     parity_sign,
+    prefetch,
+    filled,
+    signed_sum,
     store,
     times_i,
     zeros,
 )
 
-_VECTOR_BITS = BYTES - 4 * LANES
+_LANE_BITS, _VECTOR_BITS = 4 * LANES - 1, BYTES - 4 * LANES
+_AHEAD, _FAR = 2 * BYTES, 512 * BYTES  # how far ahead to prefetch
 
 
 class Update(NamedTuple):
-    """y ← scale·A·x + shift·x + keep·y, then outputs[m] += weights[m] · (old y, x, new y).
+    """y ← scale·A·x + shift·x + keep·y, then outputs[m] += weights[m] · (x, new y).
 
     With keep = 0 the old y counts as zero, and with `fresh` the old outputs do.
     """
@@ -40,11 +44,19 @@ class Update(NamedTuple):
     fresh: bool
 
 
+class Tiling(NamedTuple):
+    """A tile spans the byte-offset bits below `low` and the `count` bits from `high` upwards."""
+
+    low: int
+    high: int
+    count: int
+
+
 class PauliTables(NamedTuple):
     """A Pauli sum as signed permutations of floats, grouped by the bits that they flip.
 
     Masks apply to byte offsets. A term whose sign varies inside a chunk is part of a pattern;
-    the others add up to one number per chunk.
+    the others, padded to whole vectors, add up to one number per chunk. Group 0 flips nothing.
     """
 
     flips: np.ndarray
@@ -55,7 +67,7 @@ class PauliTables(NamedTuple):
     pattern_signs: np.ndarray
     patterns: int
     plain_flips: np.ndarray
-    """The terms with no sign and no flip inside a vector, which need only a load each."""
+    """The terms with no sign."""
     plain_scalars: np.ndarray
 
 
@@ -69,52 +81,102 @@ def _add_complex(total: Chunk, weight: complex, chunk: Chunk) -> Chunk:
 
 
 @inline
-def _finish(product: Chunk, at: int, update: Update, old: int) -> None:
+def _finish(product: Chunk, at: int, update: Update) -> None:
     outputs, weights = update.outputs, update.weights
     new = add_scaled(zeros(), update.scale, product)
     if update.shift != 0:
         new = add_scaled(new, update.shift, load(update.x + at, 0))
     if update.keep != 0:
         new = add_scaled(new, update.keep, load(update.y + at, 0))
-        if len(outputs):
-            store(old, load(update.y + at, 0))
     store(update.y + at, new)
     for m in range(len(outputs)):
         total = zeros() if update.fresh else load(outputs[m] + at, 0)
-        total = _add_complex(total, weights[m, 0], load(old, 0))
-        total = _add_complex(total, weights[m, 1], load(update.x + at, 0))
-        store(outputs[m] + at, _add_complex(total, weights[m, 2], load(update.y + at, 0)))
+        total = _add_complex(total, weights[m, 0], load(update.x + at, 0))
+        store(outputs[m] + at, _add_complex(total, weights[m, 1], load(update.y + at, 0)))
+
+
+@inline
+def _scalar(tables: PauliTables, group: int, at: int) -> np.float32:
+    masks, values, total = (
+        tables.scalar_signs.ctypes.data,
+        tables.scalars.ctypes.data,
+        np.float32(0),
+    )
+    for term in range(tables.first_scalar[group], tables.first_scalar[group + 1], LANES):
+        total += signed_sum(at, masks + 8 * term, values + 4 * term)
+    return total
+
+
+@inline
+def _product(tables: PauliTables, base: int, offset: int, at: int) -> Chunk:
+    """The chunk at byte `at` of A·x, where that chunk of x lies at base + offset."""
+    flips, first_pattern, pattern_signs = tables.flips, tables.first_pattern, tables.pattern_signs
+    total = zeros()
+    if first_pattern[1] or tables.first_scalar[1]:  # the diagonal: add up first, multiply once
+        total = filled(_scalar(tables, 0, at))
+        for term in range(first_pattern[1]):
+            pattern = load(tables.patterns + BYTES * term, 0)
+            total = add_scaled(total, parity_sign(at & pattern_signs[term]), pattern)
+        total = multiply(total, load(base + offset, 0))
+    for term in range(len(tables.plain_flips)):
+        flip, scalar = tables.plain_flips[term], tables.plain_scalars[term]
+        source = base + (offset ^ flip & -BYTES)
+        if flip & _LANE_BITS:
+            chunk = flip_lanes(load(source, flip & _VECTOR_BITS), flip >> 2 & 15)
+            total = add_scaled(total, scalar, chunk)
+        elif flip & _VECTOR_BITS:
+            total = add_scaled(total, scalar, load(source, flip & _VECTOR_BITS))
+        else:
+            total = add_scaled(total, scalar, load(source, 0))
+    for group in range(1, len(flips)):
+        flip, scalar = flips[group], _scalar(tables, group, at)
+        source, vectors, lanes = base + (offset ^ flip & -BYTES), flip & _VECTOR_BITS, flip >> 2
+        if scalar != 0:
+            total = add_scaled(total, scalar, flip_lanes(load(source, vectors), lanes & 15))
+        for term in range(first_pattern[group], first_pattern[group + 1]):
+            pattern = load(tables.patterns + BYTES * term, 0)
+            product = multiply(pattern, flip_lanes(load(source, vectors), lanes & 15))
+            total = add_scaled(total, parity_sign(at & pattern_signs[term]), product)
+    return total
 
 
 @kernel
-def apply_paulis(
-    tables: PauliTables, update: Update, scratch: np.ndarray, first: int, last: int
-) -> None:
-    """Update chunks first … last - 1 with a Pauli sum. `scratch` is one chunk."""
-    flips, first_scalar, scalar_signs, scalars, first_pattern, pattern_signs = tables[:6]
-    plain_flips, plain_scalars = tables.plain_flips, tables.plain_scalars
+def apply_paulis(tables: PauliTables, update: Update, first: int, last: int) -> None:
+    """Update chunks first … last - 1 with a Pauli sum that reads x where it lies."""
     for at in range(first * BYTES, last * BYTES, BYTES):
-        total = zeros()
-        for term in range(len(plain_flips)):
-            flip = plain_flips[term]
-            source = update.x + (at ^ flip & -BYTES)
-            if flip & _VECTOR_BITS:
-                total = add_scaled(total, plain_scalars[term], load(source, flip & _VECTOR_BITS))
-            else:
-                total = add_scaled(total, plain_scalars[term], load(source, 0))
-        for group in range(len(flips)):
-            flip = flips[group]
-            source, vectors, lanes = update.x + (at ^ flip & -BYTES), flip & _VECTOR_BITS, flip >> 2
-            scalar = np.float32(0)
-            for term in range(np.uint64(first_scalar[group]), np.uint64(first_scalar[group + 1])):
-                scalar += parity_sign(at & scalar_signs[term]) * scalars[term]
-            if scalar != 0:
-                total = add_scaled(total, scalar, flip_lanes(load(source, vectors), lanes & 15))
-            for term in range(np.uint64(first_pattern[group]), np.uint64(first_pattern[group + 1])):
-                pattern = load(tables.patterns + BYTES * np.int64(term), 0)
-                product = multiply(pattern, flip_lanes(load(source, vectors), lanes & 15))
-                total = add_scaled(total, parity_sign(at & pattern_signs[term]), product)
-        _finish(total, at, update, scratch.ctypes.data)
+        prefetch(update.x + at + _FAR)
+        prefetch(update.y + at + _AHEAD)
+        _finish(_product(tables, update.x, at, at), at, update)
+
+
+@inline
+def _position(tiling: Tiling, visit: int) -> int:
+    """The byte offset of the chunk that comes at `visit` when the vector is read tile by tile."""
+    low, high, count = tiling
+    within = visit >> low & (1 << count) - 1
+    between = visit >> low + count & (1 << high - low) - 1
+    return visit & ((1 << low) - 1 | -1 << high + count) | between << low | within << high
+
+
+@kernel
+def apply_paulis_tiled(
+    tables: PauliTables, tiling: Tiling, update: Update, buffer: np.ndarray, first: int, last: int
+) -> None:
+    """Update with a Pauli sum that stays within tiles. The buffer holds two of them.
+
+    The pieces of a tile lie a power of two apart and would evict one another from the cache, so
+    the next tile is copied into one half of the buffer while the other half is in use.
+    """
+    size, base = 1 << tiling.low + tiling.count, buffer.ctypes.data
+    for visit in range(first * BYTES - size, last * BYTES, BYTES):
+        if visit + size < last * BYTES:
+            prefetch(update.x + _position(tiling, visit + size + _AHEAD))
+            chunk = load(update.x + _position(tiling, visit + size), 0)
+            store(base + (visit + size & 2 * size - 1), chunk)
+        if visit >= first * BYTES:
+            prefetch(update.y + _position(tiling, visit + _AHEAD))
+            at = _position(tiling, visit)
+            _finish(_product(tables, base, visit & 2 * size - 1, at), at, update)
 
 
 @kernel
@@ -122,7 +184,7 @@ def apply_sparse(
     matrix: tuple[np.ndarray, np.ndarray, np.ndarray],
     x: np.ndarray,
     update: Update,
-    scratch: np.ndarray,
+    rows: np.ndarray,
     first: int,
     last: int,
 ) -> None:
@@ -141,8 +203,8 @@ def apply_sparse(
                     else:
                         real += value.real * amplitude.real - value.imag * amplitude.imag
                         imaginary += value.real * amplitude.imag + value.imag * amplitude.real
-            scratch[i] = complex(real, imaginary)
-        _finish(load(scratch.ctypes.data, 0), chunk * BYTES, update, scratch.ctypes.data)
+            rows[i] = complex(real, imaginary)
+        _finish(load(rows.ctypes.data, 0), chunk * BYTES, update)
 
 
 @kernel
