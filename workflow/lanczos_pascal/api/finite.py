@@ -47,13 +47,7 @@ def dqt(
     names = [observable] if isinstance(observable, str) else list(dict.fromkeys(observable))
     if not names:
         raise UserError("no observable is named. Give at least one.")
-    request = Request(
-        System(model, size),
-        arguments.even_grid(t_max, dt),
-        backend,
-        whole_number("samples", samples, 1, 10**9),
-        whole_number("seed", seed, 0, 2**63 - 1),
-    )
+    request = checked_request(model, size, t_max, dt, backend, samples, seed)
     sectors = None if sectors is None else whole_number("sectors", sectors, 1, 10**6)
     operators = [arguments.chosen_observable(model, name) for name in names]
     budget = arguments.resources(threads, memory, checkpoint_seconds)
@@ -70,6 +64,25 @@ def dqt(
     if output is not None:
         write_table(table, Path(output))
     return table
+
+
+def checked_request(
+    model: ModelLike,
+    size: int | str,
+    t_max: float,
+    dt: float,
+    backend: str,
+    samples: int,
+    seed: int,
+) -> Request:
+    """The arguments that do not name an observable or a resource."""
+    return Request(
+        System(arguments.load_model(model), size),
+        arguments.even_grid(t_max, dt),
+        backend,
+        whole_number("samples", samples, 1, 10**9),
+        whole_number("seed", seed, 0, 2**64 - 1),
+    )
 
 
 def finite_table(curve: FiniteCurve, request: Request, observable: str) -> pd.DataFrame:

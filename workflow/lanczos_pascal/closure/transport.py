@@ -51,6 +51,18 @@ def best_effort(b: np.ndarray, method: str) -> tuple[int, int, bool]:
     return len(b) - 1, 1, False
 
 
+def scan_tables(waves: Mapping[float, np.ndarray]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """By the paper's rule: the tables q, t, phi0, fit and q, rate, R, D, converged."""
+    curves, rows = [], []
+    for q, b in waves.items():
+        R, D, converged = best_effort(b, "paper")
+        decay = fit_decay(pascal_matrix(b, R, D))
+        fit = np.exp(-decay.rate * decay.times)
+        curves.append(pd.DataFrame({"q": q, "t": decay.times, "phi0": decay.psi, "fit": fit}))
+        rows.append({"q": q, "rate": decay.rate, "R": R, "D": D, "converged": converged})
+    return pd.concat(curves, ignore_index=True), pd.DataFrame(rows)
+
+
 def drift_table(waves: Mapping[float, np.ndarray], method: str) -> pd.DataFrame:
     """D from the first n coefficients of the waves, for n from half their number to all.
 

@@ -11,7 +11,7 @@ from lanczos_pascal.machine import format_bytes
 
 RELIABLE_FROM = 8e6
 """Bytes per vector from which the growth has settled enough to refuse a request."""
-_MOST_SLABS = 16
+MOST_SLABS = 16
 _FIT_STEPS = 8
 
 
@@ -55,7 +55,7 @@ class Forecast:
         def fits(n: int) -> bool:
             if self.storage(n, room) <= 0.85 * room:
                 return True
-            in_few_slabs = self.size(n - 1) <= _MOST_SLABS * SOURCE_SHARE * room
+            in_few_slabs = self.size(n - 1) <= MOST_SLABS * SOURCE_SHARE * room
             return in_few_slabs and self.storage(n, room) <= disk + 0.5 * room
 
         if room > 0 and fits(count):

@@ -91,3 +91,26 @@ def choose_stride(
         f"{format_bytes(need)}, and {format_bytes(memory)} are allowed. Choose a smaller size"
         + (", or the full backend." if backend == "exact" else ", or allow more memory.")
     )
+
+
+def core_seconds(
+    system: System,
+    waves: Sequence[Paulis],
+    backend: str,
+    transition: Transition,
+    samples: int,
+    stride: int,
+    t_max: float,
+) -> float:
+    """A rough run time, from the rates in docs/performance.md."""
+    dimension = transition.dimension(system)
+    sectors = 1 if transition.source == transition.target else 2
+    if backend == "exact":
+        return 1e-10 * sectors * dimension**3
+    spacing, nodes = node_grid(system, t_max)
+    angle = 0.6 * sum(map(abs, system.hamiltonian.values())) * spacing * stride
+    products = nodes * (2 * (angle + 5 * angle ** (1 / 3)) / stride + 5)
+    entries = dimension * len({x for x, _ in system.hamiltonian})
+    if backend == "full":
+        return (3e-10 if system.spins > 22 else 2e-10) * entries * products * samples
+    return entries * (1e-6 * (sectors + 1) + 2e-9 * products * samples)

@@ -1,7 +1,7 @@
 """A finite-size correlation function with its error, and the sum over symmetry sectors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -36,8 +36,9 @@ class FiniteCurve:
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "FiniteCurve":
-        """The inverse of `to_plain`."""
-        return cls(**plain | {"table": pd.DataFrame(plain["table"])})
+        """The inverse of `to_plain`. Other keys are ignored."""
+        details = {f.name: plain[f.name] for f in fields(cls)}
+        return cls(**details | {"table": pd.DataFrame(plain["table"])})
 
 
 def curve_table(

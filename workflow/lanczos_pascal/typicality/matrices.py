@@ -33,20 +33,19 @@ class Basis:
 
     def operator(self, terms: Paulis, precision: Any = np.float64) -> Any:
         """The CSR matrix of a sum that commutes with the sector's symmetries."""
-        static = defaultdict(list)
-        for (x, z), value in terms.items():
-            letters, sites = _factors(x, z, self.spins)
-            static[letters].append([value, *sites])
         real = self.is_real and equal(terms, conjugated(terms))
-        matrix = hamiltonian(
-            [list(item) for item in static.items()],
-            [],
-            basis=self.quspin,
-            dtype=precision if real else np.result_type(precision, 1j).type,
-            check_symm=False,
-            check_herm=False,
-            check_pcon=False,
-        )
+        with warnings.catch_warnings():
+            # It warns of the rounding residue in exp(iπ) when it casts to single precision.
+            warnings.filterwarnings("ignore", "attempting to use real type")
+            matrix = hamiltonian(
+                quspin_terms(terms, self.spins),
+                [],
+                basis=self.quspin,
+                dtype=precision if real else np.result_type(precision, 1j).type,
+                check_symm=False,
+                check_herm=False,
+                check_pcon=False,
+            )
         return sparse.csr_matrix(matrix.static)
 
     def operator_into(self, target: "Basis", terms: Paulis, precision: Any = np.float64) -> Any:
@@ -106,6 +105,19 @@ class Basis:
     def _sorted_states(self) -> tuple[np.ndarray, np.ndarray]:
         ascending = self.quspin.states[::-1].copy()
         return ascending, self.norms(ascending)
+
+
+def quspin_terms(terms: Paulis, spins: int) -> list[list[Any]]:
+    """The sum as QuSpin's static list.
+
+    >>> quspin_terms({(0b10, 0b01): 0.5}, spins=2)
+    [['xz', [[0.5, 0, 1]]]]
+    """
+    static = defaultdict(list)
+    for (x, z), value in terms.items():
+        letters, sites = _factors(x, z, spins)
+        static[letters].append([value, *sites])
+    return [list(item) for item in static.items()]
 
 
 def _factors(x: int, z: int, spins: int) -> tuple[str, list[int]]:

@@ -20,13 +20,12 @@ from lanczos_pascal.typicality.curves import FiniteCurve, curve_table, sum_secto
 from lanczos_pascal.typicality.evolution import Evolution, Problem, Schedule
 from lanczos_pascal.typicality.interpolation import interpolate
 from lanczos_pascal.typicality.operators import PauliOperator, SparseOperator
-from lanczos_pascal.typicality.sectors import Transition, transitions
+from lanczos_pascal.typicality.sectors import WHOLE_SPACE, Transition, transitions
 from lanczos_pascal.typicality.system import System
 from lanczos_pascal.typicality.vectors import Team
 
 log = logging.getLogger(__name__)
 BACKENDS = ("full", "quspin", "exact")
-WHOLE_SPACE = Transition((), (), 1)
 _SINGLE_PRECISION_ERROR = {"propagation": 1e-6, "diagonalization": 1e-5}
 
 

@@ -46,6 +46,9 @@ class Transition:
         return has_real_hamiltonian(system) and all(2 * b.number % b.period == 0 for b in blocks)
 
 
+WHOLE_SPACE = Transition((), (), 1)
+
+
 def has_real_hamiltonian(system: System) -> bool:
     """Whether H is real in the Z basis."""
     return equal(system.hamiltonian, conjugated(system.hamiltonian))
@@ -54,7 +57,7 @@ def has_real_hamiltonian(system: System) -> bool:
 def transitions(system: System, observable: Observable) -> list[Transition]:
     """All that the trace needs, starting with k = 0 and even parity."""
     if system.model.impurity or observable.local:
-        return [Transition((), (), 1)]
+        return [WHOLE_SPACE]
     wave, q, cells = system.wave(observable), system.momentum(observable), system.cells
     # Σ exp(iqk) o_k is Hermitian if 2q = 0. Conjugation turns k round, and the adjoint q.
     hermitian = all(2 * qi % size == 0 for qi, size in zip(q, cells, strict=True))

@@ -221,12 +221,12 @@ def parity_sign(_: Any, bits: Any) -> Any:
 
 
 @intrinsic
-def prefetch(_: Any, address: Any) -> Any:
-    """Start loading a chunk, and return its address. Any address is harmless."""
+def prefetch_line(_: Any, address: Any) -> Any:
+    """Start loading a cache line, and return its address. Any address is harmless."""
 
     def body(builder: Any, address: Any) -> Any:
-        for pointer in _pointers(builder, address, _I64(0)):
-            _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, _I32(0), _I32(2), _I32(1))
+        pointer = builder.inttoptr(address, ir.IntType(8).as_pointer())
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, _I32(0), _I32(2), _I32(1))
         return address
 
     return types.int64(types.int64), _emitter(body)

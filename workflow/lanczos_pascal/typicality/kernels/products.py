@@ -16,7 +16,7 @@ from lanczos_pascal.typicality.kernels.chunks import (
     load,
     multiply,
     parity_sign,
-    prefetch,
+    prefetch_line,
     filled,
     signed_sum,
     store,
@@ -69,6 +69,12 @@ class PauliTables(NamedTuple):
     plain_flips: np.ndarray
     """The terms with no sign."""
     plain_scalars: np.ndarray
+
+
+@inline
+def prefetch(chunk: int) -> None:
+    for line in range(0, BYTES, 64):
+        prefetch_line(chunk + line)
 
 
 @inline
@@ -190,12 +196,15 @@ def apply_sparse(
 ) -> None:
     """Update chunks first … last - 1 with a CSR matrix. Rows past its end count as zero."""
     starts, columns, values = matrix
+    final = np.uint64(len(columns) - 1)
     for chunk in range(first, last):
         for i in range(AMPLITUDES):
             row = chunk * AMPLITUDES + i
             real = imaginary = np.float32(0)
             if row < len(starts) - 1:
                 for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+                    upcoming = columns[min(entry + np.uint64(64), final)]
+                    prefetch_line(update.x + 8 * upcoming)
                     value, amplitude = values[entry], x[np.uint64(columns[entry])]
                     if isinstance(value, np.float32):
                         real += value * amplitude.real

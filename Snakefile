@@ -1,0 +1,62 @@
+"""Every figure of the Lanczos-Pascal paper. docs/workflow.md lists the targets.
+
+    coefficients ──> closures ──┐
+                                ├──> figures
+    typicality ─────────────────┘
+"""
+
+from snakemake.utils import min_version
+
+min_version("9.20")
+
+
+configfile: f"{workflow.basedir}/config.yaml"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/lanczos.smk"
+include: "workflow/rules/closure.smk"
+include: "workflow/rules/typicality.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/benchmarks.smk"
+
+
+onstart:
+    announce_run()
+
+
+rule all:
+    default_target: True
+    input:
+        [getattr(rules, name).output for name in PAPER_FIGURES],
+        rules.fig_closures.output,
+        expand(rules.case_figure.output, case=PLAN.own_cases),
+
+
+rule lanczos:
+    input:
+        expand(rules.coefficients.output, case=PLAN.lanczos),
+        rules.density_waves.output,
+
+
+rule closure:
+    input:
+        expand(rules.close_case.output, case=PLAN.lanczos),
+        expand(rules.toy_model.output, toy=SETTINGS["toy_models"]),
+        rules.wave_vector.output,
+        rules.transport.output,
+
+
+rule typicality:
+    input:
+        finite_files(PLAN.finite),
+
+
+rule figures:
+    input:
+        rules.all.input,
+
+
+rule benchmarks:
+    input:
+        rules.benchmark_report.output,

@@ -1,0 +1,8 @@
+"""The figure of one case."""
+
+from lanczos_pascal.pipeline.job import logged, case_tables
+from lanczos_pascal.plotting.cases import draw_case
+from lanczos_pascal.plotting.style import saved_to
+
+with logged() as snakemake, saved_to(*snakemake.output) as figure:
+    draw_case(figure, *case_tables(snakemake))

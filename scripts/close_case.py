@@ -1,0 +1,26 @@
+"""The areas and the curves of one case."""
+
+from dataclasses import asdict
+
+
+from lanczos_pascal import correlate, read_coefficients, save
+from lanczos_pascal.api.arguments import even_grid
+from lanczos_pascal.closure import comparisons
+from lanczos_pascal.closure.closed_chain import close_chain
+from lanczos_pascal.pipeline.job import logged, save_derived
+
+with logged() as snakemake:
+    table, output = read_coefficients(snakemake.input.b), snakemake.output
+    b, ends = table.b.to_numpy(), table.attrs["ending"] == "closed"
+    grid = snakemake.params.times
+    times = even_grid(grid["t_max"], grid["dt"])
+    verdict = asdict(close_chain(b, "paper", ends).verdict)
+
+    save(correlate(table, **grid), output.refined)
+    save_derived(comparisons.area_table(b), "areas", output.areas, table, {}, **verdict)
+    for closure, curve, details in (
+        ("paper", comparisons.paper_curves(b, times, ends), verdict),
+        ("extrapolated", comparisons.extrapolated_curve(b, times), {}),
+        ("truncated", comparisons.truncated_curve(b, times), {}),
+    ):
+        save_derived(curve, "curve", output[closure], table, grid | {"closure": closure}, **details)

@@ -1,0 +1,20 @@
+"""The Lanczos coefficients of every wave of the transport scan."""
+
+import numpy as np
+import pandas as pd
+
+from lanczos_pascal import load_model, save
+from lanczos_pascal.api.lanczos import density_waves
+from lanczos_pascal.pipeline.job import logged, resources_and_folder
+from lanczos_pascal.tables.stored import described
+
+with logged() as snakemake:
+    job = snakemake.params.job
+    model, counts = load_model(job["model"]), dict(job["counts"])
+    waves = density_waves(model, job["observable"], counts, *resources_and_folder(snakemake))
+    parts = [
+        pd.DataFrame({"q": q, "n": np.arange(1, len(b) + 1), "b": b}) for q, b in waves.items()
+    ]
+    settings = {"observable": job["observable"], "counts": job["counts"]}
+    table = described(pd.concat(parts), "density_waves", model=model.source, settings=settings)
+    save(table, snakemake.output[0])

@@ -1,0 +1,8 @@
+"""The closures compared."""
+
+from lanczos_pascal.pipeline.job import logged, case_tables
+from lanczos_pascal.plotting.closures import draw_closures
+from lanczos_pascal.plotting.style import saved_to
+
+with logged() as snakemake, saved_to(*snakemake.output) as figure:
+    draw_closures(figure, case_tables(snakemake))

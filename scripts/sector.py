@@ -1,0 +1,14 @@
+"""The curve of one symmetry sector."""
+
+from lanczos_pascal import save
+from lanczos_pascal.api.finite import checked_request, finite_table
+from lanczos_pascal.pipeline.job import logged, resources_and_folder
+from lanczos_pascal.typicality.run import sector_curve
+
+with logged() as snakemake:
+    job, index = dict(snakemake.params.job), int(snakemake.wildcards["index"])
+    name = job.pop("observable")
+    request = checked_request(**job)
+    observable = request.system.model.observable(name)
+    curve = sector_curve(request, observable, index, *resources_and_folder(snakemake))
+    save(finite_table(curve, request, name), snakemake.output[0])

@@ -1,0 +1,1 @@
+"""What the Snakefile and its scripts need: the checked configuration, costs and logging."""

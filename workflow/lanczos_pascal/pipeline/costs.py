@@ -1,0 +1,127 @@
+"""The memory, disk and time of the heavy jobs, estimated before they start."""
+
+import hashlib
+import json
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from lanczos_pascal.errors import UserError
+from lanczos_pascal.files import replacing
+from lanczos_pascal.model import parse_model
+from lanczos_pascal.pipeline.plan import Plan, Slice
+from lanczos_pascal.typicality import costs as finite
+from lanczos_pascal.typicality.sectors import WHOLE_SPACE, transitions
+from lanczos_pascal.typicality.system import System
+
+SMALL_JOB_MB = 500
+COMFORTABLE_BYTES = 20e9
+"""Typicality jobs trade memory for speed up to this size."""
+_GROWTH_FORMAT = 1
+_MARGIN = 1.08
+
+
+@dataclass(frozen=True)
+class Cost:
+    """In bytes and core-seconds. With only `least_memory`, the job is slower and needs `spill`."""
+
+    memory: float
+    least_memory: float
+    seconds: float
+    checkpoint: float = 0.0
+    spill: float = 0.0
+
+    def threads(self, most: int) -> int:
+        """One thread for each 20 s of work."""
+        return max(1, min(most, int(self.seconds / 20)))
+
+    def mem_mb(self, attempt: int = 1) -> int:
+        """The memory to ask for; each retry adds half."""
+        return max(SMALL_JOB_MB, math.ceil(_MARGIN * self.memory * (attempt + 1) / 2 / 1e6))
+
+    def disk(self, memory: float = math.inf) -> float:
+        """The scratch space. Short jobs end before their first checkpoint."""
+        return max(self.checkpoint * (self.seconds > 60), self.spill * (memory < self.memory))
+
+    def minutes(self, threads: int, attempt: int = 1) -> int:
+        """The time limit to ask for: threefold, for slower nodes, and longer with each retry."""
+        return attempt * math.ceil(10 + 3 * self.seconds / 60 / threads**0.7)
+
+
+class Costs:
+    """Estimates for one plan. The growth of each case's operators is measured once and cached."""
+
+    def __init__(self, plan: Plan, cache: Path) -> None:
+        self._plan, self._cache, self._known = plan, cache, dict[tuple[object, ...], Cost]()
+
+    def of(self, rule: str, wildcards: dict[str, str]) -> Cost:
+        """The cost of one job."""
+        key = (rule, *sorted(wildcards.items()))
+        if key not in self._known:
+            self._known[key] = self._estimate(rule, wildcards)
+        return self._known[key]
+
+    def of_all_heavy_jobs(self) -> list[Cost]:
+        """The costs of the whole plan."""
+        jobs = [("coefficients", {"case": case}) for case in self._plan.lanczos]
+        for run, sectors in self._plan.sectors.items():
+            jobs += [("sector", {"run": run, "index": str(i)}) for i in range(sectors)]
+            jobs += [("whole_space", {"run": run})] * (not sectors)
+        return [self.of(*job) for job in [*jobs, ("density_waves", dict[str, str]())]]
+
+    def _estimate(self, rule: str, wildcards: dict[str, str]) -> Cost:
+        plan = self._plan
+        if rule == "coefficients":
+            job = plan.lanczos[wildcards["case"]]
+            return self._lanczos(job, [job["n"]])
+        if rule == "density_waves":
+            name, (q, _) = plan.transport["observable"], plan.transport["counts"][0]
+            model = plan.transport["model"]
+            wave = model | {"observables": {name: model["observables"][name] | {"q": q}}}
+            counts = [n for _, n in plan.transport["counts"]]
+            return self._lanczos({"model": wave, "observable": name}, counts)
+        if rule in ("sector", "whole_space"):
+            return _finite(plan.finite[wildcards["run"]], int(wildcards.get("index", 0)))
+        if rule == "sample_series":
+            series = [_finite(plan.finite[run], 0) for run in plan.sample_runs]
+            return replace(series[-1], seconds=sum(cost.seconds for cost in series))
+        return Cost(0.6e6 * SMALL_JOB_MB, 0.6e6 * SMALL_JOB_MB, 3.0)
+
+    def _lanczos(self, job: Slice, counts: list[int]) -> Cost:
+        from lanczos_pascal.krylov.growth import Growth, measure_growth  # loads Numba
+
+        model = parse_model(job["model"])
+        observable = model.observable(job["observable"])
+        digest = hashlib.sha256(json.dumps(model.physics(observable)).encode()).hexdigest()
+        path = self._cache / f"{digest[:24]}.json"
+        try:
+            stored = json.loads(path.read_text())
+            growth = (
+                Growth(**stored["growth"]) if stored["format_version"] == _GROWTH_FORMAT else None
+            )
+        except (OSError, ValueError, KeyError, TypeError):
+            growth = None
+        if growth is None:
+            growth = measure_growth(model, observable)
+            with suppress(OSError, UserError):
+                self._cache.mkdir(parents=True, exist_ok=True)
+                with replacing(path) as file:
+                    file.write_text(
+                        json.dumps({"format_version": _GROWTH_FORMAT, "growth": vars(growth)})
+                    )
+        memory, least, vectors, spill = growth.space(max(counts))
+        return Cost(memory, least, 2 + sum(map(growth.seconds, counts)), vectors, spill)
+
+
+def _finite(job: Slice, index: int) -> Cost:
+    model, backend, samples = parse_model(job["model"]), job["backend"], job["samples"]
+    system, observable = System(model, job["size"]), model.observable(job["observable"])
+    transition = WHOLE_SPACE if backend == "full" else transitions(system, observable)[index]
+    shape = (system, [system.wave(observable)], backend, transition, samples)
+    least = finite.peak_memory(*shape, stride=1)
+    stride = finite.choose_stride(*shape, max(least, COMFORTABLE_BYTES / _MARGIN))
+    seconds = finite.core_seconds(*shape, stride, job["t_max"])
+    # The old checkpoint stays until the new one is whole.
+    checkpoint = 0 if backend == "exact" else 2 * 2 * 8 * transition.dimension(system)
+    return Cost(finite.peak_memory(*shape, stride), least, 3 + seconds, checkpoint)

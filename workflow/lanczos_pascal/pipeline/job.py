@@ -1,0 +1,78 @@
+"""The part that every script shares: its log, its budget and its files."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lanczos_pascal.errors import UserError
+from lanczos_pascal.machine import Resources
+from lanczos_pascal.messages import reporting
+from lanczos_pascal.tables.stored import described, read_table, write_table
+
+
+@contextmanager
+def logged() -> Iterator[Any]:
+    """Yield the job that Snakemake has placed in the running script, and keep its log.
+
+    An error goes to the terminal too.
+    """
+    job = sys.modules["__main__"].snakemake
+    with Path(job.log[0]).open("w", encoding="utf-8", buffering=1) as file, reporting(file):
+        try:
+            yield job
+        except UserError as error:
+            print(f"error: {error}", file=sys.stderr)
+            raise
+
+
+def budget(job: Any) -> dict[str, Any]:
+    """The rule's threads, memory and scratch folder, as arguments of the Python API.
+
+    The scratch folder is a resource, not a parameter, so that moving it reruns nothing.
+    """
+    folder = Path(bytes.fromhex(job.resources.scratch_hex[1:]).decode()) / job.rule
+    return {
+        "threads": job.threads,
+        "memory": 1e6 * job.resources.mem_mb,
+        "scratch": folder.joinpath(*job.wildcards),
+    }
+
+
+def resources_and_folder(job: Any) -> tuple[Resources, Path]:
+    """The same, for the functions below the API."""
+    given = budget(job)
+    return Resources(given["threads"], int(given["memory"])), given["scratch"]
+
+
+def tables(paths: Iterable[str]) -> list[pd.DataFrame]:
+    """Read a job's inputs."""
+    return [read_table(Path(path)) for path in paths]
+
+
+def named_tables(job: Any) -> dict[str, list[pd.DataFrame]]:
+    """Read all of a job's inputs, by name."""
+    return {name: tables(paths) for name, paths in job.input.items() if name != "code"}
+
+
+def case_tables(job: Any) -> list[dict[str, Any]]:
+    """For each case of a figure, its title and its tables by name."""
+    columns: dict[str, Any] = named_tables(job) | {"title": job.params.titles}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def save_derived(
+    table: pd.DataFrame,
+    kind: str,
+    path: str,
+    source: pd.DataFrame,
+    settings: dict[str, Any],
+    **details: Any,
+) -> None:
+    """Save a table with the model, settings and seed of the one that it was computed from."""
+    inherited = {key: source.attrs[key] for key in ("model", "seed")}
+    settings = source.attrs["settings"] | settings
+    write_table(described(table, kind, settings=settings, **inherited, **details), Path(path))

@@ -1,0 +1,131 @@
+"""From checked settings to the slice of them that each job receives."""
+
+import math
+import zlib
+from collections.abc import Iterable
+from typing import Any
+
+from lanczos_pascal.errors import UserError, unknown
+from lanczos_pascal.model import parse_model
+from lanczos_pascal.model.reader import inside
+from lanczos_pascal.typicality.costs import node_grid
+from lanczos_pascal.typicality.sectors import transitions
+from lanczos_pascal.typicality.system import System
+
+FIGURE_2_CASES = (
+    "fast_mode",
+    "slow_mode",
+    "energy_current_2d",
+    "spin_bath",
+    "fast_mode_strong_field",
+)
+FIGURE_S2_CASES = ("two_local", "energy_current")
+STEPS = 400
+"""Time steps in every curve, so that curves of one case can be compared point by point."""
+_MOST_WAVES = 1000
+Slice = dict[str, Any]
+
+
+class Plan:
+    """A job's slice is all that its result depends on, so a change reruns only what it touches.
+
+    `finite` maps the name of each finite-size run to its slice, and `sectors` to the number of
+    its sector jobs, which is 0 for the full backend.
+    """
+
+    def __init__(self, settings: dict[str, Any]) -> None:
+        self.settings, self.preset = settings, settings["preset"]
+        for name, model in settings["models"].items():
+            with inside(f"models.{name}"):
+                parse_model(model)
+        self.lanczos: dict[str, Slice] = {}
+        self.finite: dict[str, Slice] = {}
+        self.sectors: dict[str, int] = {}
+        for name, case in settings["cases"].items():
+            with inside(f"cases.{name}"):
+                self.lanczos[name] = self._physics(case) | {"n": case["n"]}
+                self._add_finite(f"cases/{name}", case)
+        for key in ("wave_vector", "typicality_check"):
+            if settings[key]["case"] not in self.lanczos:
+                raise UserError(f"{key}: " + unknown("case", settings[key]["case"], self.lanczos))
+        with inside("typicality_check"):
+            self._add_typicality_check(settings["typicality_check"])
+        with inside("transport"):
+            self.transport = self._transport(settings["transport"])
+        for name, toy in settings["toy_models"].items():
+            if any(R + D > toy["n"] for R, D in toy.get("drawn", [])):
+                raise UserError(f"toy_models.{name}: R + D exceeds n in `drawn`. Raise n.")
+
+    @property
+    def own_cases(self) -> list[str]:
+        """The cases that appear in none of the paper's figures."""
+        return [name for name in self.lanczos if name not in FIGURE_2_CASES + FIGURE_S2_CASES]
+
+    def titles(self, cases: Iterable[str]) -> list[str]:
+        """The headings of the cases."""
+        return [str(self.settings["cases"][name].get("title", name)) for name in cases]
+
+    def times(self, case: str) -> Slice:
+        """The time grid of a case."""
+        t_max = self.settings["cases"][case]["t_max"]
+        return {"t_max": t_max, "dt": t_max / STEPS}
+
+    def _physics(self, entry: dict[str, Any]) -> Slice:
+        """The model with only the chosen observable, at the entry's q if it has one."""
+        if entry["model"] not in self.settings["models"]:
+            raise UserError(unknown("model", entry["model"], self.settings["models"]))
+        model, name = parse_model(self.settings["models"][entry["model"]]), entry["observable"]
+        model.observable(name)
+        observable = {
+            key.lower(): value for key, value in model.source["observables"][name].items()
+        }
+        if "q" in entry:
+            observable["q"] = entry["q"]
+        source = model.source | {"observables": {name: observable}}
+        parse_model(source)
+        return {"model": source, "observable": name}
+
+    def _add_finite(self, name: str, case: dict[str, Any]) -> System:
+        physics, backend = self._physics(case), case.get("backend", "full")
+        model = parse_model(physics["model"])
+        system, observable = System(model, case["size"]), model.observable(case["observable"])
+        system.wave(observable)
+        node_grid(system, case["t_max"])
+        wanted = case.get("sectors") if backend == "quspin" else None
+        self.sectors[name] = (
+            0 if backend == "full" else len(transitions(system, observable)[:wanted])
+        )
+        self.finite[name] = physics | {
+            "size": system.size,
+            "t_max": case["t_max"],
+            "dt": case["t_max"] / STEPS,
+            "backend": backend,
+            "samples": case.get("samples", 1),
+            "seed": self.settings["seed"] << 32 | zlib.crc32(name.encode()),
+        }
+        return system
+
+    def _add_typicality_check(self, check: dict[str, Any]) -> None:
+        case = self.settings["cases"][check["case"]] | {"backend": "full", "samples": 1}
+        model = parse_model(self.lanczos[check["case"]]["model"])
+        systems = sorted((System(model, size) for size in check["sizes"]), key=lambda s: s.spins)
+        self.size_runs = [f"check/size_{system.size}" for system in systems]
+        for name, system in zip(self.size_runs, systems, strict=True):
+            samples = 2 ** (systems[-1].spins - system.spins)
+            self._add_finite(name, case | {"size": system.size, "samples": samples})
+        self.sample_runs = [f"check/samples_{samples}" for samples in sorted(check["samples"])]
+        for name, samples in zip(self.sample_runs, sorted(check["samples"]), strict=True):
+            self._add_finite(name, case | {"size": check["exact_size"], "samples": samples})
+        self._add_finite("check/exact", case | {"size": check["exact_size"], "backend": "exact"})
+
+    def _transport(self, entry: dict[str, Any]) -> Slice:
+        step = entry["q_step"]
+        if not step <= entry["fit_q_max"] <= entry["q_max"] <= _MOST_WAVES * step:
+            raise UserError(f"choose q_step ≤ fit_q_max ≤ q_max ≤ {_MOST_WAVES} q_step.")
+        waves = [
+            float(f"{i * step:.12g}")
+            for i in range(1, math.floor(entry["q_max"] / step + 1e-9) + 1)
+        ]
+        longer = max(entry["n"], entry["drift_n"])
+        counts = [[q, longer if q <= entry["fit_q_max"] else entry["n"]] for q in waves]
+        return self._physics(entry) | {"counts": counts}

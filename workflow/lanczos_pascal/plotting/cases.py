@@ -1,0 +1,138 @@
+"""The figures that hold LP curves against typicality, one column per case."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from lanczos_pascal.plotting import panels
+from lanczos_pascal.plotting.style import (
+    BLUE,
+    COLUMN,
+    PAGE,
+    VERMILION,
+    footnote,
+    grid,
+    heading,
+    letter,
+    log_inset,
+)
+
+Case = dict[str, Any]
+"""`title`, and the tables `coefficients`, `areas`, `dqt` and one for each closure."""
+
+
+def draw_autocorrelations(figure: Figure, cases: Sequence[Case]) -> None:
+    """Figure 2."""
+    axes = grid(figure, 3, len(cases), (PAGE, 4.7), height_ratios=[1.45, 1, 1])
+    for column, case in zip(axes.T, cases, strict=True):
+        _comparison(column[0], case, "phi0", inset=False)
+        panels.area_panel(column[1], case["areas"])
+        panels.coefficient_panel(column[2], case["coefficients"])
+    _finish(figure, axes, cases, axes.T.flat)
+
+
+def draw_higher_correlators(figure: Figure, cases: Sequence[Case]) -> None:
+    """Figure 3."""
+    axes = grid(figure, 2, len(cases), (PAGE, 3.5), height_ratios=[1.25, 1])
+    for (linear, logarithmic), case in zip(axes.T, cases, strict=True):
+        _comparison(linear, case, "phi1", inset=False)
+        logarithmic.set(yscale="log", ylim=(1e-5, 2), xlabel="$t$", ylabel=r"$|\varphi_1(t)|$")
+        _magnitudes(logarithmic, case, "phi1", 2.4)
+    _finish(figure, axes, cases, axes.T.flat, "Grey: the statistical error of DQT. ")
+
+
+def draw_further_examples(figure: Figure, cases: Sequence[Case]) -> None:
+    """Figure S2."""
+    axes = grid(figure, 4, len(cases), (1.45 * COLUMN, 6.3), height_ratios=[1.7, 1.7, 1, 1])
+    for column, case in zip(axes.T, cases, strict=True):
+        _comparison(column[0], case, "phi0", inset=True)
+        _comparison(column[1], case, "phi1", inset=True)
+        panels.area_panel(column[2], case["areas"])
+        panels.coefficient_panel(column[3], case["coefficients"])
+    note = "Insets: magnitudes, with the statistical error of DQT in grey. "
+    _finish(figure, axes, cases, axes.flat, note)
+
+
+def draw_case(figure: Figure, case: Case) -> None:
+    """One case with the refined closure: the curve, its distance from DQT, and the b_n."""
+    ((top, difference), (areas, coefficients)) = axes = grid(figure, 2, 2, (PAGE, 4.4))
+    curve, dqt = case["refined"], case["dqt"]
+    applies = curve.attrs["applicable"]
+    panels.band(
+        top, curve.t, curve.phi0, curve.phi0_error, "LP, refined" if applies else "certain part"
+    )
+    panels.benchmark_points(top, dqt, "phi0")
+    top.set(xlabel="$t$", ylabel=panels.LABELS["phi0"])
+    top.legend(title=None if applies else "not converged")
+    heading(top, case["title"])
+    difference.set(yscale="log", ylim=(1e-6, 1), xlabel="$t$", ylabel=r"$|\Delta C(t)|$")
+    panels.noise_floor(difference, dqt, "phi0", "statistical error of DQT")
+    difference.plot(curve.t, abs(curve.phi0 - dqt.phi0), color=VERMILION, label="LP − DQT")
+    difference.plot(curve.t, curve.phi0_error, "--", color=BLUE, label="error bar of LP")
+    difference.margins(x=0)
+    difference.legend(loc="upper left")
+    panels.area_panel(areas, case["areas"])
+    panels.coefficient_panel(coefficients, case["coefficients"])
+    letter(axes.flat)
+    footnote(
+        figure,
+        f"Refined closure, infinite lattice: {curve.attrs['reason']}. Panel (c) shows the paper's "
+        f"rule. DQT: {panels.finite_method(dqt)}; the difference includes its finite-size error.",
+    )
+
+
+def sizes_note(cases: Sequence[Case]) -> str:
+    """The sizes behind each case."""
+    sizes = [
+        f"{case['title']}{panels.wave_number(case['dqt'])}: {len(case['coefficients'])} "
+        f"coefficients; DQT at {panels.finite_method(case['dqt'])}"
+        + ", extra spin included"
+        * bool(case["dqt"].attrs["model"].get("extra_spins"))
+        for case in cases
+    ]
+    return ". ".join(sizes) + "."
+
+
+def _comparison(axes: Axes, case: Case, column: str, inset: bool) -> None:
+    panels.closure_lines(axes, case["paper"], column)
+    panels.benchmark_points(axes, case["dqt"], column, count=50 if inset else 40)
+    axes.set(xlabel="$t$", ylabel=panels.LABELS[column])
+    axes.locator_params(nbins=5)
+    title = None if case["paper"].attrs["applicable"] else "not converged"
+    low, high = axes.get_ylim()
+    if inset:
+        axes.set_ylim(low, high + 0.22 * (high - low))
+        axes.legend(loc="upper right", ncols=3, columnspacing=0.8, title=title, title_fontsize=6.5)
+        _magnitudes(log_inset(axes, (0.52, 0.44, 0.44, 0.38), -4), case, column, 1.4)
+    else:
+        axes.set_ylim(
+            low, high + (0.55 if title else 0.2 if column == "phi1" else 0) * (high - low)
+        )
+        axes.legend(loc="upper right", title=title, title_fontsize=6.5).get_title().set_color(
+            VERMILION
+        )
+
+
+def _magnitudes(axes: Axes, case: Case, column: str, size: float) -> None:
+    panels.noise_floor(axes, case["dqt"], column)
+    panels.closure_lines(axes, case["paper"], column, abs)
+    panels.benchmark_points(axes, case["dqt"], column, transform=abs, size=size)
+
+
+def _finish(figure: Figure, axes: Any, cases: Sequence[Case], order: Any, note: str = "") -> None:
+    for top, case in zip(axes[0], cases, strict=True):
+        heading(
+            top,
+            case["title"]
+            + "\n"
+            + panels.finite_size(case["dqt"])
+            + panels.wave_number(case["dqt"]),
+            22,
+        )
+    for panel in axes[:, 1:].flat:
+        panel.set_ylabel("")
+    letter(order)
+    figure.align_ylabels(axes[:, 0])
+    footnote(figure, f"LP (R, D) is for the infinite lattice. {note}{sizes_note(cases)}")

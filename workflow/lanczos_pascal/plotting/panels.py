@@ -1,0 +1,126 @@
+"""The panels that several figures share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from lanczos_pascal.plotting.style import BLUE, DASHES, GREEN, GREY, VERMILION
+
+Transform = Callable[[Any], Any]
+LABELS = {"phi0": "$C(t)$", "phi1": r"$\varphi_1(t)$"}
+
+
+def closure_lines(
+    axes: Axes, curves: pd.DataFrame, column: str, transform: Transform = np.asarray
+) -> None:
+    """One line per (R, D). A curve that the rule does not back is dashed."""
+    first = 0 if curves.attrs["applicable"] else 1
+    for i, (_, curve) in enumerate(curves.groupby(["R", "D"], sort=False)):
+        R, D = curve.R.iloc[0], curve.D.iloc[0]
+        axes.plot(
+            curve.t,
+            transform(curve[column]),
+            color=(BLUE, VERMILION, GREEN)[i],
+            linestyle=DASHES[first + i],
+            label=f"LP ({R}, {D})" if D else "exact",
+        )
+    axes.margins(x=0)
+
+
+def benchmark_points(
+    axes: Axes,
+    table: pd.DataFrame,
+    column: str,
+    label: str = "DQT",
+    transform: Transform = np.asarray,
+    count: int = 50,
+    size: float = 2.4,
+) -> None:
+    """Open circles at `count` evenly spaced times."""
+    points = table.iloc[:: max(1, len(table) // count)]
+    style: dict[str, Any] = {"color": "black", "markerfacecolor": "none", "markeredgewidth": 0.4}
+    axes.plot(
+        points.t, transform(points[column]), "o", markersize=size, label=label, zorder=1, **style
+    )
+
+
+def band(axes: Axes, x: Any, y: Any, error: Any, label: str | None = None) -> None:
+    """A line with its error band."""
+    axes.plot(x, y, color=BLUE, label=label)
+    if error is not None:
+        axes.fill_between(x, y - error, y + error, color=BLUE, alpha=0.3, linewidth=0)
+    axes.margins(x=0)
+
+
+def area_panel(axes: Axes, areas: pd.DataFrame) -> None:
+    """A_r, with the point of convergence marked or its absence stated."""
+    axes.plot(areas.r, areas.area, "o-", color=BLUE, markersize=1.8, linewidth=0.6)
+    axes.set(xlabel="$r$", ylabel=r"$\mathcal{A}_r$")
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high + 0.22 * (high - low))
+    R, D = areas.attrs["R"], areas.attrs["D"]
+    if R is not None:
+        axes.plot(
+            R,
+            areas.area[R - 1],
+            "D",
+            color=VERMILION,
+            markersize=4,
+            markerfacecolor="none",
+            markeredgewidth=0.9,
+        )
+        axes.axvline(R, ymax=0.8, color=VERMILION, linewidth=0.6, linestyle=DASHES[1])
+    if areas.attrs["applicable"]:
+        note = f"$R = {R}$, $D = {D}$" if R else "closed Krylov space"
+    else:
+        note = "not converged" if R is None else f"$R = {R}$, no usable $D$"
+    axes.text(
+        0.96,
+        0.95,
+        note,
+        color=VERMILION,
+        ha="right",
+        va="top",
+        fontsize=7,
+        transform=axes.transAxes,
+    )
+
+
+def coefficient_panel(axes: Axes, coefficients: pd.DataFrame) -> None:
+    """b_n against n."""
+    axes.plot(coefficients.n, coefficients.b, "o", color=BLUE, markersize=1.8)
+    axes.set(xlabel="$n$", ylabel="$b_n$", xlim=(0, None), ylim=(0, None))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+
+
+def noise_floor(axes: Axes, table: pd.DataFrame, column: str, label: str | None = None) -> None:
+    """Shade, on a logarithmic axis, what lies below the benchmark's statistical error."""
+    error = table[f"{column}_error"]
+    axes.fill_between(table.t, 1e-300, error, color=GREY, alpha=0.18, linewidth=0, label=label)
+
+
+def finite_size(table: pd.DataFrame) -> str:
+    """The size of a finite run, such as "L = 28" or "5×5"."""
+    size = table.attrs["settings"]["size"]
+    return size.replace("x", "×") if "x" in size else f"L = {size}"
+
+
+def finite_method(table: pd.DataFrame) -> str:
+    """How a finite curve was computed, in a few words."""
+    settings, sectors = table.attrs["settings"], len(table.attrs["sectors"])
+    if settings["backend"] == "exact":
+        return f"{finite_size(table)}, exact diagonalization"
+    space = f"{sectors} QuSpin sector{'s' * (sectors > 1)}" if sectors else "whole space"
+    states = f", {settings['samples']} states" * (settings["samples"] > 1)
+    return f"{finite_size(table)}, {space}{states}"
+
+
+def wave_number(table: pd.DataFrame) -> str:
+    """ ", q = …" if the table's observable has one."""
+    q = table.attrs["model"]["observables"][table.attrs["settings"]["observable"]].get("q")
+    return f", q = {str(q).replace('pi', 'π')}" if q else ""

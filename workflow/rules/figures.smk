@@ -1,0 +1,230 @@
+"""The figures. They join the branches, and read nothing but parquet."""
+
+PAPER_FIGURES = ["fig1_toy_model", "fig2_autocorrelation", "fig3_higher_correlators", "fig4_wave_vector", "figS1_typicality", "figS2_further_examples", "figS3_decay_fits", "figS4_diffusion"]
+COMPARED_CASES = FIGURE_2_CASES[:4] + FIGURE_S2_CASES
+
+
+rule fig1_toy_model:
+    """The toy models."""
+    input:
+        areas=expand(rules.toy_model.output.areas, toy=["slow", "fast"]),
+        curves=expand(rules.toy_model.output.curves, toy=["slow", "fast"]),
+        benchmark=expand(rules.toy_model.output.benchmark, toy=["slow", "fast"]),
+        code=plot_sources("toys"),
+    output:
+        figure_files("fig1_toy_model"),
+    log:
+        f"{LOGS}/fig1_toy_model.log",
+    benchmark:
+        f"{TIMINGS}/fig1_toy_model.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        **SMALL,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        "../../scripts/fig1_toy_model.py"
+
+
+rule fig2_autocorrelation:
+    """C(t), areas and coefficients of the five main cases."""
+    input:
+        **case_inputs(FIGURE_2_CASES),
+        code=plot_sources("cases"),
+    output:
+        figure_files("fig2_autocorrelation"),
+    log:
+        f"{LOGS}/fig2_autocorrelation.log",
+    benchmark:
+        f"{TIMINGS}/fig2_autocorrelation.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        **SMALL,
+    params:
+        titles=PLAN.titles(FIGURE_2_CASES),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        "../../scripts/fig2_autocorrelation.py"
+
+
+rule fig3_higher_correlators:
+    """The first higher correlator of the four convergent cases."""
+    input:
+        **case_inputs(FIGURE_2_CASES[:4]),
+        code=plot_sources("cases"),
+    output:
+        figure_files("fig3_higher_correlators"),
+    log:
+        f"{LOGS}/fig3_higher_correlators.log",
+    benchmark:
+        f"{TIMINGS}/fig3_higher_correlators.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        **SMALL,
+    params:
+        titles=PLAN.titles(FIGURE_2_CASES[:4]),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        "../../scripts/fig3_higher_correlators.py"
+
+
+rule fig4_wave_vector:
+    """The wave vector at several times."""
+    input:
+        amplitudes=rules.wave_vector.output,
+        code=plot_sources("wave_vector"),
+    output:
+        figure_files("fig4_wave_vector"),
+    log:
+        f"{LOGS}/fig4_wave_vector.log",
+    benchmark:
+        f"{TIMINGS}/fig4_wave_vector.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        **SMALL,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        "../../scripts/fig4_wave_vector.py"
+
+
+rule figS1_typicality:
+    """Typicality against size and number of states."""
+    input:
+        sizes=finite_files(PLAN.size_runs),
+        samples=finite_files(PLAN.sample_runs),
+        exact=finite_files(["check/exact"]),
+        code=plot_sources("typicality"),
+    output:
+        figure_files("figS1_typicality"),
+    log:
+        f"{LOGS}/figS1_typicality.log",
+    benchmark:
+        f"{TIMINGS}/figS1_typicality.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        **SMALL,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        "../../scripts/figS1_typicality.py"
+
+
+rule figS2_further_examples:
+    """The two-local observable and the energy current."""
+    input:
+        **case_inputs(FIGURE_S2_CASES),
+        code=plot_sources("cases"),
+    output:
+        figure_files("figS2_further_examples"),
+    log:
+        f"{LOGS}/figS2_further_examples.log",
+    benchmark:
+        f"{TIMINGS}/figS2_further_examples.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        **SMALL,
+    params:
+        titles=PLAN.titles(FIGURE_S2_CASES),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        "../../scripts/figS2_further_examples.py"
+
+
+rule figS3_decay_fits:
+    """Two exponential fits."""
+    input:
+        decays=rules.transport.output.decays,
+        rates=rules.transport.output.rates,
+        code=plot_sources("transport"),
+    output:
+        figure_files("figS3_decay_fits"),
+    log:
+        f"{LOGS}/figS3_decay_fits.log",
+    benchmark:
+        f"{TIMINGS}/figS3_decay_fits.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        **SMALL,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        "../../scripts/figS3_decay_fits.py"
+
+
+rule figS4_diffusion:
+    """The diffusion constant, and how it depends on the method."""
+    input:
+        rates=rules.transport.output.rates,
+        drift=rules.transport.output.drift,
+        code=plot_sources("transport"),
+    output:
+        figure_files("figS4_diffusion"),
+    log:
+        f"{LOGS}/figS4_diffusion.log",
+    benchmark:
+        f"{TIMINGS}/figS4_diffusion.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        **SMALL,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        "../../scripts/figS4_diffusion.py"
+
+
+rule fig_closures:
+    """Four ways to close the chain, against typicality."""
+    input:
+        **case_inputs(COMPARED_CASES, ["paper", "refined", "extrapolated", "truncated"]),
+        code=plot_sources("closures", "cases"),
+    output:
+        figure_files("fig_closures"),
+    log:
+        f"{LOGS}/fig_closures.log",
+    benchmark:
+        f"{TIMINGS}/fig_closures.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        **SMALL,
+    params:
+        titles=PLAN.titles(COMPARED_CASES),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        "../../scripts/fig_closures.py"
+
+
+rule case_figure:
+    """Any one case, with the refined closure and its error bar."""
+    input:
+        unpack(lambda wildcards: case_inputs([wildcards.case], ["refined"])),
+        code=plot_sources("cases"),
+    output:
+        figure_files("cases/{case}"),
+    log:
+        f"{LOGS}/case_figure/{{case}}.log",
+    benchmark:
+        f"{TIMINGS}/case_figure/{{case}}.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        **SMALL,
+    params:
+        titles=lambda wildcards: PLAN.titles([wildcards.case]),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        "../../scripts/case_figure.py"

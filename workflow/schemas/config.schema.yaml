@@ -1,0 +1,89 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The configuration. The same schema checks it with each preset laid over it.
+type: object
+additionalProperties: false
+required: [preset, seed, max_threads, models, cases, toy_models, wave_vector, typicality_check, transport, presets]
+properties:
+  preset: {$ref: "#/$defs/name"}
+  seed: {type: integer, minimum: 0, maximum: 4294967295}
+  max_threads: {type: integer, minimum: 1, maximum: 1024}
+  scratch: {type: [string, "null"]}
+  models:
+    description: Each is checked by the reader of model files.
+    type: object
+    additionalProperties: {type: object}
+  cases:
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    required: [fast_mode, slow_mode, energy_current_2d, spin_bath, fast_mode_strong_field, two_local, energy_current]
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [model, observable, n, t_max, size]
+      properties:
+        title: {type: [string, number]}
+        model: {type: string}
+        observable: {type: string}
+        q: {type: [number, string, array]}
+        n: {$ref: "#/$defs/count"}
+        t_max: {$ref: "#/$defs/positive"}
+        size: {type: [integer, string]}
+        backend: {enum: [full, quspin, exact]}
+        sectors: {type: [integer, "null"], minimum: 1}
+        samples: {$ref: "#/$defs/samples"}
+  toy_models:
+    type: object
+    additionalProperties: false
+    required: [slow, fast]
+    properties:
+      slow: {$ref: "#/$defs/toy"}
+      fast: {$ref: "#/$defs/toy"}
+  wave_vector:
+    type: object
+    additionalProperties: false
+    required: [case, times]
+    properties:
+      case: {type: string}
+      times: {type: array, minItems: 1, maxItems: 6, items: {$ref: "#/$defs/positive"}}
+  typicality_check:
+    type: object
+    additionalProperties: false
+    required: [case, sizes, exact_size, samples]
+    properties:
+      case: {type: string}
+      sizes: {type: array, minItems: 1, maxItems: 5, uniqueItems: true, items: {type: [integer, string]}}
+      exact_size: {type: [integer, string]}
+      samples: {type: array, minItems: 1, maxItems: 5, uniqueItems: true, items: {$ref: "#/$defs/samples"}}
+  transport:
+    type: object
+    additionalProperties: false
+    required: [model, observable, n, q_step, q_max, fit_q_max, drift_n]
+    properties:
+      model: {type: string}
+      observable: {type: string}
+      n: {type: integer, minimum: 10, maximum: 2000}
+      q_step: {$ref: "#/$defs/positive"}
+      q_max: {$ref: "#/$defs/positive"}
+      fit_q_max: {$ref: "#/$defs/positive"}
+      drift_n: {$ref: "#/$defs/count"}
+  presets:
+    type: object
+    propertyNames: {$ref: "#/$defs/name", not: {enum: [reference, benchmarks]}}
+    additionalProperties: {type: object}
+$defs:
+  name: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]{0,59}$"}
+  count: {type: integer, minimum: 1, maximum: 2000}
+  samples: {type: integer, minimum: 1, maximum: 1000000000}
+  positive: {type: number, exclusiveMinimum: 0, maximum: 1.0e+100}
+  toy:
+    type: object
+    additionalProperties: false
+    required: [alpha, n, t_max]
+    properties:
+      alpha: {type: number, minimum: 0, maximum: 1}
+      n: {$ref: "#/$defs/count"}
+      t_max: {$ref: "#/$defs/positive"}
+      drawn:
+        type: array
+        maxItems: 3
+        items: {type: array, minItems: 2, maxItems: 2, items: {type: integer, minimum: 1}}
