@@ -1,6 +1,6 @@
 """The figure of one case."""
 
-from lanczos_pascal.pipeline.job import logged, case_tables
+from lanczos_pascal.pipeline.job import case_tables, logged
 from lanczos_pascal.plotting.cases import draw_case
 from lanczos_pascal.plotting.style import saved_to
 

@@ -1,6 +1,6 @@
 """Figure 3: the higher correlators."""
 
-from lanczos_pascal.pipeline.job import logged, case_tables
+from lanczos_pascal.pipeline.job import case_tables, logged
 from lanczos_pascal.plotting.cases import draw_higher_correlators
 from lanczos_pascal.plotting.style import saved_to
 

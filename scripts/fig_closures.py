@@ -1,6 +1,6 @@
 """The closures compared."""
 
-from lanczos_pascal.pipeline.job import logged, case_tables
+from lanczos_pascal.pipeline.job import case_tables, logged
 from lanczos_pascal.plotting.closures import draw_closures
 from lanczos_pascal.plotting.style import saved_to
 

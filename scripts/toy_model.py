@@ -2,7 +2,6 @@
 
 from dataclasses import asdict
 
-
 from lanczos_pascal import save
 from lanczos_pascal.api.arguments import even_grid
 from lanczos_pascal.closure import comparisons

@@ -62,7 +62,7 @@ class _StrictLoader(yaml.SafeLoader):
         self._sizes.setdefault(id(node), self._values - before)
         if self._values > MOST_VALUES:
             raise UserError(
-                f"line {mark.line + 1}: over {MOST_VALUES} values, with aliases expanded. Shorten it."
+                f"line {mark.line + 1}: over {MOST_VALUES} values, counting aliases. Shorten it."
             )
         return node
 

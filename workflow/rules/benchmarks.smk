@@ -23,6 +23,8 @@ rule benchmark_engine:
         model=BENCHMARK_MODEL,
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/benchmark_engine.py"
 
@@ -46,6 +48,8 @@ rule benchmark_step:
         model=BENCHMARK_MODEL,
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/benchmark_step.py"
 
@@ -67,6 +71,8 @@ rule benchmark_closure:
         runtime=120,
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/benchmark_closure.py"
 
@@ -89,5 +95,7 @@ rule benchmark_report:
         **SMALL,
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/benchmark_report.py"

@@ -26,6 +26,8 @@ rule close_case:
         times=lambda wildcards: PLAN.times(wildcards.case),
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/close_case.py"
 
@@ -50,6 +52,8 @@ rule toy_model:
         toy=lambda wildcards: SETTINGS["toy_models"][wildcards.toy],
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/toy_model.py"
 
@@ -73,6 +77,8 @@ rule wave_vector:
         times=SETTINGS["wave_vector"]["times"],
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/wave_vector.py"
 
@@ -99,5 +105,7 @@ rule transport:
         fit_q_max=SETTINGS["transport"]["fit_q_max"],
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/transport.py"

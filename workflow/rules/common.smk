@@ -38,6 +38,7 @@ for file in workflow.configfiles:
 PRESETS = plainly(resolve, config, ROOT / "workflow/schemas/config.schema.yaml")
 SETTINGS = PRESETS[config["preset"]]
 PLAN = plainly(Plan, SETTINGS)
+CONDA = str(ROOT / "envs/environment.yaml")  # used only with --software-deployment-method conda
 GROWTH_CACHE = Path(".snakemake", "growth")
 COSTS = Costs(PLAN, GROWTH_CACHE)
 
@@ -45,7 +46,7 @@ RESULTS, FIGURES = f"results/{PLAN.preset}", f"figures/{PLAN.preset}"
 LOGS, TIMINGS = f"{RESULTS}/logs", f"{RESULTS}/timings"
 SCRATCH = Path(SETTINGS.get("scratch") or f"{RESULTS}/scratch").expanduser()
 # Resources pass through a shell on their way to a cluster, so the path travels as hex digits.
-SCRATCH_HEX = "x" + str(SCRATCH).encode().hex()
+SCRATCH_HEX = f"x{str(SCRATCH).encode().hex()}"
 
 # Without a total, mem_mb limits nothing in a local run.
 if workflow.is_main_process and workflow.local_exec and "mem_mb" not in workflow.global_resources:

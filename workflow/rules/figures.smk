@@ -23,6 +23,8 @@ rule fig1_toy_model:
         **SMALL,
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/fig1_toy_model.py"
 
@@ -46,6 +48,8 @@ rule fig2_autocorrelation:
         titles=PLAN.titles(FIGURE_2_CASES),
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/fig2_autocorrelation.py"
 
@@ -69,6 +73,8 @@ rule fig3_higher_correlators:
         titles=PLAN.titles(FIGURE_2_CASES[:4]),
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/fig3_higher_correlators.py"
 
@@ -90,6 +96,8 @@ rule fig4_wave_vector:
         **SMALL,
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/fig4_wave_vector.py"
 
@@ -113,6 +121,8 @@ rule figS1_typicality:
         **SMALL,
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/figS1_typicality.py"
 
@@ -136,6 +146,8 @@ rule figS2_further_examples:
         titles=PLAN.titles(FIGURE_S2_CASES),
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/figS2_further_examples.py"
 
@@ -158,6 +170,8 @@ rule figS3_decay_fits:
         **SMALL,
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/figS3_decay_fits.py"
 
@@ -180,6 +194,8 @@ rule figS4_diffusion:
         **SMALL,
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/figS4_diffusion.py"
 
@@ -203,6 +219,8 @@ rule fig_closures:
         titles=PLAN.titles(COMPARED_CASES),
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/fig_closures.py"
 
@@ -226,5 +244,7 @@ rule case_figure:
         titles=lambda wildcards: PLAN.titles([wildcards.case]),
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/case_figure.py"

@@ -20,6 +20,8 @@ rule coefficients:
         job=lambda wildcards: PLAN.lanczos[wildcards.case],
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/coefficients.py"
 
@@ -41,5 +43,7 @@ rule density_waves:
         job=PLAN.transport,
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/density_waves.py"

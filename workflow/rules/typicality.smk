@@ -24,6 +24,8 @@ rule whole_space:
         jobs=lambda wildcards: [PLAN.finite[wildcards.run]],
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/whole_space.py"
 
@@ -45,6 +47,8 @@ rule sample_series:
         jobs=[PLAN.finite[run] for run in PLAN.sample_runs],
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/whole_space.py"
 
@@ -68,6 +72,8 @@ rule sector:
         job=lambda wildcards: PLAN.finite[wildcards.run],
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/sector.py"
 
@@ -90,5 +96,7 @@ rule sum_sectors:
         **SMALL,
     message:
         "{rule}: {output[0]}"
+    conda:
+        CONDA
     script:
         "../../scripts/sum_sectors.py"

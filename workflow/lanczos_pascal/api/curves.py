@@ -106,7 +106,7 @@ def area(b: Any, *, closure: str = "refined") -> pd.DataFrame:
     chain, metadata = _close(b, closure)
     value, error = chain.area()
     order = chain.verdict.D or 1
-    lengths = np.arange(order + 1, min(len(chain.b), 200) + 1)
+    lengths = range(order + 1, min(len(chain.b), 200) + 1)
     drift = [area_under(pascal_matrix(chain.b, n - order, order)) for n in lengths]
     table = pd.DataFrame({"n": lengths, "area": drift})
     return described(table, "area", area=value, area_error=error, **metadata)

@@ -1,17 +1,15 @@
 """Model → diffusion constant, through the coefficients of long density waves."""
 
 import logging
-from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike, PathLike
+from lanczos_pascal.api.lanczos import MOST, density_waves
 from lanczos_pascal.closure.closed_chain import METHODS
 from lanczos_pascal.closure.transport import drift_table
-from lanczos_pascal.api.lanczos import MOST, density_waves
 from lanczos_pascal.errors import UserError, unknown
 from lanczos_pascal.tables.stored import described
 

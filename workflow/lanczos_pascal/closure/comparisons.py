@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lanczos_pascal.closure.closed_chain import close_chain
-from lanczos_pascal.closure.paper import areas
+from lanczos_pascal.closure.paper import AREA_TOLERANCE, areas
 from lanczos_pascal.closure.pascal import chain_amplitudes, is_stable, pascal_matrix, solve
 
 LONG_CHAIN = 2000
@@ -14,8 +14,10 @@ _EXTRAPOLATED_SITES = 200
 
 
 def area_table(b: np.ndarray) -> pd.DataFrame:
-    """The table r, area."""
-    return pd.DataFrame({"r": np.arange(1, len(b)), "area": areas(b) if len(b) else []})
+    """The table r, area, tolerance. Areas have converged once they stay within the tolerance."""
+    area = areas(b) if len(b) else np.zeros(0)
+    tolerance = AREA_TOLERANCE * area.max(initial=0)
+    return pd.DataFrame({"r": np.arange(1, len(b)), "area": area, "tolerance": tolerance})
 
 
 def paper_curves(

@@ -22,7 +22,7 @@ class Verdict:
 
 
 def areas(b: np.ndarray) -> np.ndarray:
-    """A_r = (1/b_1) Π_(n<r) (b_n/b_(n+1))^((-1)^n) · (b_r/b_(r+1))^((-1)^r / 2), r = 1 … len(b) - 1.
+    """A_r = (1/b_1) Π_(n<r) (b_n/b_(n+1))^((-1)^n) · (b_r/b_(r+1))^((-1)^r / 2), for r < len(b).
 
     >>> areas(np.array([1.0, 4.0, 4.0]))
     array([2., 4.])

@@ -67,7 +67,7 @@ def refine(b: np.ndarray) -> Refinement:
     D = next((order for order in (3, 2) if change(order) < np.inf), 0)
     if not D or (centre := curve(count, D)) is None:
         return Refinement(Verdict(False, "the coefficients are ragged: no order is stable"))
-    while D < min(_HIGHEST_ORDER, count // 2) and 1e-11 < change(D + 1) < _SHRINKING * change(D):
+    while min(_HIGHEST_ORDER, count // 2) > D and 1e-11 < change(D + 1) < _SHRINKING * change(D):
         D += 1
         centre = curve(count, D)
 

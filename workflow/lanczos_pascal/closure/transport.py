@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from lanczos_pascal.closure.closed_chain import area_under, close_chain
+from lanczos_pascal.closure.paper import areas
 from lanczos_pascal.closure.pascal import pascal_matrix, solve
 
 DECAY_TIMES = 5
@@ -72,26 +73,25 @@ def drift_table(waves: Mapping[float, np.ndarray], method: str) -> pd.DataFrame:
     """
     q, count = np.array(list(waves)), min(map(len, waves.values()))
     longest = waves[q.min()]
-    lists = [*waves.values(), longest[1:]]
     # The refined order belongs to the whole list; the paper's rule is applied afresh at each n.
-    whole = [best_effort(b, method) for b in lists]
+    refined = {k: best_effort(b, method) for k, b in waves.items()} if method == "refined" else {}
     rows = []
-    for n in range(
-        max(count // 2, max(D for _, D, _ in whole) * (method == "refined") + 2), count + 1
-    ):
-        matrices, converged = [], True
-        for b, (_, order, settled) in zip(lists, whole, strict=True):
-            part = b[: n - (b is lists[-1])]
-            R, D, ok = (
-                best_effort(part, method)
-                if method == "paper"
-                else (len(part) - order, order, settled)
-            )
-            matrices.append(pascal_matrix(part, R, D))
-            converged &= ok or b is lists[-1]
+    for n in range(max([count // 2, *(D + 2 for _, D, _ in refined.values())]), count + 1):
+        choices = [(n - D, D, ok) for _, D, ok in refined.values()] or [
+            best_effort(b[:n], method) for b in waves.values()
+        ]
+        matrices = [
+            pascal_matrix(b, R, D) for b, (R, D, _) in zip(waves.values(), choices, strict=True)
+        ]
         scans = [
-            fit_diffusion(q, np.array([fit_decay(matrix, window).rate for matrix in matrices[:-1]]))
+            fit_diffusion(q, np.array([fit_decay(matrix, window).rate for matrix in matrices]))
             for window in (None, FIXED_WINDOW)
         ]
-        rows.append((n, *scans, (longest[0] / q.min()) ** 2 * area_under(matrices[-1]), converged))
+        current = longest[1:n]
+        if refined:
+            order = refined[q.min()][1]
+            area = area_under(pascal_matrix(current, len(current) - order, order))
+        else:
+            area = areas(current)[-1]
+        rows.append((n, *scans, (longest[0] / q.min()) ** 2 * area, all(ok for *_, ok in choices)))
     return pd.DataFrame(rows, columns=["n", "scan", "scan_fixed_window", "green_kubo", "converged"])

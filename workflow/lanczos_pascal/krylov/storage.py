@@ -76,7 +76,7 @@ class Store:
         if part.size:
             with (self._folder() / part.file).open("rb") as file:
                 size = file.readinto(data.data[: part.size])
-            if size != part.size or zlib.crc32(data[: part.size]) != part.checksum:
+            if size != part.size or zlib.crc32(data.data[: part.size]) != part.checksum:
                 raise UserError(f"{self._folder() / part.file} is damaged. Run the command again.")
         return data
 
@@ -129,4 +129,4 @@ class Store:
         except OSError:
             path.unlink(missing_ok=True)
             raise
-        part.file, part.checksum = path.name, zlib.crc32(data)
+        part.file, part.checksum = path.name, zlib.crc32(data.data)

@@ -3,12 +3,12 @@
 import cmath
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from lanczos_pascal.errors import UserError
-from lanczos_pascal.model import Model, Observable, PauliString, Site
+from lanczos_pascal.model import Model, Observable, Site
 from lanczos_pascal.model.pauli import TOLERANCE, Terms, fold, moved
 
 Matrix = tuple[int, int, int, int]
@@ -78,7 +78,7 @@ def _candidate_groups(model: Model, observable: Observable) -> Iterator[list[Sit
         # Whatever leaves the observable in place leaves the centre of its bounding box in place.
         strings = [*observable.terms, *model.impurity]
         sites = [site for string in strings for site, _ in string if not site.name] or [Site()]
-        sx, sy = (min(s[axis] for s in sites) + max(s[axis] for s in sites) for axis in (0, 1))
+        sx, sy = (min(c) + max(c) for c in ([s.x for s in sites], [s.y for s in sites]))
         doubled = [(m, sx - m[0] * sx - m[1] * sy, sy - m[2] * sx - m[3] * sy) for m in matrices]
         yield [
             SiteMap(m, m, (x // 2, y // 2), period) for m, x, y in doubled if x % 2 == y % 2 == 0

@@ -5,8 +5,6 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
-import numpy as np
-
 from lanczos_pascal.errors import UserError
 from lanczos_pascal.krylov.grid import Grid
 from lanczos_pascal.krylov.kernels import layout

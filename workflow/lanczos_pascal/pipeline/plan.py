@@ -53,7 +53,7 @@ class Plan:
         with inside("transport"):
             self.transport = self._transport(settings["transport"])
         for name, toy in settings["toy_models"].items():
-            if any(R + D > toy["n"] for R, D in toy.get("drawn", [])):
+            if any(toy["n"] < R + D for R, D in toy.get("drawn", [])):
                 raise UserError(f"toy_models.{name}: R + D exceeds n in `drawn`. Raise n.")
 
     @property

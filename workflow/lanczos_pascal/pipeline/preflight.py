@@ -26,9 +26,9 @@ def preflight(
         least = max(cost.least_memory for cost in costs)
         disk = max(cost.spill * (memory < cost.memory) for cost in costs)
         if least > memory:
-            return f"a job needs {format_bytes(least)} of memory, and {format_bytes(memory)} are allowed"
+            return f"a job needs {format_bytes(least)} of memory, over {format_bytes(memory)}"
         if disk > free:
-            return f"a job needs {format_bytes(disk)} in {scratch}, which has {format_bytes(free)} free"
+            return f"a job needs {format_bytes(disk)} in {scratch}, over {format_bytes(free)}"
         return ""
 
     if problem := shortfall(jobs):

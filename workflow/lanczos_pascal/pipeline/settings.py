@@ -54,7 +54,7 @@ def _checked(settings: dict[str, Any], validator: Any, source: str) -> dict[str,
 
 
 def _tidied(value: Any) -> Any:
-    """Whole floats as integers, which the schema lets pass for them; NaN, which it does, refused."""
+    """The schema lets 3.0 pass for an integer and NaN for a number. Convert one, refuse NaN."""
     if isinstance(value, dict):
         return {key: _tidied(entry) for key, entry in value.items()}
     if isinstance(value, list):

@@ -30,7 +30,7 @@ def draw_autocorrelations(figure: Figure, cases: Sequence[Case]) -> None:
         _comparison(column[0], case, "phi0", inset=False)
         panels.area_panel(column[1], case["areas"])
         panels.coefficient_panel(column[2], case["coefficients"])
-    _finish(figure, axes, cases, axes.T.flat)
+    _finish(figure, axes, cases, axes.T.flat, "Shaded: the tolerance for R. ")
 
 
 def draw_higher_correlators(figure: Figure, cases: Sequence[Case]) -> None:
@@ -102,6 +102,8 @@ def _comparison(axes: Axes, case: Case, column: str, inset: bool) -> None:
     axes.locator_params(nbins=5)
     title = None if case["paper"].attrs["applicable"] else "not converged"
     low, high = axes.get_ylim()
+    if column == "phi0":  # the headroom for the legend needs no ticks
+        axes.set_yticks([tick for tick in (-1, -0.5, 0, 0.5, 1) if tick >= low])
     if inset:
         axes.set_ylim(low, high + 0.22 * (high - low))
         axes.legend(loc="upper right", ncols=3, columnspacing=0.8, title=title, title_fontsize=6.5)

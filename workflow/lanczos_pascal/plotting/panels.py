@@ -57,13 +57,23 @@ def band(axes: Axes, x: Any, y: Any, error: Any, label: str | None = None) -> No
 
 
 def area_panel(axes: Axes, areas: pd.DataFrame) -> None:
-    """A_r, with the point of convergence marked or its absence stated."""
+    """A_r, with the point of convergence and its tolerance marked, or their absence stated."""
     axes.plot(areas.r, areas.area, "o-", color=BLUE, markersize=1.8, linewidth=0.6)
     axes.set(xlabel="$r$", ylabel=r"$\mathcal{A}_r$")
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    R, D = areas.attrs["R"], areas.attrs["D"]
+    if R is not None:
+        level, tolerance = areas.area[R - 1], areas.tolerance[0]
+        axes.fill_between(
+            [R, len(areas)],
+            level - tolerance,
+            level + tolerance,
+            color=VERMILION,
+            alpha=0.15,
+            linewidth=0,
+        )
     low, high = axes.get_ylim()
     axes.set_ylim(low, high + 0.22 * (high - low))
-    R, D = areas.attrs["R"], areas.attrs["D"]
     if R is not None:
         axes.plot(
             R,

@@ -45,7 +45,7 @@ def _spectrum(axes: Axes, table: pd.DataFrame) -> None:
 
 
 def _modes(axes: Axes, table: pd.DataFrame) -> None:
-    weights = np.hypot(table.weight_real, table.weight_imag).clip(lower=1e-6)
+    weights = np.maximum(np.hypot(table.weight_real, table.weight_imag), 1e-6)
     points = axes.scatter(table.frequency, table.rate, c=weights, s=14, norm="log", cmap="cividis")
     axes.figure.colorbar(points, label="size of the weight")
     axes.set(xlabel="frequency", ylabel="rate")

@@ -95,7 +95,9 @@ def heading(axes: Axes, text: str, width: int = 40) -> None:
 
 def footnote(figure: Figure, text: str) -> None:
     """State the sizes and methods under the figure."""
-    wrapped = textwrap.fill(text, int(figure.get_figwidth() * 26))
+    wrapped = textwrap.fill(
+        text.replace("(R, D)", "(R,\N{NO-BREAK SPACE}D)"), int(figure.get_figwidth() * 26)
+    )
     figure.supxlabel(wrapped, fontsize=SMALL, color=GREY, parse_math=False)
 
 

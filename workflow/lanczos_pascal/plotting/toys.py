@@ -21,7 +21,7 @@ def draw_toy_models(figure: Figure, areas: Tables, curves: Tables, benchmark: Ta
         panels.area_panel(top, area)
         panels.closure_lines(bottom, curve, "phi0")
         panels.benchmark_points(bottom, truth, "phi0", truth.attrs["method"])
-        bottom.set(xlabel="$t$", ylabel="$C(t)$", ylim=(None, 1.3))
+        bottom.set(xlabel="$t$", ylabel="$C(t)$", ylim=(None, 1.3), yticks=[0, 0.5, 1])
         bottom.legend(loc="upper right")
         inset = log_inset(bottom, (0.5, 0.33, 0.46, 0.38), -6)
         panels.closure_lines(inset, curve, "phi0", abs)
@@ -32,5 +32,6 @@ def draw_toy_models(figure: Figure, areas: Tables, curves: Tables, benchmark: Ta
     footnote(
         figure,
         f"{'; '.join(notes)}. The upper panels give the (R, D) that the rule infers. Curves with "
-        "another (R, D) take the values printed in the paper. Insets: |C(t)|.",
+        "another (R, D) take the values printed in the paper. "
+        "Shaded: the tolerance for R. Insets: |C(t)|.",
     )

@@ -85,7 +85,7 @@ def drift_panel(axes: Axes, drift: pd.DataFrame) -> None:
                 markerfacecolor="white",
                 linewidth=0.5,
             )
-            settled = drift[drift.converged]
+            settled = drift if column == "green_kubo" else drift[drift.converged]
             axes.plot(settled.n, settled[column], marker, color=colour, label=label)
     axes.set(xlabel="$n$", ylabel=r"$\mathcal{D}$")
     axes.locator_params(axis="x", integer=True)

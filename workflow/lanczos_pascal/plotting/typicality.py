@@ -17,8 +17,8 @@ def draw_typicality(figure: Figure, sizes: Tables, samples: Tables, exact: Table
     axes = grid(figure, 2, 2, (0.85 * PAGE, 3.9), height_ratios=[1.4, 1], sharex=True)
     (truth,) = exact
     axes[0, 1].plot(truth.t, truth.phi0, color="black", linewidth=0.8, label="ED")
-    _series(*axes[:, 0], sizes, sizes[-1], "{size}, $N_p = {samples}$")
-    _series(*axes[:, 1], samples, truth, "$N_p = {samples}$")
+    _series(axes[0, 0], axes[1, 0], sizes, sizes[-1], "{size}, $N_p = {samples}$")
+    _series(axes[0, 1], axes[1, 1], samples, truth, "$N_p = {samples}$")
     axes[0, 1].set_title(panels.finite_size(truth))
     axes[1, 0].set_ylabel(f"distance from {panels.finite_size(sizes[-1])}")
     axes[1, 1].set_ylabel("distance from ED")
@@ -27,8 +27,8 @@ def draw_typicality(figure: Figure, sizes: Tables, samples: Tables, exact: Table
     name = truth.attrs["settings"]["observable"].replace("_", " ")
     footnote(
         figure,
-        f"The {name}{panels.wave_number(truth)}. DQT on the whole space; exact diagonalization (ED) "
-        "in all QuSpin sectors. Dashed: the expected statistical error of each difference.",
+        f"The {name}{panels.wave_number(truth)}. DQT on the whole space; exact diagonalization "
+        "(ED) in all QuSpin sectors. Dashed: the expected statistical error of each difference.",
     )
 
 

@@ -29,7 +29,7 @@ def draw_wave_vector(figure: Figure, amplitudes: pd.DataFrame) -> None:
     if amplitudes.attrs["applicable"]:
         R, D = amplitudes.attrs["R"], amplitudes.attrs["D"]
         label = f"$R = {R}$ to $R + D = {R + D}$"
-        axes.axvspan(R, R + D, color=GREY, alpha=0.18, linewidth=0, label=label)
+        axes.axvspan(R, R + D, ymax=0.6, color=GREY, alpha=0.18, linewidth=0, label=label)
     axes.set(xlabel="$n$", ylabel=r"$\varphi_n(t)$", xlim=(-0.5, last + 0.5))
     axes.legend(loc="upper right")
     name = amplitudes.attrs["settings"]["observable"].replace("_", " ")

@@ -22,14 +22,14 @@ def coefficient_table(source: Any) -> pd.DataFrame:
     """The table n, b. `attrs["ending"]` is "closed" if the next coefficient is known to be zero."""
     name = str(source) if isinstance(source, str | Path) else "the coefficients"
     data = _load(Path(source)) if isinstance(source, str | Path) else source
-    metadata = dict(data.attrs) if isinstance(data, pd.DataFrame) else {}
+    attrs = data.attrs if isinstance(data, pd.DataFrame) else {}
+    metadata = {str(key): value for key, value in attrs.items() if key not in ("kind", "table")}
     try:
         rows = rows_from_text(data) if isinstance(data, str) else _rows_from_data(data)
         b, ends = _checked(rows, metadata.get("ending") == "closed")
     except UserError as error:
         raise UserError(f"{name}: {error}") from None
     table = pd.DataFrame({"n": np.arange(1, len(b) + 1), "b": np.array(b, float)})
-    metadata = {str(key): value for key, value in metadata.items() if key != "kind"}
     ending = "closed" if ends else metadata.get("ending", "complete")
     return described(table, "coefficients", **metadata | {"ending": ending})
 

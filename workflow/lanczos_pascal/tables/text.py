@@ -13,7 +13,8 @@ _NUMBER = re.compile(
 )
 _COMMENT = re.compile(r"#|%|!|//")
 _LIST_START = re.compile(
-    r"^[ \t]*(?:[\w.\[\]]{1,40}[ \t]*:?=[ \t]*)?(?:[\w.]{1,40}\(?)?[\[{(](?=[\s\[{(]{0,200}(?:[-+.\d]|nan))",
+    r"^[ \t]*(?:[\w.\[\]]{1,40}[ \t]*:?=[ \t]*)?(?:[\w.]{1,40}\(?)?"
+    r"[\[{(](?=[\s\[{(]{0,200}(?:[-+.\d]|nan))",
     re.MULTILINE | re.IGNORECASE,
 )
 _MISSING = {"na", "n/a", "none", "null", "missing", "indeterminate"}
@@ -67,7 +68,7 @@ def rows_from_text(text: str) -> Rows:
 
 
 def _starts_data(line: str) -> bool:
-    """A title may start with a number too, as in "2D Ising model"; a mistyped number has no word."""
+    """A title may start with a digit too, as in "2D Ising"; a mistyped number has no word."""
     bare = line.strip(" \t\"',;")
     if bare.lower() in _MISSING or parse_number(re.split(r"[\s,;\"]", bare)[0]) is not None:
         return not re.match(r"\d+ +[^\W\d]{4}", bare) or bool(re.search(r"[,;\t]", bare))

@@ -35,10 +35,11 @@ class FiniteCurve:
         return self.details() | {"table": self.table.to_dict("list")}
 
     @classmethod
-    def from_plain(cls, plain: dict[str, Any]) -> "FiniteCurve":
+    def from_plain(cls, plain: dict[Any, Any]) -> "FiniteCurve":
         """The inverse of `to_plain`. Other keys are ignored."""
         details = {f.name: plain[f.name] for f in fields(cls)}
-        return cls(**details | {"table": pd.DataFrame(plain["table"])})
+        details["table"] = pd.DataFrame(details["table"])
+        return cls(**details)
 
 
 def curve_table(

@@ -72,6 +72,8 @@ def finite_curves(
         ) as saved:
             done = (saved.read() or {"curves": []})["curves"]
             curves = [FiniteCurve.from_plain(curve) for curve in done]
+            if curves:
+                log.info("resuming after %d sectors", len(curves))
             for index in range(len(curves), len(group)):
                 log.info("sector %d of %d: %s", index + 1, len(group), group[index].label)
                 curves.append(sector_curve(request, observable, index, resources, folder))

@@ -136,16 +136,17 @@ def _place_term(rules: Rules, work: Scratch, item: int, words: int) -> tuple[int
     for word in range(words):
         flip[word] = 0
         flip[words + word] = mask[word]
-    constant, pairs = (3 if term == at.COPY else 0), 0
-    for factor in range(int32_at(rules.start)[term], int32_at(rules.start)[term + 1]):
+    first = int32_at(rules.start)[term]
+    constant, pairs = (3 if term == at.COPY else 0), int32_at(rules.start)[term + 1] - first
+    for pair in range(pairs):
+        factor = first + pair
         site = int32_at(item)[at.ANCHOR] + int32_at(rules.offset)[factor]
         place, letter = int32_at(work.slot)[image[site] - shift], int32_at(rules.letter)[factor]
         word, bit = place >> 5, place & 31
         powers = _POWERS >> 2 * (4 * letter + 2 * (int64(mask[word]) >> bit & 1))
         constant += powers & 3
-        int64_at(work.factors)[2 * pairs] = place
-        int64_at(work.factors)[2 * pairs + 1] = (powers >> 2) - powers & 3
-        pairs += 1
+        int64_at(work.factors)[2 * pair] = place
+        int64_at(work.factors)[2 * pair + 1] = (powers >> 2) - powers & 3
         flip[word] ^= (letter & 1) << bit
         flip[words + word] ^= (letter >> 1) << bit
     for word in range(words):

@@ -12,12 +12,12 @@ from lanczos_pascal.typicality.kernels.chunks import (
     Chunk,
     add_scaled,
     dot,
+    filled,
     flip_lanes,
     load,
     multiply,
     parity_sign,
     prefetch_line,
-    filled,
     signed_sum,
     store,
     times_i,
@@ -45,11 +45,11 @@ class Update(NamedTuple):
 
 
 class Tiling(NamedTuple):
-    """A tile spans the byte-offset bits below `low` and the `count` bits from `high` upwards."""
+    """A tile spans the byte-offset bits below `low` and the `width` bits from `high` upwards."""
 
     low: int
     high: int
-    count: int
+    width: int
 
 
 class PauliTables(NamedTuple):
@@ -158,10 +158,10 @@ def apply_paulis(tables: PauliTables, update: Update, first: int, last: int) -> 
 @inline
 def _position(tiling: Tiling, visit: int) -> int:
     """The byte offset of the chunk that comes at `visit` when the vector is read tile by tile."""
-    low, high, count = tiling
-    within = visit >> low & (1 << count) - 1
-    between = visit >> low + count & (1 << high - low) - 1
-    return visit & ((1 << low) - 1 | -1 << high + count) | between << low | within << high
+    low, high, width = tiling
+    within = visit >> low & (1 << width) - 1
+    between = visit >> low + width & (1 << high - low) - 1
+    return visit & ((1 << low) - 1 | -1 << high + width) | between << low | within << high
 
 
 @kernel
@@ -173,7 +173,7 @@ def apply_paulis_tiled(
     The pieces of a tile lie a power of two apart and would evict one another from the cache, so
     the next tile is copied into one half of the buffer while the other half is in use.
     """
-    size, base = 1 << tiling.low + tiling.count, buffer.ctypes.data
+    size, base = 1 << tiling.low + tiling.width, buffer.ctypes.data
     for visit in range(first * BYTES - size, last * BYTES, BYTES):
         if visit + size < last * BYTES:
             prefetch(update.x + _position(tiling, visit + size + _AHEAD))

@@ -1,0 +1,24 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from support import snakemake
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def smoke(tmp_path_factory):
+    """A finished smoke run, in a folder whose name needs quoting."""
+    folder = tmp_path_factory.mktemp("smoke") / "my project (v2)"
+    folder.mkdir()
+    result = snakemake(folder)
+    assert result.returncode == 0, result.stdout[-4000:]
+    return folder

@@ -1,0 +1,101 @@
+"""The command line."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+from lanczos_pascal.cli import main
+from support import ISING, run
+
+MODEL = [str(ISING), "--observable", "fast_mode"]
+TIMES = ["--t-max", "2", "--dt", "0.5"]
+
+
+@pytest.fixture(autouse=True)
+def sech(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("sech.txt", np.arange(1, 31))
+
+
+def test_from_model_to_curve():
+    first = run("coefficients", *MODEL, "-n", 30, "-o", "b.parquet", "--threads", 1)
+    assert first.returncode == 0 and first.stderr.count("time left") == 30
+    metadata = json.loads(pq.read_metadata("b.parquet").metadata[b"lanczos_pascal"])
+    assert {"format_version", "code_version", "model", "settings", "seed"} <= metadata.keys()
+    second = run("correlate", "b.parquet", *TIMES, "-o", "c.csv", "--closure", "paper", "--json")
+    verdict = json.loads(second.stdout)
+    assert (verdict["applicable"], verdict["R"], verdict["D"]) == (True, 20, 2)
+    assert run("typicality", *MODEL, "--size", 16, *TIMES, "-o", "d.parquet").returncode == 0
+    np.testing.assert_allclose(
+        pd.read_csv("c.csv").phi0, pd.read_parquet("d.parquet").phi0, atol=0.02
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "column"),
+    [
+        (["coefficients", *MODEL, "-n", "5"], "b"),
+        (["correlate", "sech.txt", *TIMES], "phi0_error"),
+        (["spectrum", "sech.txt", "--omega-max", "3", "--d-omega", "0.5"], "spectrum"),
+        (["modes", "sech.txt"], "rate"),
+        (["area", "sech.txt"], "area"),
+        (["diffusion", str(ISING), "--observable", "energy_density", "-n", "16"], "green_kubo"),
+        (["typicality", *MODEL, "--observable", "energy_current", "--size", "8", *TIMES], "phi1"),
+    ],
+)
+def test_every_command_saves_draws_and_prints(words, column, capsys, tmp_path):
+    main([*words, "-o", "new/out.parquet", "--plot", "out.png", "--json"])
+    assert json.loads(capsys.readouterr().out)["format_version"] == 1
+    assert np.isfinite(pd.read_parquet("new/out.parquet")[column]).all()
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+    main(words)
+    assert column in capsys.readouterr().out.splitlines()[0].split(",")
+
+
+def test_names_stay_text(tmp_path):
+    name = r"$\oops{ $(x) & _b.txt"
+    (tmp_path / "sech.txt").rename(tmp_path / name)
+    main(["correlate", name, *TIMES, "--plot", "c.svg"])
+    assert r"$\oops{ $(x) &amp; _b.txt" in (tmp_path / "c.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (
+            ["coefficients", "missing.yaml", "--observable", "o", "-n", "3"],
+            "cannot read missing.yaml",
+        ),
+        (["coefficients", str(ISING), "--observable", "fast", "-n", "3"], "fast_mode"),
+        (["coefficients", *MODEL, "-n", "0"], "n is 0"),
+        (["coefficients", *MODEL, "-n", "3", "--memory", "8"], "Give a unit"),
+        (["coefficients", *MODEL, "-n", "3", "-o", "b.xlsx"], ".parquet or .csv"),
+        (["coefficients", *MODEL, "-n", "3", "-o", "sech.txt/b.csv"], "cannot create"),
+        (["correlate", "sech.txt", "--t-max", "nan", "--dt", "1"], "t_max is nan"),
+        (["correlate", "sech.txt", "--t-max", "1e9", "--dt", "1e-9"], "1000000 steps"),
+        (["correlate", "sech.txt", *TIMES, "-R", "40", "-D", "1"], "there are 30"),
+        (["correlate", "sech.txt", *TIMES, "--plot", "c.doc"], ".pdf or .png"),
+    ],
+)
+def test_mistakes_end_in_one_line(words, message, capsys):
+    with pytest.raises(SystemExit) as stop:
+        main(words)
+    (line,) = capsys.readouterr().err.splitlines()
+    assert stop.value.code == 1 and line.startswith("error: ") and message in line
+
+
+def test_the_input_is_never_overwritten(tmp_path):
+    (tmp_path / "b.csv").write_text("1.5\n2.5\n")
+    assert "also an input" in run("correlate", "b.csv", *TIMES, "-o", "./b.csv").stderr
+    assert (tmp_path / "b.csv").read_text() == "1.5\n2.5\n"
+
+
+def test_help_loads_no_numerical_library():
+    command = [sys.executable, "-X", "importtime", "-m", "lanczos_pascal", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "correlate" in result.stdout and "numpy" not in result.stderr

@@ -1,0 +1,174 @@
+"""The closures against closed forms and an independent integrator."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
+from scipy.special import comb, j1
+
+import lanczos_pascal as lp
+from lanczos_pascal.closure.comparisons import extrapolated_curve, toy_benchmark
+from lanczos_pascal.closure.paper import areas, paper_verdict
+from support import ISING, ROOT, chain, paper_model
+
+N = np.arange(1.0, 41)
+
+
+@pytest.mark.parametrize(("alpha", "expected"), [(1, (9, 1)), (0.1, (1, 25))])
+def test_toy_models(alpha, expected):
+    verdict = lp.correlate(1 + alpha * (N - 1), 1, 1, closure="paper").attrs
+    assert (verdict["applicable"], verdict["R"], verdict["D"]) == (True, *expected)
+
+
+@given(st.lists(st.floats(0.1, 10), min_size=2, max_size=12))
+def test_areas_follow_the_printed_product(b):
+    def printed(r):
+        product = np.prod([(b[n - 1] / b[n]) ** (-1) ** n for n in range(1, r)])
+        return product / b[0] * np.sqrt((b[r - 1] / b[r]) ** (-1) ** r)
+
+    np.testing.assert_allclose(areas(np.array(b)), [printed(r) for r in range(1, len(b))])
+
+
+@pytest.mark.parametrize(("R", "D"), [(9, 1), (8, 2), (5, 4), (1, 12)])
+def test_the_curve_solves_the_closed_equation(R, D):
+    b = np.concatenate([[0], 1 + 0.3 * (N - 1)])
+
+    def rate(_, psi):
+        last = -sum((-1) ** (D - j) * comb(D, j) * psi[R + j] for j in range(D))
+        padded = np.concatenate([[0], psi, [last]])
+        return b[: R + D] * padded[:-2] - b[1 : R + D + 1] * padded[2:]
+
+    curve = lp.correlate(b[1:], 6, 0.5, R=R, D=D)
+    truth = solve_ivp(rate, (0, 6), np.eye(R + D)[0], "DOP853", curve.t, rtol=1e-11, atol=1e-12)
+    np.testing.assert_allclose([curve.phi0, curve.phi1], truth.y[:2], atol=1e-8)
+
+
+def test_benchmarks_match_closed_forms():
+    t = np.linspace(0.1, 15, 30)
+    np.testing.assert_allclose(toy_benchmark(0, t)[0].phi0, j1(2 * t) / t, atol=1e-10)
+    t = np.linspace(0, 10, 21)
+    np.testing.assert_allclose(extrapolated_curve(N[:10], t), toy_benchmark(1, t)[0], atol=1e-6)
+
+
+def test_a_late_plateau_is_no_convergence():
+    b = lp.coefficients(paper_model("fast_mode_strong_field"), "o", 30).b.to_numpy()
+    assert paper_verdict(b[:26]).later_areas == 1
+    assert not any(paper_verdict(b[:n]).applicable for n in range(1, 31))
+    assert "ragged" in lp.correlate(b, 1, 1).attrs["reason"]
+
+
+@given(st.floats(0.6, 8), st.integers(14, 40), st.floats(0.01, 100))
+def test_the_band_holds_the_meixner_family(eta, count, scale):
+    b = scale * np.sqrt(N * (N - 1 + eta))[:count]
+    curve = lp.correlate(b, 8 / scale, 0.1 / scale)
+    error = abs(curve.phi0 - np.cosh(scale * curve.t) ** -eta)
+    assert error.max() < 1e-3
+    assert (error <= curve.phi0_error).mean() >= 0.9
+
+
+def test_the_band_holds_a_gaussian():
+    curve = lp.correlate(np.sqrt(N), 8, 0.1)
+    assert (abs(curve.phi0 - np.exp(-(curve.t**2) / 2)) <= curve.phi0_error).mean() >= 0.9
+    assert curve.phi0_error.max() < 1e-3
+
+
+def test_the_time_grid_changes_neither_order_nor_band():
+    short, long = lp.correlate(np.sqrt(N[:20]), 4, 1), lp.correlate(np.sqrt(N[:20]), 40, 0.5)
+    assert short.attrs["D"] == long.attrs["D"]
+    np.testing.assert_allclose(short, long[long.t.isin(short.t)], atol=1e-10)
+
+
+@pytest.mark.parametrize("closure", ["paper", "refined"])
+@pytest.mark.parametrize(
+    ("b", "reason"),
+    [
+        (np.ones(30), "do not grow"),
+        (N[:3], "too few"),
+        (N[:1] * 2, "too few"),
+        (N * np.random.default_rng(1).uniform(0.5, 1.5, 40), "ragged|do not converge"),
+    ],
+)
+def test_bad_lists_get_a_verdict_and_no_confident_curve(b, reason, closure, caplog):
+    curve = lp.correlate(b, 40, 0.1, closure=closure)
+    assert curve.attrs["applicable"] is False
+    assert any(word in curve.attrs["reason"] for word in reason.split("|"))
+    assert np.isnan(curve.phi0.iloc[-1])
+    assert "does not apply" in caplog.text
+    with pytest.raises(lp.UserError, match="no area"):
+        lp.area(b, closure=closure)
+
+
+def test_the_part_that_is_given_without_a_closure_is_right():
+    curve = lp.correlate(np.ones(30), 40, 0.1).dropna().iloc[1:]
+    assert curve.t.max() > 20
+    assert (abs(curve.phi0 - j1(2 * curve.t) / curve.t) <= curve.phi0_error).all()
+
+
+def test_spectrum_modes_and_area_of_sech():
+    spectrum = lp.spectrum(N, 5, 0.25)
+    error = abs(spectrum.spectrum - np.pi / np.cosh(np.pi * spectrum.omega / 2))
+    assert (error <= spectrum.spectrum_error + 1e-12).all() and error.max() < 1e-6
+    area = lp.area(N).attrs
+    assert abs(area["area"] - np.pi / 2) <= area["area_error"] < 1e-5
+    slowest = lp.modes(N[:20]).iloc[0]
+    np.testing.assert_allclose(
+        [slowest.rate, slowest.frequency, slowest.weight_real], [1, 0, 2], atol=1e-2
+    )
+
+
+def test_modes_add_up_to_the_curve_or_warn(caplog):
+    modes, curve = lp.modes(N, closure="paper"), lp.correlate(N, 5, 0.5, closure="paper")
+    terms = np.exp(np.outer(curve.t, -modes.rate + 1j * modes.frequency))
+    np.testing.assert_allclose(
+        terms @ (modes.weight_real + 1j * modes.weight_imag), curve.phi0, atol=1e-10
+    )
+    assert not modes.attrs["ill_conditioned"]
+    assert lp.modes(1 + 0.1 * (N - 1), closure="paper").attrs["ill_conditioned"]
+    assert "ill-conditioned" in caplog.text
+
+
+def test_overlap_with_h_is_reported_and_can_be_removed(caplog):
+    hamiltonian = {"Z0 Z1": 1, "X0": 1.05, "Z0": 0.5}
+    lp.coefficients(chain(hamiltonian, {"X0": 1}), "o", 3)
+    assert f"levels off at {1.05**2 / (1.25 + 1.05**2):.3g}" in caplog.text
+    caplog.clear()
+    by_hand = chain(hamiltonian, {"Z0 Z1": -1.05, "X0": 1.25, "Z0": -0.525})
+    np.testing.assert_allclose(
+        lp.coefficients(ISING, "magnetization", 12).b, lp.coefficients(by_hand, "o", 12).b
+    )
+    assert not caplog.text
+
+
+def test_green_kubo_equals_the_area_of_the_explicit_current():
+    result = lp.diffusion(ISING, "energy_density", 25).attrs
+    # j = Bx (YZ - ZY) obeys the continuity equation, so D = area · (j|j) / (h|h).
+    area = lp.area(lp.coefficients(ISING, "energy_current", 24)).attrs["area"]
+    assert result["green_kubo"] == pytest.approx(area * 2 * 1.05**2 / (1.25 + 1.05**2), rel=3e-3)
+    assert result["scan"] == pytest.approx(result["green_kubo"], rel=0.03)
+    assert 0 < result["scan_drift"] < 0.2
+
+
+def test_diffusion_needs_a_conserved_density():
+    with pytest.raises(lp.UserError, match="not conserved"):
+        lp.diffusion(ISING, "energy_current", 12)
+
+
+@pytest.mark.parametrize(
+    ("example", "observable", "n", "size", "t_max"),
+    [
+        ("ising", "fast_mode", 30, 18, 4),
+        ("xxz", "staggered_spin", 14, 18, 8),
+        ("ladder", "leg_imbalance", 13, 18, 6),
+        ("local_spin", "coherence", 28, 18, 6),
+        ("square", "magnetization_y", 13, "4x4", 0.8),
+    ],
+)
+def test_examples_agree_with_typicality(example, observable, n, size, t_max):
+    path = ROOT / "examples" / f"{example}.yaml"
+    curve = lp.correlate(lp.coefficients(path, observable, n), t_max, t_max / 40)
+    finite = lp.dqt(path, observable, size, t_max, t_max / 40, samples=2)
+    assert curve.attrs["applicable"]
+    for column in ("phi0", "phi1"):
+        assert (abs(curve[column] - finite[column]) < 0.02).all()
+    assert curve.phi1[1] > 0 and finite.phi1[1] > 0

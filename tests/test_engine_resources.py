@@ -1,0 +1,51 @@
+"""Threads, memory budgets and refusals."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lanczos_pascal as lp
+from lanczos_pascal.machine import cgroup_limits
+from support import ISING, paper_model, run
+
+
+@pytest.mark.parametrize(("case", "n"), [("slow_mode", 28), ("energy_current_2d", 13)])
+def test_threads_change_nothing(case, n):
+    one, two, five = (lp.coefficients(paper_model(case), "o", n, threads=k).b for k in (1, 2, 5))
+    assert one.tolist() == two.tolist() == five.tolist()
+
+
+def test_vectors_beyond_the_budget_go_to_disk(tmp_path):
+    output = tmp_path / "b.parquet"
+    lp.coefficients(ISING, "fast_mode", 3)  # compiles, which would count against the budget
+    result = run(
+        "coefficients", ISING, "--observable=fast_mode", "-n37", "--memory=350MB", "-o", output
+    )
+    assert result.returncode == 0, result.stderr
+    assert max(map(float, re.findall(r"memory ([\d.]+) MB", result.stderr))) < 350
+    roomy = lp.coefficients(ISING, "fast_mode", 37)
+    assert 12 * sum(roomy.attrs["strings"][-3:-1]) > 190e6  # more than the program leaves free
+    np.testing.assert_allclose(pd.read_parquet(output).b, roomy.b, rtol=1e-12)
+    assert list(tmp_path.iterdir()) == [output]
+
+
+def test_a_hopeless_request_names_the_largest_n(tmp_path):
+    with pytest.raises(lp.UserError, match=r"largest n that fits is (3[5-9]|4\d)\b") as error:
+        lp.coefficients(ISING, "fast_mode", 90, memory="2GB", output=tmp_path / "b.csv")
+    assert "b.partial.csv" in str(error.value)
+    assert len(lp.read_coefficients(tmp_path / "b.partial.csv")) >= 25
+
+
+def test_a_budget_below_the_program_is_refused():
+    with pytest.raises(lp.UserError, match="Allow at least"):
+        lp.coefficients(ISING, "fast_mode", 5, memory="1MB")
+
+
+def test_cgroup_limits_include_ancestors(tmp_path):
+    (tmp_path / "job/step").mkdir(parents=True)
+    (tmp_path / "job/memory.max").write_text("123\n")
+    (tmp_path / "job/step/memory.max").write_text("max\n")
+    (tmp_path / "membership").write_text("0::/job/step\n")
+    assert cgroup_limits(tmp_path / "membership", tmp_path) == [123]

@@ -1,0 +1,69 @@
+"""The pins, the wheel, the layers of the library, and the manual's examples."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import zipfile
+
+import pytest
+import yaml
+
+from lanczos_pascal.cli import main
+from support import ROOT
+
+LIBRARY = ROOT / "workflow" / "lanczos_pascal"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_pip_and_conda_pins_agree():
+    lines = (ROOT / "envs/requirements.txt").read_text().splitlines()
+    pins = [line for line in lines if not line.startswith("#")]
+    assert all(re.fullmatch(r"[\w.-]+==[\w.]+", pin) for pin in pins)
+    assert (
+        yaml.safe_load((ROOT / "envs/environment.yaml").read_text())["dependencies"][-1]["pip"]
+        == pins
+    )
+
+
+@pytest.mark.parametrize("branch", ["krylov", "closure", "typicality", "plotting"])
+def test_the_branches_do_not_import_one_another(branch):
+    code = "".join(path.read_text() for path in (LIBRARY / branch).rglob("*.py"))
+    imported = set(re.findall(r"(?:from|import) (?:lanczos_pascal\.)?(\w+)", code))
+    assert imported & {"krylov", "closure", "typicality", "plotting", "snakemake"} == {branch}
+
+
+def test_the_wheel_runs_the_workflow_outside_the_checkout(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    (tmp_path / "work").mkdir()
+    command = [sys.executable, "-m", "lanczos_pascal", "reproduce", "fig1_toy_model"]
+    command += ["--profile", "workstation", "--config", "preset=smoke"]
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    subprocess.run(command, cwd=tmp_path / "work", env=environment, check=True, capture_output=True)
+    assert (tmp_path / "work/figures/smoke/fig1_toy_model.pdf").exists()
+    records = (tmp_path / "work/.snakemake/metadata").rglob("*")
+    assert not any(str(LIBRARY) in path.read_text() for path in records if path.is_file())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manual_runs(page, tmp_path, monkeypatch):
+    """Links resolve, and each page's models, commands and Python work in the order given."""
+    text = page.read_text()
+    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    namespace = {}
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        if language == "yaml" and (name := re.match(r"# (\w+\.yaml)\n", code)):
+            (tmp_path / name[1]).write_text(code)
+        elif language == "python":
+            exec(code, namespace)
+        elif language == "sh":
+            for line in re.findall(
+                r"^lanczos-pascal (?!reproduce)(.*)", code.replace("\\\n", ""), re.M
+            ):
+                main(shlex.split(line, comments=True))

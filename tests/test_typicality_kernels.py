@@ -1,0 +1,125 @@
+"""The operators and the propagator, against QuSpin and dense matrices on the same vectors."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from quspin.basis import spin_basis_general
+from quspin.operators import hamiltonian as quspin_hamiltonian
+from scipy.linalg import expm
+
+import lanczos_pascal as lp
+from lanczos_pascal.typicality import operators
+from lanczos_pascal.typicality.bounds import spectral_bounds
+from lanczos_pascal.typicality.chebyshev import propagate
+from lanczos_pascal.typicality.matrices import Basis, quspin_terms
+from lanczos_pascal.typicality.operators import PauliOperator, SparseOperator
+from lanczos_pascal.typicality.sectors import transitions
+from lanczos_pascal.typicality.system import System
+from lanczos_pascal.typicality.vectors import Team, new_vector
+from support import chain, dense_operators, paper_model, term_sums
+
+TEAM = Team(2)
+UNCHECKED = {"check_symm": False, "check_herm": False, "check_pcon": False}
+
+
+def random_vector(length, seed=0):
+    vector = new_vector(length)
+    TEAM.randomise(vector, length, [seed])
+    return vector
+
+
+def pauli_sums(spins):
+    masks = st.sets(st.integers(0, spins - 1), max_size=3).map(
+        lambda bits: sum(1 << b for b in bits)
+    )
+    strings = st.tuples(masks, masks).filter(any)
+    return st.dictionaries(strings, st.sampled_from([1.0, -0.6, 0.25]), min_size=1, max_size=12)
+
+
+def assert_equals_quspin(terms, spins):
+    length, basis = 1 << spins, spin_basis_general(spins, pauli=1)
+    x, y = random_vector(length), random_vector(length, 1)
+    matrix = quspin_hamiltonian(quspin_terms(terms, spins), [], basis=basis, **UNCHECKED)
+    expected = 0.7 * matrix.dot(x[:length]) + 0.2 * x[:length] - y[:length]
+    operator = PauliOperator(terms, length, TEAM)
+    operator.apply(x, y, (0.7, 0.2, -1))
+    np.testing.assert_allclose(y[:length], expected, atol=3e-5)
+    return operator
+
+
+@given(st.integers(1, 11).flatmap(lambda spins: st.tuples(pauli_sums(spins), st.just(spins))))
+def test_any_pauli_sum_equals_quspin(arguments):
+    assert_equals_quspin(*arguments)
+
+
+def test_tiled_sweeps_equal_quspin(monkeypatch):
+    monkeypatch.setattr(operators, "CACHED_BITS", 10)
+    monkeypatch.setattr(operators, "_TILE_BITS", 10)
+    monkeypatch.setattr(operators, "_WIDEST_TILING", 3)
+    terms = {"X0": 0.3, "Y0 Z1": 0.5, "X0 X1": 1, "Y0 X2": -0.4, "Z0 Z1": 0.8}
+    system = System(lp.load_model(chain(terms, {"Z0": 1})), 16)
+    assert len(assert_equals_quspin(system.hamiltonian, 16)._tiled) == 2
+
+
+class DoublePrecision:
+    """What `Operator.apply` must do, in plain NumPy."""
+
+    def __init__(self, matrix):
+        self.matrix = matrix
+
+    def apply(self, x, y, factors, outputs, weights, fresh):
+        y[:] = factors[0] * (self.matrix @ x) + factors[1] * x + factors[2] * y
+        for output, (of_x, of_y) in zip(outputs, weights, strict=True):
+            output[:] = (0 if fresh else output) + of_x * x + of_y * y
+
+
+@pytest.mark.parametrize("backend", ["double", "full", "quspin"])
+def test_chebyshev_equals_the_dense_exponential(backend):
+    model = lp.load_model(paper_model("spin_bath"))
+    system, times = System(model, 8), [0.01, 1.3, 40.0]
+    bounds, matrix = spectral_bounds(system), dense_operators(model, (7, 1))[0] / system.unit
+    vectors = [random_vector(256) for _ in range(5)]
+    if backend == "double":
+        operator, vectors = DoublePrecision(matrix), [vector.astype(complex) for vector in vectors]
+    elif backend == "full":
+        operator = PauliOperator(system.hamiltonian, 256, TEAM)
+    else:
+        operator = SparseOperator(Basis(8, ()).operator(system.hamiltonian, np.float32), TEAM)
+    start, tolerance = vectors[0].copy(), 1e-15 if backend == "double" else 1e-7
+    propagate(operator, bounds, *vectors[:2], times, vectors[2:], tolerance)
+    for time, output in zip(times, vectors[2:], strict=True):
+        expected = expm(-1j * time * (matrix - np.mean(bounds) * np.eye(256))) @ start
+        error = np.linalg.norm(output - expected) / np.linalg.norm(start)
+        assert error < (1e-12 if backend == "double" else 3e-5)
+
+
+@given(term_sums(["0", "1", "3"], most=5))
+def test_bounds_hold_the_spectrum(terms):
+    model = lp.load_model(chain(terms, {"Z0": 1}))
+    system = System(model, 9)
+    energies = np.linalg.eigvalsh(Basis(9, ()).operator(system.hamiltonian).toarray())
+    low, high = spectral_bounds(system)
+    assert low < energies[0] and energies[-1] < high
+
+
+def test_bounds_are_tight_for_the_ising_chain():
+    system = System(lp.load_model(paper_model("fast_mode")), 10)
+    energies = np.linalg.eigvalsh(Basis(10, ()).operator(system.hamiltonian).toarray())
+    assert np.ptp(spectral_bounds(system)) < 1.03 * np.ptp(energies)
+
+
+@pytest.mark.parametrize("q", ["pi", "pi/4", 0])
+def test_the_map_between_sectors_equals_the_projected_operator(q):
+    source = paper_model("fast_mode")
+    source["observables"]["o"]["q"] = q
+    model = lp.load_model(source)
+    system, observable = System(model, 8), model.observable("o")
+    wave = system.wave(observable)
+    whole = quspin_hamiltonian(quspin_terms(wave, 8), [], basis=spin_basis_general(8), **UNCHECKED)
+    for transition in transitions(system, observable):
+        before, after = Basis(8, transition.source), Basis(8, transition.target)
+        into, out_of = (basis.quspin.get_proj(np.complex128) for basis in (before, after))
+        ours = before.operator_into(after, wave, np.float32)
+        # Equality in the whole space shows that nothing leaks into another sector.
+        np.testing.assert_allclose((out_of @ ours).toarray(), whole.toarray() @ into, atol=1e-6)

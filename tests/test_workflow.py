@@ -1,0 +1,178 @@
+"""The smoke run: its numbers, its figures, and what reruns it."""
+
+import re
+import shutil
+
+import numpy as np
+import pytest
+import yaml
+
+from lanczos_pascal.tables.stored import read_table
+from support import CONFIG, ROOT, snakemake
+
+FIGURES = [
+    "fig1_toy_model", "fig2_autocorrelation", "fig3_higher_correlators", "fig4_wave_vector",
+    "figS1_typicality", "figS2_further_examples", "figS3_decay_fits", "figS4_diffusion",
+    "fig_closures",
+]  # fmt: skip
+
+
+def table(folder, name):
+    return read_table(folder / "results" / "smoke" / f"{name}.parquet")
+
+
+def planned(folder, *arguments, **options):
+    """The outputs of the jobs that a dry run lists, apart from the figures and with them."""
+    result = snakemake(folder, "--dry-run", *arguments, **options)
+    assert result.returncode == 0, result.stdout
+    outputs = set(re.findall(r"\w+: (\w+)/smoke/(\S+)\.(?:parquet|pdf)", result.stdout))
+    return [{name for top, name in outputs if top == kind} for kind in ("results", "figures")]
+
+
+def test_all_figures_exist(smoke):
+    for name in FIGURES:
+        assert (smoke / f"figures/smoke/{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert (smoke / f"figures/smoke/{name}.png").stat().st_size > 30_000
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("toys/fast_areas", (True, 9, 1)),
+        ("toys/slow_areas", (True, 1, 25)),
+        ("areas/fast_mode", (True, 20, 2)),
+        ("areas/two_local", (True, 18, 3)),
+        ("areas/spin_bath", (True, 19, 3)),
+        ("areas/fast_mode_strong_field", (False, None, None)),
+    ],
+)
+def test_verdicts(smoke, name, expected):
+    verdict = table(smoke, name).attrs
+    assert (verdict["applicable"], verdict["R"], verdict["D"]) == expected
+
+
+def test_transport(smoke):
+    rates = table(smoke, "transport/rates")
+    assert rates.set_index("q").loc[[0.01, 0.1], ["R", "D"]].values.tolist() == [[25, 1], [23, 1]]
+    assert rates.attrs["diffusion_constant"] == pytest.approx(1.666, abs=5e-4)
+    assert table(smoke, "transport/drift").scan_fixed_window.iloc[-1] == pytest.approx(
+        1.648, abs=1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    "case", ["fast_mode", "slow_mode", "spin_bath", "two_local", "energy_current"]
+)
+@pytest.mark.parametrize("closure", ["paper", "refined"])
+def test_lp_agrees_with_typicality(smoke, case, closure):
+    curve, finite = (
+        table(smoke, f"curves/{closure}/{case}"),
+        table(smoke, f"typicality/cases/{case}"),
+    )
+    for column in ("phi0", "phi1"):
+        assert abs(curve[column] - finite[column]).max() < 0.06 < curve[column].max() / 2
+
+
+def test_typicality_is_within_its_noise_of_diagonalization(smoke):
+    exact = table(smoke, "typicality/check/exact")
+    for samples in (1, 16, 256):
+        finite = table(smoke, f"typicality/check/samples_{samples}")
+        assert (abs(finite.phi0 - exact.phi0) <= 4.5 * finite.phi0_error).all()
+        assert finite.phi0_error.max() == pytest.approx((2**8 * samples) ** -0.5, rel=0.05)
+
+
+def test_the_wave_vector_keeps_its_norm(smoke):
+    np.testing.assert_allclose(table(smoke, "wave_vector").groupby("t").phi.agg(np.linalg.norm), 1)
+
+
+def test_every_table_carries_its_versions(smoke):
+    paths = list(smoke.glob("results/**/*.parquet"))
+    assert len(paths) > 60
+    assert all(read_table(path).attrs["format_version"] == 1 for path in paths)
+
+
+def test_a_second_run_does_nothing(smoke):
+    assert "Nothing to be done" in snakemake(smoke, config=["scratch=elsewhere"]).stdout
+
+
+def test_changing_one_case_reruns_that_case_alone(smoke):
+    results, figures = planned(smoke, config=["presets={smoke: {cases: {two_local: {n: 28}}}}"])
+    assert results == {"coefficients/two_local", "areas/two_local"}
+    assert figures == {"figS2_further_examples", "fig_closures"}
+
+
+def test_editing_code_reruns_its_branch_alone(tmp_path):
+    for name in ("workflow", "scripts", "envs"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    for name in ("Snakefile", "config.yaml"):
+        shutil.copy(ROOT / name, tmp_path)
+    assert snakemake(tmp_path, "fig4_wave_vector", root=tmp_path).returncode == 0
+    for module, results in (
+        ("typicality/bounds.py", None),
+        ("plotting/style.py", set()),
+        ("closure/paper.py", {"wave_vector"}),
+        ("krylov/step.py", {"wave_vector", "coefficients/fast_mode"}),
+    ):
+        with (tmp_path / "workflow/lanczos_pascal" / module).open("a") as file:
+            file.write("# edited\n")
+        expected = [set(), set()] if results is None else [results, {"fig4_wave_vector"}]
+        assert planned(tmp_path, "fig4_wave_vector", root=tmp_path) == expected
+
+
+def test_the_branches_are_independent(tmp_path):
+    assert all(
+        name.startswith(("typicality/", "sectors/")) for name in planned(tmp_path, "typicality")[0]
+    )
+    assert not any(
+        name.startswith(("typicality/", "sectors/")) for name in planned(tmp_path, "closure")[0]
+    )
+
+
+def test_an_own_case_needs_no_python(tmp_path):
+    model = yaml.safe_load((ROOT / "examples/xxz.yaml").read_text())
+    case = {"model": "xxz", "observable": "staggered_spin", "n": 12, "t_max": "1e1", "size": 12}
+    own = {"models": {"xxz": model}, "cases": {"mine": case | {"title": r"$\oops {0} <b>"}}}
+    (tmp_path / "own.yaml").write_text(yaml.safe_dump(own))
+    assert "cases/mine" in planned(tmp_path, "--configfile", "own.yaml")[1]
+    result = snakemake(tmp_path, "figures/smoke/cases/mine.pdf", "--configfile", "own.yaml")
+    assert result.returncode == 0, result.stdout
+    assert "jobs, about" in result.stdout
+    curve, finite = table(tmp_path, "curves/refined/mine"), table(tmp_path, "typicality/cases/mine")
+    assert abs(curve.phi0 - finite.phi0).max() < 0.1
+
+    damaged = tmp_path / "results/smoke/coefficients/mine.parquet"
+    damaged.write_bytes(damaged.read_bytes()[:200])
+    result = snakemake(tmp_path, "figures/smoke/cases/mine.pdf", "--configfile", "own.yaml")
+    assert result.returncode != 0 and "cut short or damaged" in result.stdout
+    assert "Traceback" not in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("presett=quick", "unknown key 'presett'. Did you mean 'preset'?"),
+        ("preset=quik", "Did you mean 'quick'?"),
+        (
+            "cases={fast_mode: {t_mx: 3}}",
+            "cases.fast_mode: unknown key 't_mx'. Did you mean 't_max'?",
+        ),
+        ("cases={fast_mode: {model: isng}}", "Did you mean 'ising'?"),
+        ("presets={smoke: {cases: {fast_mode: {size: 11}}}}", "does not fit a ring of 11"),
+        ("transport={n: many}", "transport.n: 'many' is not of type 'integer'"),
+    ],
+)
+def test_a_bad_config_stops_before_any_job(tmp_path, setting, message):
+    result = snakemake(tmp_path, config=[setting])
+    assert result.returncode != 0 and message in result.stdout and "Traceback" not in result.stdout
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_preset_that_cannot_fit_names_one_that_does(tmp_path):
+    result = snakemake(tmp_path, "--resources", "mem_mb=4000", preset="paper")
+    assert result.returncode != 0 and "Add `--config preset=quick`, which fits" in result.stdout
+    assert not list(tmp_path.glob("results/**/*.parquet"))
+
+
+def test_the_paper_preset_has_the_papers_sizes():
+    assert CONFIG["preset"] == "paper" and CONFIG["presets"]["paper"] == {}
+    assert {case["size"] for case in CONFIG["cases"].values()} == {28, "5x5"}
