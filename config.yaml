@@ -87,6 +87,8 @@ cases:
     n: 41
     t_max: 20
     size: 28
+    backend: quspin
+    sectors: 1
   two_local:
     title: Two-local observable
     model: ising
@@ -137,7 +139,7 @@ presets:
       slow_mode: {size: 22, q: pi/11}
       energy_current_2d: {n: 19, size: 5x4, sectors: 6}
       spin_bath: {n: 34, size: 22}
-      fast_mode_strong_field: {size: 22}
+      fast_mode_strong_field: {size: 22, sectors: 2}
       two_local: {size: 22, sectors: 4}
       energy_current: {n: 39, size: 22, sectors: 4}
     typicality_check: {sizes: [10, 14, 18, 22], exact_size: 14, samples: [1, 16, 256]}
@@ -148,7 +150,7 @@ presets:
       slow_mode: {n: 26, size: 16, q: pi/8}
       energy_current_2d: {n: 13, size: 4x3, sectors: 2, samples: 64}
       spin_bath: {n: 26, size: 16}
-      fast_mode_strong_field: {n: 26, size: 16}
+      fast_mode_strong_field: {n: 26, size: 16, samples: 32}
       two_local: {n: 30, size: 16, sectors: 1, samples: 64}
       energy_current: {n: 26, size: 16, sectors: 1, samples: 64}
     wave_vector: {times: [0.4, 0.8, 1.2, 1.6]}

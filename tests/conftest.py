@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from support import snakemake
 
@@ -9,6 +9,7 @@ settings.register_profile(
     deadline=None,
     max_examples=40,
     database=None,
+    phases=[Phase.generate],  # shrinking can take minutes here
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")

@@ -118,7 +118,8 @@ def test_spectrum_modes_and_area_of_sech():
 
 
 def test_modes_add_up_to_the_curve_or_warn(caplog):
-    modes, curve = lp.modes(N, closure="paper"), lp.correlate(N, 5, 0.5, closure="paper")
+    b = lp.coefficients(ISING, "fast_mode", 30)
+    modes, curve = lp.modes(b, closure="paper"), lp.correlate(b, 5, 0.5, closure="paper")
     terms = np.exp(np.outer(curve.t, -modes.rate + 1j * modes.frequency))
     np.testing.assert_allclose(
         terms @ (modes.weight_real + 1j * modes.weight_imag), curve.phi0, atol=1e-10
@@ -144,7 +145,7 @@ def test_green_kubo_equals_the_area_of_the_explicit_current():
     result = lp.diffusion(ISING, "energy_density", 25).attrs
     # j = Bx (YZ - ZY) obeys the continuity equation, so D = area · (j|j) / (h|h).
     area = lp.area(lp.coefficients(ISING, "energy_current", 24)).attrs["area"]
-    assert result["green_kubo"] == pytest.approx(area * 2 * 1.05**2 / (1.25 + 1.05**2), rel=3e-3)
+    assert result["green_kubo"] == pytest.approx(area * 2 * 1.05**2 / (1.25 + 1.05**2), rel=1e-5)
     assert result["scan"] == pytest.approx(result["green_kubo"], rel=0.03)
     assert 0 < result["scan_drift"] < 0.2
 
@@ -161,7 +162,7 @@ def test_diffusion_needs_a_conserved_density():
         ("xxz", "staggered_spin", 14, 18, 8),
         ("ladder", "leg_imbalance", 13, 18, 6),
         ("local_spin", "coherence", 28, 18, 6),
-        ("square", "magnetization_y", 13, "4x4", 0.8),
+        ("square", "energy_current", 13, "4x4", 0.8),
     ],
 )
 def test_examples_agree_with_typicality(example, observable, n, size, t_max):

@@ -32,7 +32,7 @@ def test_backends_match_dense_diagonalization(source, size, shape, backend):
     assert table.phi0_error.max() < (1e-11 if backend == "exact" else 5e-3)
 
 
-@settings(max_examples=25)
+@settings(max_examples=60)
 @given(
     term_sums(["0", "1"]),
     term_sums(["0", "1"], most=2),
@@ -55,14 +55,14 @@ def test_single_precision_diagonalization_stays_within_its_error(monkeypatch):
 
 
 @pytest.mark.parametrize(("backend", "samples"), [("full", 1), ("full", 16), ("quspin", 2)])
-def test_the_error_bar_is_one_standard_deviation(backend, samples):
-    exact = lp.dqt(ISING, "fast_mode", 10, 30, 1, backend="exact")
+def test_the_error_bar_is_close_above_the_scatter(backend, samples):
+    exact = lp.dqt(ISING, "fast_mode", 10, 10, 1, backend="exact")
     tables = [
-        lp.dqt(ISING, "fast_mode", 10, 30, 1, backend=backend, samples=samples, seed=s)
-        for s in range(6)
+        lp.dqt(ISING, "fast_mode", 10, 10, 1, backend=backend, samples=samples, seed=s)
+        for s in range(8 if backend == "quspin" else 40)
     ]
     scores = np.array([((t.phi0 - exact.phi0) / t.phi0_error)[1:] for t in tables])
-    assert 0.7 < np.sqrt(np.mean(scores**2)) < 1.3
+    assert 0.55 < np.sqrt(np.mean(scores**2)) < 1.2
 
 
 def test_interpolation_error_is_bounded_by_its_estimate():

@@ -42,7 +42,9 @@ def diffusion(
     model, n = arguments.load_model(model), arguments.whole_number("n", n, 10, MOST)
     if closure not in METHODS:
         raise UserError(unknown("closure", closure, METHODS))
-    wave_numbers = arguments.positive("q_max", q_max) * np.arange(1, _WAVES + 1) / _WAVES
+    wave_numbers = (
+        arguments.positive("q_max", q_max) * np.array([0.01, *range(1, _WAVES + 1)]) / _WAVES
+    )
     budget = arguments.resources(threads, memory)
     with arguments.working_folder(None, scratch) as folder:
         waves = density_waves(model, observable, dict.fromkeys(wave_numbers, n), budget, folder)

@@ -70,12 +70,14 @@ def drift_table(waves: Mapping[float, np.ndarray], method: str) -> pd.DataFrame:
     `scan` fits Γ = D q², and `scan_fixed_window` does so with fits that end at t = 100.
     `green_kubo` is (b_1/q)² times the area of the current. By the continuity equation the current
     is the first Krylov vector of the longest wave, so its coefficients are b_2, b_3, ….
+    That wave stands for q → 0, and takes no part in the scan.
     """
-    q, count = np.array(list(waves)), min(map(len, waves.values()))
-    longest = waves[q.min()]
+    smallest, count = min(waves), min(map(len, waves.values()))
+    longest, waves = waves[smallest], {k: b for k, b in waves.items() if k != smallest}
+    q = np.array(list(waves))
     # The refined order belongs to the whole list; the paper's rule is applied afresh at each n.
     refined = {k: best_effort(b, method) for k, b in waves.items()} if method == "refined" else {}
-    rows = []
+    current_order, rows = best_effort(longest[1:], method)[1], []
     for n in range(max([count // 2, *(D + 2 for _, D, _ in refined.values())]), count + 1):
         choices = [(n - D, D, ok) for _, D, ok in refined.values()] or [
             best_effort(b[:n], method) for b in waves.values()
@@ -89,9 +91,9 @@ def drift_table(waves: Mapping[float, np.ndarray], method: str) -> pd.DataFrame:
         ]
         current = longest[1:n]
         if refined:
-            order = refined[q.min()][1]
+            order = min(current_order, len(current))
             area = area_under(pascal_matrix(current, len(current) - order, order))
         else:
             area = areas(current)[-1]
-        rows.append((n, *scans, (longest[0] / q.min()) ** 2 * area, all(ok for *_, ok in choices)))
+        rows.append((n, *scans, (longest[0] / smallest) ** 2 * area, all(ok for *_, ok in choices)))
     return pd.DataFrame(rows, columns=["n", "scan", "scan_fixed_window", "green_kubo", "converged"])

@@ -127,7 +127,7 @@ def _table_rows(lines: list[tuple[int, str]], titles: list[str]) -> Rows:
         separator = "," if _commas_separate(lines, titles) else " "
     rows = []
     for number, line in lines:
-        line = line.rstrip(";")
+        line = line.rstrip(";" if separator != " " else ";,")
         try:
             fields = (
                 line.split()

@@ -34,7 +34,8 @@ def exact_trace(
         columns = slice(first, first + _COLUMNS)
         weights = np.zeros((target.dimension, len(before[columns])))
         for part in [operator] if np.iscomplexobj(kets) or np.iscomplexobj(bras) else parts:
-            image = (part @ kets[:, columns]).astype(bras.dtype)
+            image = part @ kets[:, columns]
+            image = image.astype(np.result_type(bras, 1j if np.iscomplexobj(image) else 1))
             weights += abs(image.conj().T @ bras).T.astype(float) ** 2
         for start in range(0, len(times), _COLUMNS):
             window = slice(start, start + _COLUMNS)

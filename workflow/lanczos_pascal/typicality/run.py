@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -94,6 +95,11 @@ def sector_curve(
     return replace(curve, weight=curve.weight * transition.copies, sectors=[transition.label])
 
 
+def _library_threads(system: System, transition: Transition, resources: Resources) -> Any:
+    """Limit the threads of QuSpin and LAPACK. On small sectors they only wait for each other."""
+    return threadpool_limits(resources.threads if transition.dimension(system) > 2000 else 1)
+
+
 def _settings(request: Request, observables: Sequence[Observable], part: object) -> list[object]:
     physics = [request.system.model.physics(observable) for observable in observables]
     grid = [len(request.times), float(request.times[-1])]
@@ -126,7 +132,7 @@ def _diagonalize(
     system, wave = request.system, request.system.wave(observable)
     costs.choose_stride(system, [wave], "exact", transition, 1, resources.memory)
     single = transition.dimension(system) >= costs.SINGLE_PRECISION_FROM
-    with threadpool_limits(resources.threads):
+    with _library_threads(system, transition, resources):
         total, slope, dimension = exact_trace(
             system, wave, transition, request.times * system.unit, single
         )
@@ -209,7 +215,7 @@ def _in_sectors(
         )
 
     system, same = request.system, transition.source == transition.target
-    with threadpool_limits(resources.threads):
+    with _library_threads(system, transition, resources):
         source = Basis(system.spins, transition.source)
         target = source if same else Basis(system.spins, transition.target)
         if not source.dimension or not target.dimension:
