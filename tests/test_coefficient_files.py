@@ -51,6 +51,8 @@ GOOD = [
 BAD = [
     ("", "no coefficients"),
     ("n,b\n", "no coefficients"),
+    ("n,b\n1,\n2,\n3,\n", "line 2: 1 fields where 2"),
+    ("n\n1\n2\n3\n", "a column n, but no b"),
     ("1.5\nNaN\n3", "line 2: 'NaN' is not a finite"),
     ("nan\n2\n3", "line 1: 'nan' is not a finite"),
     ("1.5x\n2\n3", "line 1: '1.5x'"),

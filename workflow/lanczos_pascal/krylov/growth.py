@@ -17,8 +17,8 @@ from lanczos_pascal.model import Model, Observable
 
 _PROGRAM_BYTES = 280e6
 _SCRATCH_SHARE = 0.06
-_TRIAL_STEPS = 60
-_SECONDS_PER_TERM = {"chain": 11e-9, "square": 26e-9}
+_TRIAL_STEPS, _TRIAL_BYTES = 60, {"chain": RELIABLE_FROM, "square": 6 * RELIABLE_FROM}
+_SECONDS_PER_TERM = {"chain": 10e-9, "square": 26e-9}
 
 
 @dataclass(frozen=True)
@@ -43,13 +43,15 @@ class Growth:
 
 
 def measure_growth(model: Model, observable: Observable) -> Growth:
-    """Run until the growth has settled, which takes under a second."""
+    """Run until the growth has settled, which takes about a second."""
     grid, terms = Grid(model, observable), 0
     with closing(Workers(1, grid)) as workers:
         encoding = Encoding(grid, best_axes(grid, observable, workers))
         trial = Recurrence(encoding, observable, workers, Store(None))
         with suppress(UserError):  # the job itself reports it, should it get this far
-            while len(trial.b) < _TRIAL_STEPS and sum(trial.sizes[-1:]) < RELIABLE_FROM:
+            while (
+                len(trial.b) < _TRIAL_STEPS and sum(trial.sizes[-1:]) < _TRIAL_BYTES[model.lattice]
+            ):
                 terms = trial.advance().terms
                 if trial.b[-1] < CLOSED_BELOW:
                     return Growth([1], 0.0)

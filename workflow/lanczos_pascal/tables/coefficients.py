@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -49,10 +50,11 @@ def _load(path: Path) -> Any:
     if raw.startswith((b"PK\3\4", b"\x1f\x8b", b"\x89HDF")):
         raise UserError(f"{path} is an archive, workbook or HDF5 file. Export CSV or npy from it.")
     text = decode(raw, path)
-    if not text.lstrip().lstrip("[ \n\t").startswith("{") or '"' not in text:
+    bare = re.sub(r"(?m)^[ \t]*(#|//|```).*", "", text)
+    if not bare.lstrip("[ \n\t").startswith("{") or '"' not in bare:
         return text  # a JSON list of numbers reads as text, which knows the lines
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(bare, object_pairs_hook=_without_repeats)
     except (ValueError, RecursionError) as error:
         raise UserError(f"{path} is not valid JSON: {error}. Correct it.") from None
 

@@ -44,6 +44,8 @@ class Rows:
             )
         if roles.count("b") > 1:
             raise UserError(f"several of the columns {', '.join(header)} could be b. Keep one.")
+        if roles == ["n"]:
+            raise UserError("there is a column n, but no b. Add it.")
         named = "b" in roles and (len(roles) > 1 or all(len(row) == 1 for row in rows))
         if not named and len(rows) == 1 and (len(rows[0]) != 2 or not _counts(rows[0][:1])):
             rows = [[cell] for cell in rows[0]]
