@@ -38,6 +38,13 @@ def test_a_hopeless_request_names_the_largest_n(tmp_path):
     assert len(lp.read_coefficients(tmp_path / "b.partial.csv")) >= 25
 
 
+def test_a_shorter_attempt_keeps_a_longer_partial_list(tmp_path):
+    lp.coefficients(ISING, "fast_mode", 33, output=tmp_path / "b.partial.csv")
+    with pytest.raises(lp.UserError, match="do not fit"):
+        lp.coefficients(ISING, "fast_mode", 90, output=tmp_path / "b.csv")
+    assert len(lp.read_coefficients(tmp_path / "b.partial.csv")) == 33
+
+
 def test_a_budget_below_the_program_is_refused():
     with pytest.raises(lp.UserError, match="Allow at least"):
         lp.coefficients(ISING, "fast_mode", 5, memory="1MB")

@@ -15,6 +15,7 @@ from lanczos_pascal.krylov import LanczosRun, lanczos_coefficients
 from lanczos_pascal.machine import Resources
 from lanczos_pascal.messages import muted
 from lanczos_pascal.model import Model
+from lanczos_pascal.tables.coefficients import coefficient_table
 from lanczos_pascal.tables.stored import described, write_table
 
 log = logging.getLogger(__name__)
@@ -56,8 +57,8 @@ def coefficients(
 
     def keep(run: LanczosRun) -> None:
         nonlocal saved
-        # The steps that a checkpoint replays, and the first quick ones, cost nothing to lose.
-        if partial and sum(run.seconds[saved:]) > 0.02:
+        # The first quick steps cost nothing to lose, and an earlier attempt may have got further.
+        if partial and sum(run.seconds[saved:]) > 0.02 and not _continues(partial, run.b):
             write_table(as_table(run), partial)
             saved = len(run.b)
 
@@ -97,3 +98,12 @@ def density_waves(
             log.info("q = %g: %d coefficients", q, count)
             waves[q] = np.array(run.b)
     return waves
+
+
+def _continues(path: Path, b: list[float]) -> bool:
+    """Whether the file holds these coefficients and more."""
+    try:
+        stored = coefficient_table(path).b
+    except UserError:
+        return False
+    return len(stored) > len(b) and np.allclose(stored[: len(b)], b, rtol=1e-11, atol=0)

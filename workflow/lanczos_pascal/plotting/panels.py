@@ -73,7 +73,7 @@ def area_panel(axes: Axes, areas: pd.DataFrame) -> None:
             linewidth=0,
         )
     low, high = axes.get_ylim()
-    axes.set_ylim(low, high + 0.22 * (high - low))
+    axes.set_ylim(low, high + 0.3 * (high - low))
     if R is not None:
         axes.plot(
             R,
@@ -84,7 +84,7 @@ def area_panel(axes: Axes, areas: pd.DataFrame) -> None:
             markerfacecolor="none",
             markeredgewidth=0.9,
         )
-        axes.axvline(R, ymax=0.8, color=VERMILION, linewidth=0.6, linestyle=DASHES[1])
+        axes.axvline(R, ymax=0.76, color=VERMILION, linewidth=0.6, linestyle=DASHES[1])
     if areas.attrs["applicable"]:
         note = f"$R = {R}$, $D = {D}$" if R else "closed Krylov space"
     else:

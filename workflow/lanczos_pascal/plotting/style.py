@@ -1,6 +1,7 @@
 """One look for all figures, in the colour-blind-safe palette of Okabe and Ito."""
 
 import os
+import re
 import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
@@ -96,7 +97,8 @@ def heading(axes: Axes, text: str, width: int = 40) -> None:
 def footnote(figure: Figure, text: str) -> None:
     """State the sizes and methods under the figure."""
     wrapped = textwrap.fill(
-        text.replace("(R, D)", "(R,\N{NO-BREAK SPACE}D)"), int(figure.get_figwidth() * 26)
+        re.sub(r"\(R, D\)| = |\d states", lambda m: m[0].replace(" ", "\xa0"), text),
+        int(figure.get_figwidth() * 26),
     )
     figure.supxlabel(wrapped, fontsize=SMALL, color=GREY, parse_math=False)
 

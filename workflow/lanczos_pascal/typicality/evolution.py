@@ -79,6 +79,7 @@ class Evolution:
             self._tally = Tally(**state)
             log.info("resuming at %.0f%%", 100 * self._fraction())
         tally, schedule = self._tally, self._schedule
+        log.info("evolving %d × %d amplitudes", schedule.samples, self._problem.dimension)
         started, start_fraction = time.monotonic(), self._fraction()
         save_at, report_at = started + checkpoint_seconds, started + 1
         with deferred_termination() as terminated:
