@@ -1,5 +1,6 @@
 """The Lanczos engine beside pauliengine, and its time per generated term."""
 
+import math
 import tempfile
 import time
 from importlib.util import find_spec
@@ -39,7 +40,7 @@ def theirs(model: Model) -> tuple[float, list[float]]:
         return pauliengine.QubitHamiltonian(
             [
                 pauliengine.PauliString(
-                    value * np.cos(q * k), {(s.x + k) % RING: a for s, a in string}
+                    value * math.cos(q * k), {(s.x + k) % RING: a for s, a in string}
                 )
                 for k in range(RING)
                 for string, value in terms.items()
