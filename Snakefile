@@ -1,9 +1,8 @@
-"""Every figure of the Lanczos-Pascal paper. docs/workflow.md lists the targets.
-
-    coefficients ──> closures ──┐
-                                ├──> figures
-    typicality ─────────────────┘
-"""
+# Every figure of the Lanczos-Pascal paper. docs/workflow.md lists the targets.
+#
+#     coefficients ──> closures ──┐
+#                                 ├──> figures, claims
+#     typicality ─────────────────┘
 
 from snakemake.utils import min_version
 
@@ -13,11 +12,15 @@ min_version("9.27")
 configfile: f"{workflow.basedir}/config.yaml"
 
 
+report: "workflow/report/workflow.rst"
+
+
 include: "workflow/rules/common.smk"
 include: "workflow/rules/lanczos.smk"
 include: "workflow/rules/closure.smk"
 include: "workflow/rules/typicality.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/record.smk"
 include: "workflow/rules/benchmarks.smk"
 
 
@@ -28,9 +31,9 @@ onstart:
 rule all:
     default_target: True
     input:
-        [getattr(rules, name).output for name in PAPER_FIGURES],
-        rules.fig_closures.output,
-        expand(rules.case_figure.output, case=PLAN.own_cases),
+        DRAWN,
+        rules.claims.output,
+        rules.timings.output,
 
 
 rule lanczos:
@@ -54,7 +57,12 @@ rule typicality:
 
 rule figures:
     input:
-        rules.all.input,
+        DRAWN,
+
+
+rule replot:
+    input:
+        replotted,
 
 
 rule benchmarks:

@@ -59,6 +59,7 @@ dependencies:
       - pyarrow==26.0.1
       - pydantic==2.14.4
       - pydantic-core==2.50.5
+      - pygments==2.21.0
       - pyparsing==3.3.4
       - python-dateutil==4.0.0
       - pyyaml==6.0.5

@@ -98,7 +98,8 @@ def test_a_second_run_does_nothing(smoke):
 def test_changing_one_case_reruns_that_case_alone(smoke):
     results, figures = planned(smoke, config=["presets={smoke: {cases: {two_local: {n: 28}}}}"])
     assert "coefficients/two_local" in results
-    assert all(re.fullmatch(r"(coefficients|areas|curves/\w+)/two_local", name) for name in results)
+    physics = results - {"claims", "timings"}
+    assert all(re.fullmatch(r"(coefficients|areas|curves/\w+)/two_local", name) for name in physics)
     assert figures == {"figS2_further_examples", "fig_closures"}
 
 

@@ -24,7 +24,7 @@ def job_states():
 
 
 def assert_same_tables(folder, local):
-    paths = list(local.glob("results/**/*.parquet"))
+    paths = [path for path in local.glob("results/**/*.parquet") if path.stem != "timings"]
     assert paths
     for path in paths:
         remote = pd.read_parquet(folder / path.relative_to(local))

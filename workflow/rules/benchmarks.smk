@@ -1,4 +1,4 @@
-"""Speed and accuracy, measured. A timed job takes all cores, so that it runs alone."""
+# Speed and accuracy, measured. A timed job takes all cores, so that it runs alone.
 
 BENCHMARKS = "results/benchmarks"
 BENCHMARK_MODEL = PLAN.lanczos["fast_mode"]["model"]
@@ -14,6 +14,8 @@ rule benchmark_engine:
         f"{BENCHMARKS}/logs/benchmark_engine.log",
     benchmark:
         f"{BENCHMARKS}/timings/benchmark_engine.tsv"
+    conda:
+        CONDA
     threads: workflow.cores
     resources:
         mem_mb=4000,
@@ -23,8 +25,6 @@ rule benchmark_engine:
         model=BENCHMARK_MODEL,
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/benchmark_engine.py"
 
@@ -39,6 +39,8 @@ rule benchmark_step:
         f"{BENCHMARKS}/logs/benchmark_step.log",
     benchmark:
         f"{BENCHMARKS}/timings/benchmark_step.tsv"
+    conda:
+        CONDA
     threads: workflow.cores
     resources:
         mem_mb=6000,
@@ -48,8 +50,6 @@ rule benchmark_step:
         model=BENCHMARK_MODEL,
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/benchmark_step.py"
 
@@ -64,6 +64,8 @@ rule benchmark_closure:
         f"{BENCHMARKS}/logs/benchmark_closure.log",
     benchmark:
         f"{BENCHMARKS}/timings/benchmark_closure.tsv"
+    conda:
+        CONDA
     threads: workflow.cores
     resources:
         mem_mb=4000,
@@ -71,8 +73,6 @@ rule benchmark_closure:
         runtime=120,
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/benchmark_closure.py"
 
@@ -90,12 +90,12 @@ rule benchmark_report:
     benchmark:
         f"{BENCHMARKS}/timings/benchmark_report.tsv"
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/benchmark_report.py"

@@ -1,4 +1,4 @@
-"""Coefficients → areas, verdicts and curves."""
+# Coefficients → areas, verdicts and curves.
 
 CLOSURE_CODE = sources("closure/*.py", "api/curves.py")
 
@@ -19,6 +19,8 @@ rule close_case:
     benchmark:
         f"{TIMINGS}/close_case/{{case}}.tsv"
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
@@ -26,8 +28,6 @@ rule close_case:
         times=lambda wildcards: PLAN.times(wildcards.case),
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/close_case.py"
 
@@ -45,6 +45,8 @@ rule toy_model:
     benchmark:
         f"{TIMINGS}/toy_model/{{toy}}.tsv"
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
@@ -52,8 +54,6 @@ rule toy_model:
         toy=lambda wildcards: SETTINGS["toy_models"][wildcards.toy],
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/toy_model.py"
 
@@ -70,6 +70,8 @@ rule wave_vector:
     benchmark:
         f"{TIMINGS}/wave_vector.tsv"
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
@@ -77,8 +79,6 @@ rule wave_vector:
         times=SETTINGS["wave_vector"]["times"],
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/wave_vector.py"
 
@@ -97,6 +97,8 @@ rule transport:
     benchmark:
         f"{TIMINGS}/transport.tsv"
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
@@ -105,7 +107,5 @@ rule transport:
         fit_q_max=SETTINGS["transport"]["fit_q_max"],
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/transport.py"

@@ -1,4 +1,4 @@
-"""The checked settings, the paths, and the functions that size each job."""
+# The checked settings, the paths, and the functions that size each job.
 
 import math
 import os
@@ -10,7 +10,11 @@ from snakemake.exceptions import WorkflowError
 
 ROOT = Path(workflow.basedir)
 # The library lies beside the rules in a checkout, and around them in an installed package.
-LIBRARY = ROOT.parent if ROOT.name == "packaged" and (ROOT.parent / "krylov").is_dir() else ROOT / "workflow/lanczos_pascal"
+LIBRARY = (
+    ROOT.parent
+    if ROOT.name == "packaged" and (ROOT.parent / "krylov").is_dir()
+    else ROOT / "workflow/lanczos_pascal"
+)
 if str(LIBRARY.parent) not in sys.path:
     sys.path.insert(0, str(LIBRARY.parent))  # scripts inherit this
 
@@ -75,7 +79,9 @@ def resources_for(rule):
     return {
         "mem_mb": lambda wildcards, attempt: cost(rule, wildcards).mem_mb(attempt),
         "disk_mb": lambda wildcards: 100 + math.ceil(cost(rule, wildcards).disk() / 1e6),
-        "runtime": lambda wildcards, threads, attempt: cost(rule, wildcards).minutes(threads, attempt),
+        "runtime": lambda wildcards, threads, attempt: cost(rule, wildcards).minutes(
+            threads, attempt
+        ),
         "scratch_hex": SCRATCH_HEX,
     }
 
@@ -114,12 +120,20 @@ def case_inputs(cases, closures=("paper",)):
         "coefficients": [f"{RESULTS}/coefficients/{case}.parquet" for case in cases],
         "areas": [f"{RESULTS}/areas/{case}.parquet" for case in cases],
         "dqt": finite_files(f"cases/{case}" for case in cases),
-        **{name: [f"{RESULTS}/curves/{name}/{case}.parquet" for case in cases] for name in closures},
+        **{
+            name: [f"{RESULTS}/curves/{name}/{case}.parquet" for case in cases] for name in closures
+        },
     }
 
 
+def reported(file, caption, category, **labels):
+    """Mark a file for `snakemake --report`."""
+    text = str(ROOT / f"workflow/report/{caption}.rst")
+    return report(file, caption=text, category=category, labels=labels or {"name": caption})
+
+
 def figure_files(name):
-    return multiext(f"{FIGURES}/{name}", ".pdf", ".png")
+    return [f"{FIGURES}/{name}.pdf", reported(f"{FIGURES}/{name}.png", name, "Figures")]
 
 
 def plot_sources(*modules):

@@ -1,6 +1,16 @@
-"""The figures. They join the branches, and read nothing but parquet."""
+# The figures. They join the branches, and read nothing but parquet.
 
-PAPER_FIGURES = ["fig1_toy_model", "fig2_autocorrelation", "fig3_higher_correlators", "fig4_wave_vector", "figS1_typicality", "figS2_further_examples", "figS3_decay_fits", "figS4_diffusion"]
+NAMED_FIGURES = [
+    "fig1_toy_model",
+    "fig2_autocorrelation",
+    "fig3_higher_correlators",
+    "fig4_wave_vector",
+    "figS1_typicality",
+    "figS2_further_examples",
+    "figS3_decay_fits",
+    "figS4_diffusion",
+    "fig_closures",
+]
 COMPARED_CASES = FIGURE_2_CASES[:4] + FIGURE_S2_CASES
 
 
@@ -18,13 +28,13 @@ rule fig1_toy_model:
     benchmark:
         f"{TIMINGS}/fig1_toy_model.tsv"
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/fig1_toy_model.py"
 
@@ -41,6 +51,8 @@ rule fig2_autocorrelation:
     benchmark:
         f"{TIMINGS}/fig2_autocorrelation.tsv"
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
@@ -48,8 +60,6 @@ rule fig2_autocorrelation:
         titles=PLAN.titles(FIGURE_2_CASES),
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/fig2_autocorrelation.py"
 
@@ -66,6 +76,8 @@ rule fig3_higher_correlators:
     benchmark:
         f"{TIMINGS}/fig3_higher_correlators.tsv"
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
@@ -73,8 +85,6 @@ rule fig3_higher_correlators:
         titles=PLAN.titles(FIGURE_2_CASES[:4]),
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/fig3_higher_correlators.py"
 
@@ -91,13 +101,13 @@ rule fig4_wave_vector:
     benchmark:
         f"{TIMINGS}/fig4_wave_vector.tsv"
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/fig4_wave_vector.py"
 
@@ -116,13 +126,13 @@ rule figS1_typicality:
     benchmark:
         f"{TIMINGS}/figS1_typicality.tsv"
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/figS1_typicality.py"
 
@@ -139,6 +149,8 @@ rule figS2_further_examples:
     benchmark:
         f"{TIMINGS}/figS2_further_examples.tsv"
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
@@ -146,8 +158,6 @@ rule figS2_further_examples:
         titles=PLAN.titles(FIGURE_S2_CASES),
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/figS2_further_examples.py"
 
@@ -165,13 +175,13 @@ rule figS3_decay_fits:
     benchmark:
         f"{TIMINGS}/figS3_decay_fits.tsv"
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/figS3_decay_fits.py"
 
@@ -189,13 +199,13 @@ rule figS4_diffusion:
     benchmark:
         f"{TIMINGS}/figS4_diffusion.tsv"
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/figS4_diffusion.py"
 
@@ -212,6 +222,8 @@ rule fig_closures:
     benchmark:
         f"{TIMINGS}/fig_closures.tsv"
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
@@ -219,8 +231,6 @@ rule fig_closures:
         titles=PLAN.titles(COMPARED_CASES),
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/fig_closures.py"
 
@@ -231,12 +241,15 @@ rule case_figure:
         unpack(lambda wildcards: case_inputs([wildcards.case], ["refined"])),
         code=plot_sources("cases"),
     output:
-        figure_files("cases/{case}"),
+        f"{FIGURES}/cases/{{case}}.pdf",
+        reported(f"{FIGURES}/cases/{{case}}.png", "case_figure", "Figures", name="{case}"),
     log:
         f"{LOGS}/case_figure/{{case}}.log",
     benchmark:
         f"{TIMINGS}/case_figure/{{case}}.tsv"
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
@@ -244,7 +257,5 @@ rule case_figure:
         titles=lambda wildcards: PLAN.titles([wildcards.case]),
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/case_figure.py"

@@ -1,4 +1,4 @@
-"""Model → exact Lanczos coefficients."""
+# Model → exact Lanczos coefficients.
 
 LANCZOS_CODE = sources("model/*.py", "krylov/**/*.py", "api/lanczos.py")
 
@@ -13,6 +13,8 @@ rule coefficients:
         f"{LOGS}/coefficients/{{case}}.log",
     benchmark:
         f"{TIMINGS}/coefficients/{{case}}.tsv"
+    conda:
+        CONDA
     threads: threads_for("coefficients")
     resources:
         **resources_for("coefficients"),
@@ -20,8 +22,6 @@ rule coefficients:
         job=lambda wildcards: PLAN.lanczos[wildcards.case],
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/coefficients.py"
 
@@ -36,6 +36,8 @@ rule density_waves:
         f"{LOGS}/density_waves.log",
     benchmark:
         f"{TIMINGS}/density_waves.tsv"
+    conda:
+        CONDA
     threads: threads_for("density_waves")
     resources:
         **resources_for("density_waves"),
@@ -43,7 +45,5 @@ rule density_waves:
         job=PLAN.transport,
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/density_waves.py"

@@ -1,4 +1,4 @@
-"""Model → finite-size curves. This branch needs nothing from the other two."""
+# Model → finite-size curves. This branch needs nothing from the other two.
 
 TYPICALITY_CODE = sources("model/*.py", "typicality/**/*.py", "api/finite.py")
 SECTOR_RUNS = [run for run, count in PLAN.sectors.items() if count]
@@ -17,6 +17,8 @@ rule whole_space:
         f"{TIMINGS}/whole_space/{{run}}.tsv"
     wildcard_constraints:
         run=one_of(WHOLE_RUNS),
+    conda:
+        CONDA
     threads: threads_for("whole_space")
     resources:
         **resources_for("whole_space"),
@@ -24,8 +26,6 @@ rule whole_space:
         jobs=lambda wildcards: [PLAN.finite[wildcards.run]],
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/whole_space.py"
 
@@ -40,6 +40,8 @@ rule sample_series:
         f"{LOGS}/sample_series.log",
     benchmark:
         f"{TIMINGS}/sample_series.tsv"
+    conda:
+        CONDA
     threads: threads_for("sample_series")
     resources:
         **resources_for("sample_series"),
@@ -47,8 +49,6 @@ rule sample_series:
         jobs=[PLAN.finite[run] for run in PLAN.sample_runs],
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/whole_space.py"
 
@@ -65,6 +65,8 @@ rule sector:
         f"{TIMINGS}/sector/{{run}}/{{index}}.tsv"
     wildcard_constraints:
         run=one_of(SECTOR_RUNS),
+    conda:
+        CONDA
     threads: threads_for("sector")
     resources:
         **resources_for("sector"),
@@ -72,8 +74,6 @@ rule sector:
         job=lambda wildcards: PLAN.finite[wildcards.run],
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/sector.py"
 
@@ -91,12 +91,12 @@ rule sum_sectors:
     wildcard_constraints:
         run=one_of(SECTOR_RUNS),
     localrule: True
+    conda:
+        CONDA
     threads: 1
     resources:
         **SMALL,
     message:
         "{rule}: {output[0]}"
-    conda:
-        CONDA
     script:
         "../../scripts/sum_sectors.py"

@@ -68,7 +68,7 @@ properties:
       drift_n: {$ref: "#/$defs/count"}
   presets:
     type: object
-    propertyNames: {$ref: "#/$defs/name", not: {enum: [reference, benchmarks]}}
+    propertyNames: {$ref: "#/$defs/name", not: {enum: [reference, benchmarks, record, replot]}}
     additionalProperties: {type: object}
 $defs:
   name: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]{0,59}$"}

@@ -1,6 +1,7 @@
-"""The part that every script shares: its log, its budget and its files."""
+"""The part that every script shares: its log, its timing, its budget and its files."""
 
 import sys
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,19 +12,24 @@ import pandas as pd
 from lanczos_pascal.errors import UserError
 from lanczos_pascal.machine import Resources
 from lanczos_pascal.messages import reporting
+from lanczos_pascal.record.timings import write_timing
 from lanczos_pascal.tables.stored import described, read_table, write_table
 
 
 @contextmanager
 def logged() -> Iterator[Any]:
-    """Yield the job that Snakemake has placed in the running script, and keep its log.
+    """Yield the job that Snakemake has placed in the running script, and keep its log and timing.
 
     An error goes to the terminal too.
     """
-    job = sys.modules["__main__"].snakemake
+    job, started = sys.modules["__main__"].snakemake, time.monotonic()
     with Path(job.log[0]).open("w", encoding="utf-8", buffering=1) as file, reporting(file):
         try:
             yield job
+            top, preset, _, *name = Path(job.log[0]).with_suffix(".json").parts
+            timing = Path(top, preset, "timings", *name)
+            timing.parent.mkdir(parents=True, exist_ok=True)
+            write_timing(timing, job.threads, started)
         except UserError as error:
             print(f"error: {error}", file=sys.stderr)
             raise

@@ -1,0 +1,11 @@
+"""The paper's claims beside this run's findings."""
+
+from pathlib import Path
+
+from lanczos_pascal.pipeline.job import logged
+from lanczos_pascal.record.claims import claims_table
+from lanczos_pascal.record.pages import save_claims
+
+with logged() as snakemake:
+    folder = Path(snakemake.output[0]).parent
+    save_claims(claims_table(folder, **snakemake.params.runs), folder)

@@ -1,0 +1,1 @@
+"""What a run leaves for others to check: claims, timings, the snapshot and the comparison."""

@@ -1,0 +1,234 @@
+"""The paper's numbers and checkable statements, each held against the tables of a run.
+
+The paper's words need a number before they can be checked. The three below are ours.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lanczos_pascal.closure.comparisons import toy_coefficients
+from lanczos_pascal.closure.paper import AREA_TOLERANCE, paper_verdict
+from lanczos_pascal.closure.pascal import pascal_matrix
+from lanczos_pascal.tables.stored import described, read_table
+
+VISIBLE = 0.02
+"""Curves closer than this overlap in the figures: it is about the width of a marker."""
+SCALING_FACTOR = 3
+"""A scaling law holds if it predicts the size of the error within this factor."""
+LITERATURE = 0.01
+"""Two estimates of the diffusion constant agree within this fraction."""
+
+PRINTED_SIZES = {
+    "fast_mode": (40, "28"),
+    "slow_mode": (40, "28"),
+    "energy_current_2d": (21, "5x5"),
+    "spin_bath": (40, "28"),
+    "fast_mode_strong_field": (41, "28"),
+    "two_local": (40, "28"),
+    "energy_current": (44, "28"),
+}
+PRINTED_ORDERS = {"fast_mode": (20, 2), "two_local": (18, 3), "energy_current": (35, 1)}
+FAILING = "fast_mode_strong_field"
+
+Finding = tuple[str, bool]
+"""What we find, and whether it agrees with the paper."""
+Claim = tuple[str, str, str, Callable[["Run"], Finding]]
+"""Subject, quantity, what the paper says, and the check."""
+
+
+class NotRunError(Exception):
+    """The run lacks what a claim is about."""
+
+
+class Run:
+    """The tables in one results folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        path = self.folder / f"{name}.parquet"
+        if not path.exists():
+            raise NotRunError
+        return read_table(path)
+
+
+def claims_table(folder: Path, sample_runs: list[str], size_runs: list[str]) -> pd.DataFrame:
+    """The table subject, quantity, paper, ours, verdict. The lists name the runs of figure S1."""
+    claims = [*_toys(), *_cases(), *_method(), *_typicality(sample_runs, size_runs), *_transport()]
+    rows = []
+    for *claim, check in claims:
+        try:
+            ours, agrees = check(Run(folder))
+            rows.append([*claim, ours, "agrees" if agrees else "differs"])
+        except NotRunError:
+            rows.append([*claim, "", "not run"])
+    table = pd.DataFrame(rows, columns=["subject", "quantity", "paper", "ours", "verdict"])
+    settings = {"visible": VISIBLE, "scaling_factor": SCALING_FACTOR, "literature": LITERATURE}
+    return described(table, "claims", settings=settings)
+
+
+def _toys() -> Iterator[Claim]:
+    def no_order(_: Run) -> Finding:
+        verdict = paper_verdict(toy_coefficients(0, 40))
+        return verdict.reason, verdict.D is None
+
+    def area(run: Run) -> Finding:
+        areas = run["toys/fast_areas"]
+        if not areas.attrs["applicable"]:
+            return "not converged", False
+        value = areas.area[areas.attrs["R"] - 1]
+        return f"{value:.4f}", abs(value - math.pi / 2) < AREA_TOLERANCE * areas.area.max()
+
+    def distance(toy: str, orders: tuple[int, int], close: bool, run: Run) -> Finding:
+        curves = run[f"toys/{toy}_curves"]
+        curve = _rows(curves, R=orders[0], D=orders[1])
+        largest = abs(curve.phi0 - run[f"toys/{toy}_benchmark"].phi0).max()
+        return f"{largest:.1e}", (largest < VISIBLE) == close
+
+    yield "toy, α = 0", "D", "none exists", no_order
+    yield "toy, α = 1", "(R, D)", "(9, 1)", partial(_orders, "toys/fast_areas", (9, 1))
+    yield "toy, α = 1", "A_R", "the true area, π/2", area
+    yield "toy, α = 1", "(9, 1) − sech", "strong agreement", partial(distance, "fast", (9, 1), True)
+    yield "toy, α = 0.1", "(R, D)", "(1, 27)", partial(_orders, "toys/slow_areas", (1, 27))
+    for orders, close, words in (((1, 27), True, "strong agreement"), ((27, 1), False, "visible")):
+        check = partial(distance, "slow", orders, close)
+        yield "toy, α = 0.1", f"{orders} − long chain", words, check
+
+
+def _cases() -> Iterator[Claim]:
+    for case, (count, size) in PRINTED_SIZES.items():
+        yield case, "coefficients", str(count), partial(_count, case, count)
+        yield case, "DQT size", size, partial(_size, case, size)
+        orders = PRINTED_ORDERS.get(case)
+        printed = "no convergence" if case == FAILING else str(orders or "converges")
+        yield case, "(R, D)", printed, partial(_orders, f"areas/{case}", orders or case != FAILING)
+        if case != FAILING:
+            printed = f"{sum(orders)}, all damped" if orders else "few, all damped"
+            yield case, "oscillations in C(t)", printed, partial(_modes, case, orders)
+        for closure in ("paper", "refined"):
+            for column, name in (("phi0", "C"), ("phi1", "φ_1")):
+                printed = "LP fails" if case == FAILING else "indistinguishable"
+                check = partial(_distance, case, closure, column, case != FAILING)
+                yield case, f"LP − DQT for {name}, {closure} closure", printed, check
+
+
+def _orders(name: str, printed: tuple[int, int] | bool, run: Run) -> Finding:
+    verdict = run[name].attrs
+    found = (verdict["R"], verdict["D"])
+    agrees = verdict["applicable"] == printed if isinstance(printed, bool) else found == printed
+    return str(found) if verdict["applicable"] else "no convergence", agrees
+
+
+def _count(case: str, printed: int, run: Run) -> Finding:
+    count = len(run[f"coefficients/{case}"])
+    return str(count), count == printed
+
+
+def _size(case: str, printed: str, run: Run) -> Finding:
+    finite = run[f"typicality/cases/{case}"]
+    size, sectors = finite.attrs["settings"]["size"], len(finite.attrs["sectors"])
+    space = f"{sectors} sector{'s' * (sectors > 1)}" if sectors else "whole space"
+    return f"{size}; {space}, noise {finite.phi0_error.max():.1e}", size == printed
+
+
+def _modes(case: str, printed: tuple[int, int] | None, run: Run) -> Finding:
+    verdict, b = run[f"areas/{case}"].attrs, run[f"coefficients/{case}"].b.to_numpy()
+    if not verdict["applicable"] or not verdict["D"]:
+        return "no LP curve", False
+    rates = -np.linalg.eigvals(pascal_matrix(b, verdict["R"], verdict["D"])).real
+    agrees = rates.min() > 0 and (printed is None or len(rates) == sum(printed))
+    return f"{len(rates)}, least rate {rates.min():.2g}", agrees
+
+
+def _distance(case: str, closure: str, column: str, close: bool, run: Run) -> Finding:
+    """The largest difference over all times; of several curves, that of the best."""
+    curves, finite = run[f"curves/{closure}/{case}"], run[f"typicality/cases/{case}"]
+    values = curves[column].to_numpy().reshape(-1, len(finite))
+    if np.isnan(values).any():
+        return "declines to give a curve", not close
+    largest = abs(values - finite[column].to_numpy()).max(axis=1).min()
+    return f"{largest:.1e}", (largest < VISIBLE) == close
+
+
+def _method() -> Iterator[Claim]:
+    def roughness(run: Run, case: str) -> float:
+        b = run[f"coefficients/{case}"].b.to_numpy()[-8:]
+        return float(abs(b[:-2] * b[2:] / b[1:-1] ** 2 - 1).max(initial=0))
+
+    def ragged(run: Run) -> Finding:
+        rest = max(roughness(run, case) for case in PRINTED_SIZES if case != FAILING)
+        failing = roughness(run, FAILING)
+        return f"{failing:.1e} there, at most {rest:.1e} elsewhere", failing > rest
+
+    def smooth(run: Run) -> Finding:
+        phi = run["wave_vector"].pivot(index="n", columns="t", values="phi").to_numpy()[20:23]
+        if len(phi) < 3:
+            raise NotRunError
+        largest = abs(np.diff(phi, 2, axis=0)).max()
+        return f"{largest:.1e}, where φ reaches {abs(phi).max():.2g}", largest < VISIBLE
+
+    yield "method", "b_r b_(r+2) / b_(r+1)² − 1, last 8", "largest at B_z = 2", ragged
+    yield "method", "φ_20 − 2φ_21 + φ_22 in figure 4", "about 0", smooth
+    echoes = partial(_distance, "fast_mode", "truncated", "phi0", False)
+    yield "method", "plain truncation − DQT, fast mode", "echoes", echoes
+
+
+def _typicality(sample_runs: list[str], size_runs: list[str]) -> Iterator[Claim]:
+    def law(name: str, reference: str, run: Run) -> Finding:
+        finite, other = run[f"typicality/{name}"], run[f"typicality/{reference}"]
+        sampled = [t for t in (finite, other) if t.attrs["settings"]["backend"] != "exact"]
+        expected = math.sqrt(sum(1 / table.attrs["states"] for table in sampled))
+        scatter = math.sqrt(((finite.phi0 - other.phi0) ** 2).mean())
+        ratio = scatter / expected
+        agrees = 1 / SCALING_FACTOR < ratio < SCALING_FACTOR
+        return f"{scatter:.1e}, or {ratio:.2f} of the law", agrees
+
+    pairs = [(name, "check/exact") for name in sample_runs]
+    for name, reference in pairs + list(zip(size_runs[-2:-1], size_runs[-1:], strict=False)):
+        quantity = f"rms of {name} − {reference}".replace("check/", "").replace("_", " ")
+        yield "DQT", quantity, "1/√(dim · N_p)", partial(law, name, reference)
+
+
+def _transport() -> Iterator[Claim]:
+    def orders(q: float, printed: tuple[int, int], run: Run) -> Finding:
+        wave = _rows(run["transport/rates"], q=q).iloc[0]
+        found = (int(wave.R), int(wave.D))
+        if not wave.converged:
+            return "no convergence", False
+        return str(found), found == printed
+
+    def exponential(q: float, run: Run) -> Finding:
+        decay = _rows(run["transport/decays"], q=q)
+        largest = abs(decay.phi0 - decay.fit).max()
+        return f"{largest:.1e}", largest < VISIBLE
+
+    def constant(run: Run) -> Finding:
+        rates = run["transport/rates"].attrs
+        value = f"{rates['diffusion_constant']:.3f}"
+        return f"{value}, from {rates['settings']['n']} coefficients", value == "1.666"
+
+    def last(column: str, printed: float, tolerance: float, run: Run) -> Finding:
+        drift = run["transport/drift"]
+        value, count = drift[column].iloc[-1], drift.n.iloc[-1]
+        return f"{value:.3f}, from {count} coefficients", abs(value - printed) <= tolerance
+
+    for q, printed in ((0.01, (25, 1)), (0.1, (23, 1))):
+        yield f"wave q = {q}", "(R, D)", str(printed), partial(orders, q, printed)
+        yield f"wave q = {q}", "LP − exp(−Γt)", "fits", partial(exponential, q)
+    yield "diffusion", "D from the q scan", "1.666", constant
+    yield "diffusion", "the same from all coefficients", "1.666", partial(last, "scan", 1.666, 5e-4)
+    check = partial(last, "green_kubo", 1.675, LITERATURE * 1.675)
+    yield "diffusion", "D from Green-Kubo", "1.675 in the literature", check
+
+
+def _rows(table: pd.DataFrame, **values: float) -> pd.DataFrame:
+    chosen = table[(table[list(values)] == pd.Series(values)).all(axis=1)]
+    if chosen.empty:
+        raise NotRunError
+    return chosen.reset_index(drop=True)

@@ -1,0 +1,172 @@
+# The claims and timings of a run, and the reference record. Only explicit targets touch that.
+
+REFERENCE = "results/reference"
+RECORD = "results/record"
+CHECK_RUNS = {"sample_runs": PLAN.sample_runs, "size_runs": PLAN.size_runs}
+TABLES = [
+    *expand(rules.coefficients.output, case=PLAN.lanczos),
+    *rules.density_waves.output,
+    *expand(rules.close_case.output, case=PLAN.lanczos),
+    *expand(rules.toy_model.output, toy=SETTINGS["toy_models"]),
+    *rules.wave_vector.output,
+    *rules.transport.output,
+    *finite_files(PLAN.finite),
+]
+DRAWN = [
+    *(file for name in NAMED_FIGURES for file in getattr(rules, name).output),
+    *expand(rules.case_figure.output, case=PLAN.own_cases),
+]
+
+
+def recorded(files):
+    """The counterparts of a run's tables in the record."""
+    if isinstance(files, str):
+        return re.sub(f"^{re.escape(RESULTS)}/", f"{REFERENCE}/", files)
+    return [recorded(file) for file in files]
+
+
+def replotted(wildcards):
+    """The figures whose tables the record holds."""
+    ready = [
+        name
+        for name in NAMED_FIGURES
+        if all(map(os.path.exists, getattr(rules, f"replot_{name}").input))
+    ]
+    if not ready:
+        raise WorkflowError(
+            f"there is no record in {REFERENCE}. Work in a checkout, which has one, or make one with the target snapshot."
+        )
+    if missing := [name for name in NAMED_FIGURES if name not in ready]:
+        logger.warning(f"{REFERENCE} lacks tables for {', '.join(missing)}. The others are drawn.")
+    return [getattr(rules, f"replot_{name}").output[0] for name in ready]
+
+
+rule claims:
+    """Every number and checkable statement of the paper, beside ours."""
+    input:
+        TABLES,
+        code=sources("record/claims.py", "record/pages.py"),
+    output:
+        f"{RESULTS}/claims.parquet",
+        reported(f"{RESULTS}/claims.html", "claims", "Claims"),
+    log:
+        f"{LOGS}/claims.log",
+    benchmark:
+        f"{TIMINGS}/claims.tsv"
+    localrule: True
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        **SMALL,
+    params:
+        runs=CHECK_RUNS,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        "../../scripts/claims.py"
+
+
+rule timings:
+    """Each job's time and peak memory, with the hardware and the versions."""
+    input:
+        DRAWN,
+        rules.claims.output,
+    output:
+        f"{RESULTS}/timings.parquet",
+        reported(f"{RESULTS}/timings.html", "timings", "Timings"),
+    log:
+        f"{LOGS}/timings.log",
+    benchmark:
+        f"{TIMINGS}/timings.tsv"
+    localrule: True
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        **SMALL,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        "../../scripts/timings.py"
+
+
+for name, files in {
+    "snapshot": TABLES + DRAWN,
+    "partial_snapshot": lambda wildcards: list(filter(os.path.exists, TABLES + DRAWN)),
+}.items():
+
+    rule:
+        """Copy the run, or what has finished of it, to the reference folders."""
+        name:
+            name
+        input:
+            files,
+        log:
+            f"{RECORD}/logs/{name}.log",
+        benchmark:
+            f"{RECORD}/timings/{name}.tsv"
+        localrule: True
+        conda:
+            CONDA
+        threads: 1
+        resources:
+            **SMALL,
+        params:
+            preset=PLAN.preset,
+            runs=CHECK_RUNS,
+        message:
+            "{rule}: results/reference"
+        script:
+            "../../scripts/snapshot.py"
+
+
+rule compare:
+    """Check the run against the reference."""
+    input:
+        TABLES,
+    log:
+        f"{RECORD}/logs/compare.log",
+    benchmark:
+        f"{RECORD}/timings/compare.tsv"
+    localrule: True
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        **SMALL,
+    params:
+        preset=PLAN.preset,
+    message:
+        "{rule}: against results/reference"
+    script:
+        "../../scripts/compare.py"
+
+
+for name in NAMED_FIGURES:
+    original = getattr(rules, name).rule
+
+    rule:
+        """One figure, from the reference tables."""
+        name:
+            f"replot_{name}"
+        input:
+            **{key: recorded(files) for key, files in original.input.items()},
+        output:
+            multiext(f"figures/replot/{name}", ".pdf", ".png"),
+        log:
+            f"{RECORD}/logs/{name}.log",
+        benchmark:
+            f"{RECORD}/timings/{name}.tsv"
+        localrule: True
+        conda:
+            CONDA
+        threads: 1
+        resources:
+            **SMALL,
+        params:
+            **dict(original.params.items()),
+        message:
+            "{rule}: {output[0]}"
+        script:
+            f"../../scripts/{name}.py"
