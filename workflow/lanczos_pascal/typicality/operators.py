@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from lanczos_pascal.typicality.algebra import Paulis, signs
-from lanczos_pascal.typicality.kernels.chunks import AMPLITUDES, FLOATS, LANES
 from lanczos_pascal.typicality.kernels.products import (
     PauliTables,
     Tiling,
@@ -19,11 +18,12 @@ from lanczos_pascal.typicality.kernels.products import (
     apply_paulis_tiled,
     apply_sparse,
 )
+from lanczos_pascal.typicality.kernels.registers import AMPLITUDES, FLOATS, LANES, PIECE_BYTES
 from lanczos_pascal.typicality.vectors import Team, new_vector
 
 CACHED_BITS = 20
 """Flips of the spins below this bit find their partner in the cache without help."""
-_TILE_BITS, _WIDEST_TILING, _FEWEST_FLIPS = 15, 8, 2
+_TILE_BITS, _ROW_BITS, _WIDEST_TILING, _FEWEST_FLIPS = 15, 9, 8, 2
 
 
 class Operator(ABC):
@@ -74,7 +74,7 @@ class PauliOperator(Operator):
             high, end = (
                 CACHED_BITS + (top - CACHED_BITS) * i // sweeps for i in (sweep, sweep + 1)
             )
-            low = _TILE_BITS - (end - high)
+            low = min(_TILE_BITS - (end - high), _ROW_BITS)
             below, above = (1 << low) - 1, (1 << end) - (1 << high)
             inside = [(x, z) for x, z in rest if x & above and not x & ~(below | above)]
             if len({x & above for x, _ in inside}) >= _FEWEST_FLIPS:
@@ -109,11 +109,8 @@ class PauliOperator(Operator):
                     pattern += value * signs(np.arange(FLOATS), sign)
                 elif value:
                     scalars[flip][sign] = value
-        plain = {
-            flip: group[0]
-            for flip, group in sorted(scalars.items(), reverse=True)
-            if set(group) == {0}
-        }
+        order = sorted(scalars, key=lambda flip: (4 * flip % PIECE_BYTES, -flip))
+        plain = {flip: scalars[flip][0] for flip in order if set(scalars[flip]) == {0}}
         flips = sorted((scalars.keys() - plain.keys()) | patterns.keys() | {0})
         scalar_groups = [[] if flip in plain else list(scalars[flip].items()) for flip in flips]
         scalar_groups = [group + [(0, 0.0)] * (-len(group) % LANES) for group in scalar_groups]
@@ -129,6 +126,7 @@ class PauliOperator(Operator):
             self._patterns[-1].ctypes.data,
             4 * np.array(list(plain), np.int64),
             np.array(list(plain.values()), np.float32),
+            sum(4 * flip % PIECE_BYTES == 0 for flip in plain),
         )
 
 

@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from lanczos_pascal.machine import allocate
-from lanczos_pascal.typicality.kernels.chunks import AMPLITUDES
 from lanczos_pascal.typicality.kernels.products import inner_product
+from lanczos_pascal.typicality.kernels.registers import AMPLITUDES
 
 Result = TypeVar("Result")
 _SHORTEST_SLICE, _LONGEST_SLICE = 1 << 8, 1 << 13

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lanczos_pascal.jit import inline, kernel
-from lanczos_pascal.typicality.kernels.chunks import (
+from lanczos_pascal.typicality.kernels.registers import (
     AMPLITUDES,
     BYTES,
     LANES,
-    Chunk,
+    PIECE_BYTES,
+    Piece,
     add_scaled,
     dot,
     filled,
@@ -24,7 +25,6 @@ from lanczos_pascal.typicality.kernels.chunks import (
     zeros,
 )
 
-_LANE_BITS, _VECTOR_BITS = 4 * LANES - 1, BYTES - 4 * LANES
 _AHEAD, _FAR = 2 * BYTES, 512 * BYTES  # how far ahead to prefetch
 
 
@@ -69,25 +69,27 @@ class PauliTables(NamedTuple):
     plain_flips: np.ndarray
     """The terms with no sign."""
     plain_scalars: np.ndarray
+    whole_moves: int
+    """How many of them, from the first, move pieces as a whole."""
 
 
 @inline
-def prefetch(chunk: int) -> None:
-    for line in range(0, BYTES, 64):
-        prefetch_line(chunk + line)
+def prefetch(piece: int) -> None:
+    for line in range(0, PIECE_BYTES, 64):
+        prefetch_line(piece + line)
 
 
 @inline
-def _add_complex(total: Chunk, weight: complex, chunk: Chunk) -> Chunk:
+def _add_complex(total: Piece, weight: complex, piece: Piece) -> Piece:
     if weight.real != 0:
-        total = add_scaled(total, weight.real, chunk)
+        total = add_scaled(total, weight.real, piece)
     if weight.imag != 0:
-        total = add_scaled(total, weight.imag, times_i(chunk))
+        total = add_scaled(total, weight.imag, times_i(piece))
     return total
 
 
 @inline
-def _finish(product: Chunk, at: int, update: Update) -> None:
+def _finish(product: Piece, at: int, update: Update) -> None:
     outputs, weights = update.outputs, update.weights
     new = add_scaled(zeros(), update.scale, product)
     if update.shift != 0:
@@ -114,34 +116,35 @@ def _scalar(tables: PauliTables, group: int, at: int) -> np.float32:
 
 
 @inline
-def _product(tables: PauliTables, base: int, offset: int, at: int) -> Chunk:
-    """The chunk at byte `at` of A·x, where that chunk of x lies at base + offset."""
+def _flipped(base: int, offset: int, flip: int) -> Piece:
+    vectors = load(base + (offset ^ flip & -PIECE_BYTES), flip & PIECE_BYTES - 4 * LANES)
+    return flip_lanes(vectors, flip >> 2 & LANES - 1)
+
+
+@inline
+def _product(tables: PauliTables, base: int, offset: int, at: int, diagonal: np.float32) -> Piece:
+    """The piece at byte `at` of A·x, where that piece of x lies at base + offset."""
     flips, first_pattern, pattern_signs = tables.flips, tables.first_pattern, tables.pattern_signs
-    total = zeros()
+    total, patterns = zeros(), tables.patterns + (at & BYTES - 1)
     if first_pattern[1] or tables.first_scalar[1]:  # the diagonal: add up first, multiply once
-        total = filled(_scalar(tables, 0, at))
+        total = filled(diagonal)
         for term in range(first_pattern[1]):
-            pattern = load(tables.patterns + BYTES * term, 0)
+            pattern = load(patterns + BYTES * term, 0)
             total = add_scaled(total, parity_sign(at & pattern_signs[term]), pattern)
         total = multiply(total, load(base + offset, 0))
-    for term in range(len(tables.plain_flips)):
-        flip, scalar = tables.plain_flips[term], tables.plain_scalars[term]
-        source = base + (offset ^ flip & -BYTES)
-        if flip & _LANE_BITS:
-            chunk = flip_lanes(load(source, flip & _VECTOR_BITS), flip >> 2 & 15)
-            total = add_scaled(total, scalar, chunk)
-        elif flip & _VECTOR_BITS:
-            total = add_scaled(total, scalar, load(source, flip & _VECTOR_BITS))
-        else:
-            total = add_scaled(total, scalar, load(source, 0))
+    # One loop with a branch would make the compiler move the total out of the registers.
+    plain_flips, plain_scalars = tables.plain_flips, tables.plain_scalars
+    for term in range(tables.whole_moves):
+        total = add_scaled(total, plain_scalars[term], load(base + (offset ^ plain_flips[term]), 0))
+    for term in range(tables.whole_moves, len(plain_flips)):
+        total = add_scaled(total, plain_scalars[term], _flipped(base, offset, plain_flips[term]))
     for group in range(1, len(flips)):
         flip, scalar = flips[group], _scalar(tables, group, at)
-        source, vectors, lanes = base + (offset ^ flip & -BYTES), flip & _VECTOR_BITS, flip >> 2
         if scalar != 0:
-            total = add_scaled(total, scalar, flip_lanes(load(source, vectors), lanes & 15))
+            total = add_scaled(total, scalar, _flipped(base, offset, flip))
         for term in range(first_pattern[group], first_pattern[group + 1]):
-            pattern = load(tables.patterns + BYTES * term, 0)
-            product = multiply(pattern, flip_lanes(load(source, vectors), lanes & 15))
+            pattern = load(patterns + BYTES * term, 0)
+            product = multiply(pattern, _flipped(base, offset, flip))
             total = add_scaled(total, parity_sign(at & pattern_signs[term]), product)
     return total
 
@@ -149,15 +152,17 @@ def _product(tables: PauliTables, base: int, offset: int, at: int) -> Chunk:
 @kernel
 def apply_paulis(tables: PauliTables, update: Update, first: int, last: int) -> None:
     """Update chunks first … last - 1 with a Pauli sum that reads x where it lies."""
-    for at in range(first * BYTES, last * BYTES, BYTES):
-        prefetch(update.x + at + _FAR)
-        prefetch(update.y + at + _AHEAD)
-        _finish(_product(tables, update.x, at, at), at, update)
+    for chunk in range(first * BYTES, last * BYTES, BYTES):
+        diagonal = _scalar(tables, 0, chunk)
+        for at in range(chunk, chunk + BYTES, PIECE_BYTES):
+            prefetch(update.x + at + _FAR)
+            prefetch(update.y + at + _AHEAD)
+            _finish(_product(tables, update.x, at, at, diagonal), at, update)
 
 
 @inline
 def _position(tiling: Tiling, visit: int) -> int:
-    """The byte offset of the chunk that comes at `visit` when the vector is read tile by tile."""
+    """The byte offset of the piece that comes at `visit` when the vector is read tile by tile."""
     low, high, width = tiling
     within = visit >> low & (1 << width) - 1
     between = visit >> low + width & (1 << high - low) - 1
@@ -170,19 +175,19 @@ def apply_paulis_tiled(
 ) -> None:
     """Update with a Pauli sum that stays within tiles. The buffer holds two of them.
 
-    The pieces of a tile lie a power of two apart and would evict one another from the cache, so
-    the next tile is copied into one half of the buffer while the other half is in use.
+    The sum has no diagonal. The rows of a tile lie a power of two apart and would evict one another
+    from the cache, so the next tile is copied into one half of the buffer while the other is used.
     """
     size, base = 1 << tiling.low + tiling.width, buffer.ctypes.data
-    for visit in range(first * BYTES - size, last * BYTES, BYTES):
+    for visit in range(first * BYTES - size, last * BYTES, PIECE_BYTES):
         if visit + size < last * BYTES:
             prefetch(update.x + _position(tiling, visit + size + _AHEAD))
-            chunk = load(update.x + _position(tiling, visit + size), 0)
-            store(base + (visit + size & 2 * size - 1), chunk)
+            piece = load(update.x + _position(tiling, visit + size), 0)
+            store(base + (visit + size & 2 * size - 1), piece)
         if visit >= first * BYTES:
             prefetch(update.y + _position(tiling, visit + _AHEAD))
             at = _position(tiling, visit)
-            _finish(_product(tables, base, visit & 2 * size - 1, at), at, update)
+            _finish(_product(tables, base, visit & 2 * size - 1, at, np.float32(0)), at, update)
 
 
 @kernel
@@ -213,14 +218,15 @@ def apply_sparse(
                         real += value.real * amplitude.real - value.imag * amplitude.imag
                         imaginary += value.real * amplitude.imag + value.imag * amplitude.real
             rows[i] = complex(real, imaginary)
-        _finish(load(rows.ctypes.data, 0), chunk * BYTES, update)
+        for at in range(0, BYTES, PIECE_BYTES):
+            _finish(load(rows.ctypes.data + at, 0), chunk * BYTES + at, update)
 
 
 @kernel
 def inner_product(bra: int, ket: int, first: int, last: int) -> complex:
     """⟨bra|ket⟩ over chunks first … last - 1."""
     real = imaginary = 0.0
-    for at in range(first * BYTES, last * BYTES, BYTES):
+    for at in range(first * BYTES, last * BYTES, PIECE_BYTES):
         real += dot(load(bra + at, 0), load(ket + at, 0))
         imaginary += dot(times_i(load(bra + at, 0)), load(ket + at, 0))
     return complex(real, imaginary)
