@@ -47,6 +47,7 @@ GROWTH_CACHE = Path(".snakemake", "growth")
 COSTS = Costs(PLAN, GROWTH_CACHE)
 
 RESULTS, FIGURES = f"results/{PLAN.preset}", f"figures/{PLAN.preset}"
+REFERENCE = "results/reference"
 LOGS, TIMINGS = f"{RESULTS}/logs", f"{RESULTS}/timings"
 SCRATCH = Path(SETTINGS.get("scratch") or f"{RESULTS}/scratch").expanduser()
 # Resources pass through a shell on their way to a cluster, so the path travels as hex digits.
@@ -138,6 +139,29 @@ def figure_files(name):
 
 def plot_sources(*modules):
     return sources(*(f"plotting/{name}.py" for name in ("style", "panels", *modules)))
+
+
+def recorded(files):
+    """The counterparts of a run's tables in the record."""
+    if isinstance(files, str):
+        return re.sub(f"^{re.escape(RESULTS)}/", f"{REFERENCE}/", files)
+    return [recorded(file) for file in files]
+
+
+def replotted(wildcards):
+    """The figures whose tables the record holds."""
+    ready = [
+        name
+        for name in NAMED_FIGURES
+        if all(map(os.path.exists, getattr(rules, f"replot_{name}").input))
+    ]
+    if not ready:
+        raise WorkflowError(
+            f"there is no record in {REFERENCE}. Work in a checkout, which has one, or make one with the target snapshot."
+        )
+    if missing := [name for name in NAMED_FIGURES if name not in ready]:
+        logger.warning(f"{REFERENCE} lacks tables for {', '.join(missing)}. The others are drawn.")
+    return [getattr(rules, f"replot_{name}").output[0] for name in ready]
 
 
 wildcard_constraints:

@@ -1,6 +1,5 @@
 # The claims and timings of a run, and the reference record. Only explicit targets touch that.
 
-REFERENCE = "results/reference"
 RECORD = "results/record"
 CHECK_RUNS = {"sample_runs": PLAN.sample_runs, "size_runs": PLAN.size_runs}
 TABLES = [
@@ -16,29 +15,6 @@ DRAWN = [
     *(file for name in NAMED_FIGURES for file in getattr(rules, name).output),
     *expand(rules.case_figure.output, case=PLAN.own_cases),
 ]
-
-
-def recorded(files):
-    """The counterparts of a run's tables in the record."""
-    if isinstance(files, str):
-        return re.sub(f"^{re.escape(RESULTS)}/", f"{REFERENCE}/", files)
-    return [recorded(file) for file in files]
-
-
-def replotted(wildcards):
-    """The figures whose tables the record holds."""
-    ready = [
-        name
-        for name in NAMED_FIGURES
-        if all(map(os.path.exists, getattr(rules, f"replot_{name}").input))
-    ]
-    if not ready:
-        raise WorkflowError(
-            f"there is no record in {REFERENCE}. Work in a checkout, which has one, or make one with the target snapshot."
-        )
-    if missing := [name for name in NAMED_FIGURES if name not in ready]:
-        logger.warning(f"{REFERENCE} lacks tables for {', '.join(missing)}. The others are drawn.")
-    return [getattr(rules, f"replot_{name}").output[0] for name in ready]
 
 
 rule claims:

@@ -14,12 +14,11 @@ from numba.extending import intrinsic, models, register_model
 
 def _shape() -> tuple[int, int]:
     """Floats per register and registers per piece, for the processor that Numba compiles for."""
-    features = config.CPU_FEATURES  # type: ignore[attr-defined]
-    features = (binding.get_host_cpu_features().flatten() if features is None else features).split(
-        ","
-    )
+    features = config.CPU_FEATURES
+    if features is None:
+        features = binding.get_host_cpu_features().flatten()
     for feature, shape in (("+avx512f", (16, 16)), ("+avx2", (8, 8)), ("+neon", (4, 16))):
-        if feature in features:
+        if feature in features.split(","):
             return shape
     return 4, 8
 
