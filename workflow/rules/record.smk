@@ -141,8 +141,9 @@ for name in NAMED_FIGURES:
         resources:
             **SMALL,
         params:
+            figure=name,  # the script's path is evaluated only when the job starts
             **dict(original.params.items()),
         message:
             "{rule}: {output[0]}"
         script:
-            f"../../scripts/{name}.py"
+            "../../scripts/{params.figure}.py"
