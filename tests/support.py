@@ -122,7 +122,8 @@ def snakemake(folder, *arguments, config=(), preset="smoke", root=ROOT):
         "--snakefile",
         root / "Snakefile",
     ]
-    command += ["--cores", "2", "--config", f"preset={preset}", *config]
+    command += [] if "--report" in arguments else ["--cores", "2"]  # as the manual has it
+    command += ["--config", f"preset={preset}", *config]
     return subprocess.run(
         command,
         cwd=folder,

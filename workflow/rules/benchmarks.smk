@@ -16,7 +16,7 @@ rule benchmark_engine:
         f"{BENCHMARKS}/timings/benchmark_engine.tsv"
     conda:
         CONDA
-    threads: workflow.cores
+    threads: lambda wildcards: workflow.cores
     resources:
         mem_mb=4000,
         disk_mb=100,
@@ -41,7 +41,7 @@ rule benchmark_step:
         f"{BENCHMARKS}/timings/benchmark_step.tsv"
     conda:
         CONDA
-    threads: workflow.cores
+    threads: lambda wildcards: workflow.cores
     resources:
         mem_mb=6000,
         disk_mb=100,
@@ -66,7 +66,7 @@ rule benchmark_closure:
         f"{BENCHMARKS}/timings/benchmark_closure.tsv"
     conda:
         CONDA
-    threads: workflow.cores
+    threads: lambda wildcards: workflow.cores
     resources:
         mem_mb=4000,
         disk_mb=100,

@@ -55,7 +55,10 @@ def _series(top: Axes, bottom: Axes, tables: Tables, reference: pd.DataFrame, la
                 markevery=40,
                 markerfacecolor="none",
             )
-            bottom.plot(table.t, error, "--", color=colour, linewidth=0.6)
+            if reference is not tables[-1]:
+                bottom.plot(table.t, error, "--", color=colour, linewidth=0.6)
+            elif i == 0:  # runs with equally many states share their error
+                bottom.plot(table.t, error, "--", color="black", linewidth=0.6)
     top.set(ylabel="$C(t)$", xlim=(0, reference.t.max()))
     top.legend(loc="upper right")
     bottom.set(xlabel="$t$", yscale="log", ylim=(tables[-1].phi0_error.max() / 30, None))
