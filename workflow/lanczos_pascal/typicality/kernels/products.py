@@ -98,6 +98,7 @@ def _finish(product: Piece, at: int, update: Update) -> None:
         new = add_scaled(new, update.keep, load(update.y + at, 0))
     store(update.y + at, new)
     for m in range(len(outputs)):
+        prefetch(outputs[m] + at + _AHEAD)
         total = zeros() if update.fresh else load(outputs[m] + at, 0)
         total = _add_complex(total, weights[m, 0], load(update.x + at, 0))
         store(outputs[m] + at, _add_complex(total, weights[m, 1], load(update.y + at, 0)))
