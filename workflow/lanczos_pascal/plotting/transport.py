@@ -59,6 +59,7 @@ def draw_diffusion(figure: Figure, rates: pd.DataFrame, drift: pd.DataFrame) -> 
                 panel.plot(part.q, part.rate, "o", color=BLUE, markerfacecolor=face, label=name)
         panel.set(xlim=(0, q[-1]), ylim=(0, None))
     inset.tick_params(labelsize=5.5, pad=1, length=1.5)
+    inset.set_yticks([tick for tick in inset.get_yticks() if 0 < tick <= inset.get_ylim()[1]])
     inset.text(0.07, 0.92, "fitted range", fontsize=6, va="top", transform=inset.transAxes)
     scan.set(xlabel="$q$", ylabel=r"$\Gamma$")
     scan.legend(loc="upper left")
@@ -89,4 +90,6 @@ def drift_panel(axes: Axes, drift: pd.DataFrame) -> None:
             axes.plot(settled.n, settled[column], marker, color=colour, label=label)
     axes.set(xlabel="$n$", ylabel=r"$\mathcal{D}$")
     axes.locator_params(axis="x", integer=True)
+    low, high = axes.get_ylim()
+    axes.set_ylim(low - 0.15 * (high - low), high)  # room for the legend
     axes.legend(loc="lower right")
