@@ -141,8 +141,8 @@ for name in NAMED_FIGURES:
         resources:
             **SMALL,
         params:
-            figure=name,  # the script's path is evaluated only when the job starts
             **dict(original.params.items()),
+            figure=name,  # the script's path is evaluated only when the job starts
         message:
             "{rule}: {output[0]}"
         script:
