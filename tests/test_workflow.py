@@ -25,7 +25,7 @@ def planned(folder, *arguments, **options):
     """The outputs of the jobs that a dry run lists, apart from the figures and with them."""
     result = snakemake(folder, "--dry-run", *arguments, **options)
     assert result.returncode == 0, result.stdout
-    outputs = set(re.findall(r"\w+: (\w+)/smoke/(\S+)\.(?:parquet|pdf)", result.stdout))
+    outputs = set(re.findall(r"Job \d+: \w+: (\w+)/smoke/(\S+)\.(?:parquet|pdf)", result.stdout))
     return [{name for top, name in outputs if top == kind} for kind in ("results", "figures")]
 
 
