@@ -6,7 +6,7 @@ from pathlib import Path
 from lanczos_pascal import UserError
 from lanczos_pascal.pipeline.job import logged
 from lanczos_pascal.record.comparison import compare_runs
-from lanczos_pascal.record.snapshot import REFERENCE
+from lanczos_pascal.record.location import REFERENCE
 
 with logged() as snakemake:
     run = Path("results", snakemake.params.preset)

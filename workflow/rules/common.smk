@@ -24,6 +24,7 @@ from lanczos_pascal.pipeline.costs import SMALL_JOB_MB, Costs
 from lanczos_pascal.pipeline.plan import FIGURE_2_CASES, FIGURE_S2_CASES, Plan
 from lanczos_pascal.pipeline.preflight import preflight
 from lanczos_pascal.pipeline.settings import resolve
+from lanczos_pascal.record.location import REFERENCE, no_record
 from lanczos_pascal.textfiles import read_yaml
 
 
@@ -47,7 +48,6 @@ GROWTH_CACHE = Path(".snakemake", "growth")
 COSTS = Costs(PLAN, GROWTH_CACHE)
 
 RESULTS, FIGURES = f"results/{PLAN.preset}", f"figures/{PLAN.preset}"
-REFERENCE = "results/reference"
 LOGS, TIMINGS = f"{RESULTS}/logs", f"{RESULTS}/timings"
 SCRATCH = Path(SETTINGS.get("scratch") or f"{RESULTS}/scratch").expanduser()
 # Resources pass through a shell on their way to a cluster, so the path travels as hex digits.
@@ -156,9 +156,7 @@ def replotted(wildcards):
         if all(map(os.path.exists, getattr(rules, f"replot_{name}").input))
     ]
     if not ready:
-        raise WorkflowError(
-            f"there is no record in {REFERENCE}. Work in a checkout, which has one, or make one with the target snapshot."
-        )
+        raise WorkflowError(no_record(REFERENCE))
     if missing := [name for name in NAMED_FIGURES if name not in ready]:
         logger.warning(f"{REFERENCE} lacks tables for {', '.join(missing)}. The others are drawn.")
     return [getattr(rules, f"replot_{name}").output[0] for name in ready]

@@ -259,3 +259,9 @@ rule case_figure:
         "{rule}: {output[0]}"
     script:
         "../../scripts/case_figure.py"
+
+
+DRAWN = [
+    *(file for name in NAMED_FIGURES for file in getattr(rules, name).output),
+    *expand(rules.case_figure.output, case=PLAN.own_cases),
+]

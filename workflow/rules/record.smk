@@ -11,10 +11,6 @@ TABLES = [
     *rules.transport.output,
     *finite_files(PLAN.finite),
 ]
-DRAWN = [
-    *(file for name in NAMED_FIGURES for file in getattr(rules, name).output),
-    *expand(rules.case_figure.output, case=PLAN.own_cases),
-]
 
 
 rule claims:

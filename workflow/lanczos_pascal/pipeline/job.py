@@ -26,6 +26,7 @@ def logged() -> Iterator[Any]:
     with Path(job.log[0]).open("w", encoding="utf-8", buffering=1) as file, reporting(file):
         try:
             yield job
+            # Snakemake tells a script its log, but not where its `benchmark:` goes.
             top, preset, _, *name = Path(job.log[0]).with_suffix(".json").parts
             timing = Path(top, preset, "timings", *name)
             timing.parent.mkdir(parents=True, exist_ok=True)

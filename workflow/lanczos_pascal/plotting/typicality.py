@@ -19,6 +19,11 @@ def draw_typicality(figure: Figure, sizes: Tables, samples: Tables, exact: Table
     axes[0, 1].plot(truth.t, truth.phi0, color="black", linewidth=0.8, label="ED")
     _series(axes[0, 0], axes[1, 0], sizes, sizes[-1], "{size}, $N_p = {samples}$")
     _series(axes[0, 1], axes[1, 1], samples, truth, "$N_p = {samples}$")
+    _expected_error(axes[1, 0], sizes[0], sizes[-1], "black")  # all sizes have equally many states
+    for table, colour in zip(samples, PALETTE, strict=False):
+        _expected_error(axes[1, 1], table, truth, colour)
+    for bottom, tables in zip(axes[1], (sizes, samples), strict=True):
+        bottom.set_ylim(bottom=tables[-1].phi0_error.max() / 30)
     axes[0, 1].set_title(panels.finite_size(truth))
     axes[1, 0].set_ylabel(f"distance from {panels.finite_size(sizes[-1])}")
     axes[1, 1].set_ylabel("distance from ED")
@@ -42,23 +47,20 @@ def _series(top: Axes, bottom: Axes, tables: Tables, reference: pd.DataFrame, la
             points.t, points.phi0, MARKERS[i], color=colour, markerfacecolor="none", label=text
         )
         if table is not reference:
-            distance, error = (
-                abs(table.phi0 - reference.phi0),
-                (table.phi0_error**2 + reference.phi0_error**2) ** 0.5,
-            )
             bottom.plot(
                 table.t,
-                distance,
+                abs(table.phi0 - reference.phi0),
                 color=colour,
                 linewidth=0.7,
                 marker=MARKERS[i],
                 markevery=40,
                 markerfacecolor="none",
             )
-            if reference is not tables[-1]:
-                bottom.plot(table.t, error, "--", color=colour, linewidth=0.6)
-            elif i == 0:  # runs with equally many states share their error
-                bottom.plot(table.t, error, "--", color="black", linewidth=0.6)
     top.set(ylabel="$C(t)$", xlim=(0, reference.t.max()))
     top.legend(loc="upper right")
-    bottom.set(xlabel="$t$", yscale="log", ylim=(tables[-1].phi0_error.max() / 30, None))
+    bottom.set(xlabel="$t$", yscale="log")
+
+
+def _expected_error(axes: Axes, table: pd.DataFrame, reference: pd.DataFrame, colour: str) -> None:
+    error = (table.phi0_error**2 + reference.phi0_error**2) ** 0.5
+    axes.plot(table.t, error, "--", color=colour, linewidth=0.6)

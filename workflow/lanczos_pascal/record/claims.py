@@ -49,22 +49,24 @@ class Run:
     """The tables in one results folder."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self._folder, self._tables = folder, dict[str, pd.DataFrame]()
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        path = self.folder / f"{name}.parquet"
-        if not path.exists():
-            raise NotRunError
-        return read_table(path)
+        if name not in self._tables:
+            path = self._folder / f"{name}.parquet"
+            if not path.exists():
+                raise NotRunError
+            self._tables[name] = read_table(path)
+        return self._tables[name]
 
 
 def claims_table(folder: Path, sample_runs: list[str], size_runs: list[str]) -> pd.DataFrame:
     """The table subject, quantity, paper, ours, verdict. The lists name the runs of figure S1."""
     claims = [*_toys(), *_cases(), *_method(), *_typicality(sample_runs, size_runs), *_transport()]
-    rows = []
+    run, rows = Run(folder), []
     for *claim, check in claims:
         try:
-            ours, agrees = check(Run(folder))
+            ours, agrees = check(run)
             rows.append([*claim, ours, "agrees" if agrees else "differs"])
         except NotRunError:
             rows.append([*claim, "", "not run"])
@@ -106,8 +108,11 @@ def _cases() -> Iterator[Claim]:
         yield case, "coefficients", str(count), partial(_count, case, count)
         yield case, "DQT size", size, partial(_size, case, size)
         orders = PRINTED_ORDERS.get(case)
-        printed = "no convergence" if case == FAILING else str(orders or "converges")
-        yield case, "(R, D)", printed, partial(_orders, f"areas/{case}", orders or case != FAILING)
+        if orders:
+            yield case, "(R, D)", str(orders), partial(_orders, f"areas/{case}", orders)
+        else:
+            printed = "no convergence" if case == FAILING else "converges"
+            yield case, "(R, D)", printed, partial(_converges, f"areas/{case}", case != FAILING)
         if case != FAILING:
             printed = f"{sum(orders)}, all damped" if orders else "few, all damped"
             yield case, "oscillations in C(t)", printed, partial(_modes, case, orders)
@@ -118,11 +123,15 @@ def _cases() -> Iterator[Claim]:
                 yield case, f"LP − DQT for {name}, {closure} closure", printed, check
 
 
-def _orders(name: str, printed: tuple[int, int] | bool, run: Run) -> Finding:
+def _converges(name: str, printed: bool, run: Run) -> Finding:
     verdict = run[name].attrs
-    found = (verdict["R"], verdict["D"])
-    agrees = verdict["applicable"] == printed if isinstance(printed, bool) else found == printed
-    return str(found) if verdict["applicable"] else "no convergence", agrees
+    found = str((verdict["R"], verdict["D"])) if verdict["applicable"] else "no convergence"
+    return found, verdict["applicable"] == printed
+
+
+def _orders(name: str, printed: tuple[int, int], run: Run) -> Finding:
+    found, _ = _converges(name, True, run)
+    return found, found == str(printed)
 
 
 def _count(case: str, printed: int, run: Run) -> Finding:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from lanczos_pascal.errors import UserError
 from lanczos_pascal.model import parse_model
+from lanczos_pascal.record.location import no_record
 from lanczos_pascal.tables.stored import read_table
 from lanczos_pascal.typicality.system import System
 
@@ -29,10 +30,7 @@ class IncomparableError(Exception):
 def compare_runs(run: Path, reference: Path, names: Iterable[str]) -> pd.DataFrame:
     """For each named table: its verdict, and its largest difference in units of the tolerance."""
     if not any(reference.rglob("*.parquet")):
-        raise UserError(
-            f"there is no record in {reference}. Work in a checkout, which has one, or make one "
-            "with the target snapshot."
-        )
+        raise UserError(no_record(reference))
     rows = []
     for name in names:
         try:

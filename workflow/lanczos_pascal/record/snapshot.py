@@ -9,12 +9,12 @@ from lanczos_pascal.errors import UserError
 from lanczos_pascal.files import replacing
 from lanczos_pascal.machine import format_bytes
 from lanczos_pascal.record.claims import claims_table
+from lanczos_pascal.record.location import REFERENCE
 from lanczos_pascal.record.pages import save_claims, save_timings
 from lanczos_pascal.record.timings import timing_table
 from lanczos_pascal.tables.stored import read_table
 
 log = logging.getLogger(__name__)
-REFERENCE = Path("results", "reference")
 MOST_BYTES = 15e6
 
 

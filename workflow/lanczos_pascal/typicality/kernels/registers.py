@@ -23,8 +23,9 @@ def _shape() -> tuple[int, int]:
     return 4, 8
 
 
-AMPLITUDES, FLOATS, BYTES = 128, 256, 1024
+AMPLITUDES = 128
 """The size of a chunk."""
+FLOATS, BYTES = 2 * AMPLITUDES, 8 * AMPLITUDES
 LANES, VECTORS = _shape()
 PIECE_BYTES = 4 * LANES * VECTORS
 Piece = Any
