@@ -63,6 +63,7 @@ cases:
     n: 40
     t_max: 40
     size: 28
+    backend: half
   energy_current_2d:
     title: 2D energy current
     model: ising_2d
@@ -79,6 +80,7 @@ cases:
     n: 40
     t_max: 20
     size: 28 # the extra spin is one of them
+    backend: half
   fast_mode_strong_field:
     title: Strong field
     model: ising_strong_field
@@ -136,9 +138,9 @@ presets:
   quick: # the slow mode takes the longest wave that fits its ring
     cases:
       fast_mode: {size: 22, sectors: 4}
-      slow_mode: {size: 22, q: pi/11}
+      slow_mode: {size: 22, q: pi/11, backend: full}
       energy_current_2d: {n: 19, size: 5x4, sectors: 6}
-      spin_bath: {n: 34, size: 22}
+      spin_bath: {n: 34, size: 22, backend: full}
       fast_mode_strong_field: {size: 22, sectors: 2}
       two_local: {size: 22, sectors: 4}
       energy_current: {n: 39, size: 22, sectors: 4}
@@ -147,9 +149,9 @@ presets:
   smoke:
     cases:
       fast_mode: {n: 30, size: 16, sectors: 2, samples: 32}
-      slow_mode: {n: 26, size: 16, q: pi/8}
+      slow_mode: {n: 26, size: 16, q: pi/8, samples: 2}
       energy_current_2d: {n: 13, size: 4x3, sectors: 2, samples: 64}
-      spin_bath: {n: 26, size: 16}
+      spin_bath: {n: 26, size: 16, samples: 2}
       fast_mode_strong_field: {n: 26, size: 16, samples: 32}
       two_local: {n: 30, size: 16, sectors: 1, samples: 64}
       energy_current: {n: 26, size: 16, sectors: 1, samples: 64}

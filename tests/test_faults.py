@@ -15,6 +15,7 @@ TYPICALITY = ["typicality", *COMMON, "--t-max=16", "--dt=0.5"]
 COMMANDS = {
     "lanczos": ["coefficients", *COMMON, "-n35"],
     "full": [*TYPICALITY, "--size=18"],
+    "half": [*TYPICALITY, "--size=18", "--backend=half"],
     "quspin": [*TYPICALITY, "--size=14", "--backend=quspin", "--sectors=1", "--samples=300"],
     "exact": [*TYPICALITY, "--size=14", "--backend=exact"],
 }

@@ -54,7 +54,9 @@ def test_single_precision_diagonalization_stays_within_its_error(monkeypatch):
     assert 0 < abs(single.phi0 - double.phi0).max() < single.phi0_error.min()
 
 
-@pytest.mark.parametrize(("backend", "samples"), [("full", 1), ("full", 16), ("quspin", 2)])
+@pytest.mark.parametrize(
+    ("backend", "samples"), [("full", 1), ("full", 16), ("half", 1), ("quspin", 2)]
+)
 def test_the_error_bar_is_close_above_the_scatter(backend, samples):
     exact = lp.dqt(ISING, "fast_mode", 10, 10, 1, backend="exact")
     tables = [
@@ -98,6 +100,7 @@ def test_a_bad_spectral_bound_fails_loudly(monkeypatch):
         ({"size": 36}, "does not fit in memory"),
         ({"size": 2000}, "do not fit in memory"),
         ({"size": 28, "memory": "4GB"}, "needs 8.9"),
+        ({"size": 28, "memory": "4GB", "backend": "half"}, "needs 6.7"),
         ({"size": 26, "backend": "exact"}, "or the full backend"),
         ({"size": "5x5"}, "write it like 20"),
         ({"size": 1}, "wraps onto itself"),

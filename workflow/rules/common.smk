@@ -138,7 +138,8 @@ def figure_files(name):
 
 
 def plot_sources(*modules):
-    return sources(*(f"plotting/{name}.py" for name in ("style", "panels", *modules)))
+    drawing = [f"plotting/{name}.py" for name in ("style", "panels", *modules)]
+    return sources(*drawing, "tables/labels.py")
 
 
 def recorded(files):

@@ -17,7 +17,7 @@ rule claims:
     """Every number and checkable statement of the paper, beside ours."""
     input:
         TABLES,
-        code=sources("record/claims.py", "record/pages.py"),
+        code=sources("record/claims.py", "record/pages.py", "tables/labels.py"),
     output:
         f"{RESULTS}/claims.parquet",
         reported(f"{RESULTS}/claims.html", "claims", "Claims"),

@@ -28,7 +28,7 @@ properties:
         n: {$ref: "#/$defs/count"}
         t_max: {$ref: "#/$defs/positive"}
         size: {type: [integer, string]}
-        backend: {enum: [full, quspin, exact]}
+        backend: {enum: [full, half, quspin, exact]}
         sectors: {type: [integer, "null"], minimum: 1}
         samples: {$ref: "#/$defs/samples"}
   toy_models:

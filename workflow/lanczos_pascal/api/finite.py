@@ -34,8 +34,9 @@ def dqt(
 ) -> pd.DataFrame:
     """C(t) on a ring or torus by dynamical typicality: t, phi0, phi1 and their errors.
 
-    The backends are "full", "quspin" (the first `sectors` symmetry sectors, by default all) and
-    "exact". Several observables share their random states, and add a column `observable`. With
+    The backends are "full", "half" (twice as fast, if a symmetry turns the observable's sign),
+    "quspin" (the first `sectors` symmetry sectors, by default all) and "exact". Several
+    observables add a column `observable`, and in "full" they share their random states. With
     `output`, the table is saved, and a run that was stopped resumes.
 
     >>> spins = {"lattice": "chain", "hamiltonian": {"Z0": 0.5},

@@ -62,8 +62,8 @@ def build_parser() -> ArgumentParser:
     _times(sub)
     sub.add_argument(
         "--backend",
-        choices=("full", "quspin", "exact"),
-        help="matrix-free on the whole space (default), symmetry sectors, or diagonalization",
+        choices=("full", "half", "quspin", "exact"),
+        help="matrix-free on the whole space (default) or on half, sectors, or diagonalization",
     )
     sub.add_argument("--samples", type=int, metavar="K", help="random states to average (1)")
     sub.add_argument("--seed", type=int, metavar="S", help="seed of the random states (0)")

@@ -117,11 +117,12 @@ class Costs:
 def _finite(job: Slice, index: int) -> Cost:
     model, backend, samples = parse_model(job["model"]), job["backend"], job["samples"]
     system, observable = System(model, job["size"]), model.observable(job["observable"])
-    transition = WHOLE_SPACE if backend == "full" else transitions(system, observable)[index]
+    whole = backend in finite.MATRIX_FREE
+    transition = WHOLE_SPACE if whole else transitions(system, observable)[index]
     shape = (system, [system.wave(observable)], backend, transition, samples)
     least = finite.peak_memory(*shape, stride=1)
     stride = finite.choose_stride(*shape, max(least, COMFORTABLE_BYTES / _MARGIN))
     seconds = finite.core_seconds(*shape, stride, job["t_max"])
     # The old checkpoint stays until the new one is whole.
-    checkpoint = 0 if backend == "exact" else 2 * 2 * 8 * transition.dimension(system)
+    checkpoint = 2 * {"exact": 0, "half": 1}.get(backend, 2) * 8 * transition.dimension(system)
     return Cost(finite.peak_memory(*shape, stride), least, 3 + seconds, checkpoint)

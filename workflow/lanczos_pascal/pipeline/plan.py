@@ -8,7 +8,8 @@ from typing import Any
 from lanczos_pascal.errors import UserError, unknown
 from lanczos_pascal.model import parse_model
 from lanczos_pascal.model.reader import inside
-from lanczos_pascal.typicality.costs import node_grid
+from lanczos_pascal.typicality.costs import MATRIX_FREE, node_grid
+from lanczos_pascal.typicality.reversal import find_reversal
 from lanczos_pascal.typicality.sectors import transitions
 from lanczos_pascal.typicality.system import System
 
@@ -30,7 +31,7 @@ class Plan:
     """A job's slice is all that its result depends on, so a change reruns only what it touches.
 
     `finite` maps the name of each finite-size run to its slice, and `sectors` to the number of
-    its sector jobs, which is 0 for the full backend.
+    its sector jobs, which is 0 for the matrix-free backends.
     """
 
     def __init__(self, settings: dict[str, Any]) -> None:
@@ -91,9 +92,11 @@ class Plan:
         system, observable = System(model, case["size"]), model.observable(case["observable"])
         system.wave(observable)
         node_grid(system, case["t_max"])
+        if backend == "half":
+            find_reversal(system, observable)
         wanted = case.get("sectors") if backend == "quspin" else None
         self.sectors[name] = (
-            0 if backend == "full" else len(transitions(system, observable)[:wanted])
+            0 if backend in MATRIX_FREE else len(transitions(system, observable)[:wanted])
         )
         self.finite[name] = physics | {
             "size": system.size,

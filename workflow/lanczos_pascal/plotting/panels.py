@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from lanczos_pascal.plotting.style import BLUE, DASHES, GREEN, GREY, VERMILION
+from lanczos_pascal.tables.labels import sampled_space
 
 Transform = Callable[[Any], Any]
 LABELS = {"phi0": "$C(t)$", "phi1": r"$\varphi_1(t)$"}
@@ -122,12 +123,11 @@ def finite_size(table: pd.DataFrame) -> str:
 
 def finite_method(table: pd.DataFrame) -> str:
     """How a finite curve was computed, in a few words."""
-    settings, sectors = table.attrs["settings"], len(table.attrs["sectors"])
+    settings = table.attrs["settings"]
     if settings["backend"] == "exact":
         return f"{finite_size(table)}, exact diagonalization"
-    space = f"{sectors} QuSpin sector{'s' * (sectors > 1)}" if sectors else "whole space"
     states = f", {settings['samples']} states" * (settings["samples"] > 1)
-    return f"{finite_size(table)}, {space}{states}"
+    return f"{finite_size(table)}, {sampled_space(table)}{states}"
 
 
 def wave_number(table: pd.DataFrame) -> str:

@@ -14,6 +14,7 @@ import pandas as pd
 from lanczos_pascal.closure.comparisons import toy_coefficients
 from lanczos_pascal.closure.paper import AREA_TOLERANCE, paper_verdict
 from lanczos_pascal.closure.pascal import pascal_matrix
+from lanczos_pascal.tables.labels import sampled_space
 from lanczos_pascal.tables.stored import described, read_table
 
 VISIBLE = 0.02
@@ -141,9 +142,8 @@ def _count(case: str, printed: int, run: Run) -> Finding:
 
 def _size(case: str, printed: str, run: Run) -> Finding:
     finite = run[f"typicality/cases/{case}"]
-    size, sectors = finite.attrs["settings"]["size"], len(finite.attrs["sectors"])
-    space = f"{sectors} sector{'s' * (sectors > 1)}" if sectors else "whole space"
-    return f"{size}; {space}, noise {finite.phi0_error.max():.1e}", size == printed
+    size = finite.attrs["settings"]["size"]
+    return f"{size}; {sampled_space(finite)}, noise {finite.phi0_error.max():.1e}", size == printed
 
 
 def _modes(case: str, printed: tuple[int, int] | None, run: Run) -> Finding:

@@ -10,6 +10,8 @@ from lanczos_pascal.typicality.bounds import local_frequency
 from lanczos_pascal.typicality.sectors import Transition, hamiltonian_mirror, has_real_hamiltonian
 from lanczos_pascal.typicality.system import System
 
+MATRIX_FREE = ("full", "half")
+"""The backends that need no QuSpin and know no sectors."""
 PROGRAM_BYTES = 330e6
 SINGLE_PRECISION_FROM = 5000
 """Larger sectors are diagonalized in single precision, which halves time and memory."""
@@ -37,9 +39,9 @@ def batch_size(dimension: int, samples: int, sparse: bool) -> int:
     return math.ceil(samples / math.ceil(samples / most))
 
 
-def vectors_needed(stride: int, observables: int) -> int:
-    """How many vectors a run holds."""
-    return 2 * stride + 1 + observables
+def vectors_needed(stride: int, partners: int) -> int:
+    """How many vectors a run holds that carries ψ and `partners` more states."""
+    return 2 * stride + 1 + partners if partners else stride + 2
 
 
 def peak_memory(
@@ -60,8 +62,8 @@ def peak_memory(
         entry = (4 if dimension >= SINGLE_PRECISION_FROM else 8) * (1 if real else 2)
         return PROGRAM_BYTES + (3.2 if same else 4.2) * entry * dimension**2
     length = dimension * batch_size(dimension, samples, backend == "quspin")
-    vectors = 8 * length * vectors_needed(stride, len(waves))
-    if backend == "full":
+    vectors = 8 * length * vectors_needed(stride, 0 if backend == "half" else len(waves))
+    if backend in MATRIX_FREE:
         return PROGRAM_BYTES + vectors
     real = transition.is_real(system)
     h_row = len({x for x, _ in system.hamiltonian}) * (8 if real else 12)
@@ -111,6 +113,7 @@ def core_seconds(
     angle = 0.6 * sum(map(abs, system.hamiltonian.values())) * spacing * stride
     products = nodes * (2 * (angle + 5 * angle ** (1 / 3)) / stride + 5)
     entries = dimension * len({x for x, _ in system.hamiltonian})
-    if backend == "full":
-        return (3e-10 if system.spins > 22 else 2e-10) * entries * products * samples
+    if backend in MATRIX_FREE:
+        rate = 3e-10 if system.spins > 22 else 2e-10
+        return rate * entries * products * samples / (2 if backend == "half" else 1)
     return entries * (1e-6 * (sectors + 1) + 2e-9 * products * samples)

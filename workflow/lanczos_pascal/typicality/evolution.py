@@ -61,15 +61,22 @@ class Tally:
 
 
 class Evolution:
-    """One resumable run."""
+    """One resumable run. It carries ψ and `partners` more vectors, by default each Oψ."""
 
-    def __init__(self, problem: Problem, schedule: Schedule, checkpoint: Checkpoint) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        schedule: Schedule,
+        checkpoint: Checkpoint,
+        partners: int | None = None,
+    ) -> None:
         self._problem, self._schedule, self._checkpoint = problem, schedule, checkpoint
         count = len(problem.observables)
-        self._hamiltonians = [problem.hamiltonian] + [problem.target_hamiltonian] * count
+        partners = count if partners is None else partners
+        self._hamiltonians = [problem.hamiltonian] + [problem.target_hamiltonian] * partners
         self._team = problem.hamiltonian.team
         longest = max(hamiltonian.length for hamiltonian in self._hamiltonians)
-        self._free = [new_vector(longest) for _ in range(vectors_needed(schedule.stride, count))]
+        self._free = [new_vector(longest) for _ in range(vectors_needed(schedule.stride, partners))]
         self._states = [self._free.pop() for _ in self._hamiltonians]
         self._tally = Tally(np.zeros((count, schedule.nodes + 1, 2)).tolist())
 
@@ -86,7 +93,9 @@ class Evolution:
             while tally.done < schedule.samples:
                 if tally.node == 0:
                     self._begin()
-                self._long_step(min(schedule.stride, schedule.nodes - tally.node))
+                nodes = min(schedule.stride, schedule.nodes - tally.node)
+                self._long_step(nodes)
+                tally.node += nodes
                 if tally.node == schedule.nodes:
                     tally.done, tally.node = tally.done + self._batch(), 0
                 now, fraction = time.monotonic(), self._fraction()
@@ -121,36 +130,39 @@ class Evolution:
         tally, schedule = self._tally, self._schedule
         return (tally.done + self._batch() * tally.node / schedule.nodes) / schedule.samples
 
-    def _begin(self) -> None:
-        psi, *phis = self._states
+    def _draw(self, psi: np.ndarray) -> None:
+        """Start the next batch of random states."""
         length = self._batch() * self._problem.dimension
         self._team.randomise(psi, length, (*self._schedule.seed, self._tally.done))
         psi[length : padded(self._problem.hamiltonian.length)] = 0
         self._tally.initial = [[] for _ in self._states]
+
+    def _advance(self, index: int, nodes: int) -> list[np.ndarray]:
+        """One of the states at the next nodes. The caller frees all but the last."""
+        times = self._schedule.spacing * np.arange(1, nodes + 1)
+        state, outputs = self._states[index], [self._free.pop() for _ in times]
+        hamiltonian, bounds = self._hamiltonians[index], self._problem.bounds
+        propagate(hamiltonian, bounds, state, self._free[-1], list(times), outputs)
+        self._free.append(state)
+        self._states[index] = outputs[-1]
+        return outputs
+
+    def _begin(self) -> None:
+        psi, *phis = self._states
+        self._draw(psi)
         for index, phi in enumerate(phis):
             self._problem.observables[index].apply(psi, phi)
             self._measure(index, 0, psi, phi, check=True)
         self._tally.norm += self._tally.initial[0][0]
 
     def _long_step(self, nodes: int) -> None:
-        times = self._schedule.spacing * np.arange(1, nodes + 1)
-        psis: list[np.ndarray] = []
-        for index, hamiltonian in enumerate(self._hamiltonians):
-            outputs = [self._free.pop() for _ in times]
-            state = self._states[index]
-            propagate(
-                hamiltonian, self._problem.bounds, state, self._free[-1], list(times), outputs
-            )
-            self._free.append(state)
-            self._states[index] = outputs[-1]
-            if index == 0:
-                psis = outputs
-                continue
-            for m, (psi, phi) in enumerate(zip(psis, outputs, strict=True), 1):
-                self._measure(index - 1, self._tally.node + m, psi, phi, check=m == nodes)
-            self._free += outputs[:-1]
+        psis = self._advance(0, nodes)
+        for index in range(len(self._problem.observables)):
+            phis = self._advance(index + 1, nodes)
+            for m, (psi, phi) in enumerate(zip(psis, phis, strict=True), 1):
+                self._measure(index, self._tally.node + m, psi, phi, check=m == nodes)
+            self._free += phis[:-1]
         self._free += psis[:-1]
-        self._tally.node += nodes
 
     def _measure(
         self, index: int, node: int, psi: np.ndarray, phi: np.ndarray, check: bool

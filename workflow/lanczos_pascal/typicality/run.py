@@ -1,4 +1,4 @@
-"""From a model and a size to C(t), with one of the three backends."""
+"""From a model and a size to C(t), with one of the backends."""
 
 import logging
 from collections.abc import Sequence
@@ -19,14 +19,16 @@ from lanczos_pascal.typicality import costs
 from lanczos_pascal.typicality.bounds import spectral_bounds
 from lanczos_pascal.typicality.curves import FiniteCurve, curve_table, sum_sectors
 from lanczos_pascal.typicality.evolution import Evolution, Problem, Schedule
+from lanczos_pascal.typicality.half import HalfEvolution
 from lanczos_pascal.typicality.interpolation import interpolate
 from lanczos_pascal.typicality.operators import PauliOperator, SparseOperator
+from lanczos_pascal.typicality.reversal import find_reversal
 from lanczos_pascal.typicality.sectors import WHOLE_SPACE, Transition, transitions
 from lanczos_pascal.typicality.system import System
 from lanczos_pascal.typicality.vectors import Team
 
 log = logging.getLogger(__name__)
-BACKENDS = ("full", "quspin", "exact")
+BACKENDS = (*costs.MATRIX_FREE, "quspin", "exact")
 _SINGLE_PRECISION_ERROR = {"propagation": 1e-6, "diagonalization": 1e-5}
 
 
@@ -50,8 +52,8 @@ def finite_curves(
 ) -> list[FiniteCurve]:
     """C(t) = Re⟨ψ|O(t) O|ψ⟩ / ⟨ψ|O²|ψ⟩ for random ψ, or the exact trace, for each observable.
 
-    The `full` backend shares ψ(t) among the observables. The others sum the first `sectors`
-    symmetry sectors, by default all.
+    The `full` backend shares ψ(t) among the observables, and `half` takes them one by one. The
+    others sum the first `sectors` symmetry sectors, by default all.
     """
     if request.backend not in BACKENDS:
         raise UserError(unknown("backend", request.backend, BACKENDS))
@@ -60,6 +62,10 @@ def finite_curves(
     if request.backend == "full":
         return _sample(request, observables, WHOLE_SPACE, 0, resources, folder)
     system, results = request.system, []
+    if request.backend == "half":
+        for observable in observables:  # refuse now, not after the first few observables
+            find_reversal(system, observable)
+        return [_sample(request, [o], WHOLE_SPACE, 0, resources, folder)[0] for o in observables]
     chosen = [transitions(system, observable)[:sectors] for observable in observables]
     for observable, group in zip(observables, chosen, strict=True):
         waves = [system.wave(observable)]
@@ -160,7 +166,7 @@ def _sample(
         open_checkpoint(folder, _settings(request, observables, stream)) as checkpoint,
         closing(Team(resources.threads)) as team,
     ):
-        if request.backend == "full":
+        if request.backend in costs.MATRIX_FREE:
             problem = _whole_space(request, observables, team)
         elif (
             in_sectors := _in_sectors(request, observables[0], transition, resources, team)
@@ -169,9 +175,14 @@ def _sample(
             return [FiniteCurve(curve_table(request.times, nothing, nothing, 0, 0), 0.0, 0)]
         else:
             problem = in_sectors
-        tally = Evolution(problem, schedule, checkpoint).run(resources.checkpoint_seconds)
+        if request.backend == "half":
+            reversal, dimension = find_reversal(system, observables[0]), problem.dimension // 2
+            evolution: Evolution = HalfEvolution(problem, schedule, checkpoint, reversal)
+        else:
+            evolution, dimension = Evolution(problem, schedule, checkpoint), problem.dimension
+        tally = evolution.run(resources.checkpoint_seconds)
 
-    curves, states = [], problem.dimension * samples
+    curves, states = [], dimension * samples
     for observable, sums in zip(observables, np.array(tally.sums), strict=True):
         positions = request.times * system.unit / spacing
         curve, slope, error = interpolate(sums[:, 0], sums[:, 1] * spacing, positions)

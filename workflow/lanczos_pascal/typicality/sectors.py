@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from lanczos_pascal.model import Observable, Site
@@ -92,28 +91,22 @@ def transitions(system: System, observable: Observable) -> list[Transition]:
 def hamiltonian_mirror(system: System) -> tuple[int, ...] | None:
     """A symmetry of H that turns every momentum round."""
     for cx, cy in itertools.product(*map(range, system.model.period)):
-        targets = _permutation(system, lambda s: Site(cx - s.x, cy - s.y))  # noqa: B023
+        targets = system.permutation(lambda s: Site(cx - s.x, cy - s.y))  # noqa: B023
         if equal(permuted(system.hamiltonian, targets), system.hamiltonian):
             return targets
     return None
 
 
-def _permutation(system: System, move: Callable[[Site], Site]) -> tuple[int, ...]:
-    targets = {system.bit(site): system.bit(move(site)) for site in system.sites()}
-    return tuple(targets.get(bit, bit) for bit in range(system.spins))
-
-
 def _translation(system: System, axis: int) -> tuple[int, ...]:
     """One cell backwards, so that the observable raises k by q."""
     dx, dy = (-period * (i == axis) for i, period in enumerate(system.model.period))
-    return _permutation(system, lambda site: site.shifted(dx, dy))
+    return system.permutation(lambda site: site.shifted(dx, dy))
 
 
 def _mirror(system: System, axis: int, wave: Paulis) -> tuple[tuple[int, ...], bool] | None:
     """A reflection that keeps H, and whether the observable is odd under it."""
     for centre in range(system.model.period[axis] * (system.cells[axis] > 2)):
-        targets = _permutation(
-            system,
+        targets = system.permutation(
             lambda s: Site(s.x, centre - 1 - s.y) if axis else Site(centre - 1 - s.x, s.y),  # noqa: B023
         )
         if equal(permuted(system.hamiltonian, targets), system.hamiltonian):

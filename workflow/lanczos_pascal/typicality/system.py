@@ -5,6 +5,7 @@ import itertools
 import math
 import re
 from collections import defaultdict
+from collections.abc import Callable
 
 from lanczos_pascal.errors import UserError
 from lanczos_pascal.model import Model, Observable, PauliString, PauliSum, Site
@@ -46,6 +47,11 @@ class System:
     def sites(self) -> list[Site]:
         """The lattice sites, without the extra spins."""
         return [Site(x, y) for y in range(self.shape[1]) for x in range(self.shape[0])]
+
+    def permutation(self, move: Callable[[Site], Site]) -> tuple[int, ...]:
+        """Where each bit goes when the lattice sites move. Extra spins stay."""
+        targets = {self.bit(site): self.bit(move(site)) for site in self.sites()}
+        return tuple(targets.get(bit, bit) for bit in range(self.spins))
 
     def momentum(self, observable: Observable) -> tuple[int, int]:
         """The observable's q in units of 2π/L."""

@@ -1,0 +1,76 @@
+"""A symmetry of H that turns the observable's sign round, and so splits the space in two."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lanczos_pascal.errors import UserError
+from lanczos_pascal.model import Observable, Site
+from lanczos_pascal.typicality.algebra import Paulis, equal, permuted, signs
+from lanczos_pascal.typicality.system import System
+
+
+@dataclass(frozen=True)
+class Reversal:
+    """S with S² = 1, SHS = H and SOS = -O. It permutes the bits, or is the Pauli string (x, z)."""
+
+    targets: tuple[int, ...]
+    x: int = 0
+    z: int = 0
+
+    def image(self, vector: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """Those rows of S·vector. The vector may hold several states side by side."""
+        columns = rows & -1 << len(self.targets)
+        for low in range(0, len(self.targets), 8):
+            byte = enumerate(self.targets[low : low + 8])
+            moved = np.sum([(np.arange(256) >> i & 1) << target for i, target in byte], axis=0)
+            columns |= moved[rows >> low & 255]
+        phase = (-1j) ** ((self.x & self.z).bit_count() % 4)
+        return phase * signs(rows, self.z) * vector[columns ^ self.x]
+
+
+def find_reversal(system: System, observable: Observable) -> Reversal:
+    """A Pauli string, or else a mirror or a shift by half the system."""
+    hamiltonian, odd = system.hamiltonian, system.observable(observable)
+    if string := _pauli_string(hamiltonian, odd, system.spins):
+        return Reversal(tuple(range(system.spins)), *string)
+    for targets in _exchanges(system):
+        if equal(permuted(odd, targets), odd, -1) and equal(
+            permuted(hamiltonian, targets), hamiltonian
+        ):
+            return Reversal(targets)
+    raise UserError(
+        "the half backend needs a spin flip, a mirror or a shift that keeps H and turns the "
+        f"observable's sign round, and size {system.size} has none. Use the full backend."
+    )
+
+
+def _pauli_string(even: Paulis, odd: Paulis, spins: int) -> tuple[int, int] | None:
+    """A string that commutes with all of `even` and with none of `odd`, by elimination mod 2."""
+    pivots: dict[int, int] = {}  # an equation's lowest bit is its right-hand side
+    for parity, terms in enumerate((even, odd)):
+        for (x, z), value in terms.items():
+            equation = ((z << spins | x) << 1 | parity) * (value != 0)
+            while equation.bit_length() in pivots:
+                equation ^= pivots[equation.bit_length()]
+            if equation == 1:
+                return None
+            if equation:
+                pivots[equation.bit_length()] = equation
+    solution = 1
+    for length in sorted(pivots):
+        solution |= (pivots[length] & solution).bit_count() % 2 << length - 1
+    return divmod(solution >> 1, 1 << spins)
+
+
+def _exchanges(system: System) -> Iterator[tuple[int, ...]]:
+    """The shifts and mirrors of the lattice that are their own inverse."""
+    axes = [
+        [(1, shift) for shift in range(size) if 2 * shift % size == 0]
+        + [(-1, centre) for centre in range(size)]
+        for size in system.shape
+    ]
+    for (ax, bx), (ay, by) in itertools.product(*axes):
+        yield system.permutation(lambda s: Site(ax * s.x + bx, ay * s.y + by))  # noqa: B023
