@@ -9,7 +9,7 @@ figures: .venv/ready  ## all figures at reduced size, in figures/quick
 	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete --config preset=quick
 
 test: .venv/ready-dev  ## all tests, the smoke run included
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
 lint: .venv/ready-dev
 	$(BIN)/ruff check .

@@ -16,6 +16,14 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+@pytest.hookimpl(tryfirst=True)  # before pytest-xdist reads the groups
+def pytest_collection_modifyitems(items):
+    """Tests that share a costly fixture go to one process, which builds it once."""
+    for item in items:
+        for fixture in {"smoke", "undisturbed"}.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.xdist_group(fixture))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def one_blas_thread():
     """On small matrices and a busy machine, more threads only wait for one another."""
