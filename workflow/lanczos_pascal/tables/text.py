@@ -141,12 +141,12 @@ def _table_rows(lines: list[tuple[int, str]], titles: list[str]) -> Rows:
         rows.append([(f"line {number}", field.strip(" \t\"'")) for field in fields])
     if (
         titles
-        and {"n", "b"} <= set(map(column_role, names := _names(titles[0])))
+        and {"n", "b"} <= set(map(column_role, names := _names(titles[0].rstrip(",;\t "))))
         and len(names) > len(rows[0])
     ):
         return Rows(rows, names)  # a column is empty, which must not make n pass for b
     for title in titles:
-        for names in (_names(title), title.split()):
+        for names in (_names(title), _names(title.rstrip(",;\t ")), title.split()):
             if len(names) == len(rows[0]) and (
                 title is titles[0] or "b" in map(column_role, names)
             ):
