@@ -1,0 +1,91 @@
+"""The two promises: released programs keep working, and released files keep opening."""
+
+import inspect
+import logging
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+import lanczos_pascal as lp
+from lanczos_pascal.cli.parser import build_parser
+from lanczos_pascal.record.timings import timing_table
+from lanczos_pascal.tables.stored import read_table
+from support import ISING, ROOT, snakemake
+
+RELEASED, FILES = ROOT / "tests/released", ROOT / "tests/format_1"
+SURFACE = yaml.safe_load((RELEASED / "surface.yaml").read_text())
+KINDS = [
+    "curve", "spectrum", "modes", "area", "diffusion", "finite_curve",
+    "areas", "claims", "timings", "wave_vector", "density_waves", "rates", "decays",
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("name", SURFACE["functions"])
+def test_functions_keep_their_arguments(name):
+    assert name in lp.__all__ and issubclass(lp.UserError, Exception)
+    now = dict(inspect.signature(getattr(lp, name)).parameters)
+    order = list(now)
+    for place, (argument, kind, *default) in enumerate(SURFACE["functions"][name]):
+        parameter = now.pop(argument)
+        assert kind == "KEYWORD_ONLY" or (parameter.kind.name, order[place]) == (kind, argument)
+        assert default in ([], [parameter.default])
+    assert all(added.default is not added.empty for added in now.values())
+
+
+@pytest.mark.parametrize("command", SURFACE["commands"])
+def test_commands_keep_their_flags(command):
+    parser = build_parser()._subparsers._group_actions[0].choices[command]
+    now = {(action.option_strings or [action.dest])[-1]: action for action in parser._actions}
+    for flag, released in SURFACE["commands"][command].items():
+        action = now.pop(flag)
+        assert set(released["spellings"]) <= set(action.option_strings)
+        assert set(released["choices"]) <= set(action.choices or [])
+        assert released["required"] or not action.required
+    assert not any(added.required for added in now.values())
+
+
+def test_the_released_config_builds_the_released_targets(tmp_path):
+    own = ["--configfile", RELEASED / "config.yaml"]
+    listed = snakemake(tmp_path, "--list-rules", *own).stdout
+    assert set(SURFACE["targets"]) <= {line.split(" ")[0] for line in listed.splitlines()}
+    result = snakemake(tmp_path, "all", "figures/smoke/cases/two_local.pdf", "--dry-run", *own)
+    assert result.returncode == 0, result.stdout
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_table_opens_whole(kind):
+    table = read_table(FILES / f"{kind}.parquet")
+    assert (table.attrs["kind"], table.attrs["format_version"]) == (kind, 1)
+    assert len(table) > 1 and table.equals(pd.read_parquet(FILES / f"{kind}.parquet"))
+
+
+@pytest.mark.parametrize("kind", KINDS[:6])
+def test_a_table_is_saved_with_its_released_columns(kind, tmp_path):
+    lp.save(read_table(FILES / f"{kind}.parquet"), tmp_path / "again.csv")
+    again, released = pd.read_csv(tmp_path / "again.csv"), pd.read_csv(FILES / f"{kind}.csv")
+    columns = released.columns.drop("format_version")
+    pd.testing.assert_frame_equal(again[columns], released[columns])
+
+
+def test_a_timing_opens():
+    assert timing_table(FILES).job.tolist() == ["transport"]
+
+
+@pytest.mark.parametrize("name", ["lanczos", "full", "half", "quspin", "exact"])
+def test_a_checkpoint_resumes(name, tmp_path, caplog):
+    shutil.copytree(FILES / "checkpoints" / name / "stopped", tmp_path / "run.checkpoint")
+    with caplog.at_level(logging.INFO, "lanczos_pascal"):
+        if name == "lanczos":
+            table = lp.coefficients(ISING, "fast_mode", 12, scratch=tmp_path)
+        else:
+            table = lp.dqt(ISING, "fast_mode", 8, 6, 0.5, backend=name, scratch=tmp_path)
+    assert "resuming" in caplog.text and not list(tmp_path.iterdir())
+    finished = read_table(FILES / "checkpoints" / name / "finished.parquet")
+    if name == "quspin":  # the sectors that had not begun draw their states afresh
+        assert "resuming at" in caplog.text
+        assert (abs(table.phi0 - finished.phi0) <= 4 * finished.phi0_error).all()
+    else:
+        np.testing.assert_allclose(table[finished.columns], finished, atol=2e-6)
