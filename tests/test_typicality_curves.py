@@ -6,7 +6,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import lanczos_pascal as lp
-from lanczos_pascal.typicality import costs, run
+from lanczos_pascal.typicality import costs, exact, sampling
 from lanczos_pascal.typicality.interpolation import interpolate
 from support import ISING, chain, dense_curve, dense_operators, paper_model, term_sums
 
@@ -54,6 +54,32 @@ def test_single_precision_diagonalization_stays_within_its_error(monkeypatch):
     assert 0 < abs(single.phi0 - double.phi0).max() < single.phi0_error.min()
 
 
+@pytest.mark.parametrize("q", ["pi", "pi/3"])
+def test_moments_stand_in_for_diagonalizing_the_target(monkeypatch, q):
+    model = chain({"Z0 Z1": 1, "X0": 1.05, "Z0": 0.5}, {"X0": 1, "Y0 Z1": 0.4}, q=q)
+    double = lp.dqt(model, "o", 12, 8, 0.25, backend="exact")
+    calls, quadrature = [], exact.quadrature
+    monkeypatch.setattr(exact, "quadrature", lambda *given: calls.append(1) or quadrature(*given))
+    monkeypatch.setattr(costs, "SINGLE_PRECISION_FROM", 1)
+    monkeypatch.setattr(costs, "_MOMENT", 0)
+    single = lp.dqt(model, "o", 12, 8, 0.25, backend="exact")
+    assert calls
+    for column in ("phi0", "phi1"):
+        assert abs(single[column] - double[column]).max() < single.phi0_error.min()
+
+
+@pytest.mark.parametrize("backend", ["full", "half", "quspin"])
+def test_real_vectors_give_the_curve_of_complex_ones(monkeypatch, backend):
+    """The run is long enough to pass several of the steps that reset the rounding."""
+    curves = []
+    for layout in (costs.Layout(2, True, True), costs.Layout(3, True, False)):
+        monkeypatch.setattr(costs.Workload, "layout", lambda *_, fixed=layout, **__: fixed)
+        sectors = 1 if backend == "quspin" else None
+        curves.append(lp.dqt(ISING, "fast_mode", 10, 120, 1, backend=backend, sectors=sectors))
+    for column in ("phi0", "phi1"):
+        np.testing.assert_allclose(curves[0][column], curves[1][column], atol=1e-4)
+
+
 @pytest.mark.parametrize(
     ("backend", "samples"), [("full", 1), ("full", 16), ("half", 1), ("quspin", 2)]
 )
@@ -88,7 +114,7 @@ def test_observables_share_their_states():
 
 
 def test_a_bad_spectral_bound_fails_loudly(monkeypatch):
-    monkeypatch.setattr(run, "spectral_bounds", lambda system: (-8.0, 8.0))
+    monkeypatch.setattr(sampling, "spectral_bounds", lambda system: (-8.0, 8.0))
     with pytest.raises(lp.UserError, match="unstable"):
         lp.dqt(ISING, "fast_mode", 10, 5, 0.5)
 

@@ -3,13 +3,14 @@
 import hashlib
 import json
 import logging
+import os
 import shutil
 import signal
 import threading
 import uuid
 import zlib
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -121,10 +122,15 @@ class Checkpoint:
         return int(0.95 * shutil.disk_usage(self.folder).free) + own
 
 
+def has_checkpoint(root: Path, settings: object) -> bool:
+    """Whether a run with these settings has left a state."""
+    return os.path.exists(_folder(root, settings) / _MANIFEST)  # noqa: PTH110  Path.exists can raise
+
+
 @contextmanager
 def open_checkpoint(root: Path, settings: object) -> Iterator[Checkpoint]:
     """Lock the subfolder of `root` that belongs to these settings, and remove it on success."""
-    folder = root / _digest(settings)[:16]
+    folder = _folder(root, settings)
     lock = FileLock(folder / _LOCK)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -158,16 +164,31 @@ def open_checkpoint(root: Path, settings: object) -> Iterator[Checkpoint]:
 def deferred_termination() -> Iterator[threading.Event]:
     """Turn SIGTERM into a flag, so that the run can save its state before it stops."""
     flag = threading.Event()
-    if threading.current_thread() is not threading.main_thread():
+    with _on_termination(lambda *_: flag.set()):
         yield flag
-        return
-    previous = signal.signal(signal.SIGTERM, lambda *_: flag.set())
-    try:
-        yield flag
-    finally:
-        signal.signal(signal.SIGTERM, previous)
     if flag.is_set():
         raise Interrupted("stopped on request")
+
+
+def prompt_termination() -> AbstractContextManager[None]:
+    """Let SIGTERM end the process at once, inside a library call that would take minutes."""
+    return _on_termination(signal.SIG_DFL)
+
+
+@contextmanager
+def _on_termination(handler: Any) -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _folder(root: Path, settings: object) -> Path:
+    return root / _digest(settings)[:16]
 
 
 def _digest(value: object) -> str:

@@ -19,7 +19,7 @@ def _digest(folder: Path) -> str:
     return hashlib.sha256(b"".join(sources)).hexdigest()[:8]
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile an entry point that releases the GIL, so plain Python threads run it in parallel.
 
     Numba checks only the entry point's own file before it reuses cached code. Naming the cache
@@ -28,9 +28,14 @@ def kernel(function: Callable[..., Any]) -> Any:
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
     try:
         # Beside the source if that is writable, else in the user's cache folder.
-        return numba.njit(function, nogil=True, cache=True, **_OPTIONS)
+        return numba.njit(function, nogil=True, cache=True, **_OPTIONS, **options)
     except RuntimeError:  # neither is
-        return numba.njit(function, nogil=True, **_OPTIONS)
+        return numba.njit(function, nogil=True, **_OPTIONS, **options)
+
+
+def reordering_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel whose sums may be reordered and fused, so that they run in vector registers."""
+    return kernel(function, fastmath={"reassoc", "contract"})
 
 
 def helper(function: Callable[..., Any]) -> Any:

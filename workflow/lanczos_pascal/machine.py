@@ -61,12 +61,12 @@ class Resources:
 
 
 def allocate(size: int, sparse: bool = False) -> np.ndarray:
-    """Uninitialised bytes. Large arrays return to the system as soon as they are dropped.
+    """Zero bytes. Large arrays return to the system as soon as they are dropped.
 
     A `sparse` array may stay mostly untouched, so it gets no huge pages.
     """
     if size < 1 << 18:
-        return np.empty(size, np.uint8)
+        return np.zeros(size, np.uint8)
     memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
     if not sparse and hasattr(mmap, "MADV_HUGEPAGE"):
         with suppress(OSError):

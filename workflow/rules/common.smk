@@ -19,7 +19,7 @@ if str(LIBRARY.parent) not in sys.path:
     sys.path.insert(0, str(LIBRARY.parent))  # scripts inherit this
 
 from lanczos_pascal.errors import UserError
-from lanczos_pascal.machine import available_memory
+from lanczos_pascal.machine import available_memory, available_threads
 from lanczos_pascal.pipeline.costs import SMALL_JOB_MB, Costs
 from lanczos_pascal.pipeline.plan import FIGURE_2_CASES, FIGURE_S2_CASES, Plan
 from lanczos_pascal.pipeline.preflight import preflight
@@ -73,12 +73,22 @@ def cost(rule, wildcards):
 
 
 def threads_for(rule):
-    return lambda wildcards: cost(rule, wildcards).threads(SETTINGS["max_threads"])
+    def threads(wildcards):
+        here = workflow.is_main_process and workflow.local_exec
+        cores = min(workflow.cores, available_threads()) if here else math.inf
+        return cost(rule, wildcards).threads(SETTINGS["max_threads"], cores)
+
+    return threads
+
+
+def priority_for(rule):
+    return lambda wildcards: cost(rule, wildcards).priority()
 
 
 def resources_for(rule):
     return {
-        "mem_mb": lambda wildcards, attempt: cost(rule, wildcards).mem_mb(attempt),
+        "mem_mb": lambda wildcards, attempt: cost(rule, wildcards).mem_mb(attempt > 1),
+        "budget_mb": lambda wildcards: cost(rule, wildcards).budget_mb(),
         "disk_mb": lambda wildcards: 100 + math.ceil(cost(rule, wildcards).disk() / 1e6),
         "runtime": lambda wildcards, threads, attempt: cost(rule, wildcards).minutes(
             threads, attempt

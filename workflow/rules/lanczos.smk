@@ -15,6 +15,7 @@ rule coefficients:
         f"{TIMINGS}/coefficients/{{case}}.tsv"
     conda:
         CONDA
+    priority: priority_for("coefficients")
     threads: threads_for("coefficients")
     resources:
         **resources_for("coefficients"),
@@ -38,6 +39,7 @@ rule density_waves:
         f"{TIMINGS}/density_waves.tsv"
     conda:
         CONDA
+    priority: priority_for("density_waves")
     threads: threads_for("density_waves")
     resources:
         **resources_for("density_waves"),

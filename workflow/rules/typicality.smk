@@ -19,6 +19,7 @@ rule whole_space:
         run=one_of(WHOLE_RUNS),
     conda:
         CONDA
+    priority: priority_for("whole_space")
     threads: threads_for("whole_space")
     resources:
         **resources_for("whole_space"),
@@ -42,6 +43,7 @@ rule sample_series:
         f"{TIMINGS}/sample_series.tsv"
     conda:
         CONDA
+    priority: priority_for("sample_series")
     threads: threads_for("sample_series")
     resources:
         **resources_for("sample_series"),
@@ -67,6 +69,7 @@ rule sector:
         run=one_of(SECTOR_RUNS),
     conda:
         CONDA
+    priority: priority_for("sector")
     threads: threads_for("sector")
     resources:
         **resources_for("sector"),

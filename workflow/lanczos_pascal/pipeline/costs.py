@@ -19,7 +19,10 @@ SMALL_JOB_MB = 500
 COMFORTABLE_BYTES = 20e9
 """Typicality jobs trade memory for speed up to this size."""
 _GROWTH_FORMAT = 1
-_MARGIN = 1.08
+_HEADROOM, _MORE_HEADROOM = 1.12, 1.6
+"""A job asks for this much more than it plans to use: at first, and once it has been killed."""
+_ENGINE_MARGIN = 1.08
+_THREADED_DIMENSION = 1 << 25
 
 
 @dataclass(frozen=True)
@@ -31,14 +34,25 @@ class Cost:
     seconds: float
     checkpoint: float = 0.0
     spill: float = 0.0
+    scales: bool = True
+    """Whether the job makes as good use of a second core as another job would."""
 
-    def threads(self, most: int) -> int:
-        """One thread for each 20 s of work."""
+    def threads(self, most: int, cores: float = math.inf) -> int:
+        """One thread for each 20 s of work. A job that scales badly leaves cores to others."""
+        most = int(min(most, cores if self.scales else cores / 4))
         return max(1, min(most, int(self.seconds / 20)))
 
-    def mem_mb(self, attempt: int = 1) -> int:
-        """The memory to ask for; each retry adds half."""
-        return max(SMALL_JOB_MB, math.ceil(_MARGIN * self.memory * (attempt + 1) / 2 / 1e6))
+    def priority(self) -> int:
+        """Jobs that fill the machine go first, and the others follow from the longest down."""
+        return round(self.seconds * (1000 if self.scales and self.seconds > 40 else 1))
+
+    def budget_mb(self) -> int:
+        """The memory that the job may plan with."""
+        return max(SMALL_JOB_MB, math.ceil(self.memory / 1e6))
+
+    def mem_mb(self, killed: bool = False) -> int:
+        """The memory to ask for."""
+        return math.ceil(self.budget_mb() * (_MORE_HEADROOM if killed else _HEADROOM))
 
     def disk(self, memory: float = math.inf) -> float:
         """The scratch space. Short jobs end before their first checkpoint."""
@@ -46,7 +60,7 @@ class Cost:
 
     def minutes(self, threads: int, attempt: int = 1) -> int:
         """The time limit to ask for: threefold, for slower nodes, and longer with each retry."""
-        return attempt * math.ceil(10 + 3 * self.seconds / 60 / threads**0.7)
+        return min(attempt, 4) * math.ceil(10 + 3 * self.seconds / 60 / threads**0.7)
 
 
 class Costs:
@@ -111,7 +125,8 @@ class Costs:
                         json.dumps({"format_version": _GROWTH_FORMAT, "growth": vars(growth)})
                     )
         memory, least, vectors, spill = growth.space(max(counts))
-        return Cost(memory, least, 2 + sum(map(growth.seconds, counts)), vectors, spill)
+        seconds = 2 + sum(map(growth.seconds, counts))
+        return Cost(_ENGINE_MARGIN * memory, least, seconds, vectors, spill)
 
 
 def _finite(job: Slice, index: int) -> Cost:
@@ -119,10 +134,10 @@ def _finite(job: Slice, index: int) -> Cost:
     system, observable = System(model, job["size"]), model.observable(job["observable"])
     whole = backend in finite.MATRIX_FREE
     transition = WHOLE_SPACE if whole else transitions(system, observable)[index]
-    shape = (system, [system.wave(observable)], backend, transition, samples)
-    least = finite.peak_memory(*shape, stride=1)
-    stride = finite.choose_stride(*shape, max(least, COMFORTABLE_BYTES / _MARGIN))
-    seconds = finite.core_seconds(*shape, stride, job["t_max"])
+    work = finite.Workload(system, [observable], backend, transition, samples, job["t_max"])
+    least, dimension = work.least_memory(), transition.dimension(system)
+    layout = work.layout(max(least, COMFORTABLE_BYTES / _HEADROOM))
     # The old checkpoint stays until the new one is whole.
-    checkpoint = 2 * {"exact": 0, "half": 1}.get(backend, 2) * 8 * transition.dimension(system)
-    return Cost(finite.peak_memory(*shape, stride), least, 3 + seconds, checkpoint)
+    checkpoint = 0 if backend == "exact" else 2 * work.states * 8 * dimension
+    scales = whole and dimension >= _THREADED_DIMENSION
+    return Cost(work.memory(layout), least, 3 + work.seconds(layout), checkpoint, scales=scales)

@@ -44,7 +44,7 @@ def budget(job: Any) -> dict[str, Any]:
     folder = Path(bytes.fromhex(job.resources.scratch_hex[1:]).decode()) / job.rule
     return {
         "threads": job.threads,
-        "memory": 1e6 * job.resources.mem_mb,
+        "memory": 1e6 * min(job.resources.mem_mb, job.resources.budget_mb),
         "scratch": folder.joinpath(*job.wildcards),
     }
 

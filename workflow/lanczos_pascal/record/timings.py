@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+from llvmlite.binding import get_host_cpu_name
 
 from lanczos_pascal import __version__
 from lanczos_pascal.errors import UserError
@@ -32,6 +33,7 @@ def write_timing(path: Path, threads: int, started: float) -> None:
     if own := _from_proc("self/status", r"VmHWM:\s*(\d+)"):  # ru_maxrss counts the parent too
         peak = 1024 * int(own)
     processor = _from_proc("cpuinfo", r"model name\s*: (.*)") or platform.machine()
+    processor += f" ({get_host_cpu_name()})"  # a virtual machine may name only the brand
     memory = format_bytes(psutil.virtual_memory().total)
     versions = [f"lanczos-pascal {__version__}", f"Python {platform.python_version()}"]
     timing = {

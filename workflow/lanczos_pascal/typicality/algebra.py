@@ -40,9 +40,15 @@ def equal(first: Paulis, second: Paulis, factor: complex = 1) -> bool:
     return norm(difference) <= 1e-12 * norm(first)
 
 
-def conjugated(terms: Paulis) -> Paulis:
-    """The complex conjugate in the Z basis."""
-    return {(x, z): (-1) ** (x & z).bit_count() * c.conjugate() for (x, z), c in terms.items()}
+def is_real(terms: Paulis) -> bool:
+    """Whether the matrix is real in the Z basis."""
+    conjugate = {(x, z): (-1) ** (x & z).bit_count() * c.conjugate() for (x, z), c in terms.items()}
+    return equal(terms, conjugate)
+
+
+def real_multiple(terms: Paulis) -> Paulis | None:
+    """The sum itself or i times it, if that is real."""
+    return next(filter(is_real, (terms, {key: 1j * c for key, c in terms.items()})), None)
 
 
 def commutator(first: Paulis, second: Paulis) -> Paulis:

@@ -1,45 +1,62 @@
 """exp(-iHt) as a series of Chebyshev polynomials, for several times in one recursion."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import jv
 
-from lanczos_pascal.typicality.operators import Operator
+from lanczos_pascal.typicality.operators import Operator, Update
 
 TOLERANCE = 1e-7
 
 
-def series(bounds: tuple[float, float], time: float, tolerance: float = TOLERANCE) -> np.ndarray:
-    """The c_k in exp(-iHt) = exp(-ibt) Σ c_k T_k((H - b)/a), for a spectrum within b ± a."""
-    angle = time * (bounds[1] - bounds[0]) / 2
+class Output(NamedTuple):
+    """vector ← keep · vector + Σ weights[k] T_k, over the k whose weight is not zero.
+
+    On complex vectors, the odd weights have a factor i.
+    """
+
+    vector: np.ndarray
+    keep: float
+    weights: np.ndarray
+
+
+@lru_cache(maxsize=256)
+def series(angle: float, tolerance: float = TOLERANCE) -> tuple[np.ndarray, np.ndarray]:
+    """The weights of T_k(x) in cos(angle·x) and in sin(angle·x), for |x| ≤ 1."""
     k = np.arange(int(angle + 15 * angle ** (1 / 3)) + 20)
-    bessel = jv(k, angle) * np.where(k, 2, 1)
-    count = (np.flatnonzero(abs(bessel) > tolerance)[-1] | 1) + 1  # even: terms are used in pairs
-    return (bessel * np.array([1, -1j, -1, 1j])[k % 4])[:count]
+    weights = jv(k, angle) * np.where(k, 2, 1) * (-1) ** (k // 2)
+    count = (np.flatnonzero(abs(weights) > tolerance)[-1] | 1) + 1
+    return (weights * (k % 2 == 0))[:count], (weights * (k % 2))[:count]
 
 
-def propagate(
+def expand(
     hamiltonian: Operator,
     bounds: tuple[float, float],
-    state: np.ndarray,
-    spare: np.ndarray,
-    times: Sequence[float],
-    outputs: Sequence[np.ndarray],
-    tolerance: float = TOLERANCE,
+    start: np.ndarray,
+    work: Sequence[np.ndarray],
+    outputs: Sequence[Output],
+    check: Callable[[], None],
 ) -> None:
-    """outputs[m] ← exp(-i(H - b) times[m]) state, where b is the middle of the bounds.
+    """Feed the outputs with T_k((H - b)/a) · start, for a spectrum within b ± a.
 
-    `state` and `spare` are overwritten. A step sees two successive polynomials, so the outputs
-    are touched on every other step only.
+    The recursion takes place in the two `work` vectors, of which the second may be `start`.
+    `check` is called before each product.
     """
     half_width, middle = (bounds[1] - bounds[0]) / 2, (bounds[1] + bounds[0]) / 2
-    coefficients = [series(bounds, time, tolerance) for time in times]
-    x, y = state, spare
-    for k in range(1, max(map(len, coefficients))):
+    # A step sees two successive polynomials. A complex output takes both, every other step.
+    paired = start.dtype.kind == "c"
+    old, x = work[0], start
+    for k in range(1, max(len(output.weights) for output in outputs)):
+        check()
         scale, keep = (1 / half_width, 0.0) if k == 1 else (2 / half_width, -1.0)
-        due = [m for m, c in enumerate(coefficients) if k % 2 and k < len(c)]
-        weights = [coefficients[m][k - 1 : k + 1] for m in due]
-        targets = [outputs[m] for m in due]
-        hamiltonian.apply(x, y, (scale, -middle * scale, keep), targets, weights, fresh=k == 1)
-        x, y = y, x
+        due = [
+            (vector, (kept if k == 1 else 1.0, weights[k - 1] * (paired or k == 1), weights[k]))
+            for vector, kept, weights in outputs
+            if k < len(weights) and (k == 1 or (k % 2 if paired else weights[k]))
+        ]
+        new = work[1 - k % 2]
+        hamiltonian.update(Update(x, old, new, (scale, -middle * scale, keep), due))
+        old, x = x, new

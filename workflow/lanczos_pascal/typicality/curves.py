@@ -42,11 +42,30 @@ class FiniteCurve:
         return cls(**details)
 
 
+def normalised(curve: np.ndarray, slope: np.ndarray, b1: float) -> tuple[np.ndarray, np.ndarray]:
+    """φ_0 and φ_1 = -Ċ/b_1."""
+    if curve[0] < 1e-9:
+        return np.zeros_like(curve), np.zeros_like(curve)
+    return curve / curve[0], -slope / (curve[0] * b1) + 0.0 if b1 > 1e-10 else np.zeros_like(curve)
+
+
 def curve_table(
-    times: np.ndarray, phi0: np.ndarray, phi1: np.ndarray, noise: float, floor: float
+    times: np.ndarray,
+    phi0: np.ndarray,
+    phi1: np.ndarray,
+    noise: float,
+    floor: float,
+    real_states: bool = False,
 ) -> pd.DataFrame:
-    """Add the errors: the typicality law noise·sqrt(1 - C²), and a floor from the numerics."""
-    errors = np.hypot(noise * np.sqrt(np.clip(1 - phi0**2, 0, None)), floor), np.hypot(noise, floor)
+    """Add the errors: the typicality law noise·sqrt(1 - C²), and a floor from the numerics.
+
+    For real states the law has 1 + C(2t) - 2C² under the root. We take the larger of the two,
+    and hold C at its last value past the end of the curve.
+    """
+    variance = 1 - phi0**2
+    if real_states:
+        variance += np.clip(np.interp(2 * times, times, phi0) - phi0**2, 0, None)
+    errors = np.hypot(noise * np.sqrt(np.clip(variance, 0, None)), floor), np.hypot(noise, floor)
     return pd.DataFrame(
         {"t": times, "phi0": phi0, "phi1": phi1, "phi0_error": errors[0], "phi1_error": errors[1]}
     )

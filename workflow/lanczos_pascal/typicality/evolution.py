@@ -1,48 +1,40 @@
 """Random states, carried through time in long steps and measured at evenly spaced nodes."""
 
 import logging
+import threading
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NoReturn
 
 import numpy as np
 
 from lanczos_pascal.checkpoints import Checkpoint, Interrupted, deferred_termination
 from lanczos_pascal.errors import UserError
 from lanczos_pascal.machine import format_duration
-from lanczos_pascal.typicality.chebyshev import propagate
-from lanczos_pascal.typicality.costs import vectors_needed
-from lanczos_pascal.typicality.operators import Operator
-from lanczos_pascal.typicality.vectors import new_vector, padded
+from lanczos_pascal.typicality.carriers import State
+from lanczos_pascal.typicality.estimators import Estimator
 
 log = logging.getLogger(__name__)
 LARGEST_DRIFT = 1e-3
-
-
-@dataclass(frozen=True)
-class Problem:
-    """ψ evolves with `hamiltonian`; Oψ, for each of the `observables`, with `target_hamiltonian`.
-
-    The operators act on `batch` states of `dimension` amplitudes side by side.
-    """
-
-    hamiltonian: Operator
-    target_hamiltonian: Operator
-    observables: Sequence[Operator]
-    bounds: tuple[float, float]
-    dimension: int
-    batch: int
+GRACE_SECONDS = 10.0
+"""How long after SIGTERM a long step may go on, if there is nothing to save before it ends."""
+_WORK_PER_SAVE = 50
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """Nodes 0 … `nodes`, `spacing` apart; one long step serves `stride` of them."""
+    """Nodes 0 … `nodes`, of which one long step serves `stride`.
 
-    spacing: float
+    The operators act on `batch` states of `dimension` amplitudes side by side.
+    """
+
     nodes: int
     stride: int
+    dimension: int
+    batch: int
     samples: int
     seed: tuple[int, ...]
+    real_states: bool
 
 
 @dataclass
@@ -61,43 +53,25 @@ class Tally:
 
 
 class Evolution:
-    """One resumable run. It carries ψ and `partners` more vectors, by default each Oψ."""
+    """One resumable run."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        schedule: Schedule,
-        checkpoint: Checkpoint,
-        partners: int | None = None,
-    ) -> None:
-        self._problem, self._schedule, self._checkpoint = problem, schedule, checkpoint
-        count = len(problem.observables)
-        partners = count if partners is None else partners
-        self._hamiltonians = [problem.hamiltonian] + [problem.target_hamiltonian] * partners
-        self._team = problem.hamiltonian.team
-        longest = max(hamiltonian.length for hamiltonian in self._hamiltonians)
-        self._free = [new_vector(longest) for _ in range(vectors_needed(schedule.stride, partners))]
-        self._states = [self._free.pop() for _ in self._hamiltonians]
-        self._tally = Tally(np.zeros((count, schedule.nodes + 1, 2)).tolist())
+    def __init__(self, estimator: Estimator, schedule: Schedule, checkpoint: Checkpoint) -> None:
+        self._estimator, self._carrier = estimator, estimator.carrier
+        self._schedule, self._checkpoint = schedule, checkpoint
+        self._tally = Tally(np.zeros((len(estimator.observables), schedule.nodes + 1, 2)).tolist())
 
     def run(self, checkpoint_seconds: float) -> Tally:
         """Evolve all samples, or what a checkpoint has left of them."""
-        if state := self._checkpoint.read_arrays(self._live()):
+        if state := self._checkpoint.read_arrays(self._carrier.live()):
             self._tally = Tally(**state)
             log.info("resuming at %.0f%%", 100 * self._fraction())
         tally, schedule = self._tally, self._schedule
-        log.info("evolving %d × %d amplitudes", schedule.samples, self._problem.dimension)
+        log.info("evolving %d × %d amplitudes", schedule.samples, schedule.dimension)
         started, start_fraction = time.monotonic(), self._fraction()
         save_at, report_at = started + checkpoint_seconds, started + 1
         with deferred_termination() as terminated:
             while tally.done < schedule.samples:
-                if tally.node == 0:
-                    self._begin()
-                nodes = min(schedule.stride, schedule.nodes - tally.node)
-                self._long_step(nodes)
-                tally.node += nodes
-                if tally.node == schedule.nodes:
-                    tally.done, tally.node = tally.done + self._batch(), 0
+                self._long_step(terminated)
                 now, fraction = time.monotonic(), self._fraction()
                 if now >= report_at:
                     report_at = now + 5
@@ -110,83 +84,62 @@ class Evolution:
                             (now - started) * (1 - fraction) / (fraction - start_fraction)
                         ),
                     )
-                if terminated.is_set() or (fraction < 1 and now >= save_at):
-                    saved = self._checkpoint.write_arrays(vars(tally), self._live())
-                    if terminated.is_set():
-                        raise Interrupted("stopped on request" + ", with a checkpoint" * saved)
-                    # Writing must not take more than a tenth of the time.
+                if fraction < 1 and now >= save_at and not terminated.is_set():
+                    self._checkpoint.write_arrays(vars(tally), self._carrier.live())
                     cost = time.monotonic() - now
-                    save_at = now + cost + max(checkpoint_seconds, 10 * cost)
+                    save_at = now + cost + max(checkpoint_seconds, _WORK_PER_SAVE * cost)
+                if terminated.is_set():
+                    self._stop(self._carrier.live())
         return tally
 
-    def _live(self) -> list[np.ndarray]:
-        pairs = zip(self._states, self._hamiltonians, strict=True)
-        return [state[: padded(hamiltonian.length)] for state, hamiltonian in pairs]
+    def _long_step(self, terminated: threading.Event) -> None:
+        """The tally moves only once the step is whole, so that one cut short leaves no trace."""
+        tally, schedule, start = self._tally, self._schedule, self._carrier.live()
+        undisturbed = time.monotonic()
+
+        def check() -> None:
+            nonlocal undisturbed
+            if not terminated.is_set():
+                undisturbed = time.monotonic()
+            elif self._carrier.keeps_start:
+                self._stop(start)
+            elif time.monotonic() > undisturbed + GRACE_SECONDS:
+                raise Interrupted("stopped on request. The last timed checkpoint stands.")
+
+        norm, first = 0.0, np.zeros((len(tally.sums), 2))
+        if tally.node == 0:
+            tally.initial = [[] for _ in self._carrier.states]
+            norm, first = self._estimator.begin(self._draw, self._watch)
+        nodes = min(schedule.stride, schedule.nodes - tally.node)
+        later = self._estimator.long_step(nodes, check, self._watch)
+        window = slice(tally.node, tally.node + nodes + 1)
+        for sums, head, rest in zip(tally.sums, first, later, strict=True):
+            sums[window] = (sums[window] + np.vstack([head, rest])).tolist()
+        tally.norm, tally.node = tally.norm + norm, tally.node + nodes
+        if tally.node == schedule.nodes:
+            tally.done, tally.node = tally.done + self._batch(), 0
+
+    def _stop(self, live: list[np.ndarray]) -> NoReturn:
+        saved = self._checkpoint.write_arrays(vars(self._tally), live)
+        raise Interrupted("stopped on request" + ", with a checkpoint" * saved)
 
     def _batch(self) -> int:
-        return min(self._problem.batch, self._schedule.samples - self._tally.done)
+        return min(self._schedule.batch, self._schedule.samples - self._tally.done)
 
     def _fraction(self) -> float:
         tally, schedule = self._tally, self._schedule
         return (tally.done + self._batch() * tally.node / schedule.nodes) / schedule.samples
 
     def _draw(self, psi: np.ndarray) -> None:
-        """Start the next batch of random states."""
-        length = self._batch() * self._problem.dimension
-        self._team.randomise(psi, length, (*self._schedule.seed, self._tally.done))
-        psi[length : padded(self._problem.hamiltonian.length)] = 0
-        self._tally.initial = [[] for _ in self._states]
+        """The next batch of random states."""
+        schedule = self._schedule
+        length, seed = self._batch() * schedule.dimension, (*schedule.seed, self._tally.done)
+        self._carrier.team.randomise(psi, length, seed, schedule.real_states)
 
-    def _advance(self, index: int, nodes: int) -> list[np.ndarray]:
-        """One of the states at the next nodes. The caller frees all but the last."""
-        times = self._schedule.spacing * np.arange(1, nodes + 1)
-        state, outputs = self._states[index], [self._free.pop() for _ in times]
-        hamiltonian, bounds = self._hamiltonians[index], self._problem.bounds
-        propagate(hamiltonian, bounds, state, self._free[-1], list(times), outputs)
-        self._free.append(state)
-        self._states[index] = outputs[-1]
-        return outputs
-
-    def _begin(self) -> None:
-        psi, *phis = self._states
-        self._draw(psi)
-        for index, phi in enumerate(phis):
-            self._problem.observables[index].apply(psi, phi)
-            self._measure(index, 0, psi, phi, check=True)
-        self._tally.norm += self._tally.initial[0][0]
-
-    def _long_step(self, nodes: int) -> None:
-        psis = self._advance(0, nodes)
-        for index in range(len(self._problem.observables)):
-            phis = self._advance(index + 1, nodes)
-            for m, (psi, phi) in enumerate(zip(psis, phis, strict=True), 1):
-                self._measure(index, self._tally.node + m, psi, phi, check=m == nodes)
-            self._free += phis[:-1]
-        self._free += psis[:-1]
-
-    def _measure(
-        self, index: int, node: int, psi: np.ndarray, phi: np.ndarray, check: bool
-    ) -> None:
-        """d/dt ⟨Oψ|φ⟩ = i⟨OHψ|φ⟩ - i⟨Oψ|Hφ⟩."""
-        problem, (first, second) = self._problem, self._free[-2:]
-        observable, inner = problem.observables[index], self._team.inner
-        problem.hamiltonian.apply(psi, first)
-        if check:
-            self._watch(0, psi, first)
-        observable.apply(first, second)
-        slope = -inner(second, phi, observable.length).imag
-        observable.apply(psi, first)
-        problem.target_hamiltonian.apply(phi, second)
-        if check:
-            self._watch(index + 1, phi, second)
-        sums = self._tally.sums[index][node]
-        sums[0] += inner(first, phi, observable.length).real
-        sums[1] += slope + inner(first, second, observable.length).imag
-
-    def _watch(self, index: int, state: np.ndarray, h_state: np.ndarray) -> None:
-        tally, (low, high) = self._tally, self._problem.bounds
-        length = self._hamiltonians[index].length
-        norm, energy = (self._team.inner(state, ket, length).real for ket in (state, h_state))
+    def _watch(self, index: int, state: State, h_state: State) -> None:
+        tally, carrier = self._tally, self._carrier
+        length, (low, high) = carrier.hamiltonians[index].length, carrier.bounds
+        norm, energy = (carrier.real(state, ket, length) for ket in (state, h_state))
         if not tally.initial[index]:
             tally.initial[index] = [norm, energy]
         first_norm, first_energy = tally.initial[index]

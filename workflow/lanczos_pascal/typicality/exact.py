@@ -1,56 +1,92 @@
-"""Exact diagonalization of the two sectors that a transition connects."""
+"""The exact trace over the two sectors that a transition connects."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 
 from lanczos_pascal.typicality.algebra import Paulis
-from lanczos_pascal.typicality.matrices import Basis
+from lanczos_pascal.typicality.bounds import spectral_bounds
+from lanczos_pascal.typicality.costs import expands_target
+from lanczos_pascal.typicality.matrices import Basis, bases_of, build
+from lanczos_pascal.typicality.moments import quadrature
 from lanczos_pascal.typicality.sectors import Transition, hamiltonian_mirror, has_real_hamiltonian
 from lanczos_pascal.typicality.system import System
+from lanczos_pascal.typicality.vectors import Team
 
 _COLUMNS = 512
 
 
 def exact_trace(
-    system: System, wave: Paulis, transition: Transition, times: np.ndarray, single: bool
+    system: System,
+    wave: Paulis,
+    transition: Transition,
+    times: np.ndarray,
+    single: bool,
+    team: Team,
 ) -> tuple[np.ndarray, np.ndarray, int]:
-    """Σ |O_mn|² cos((E_m - E_n) t), its time derivative, and the dimension of the source."""
-    source = Basis(system.spins, transition.source)
-    same = transition.source == transition.target
-    target = source if same else Basis(system.spins, transition.target)
+    """Σ |O_mn|² cos((E_m - E_n) t), its time derivative, and the dimension of the source.
+
+    The source is diagonalized. So is the target, unless Chebyshev moments of each O|n⟩ give the
+    same sum over m sooner.
+    """
+    source, target = bases_of(system.spins, transition)
     total, slope = np.zeros(len(times)), np.zeros(len(times))
     if not source.dimension or not target.dimension:
         return total, slope, 0
-    before, kets, into_source = _diagonalize(system, source, single)
-    after, bras, into_target = (
-        (before, kets, into_source) if same else _diagonalize(system, target, single)
+    maps = [(source, system.hamiltonian, source), (target, system.hamiltonian, target)]
+    *matrices, operator = (rows.to_csr() for rows in build([*maps, (target, wave, source)], float))
+    (h_source, into_source), (h_target, into_target) = (
+        _rotated(system, *pair, single) for pair in zip((source, target), matrices, strict=True)
     )
-    operator = into_target.conj().T @ source.operator_into(target, wave) @ into_source
-    # In a real basis a Hermitian observable is often real or imaginary; skip the empty part.
-    parts = [part for part in (operator.real, operator.imag) if (abs(part.data) > 1e-13).any()]
+    operator = into_target.conj().T @ operator @ into_source
+    before, kets = _diagonalize(h_source)
+    expanded = single and expands_target(system, transition, times[-1])
+    if not expanded:
+        after, bras = (before, kets) if source is target else _diagonalize(h_target)
     for first in range(0, source.dimension, _COLUMNS):
         columns = slice(first, first + _COLUMNS)
-        weights = np.zeros((target.dimension, len(before[columns])))
-        for part in [operator] if np.iscomplexobj(kets) or np.iscomplexobj(bras) else parts:
-            image = part @ kets[:, columns]
-            image = image.astype(np.result_type(bras, 1j if np.iscomplexobj(image) else 1))
-            weights += abs(image.conj().T @ bras).T.astype(float) ** 2
-        for start in range(0, len(times), _COLUMNS):
-            window = slice(start, start + _COLUMNS)
-            right = np.exp(-1j * np.outer(before[columns], times[window]))
-            left = np.exp(1j * np.outer(after, times[window]))
-            sums = (weights.T @ left.view(float)).view(complex)
-            moments = ((weights.T * after) @ left.view(float)).view(complex)
-            total[window] += (sums * right).sum(0).real
-            slope[window] -= ((moments - before[columns, None] * sums) * right).sum(0).imag
+        for image in _images(operator, kets[:, columns], h_target.dtype):
+            if expanded:
+                after, weights = quadrature(
+                    h_target, spectral_bounds(system), image, times[-1], team
+                )
+            else:
+                weights = abs(image.conj().T @ bras).astype(float) ** 2
+            for start in range(0, len(times), _COLUMNS):
+                window = slice(start, start + _COLUMNS)
+                right = np.exp(-1j * np.outer(before[columns], times[window]))
+                left = np.exp(1j * np.outer(after, times[window]))
+                sums = (weights @ left.view(float)).view(complex)
+                moments = ((weights * after) @ left.view(float)).view(complex)
+                total[window] += (sums * right).sum(0).real
+                slope[window] -= ((moments - before[columns, None] * sums) * right).sum(0).imag
     return total, slope, source.dimension
 
 
-def _diagonalize(system: System, basis: Basis, single: bool) -> tuple[np.ndarray, np.ndarray, Any]:
-    """The energies, the eigenvectors in a rotated basis, and the rotation."""
-    matrix, rotation = basis.operator(system.hamiltonian), sparse.identity(basis.dimension)
+def _images(operator: Any, kets: np.ndarray, kind: np.dtype) -> Iterator[np.ndarray]:
+    """O·kets, or its real and imaginary parts if the target is real. Their weights add up."""
+    if kind.kind == "c":
+        yield (operator @ kets).astype(kind)
+        return
+    # In a real basis a Hermitian observable is often real or imaginary; skip the empty part.
+    image = operator @ kets
+    for part in (image.real, image.imag):
+        if abs(part).max() > 1e-13:
+            yield part.astype(kind)
+
+
+def _diagonalize(matrix: Any) -> tuple[np.ndarray, np.ndarray]:
+    energies, vectors = linalg.eigh(
+        matrix.toarray(order="F"), overwrite_a=True, check_finite=False, driver="evd"
+    )
+    return energies.astype(float), vectors
+
+
+def _rotated(system: System, basis: Basis, matrix: Any, single: bool) -> tuple[Any, Any]:
+    """H in a basis that makes it real, if there is one, and the rotation into that basis."""
+    rotation = sparse.identity(basis.dimension)
     if (
         not basis.is_real
         and has_real_hamiltonian(system)
@@ -60,10 +96,7 @@ def _diagonalize(system: System, basis: Basis, single: bool) -> tuple[np.ndarray
         matrix = (rotation.conj().T @ matrix @ rotation).real
     if single:
         matrix = matrix.astype(np.complex64 if matrix.dtype.kind == "c" else np.float32)
-    energies, vectors = linalg.eigh(
-        matrix.toarray(order="F"), overwrite_a=True, check_finite=False, driver="evd"
-    )
-    return energies.astype(float), vectors, rotation
+    return matrix, rotation
 
 
 def _real_basis(basis: Basis, mirror: tuple[int, ...]) -> Any:
@@ -72,11 +105,11 @@ def _real_basis(basis: Basis, mirror: tuple[int, ...]) -> Any:
     That antiunitary map keeps k and commutes with H, so H is real in this basis, and a real
     matrix is about four times cheaper to diagonalize.
     """
-    states, own = np.array(basis.quspin.states), np.arange(basis.dimension)
+    states, own = basis.orbits.states[basis.present], np.arange(basis.dimension)
     images = np.zeros_like(states)
     for bit, moved in enumerate(mirror):
         images |= (states >> bit & 1) << moved
-    partner, amplitudes = basis.amplitudes(images)
+    partner, amplitudes = basis.amplitudes(*basis.orbits.find(images))
     phase = amplitudes.conj() / abs(amplitudes)  # the map takes e_j to phase · e_partner
     first = np.sqrt(phase) * np.select(
         [own < partner, own > partner], [0.5**0.5, 0.5**0.5 * 1j], 0.5

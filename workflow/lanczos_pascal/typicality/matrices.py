@@ -1,110 +1,139 @@
-"""Sparse matrices in symmetry sectors, from QuSpin."""
+"""Sparse matrices between symmetry sectors, from QuSpin's states and matrix elements."""
 
 import warnings
 from collections import defaultdict
-from functools import cached_property
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from quspin.basis import spin_basis_general
-from quspin.operators import hamiltonian
 from scipy import sparse
 
-from lanczos_pascal.typicality.algebra import Paulis, bits_of, conjugated, equal
-from lanczos_pascal.typicality.sectors import Sector
+from lanczos_pascal.typicality.algebra import Paulis, bits_of, is_real
+from lanczos_pascal.typicality.sectors import Sector, Transition
+
+_ORBITS_AT_ONCE = 1 << 17
+
+
+class Rows(NamedTuple):
+    """Row r has values[s, r] in columns[s, r], for each s."""
+
+    columns: np.ndarray
+    values: np.ndarray
+    width: int
+
+    def to_csr(self) -> Any:
+        """The same matrix for SciPy."""
+        slots, rows = self.columns.shape
+        entries = self.values.T.ravel(), self.columns.T.ravel(), slots * np.arange(rows + 1)
+        return sparse.csr_matrix(entries, (rows, self.width))
+
+
+class Orbits:
+    """One product state for each orbit of a symmetry group. All its sectors share them."""
+
+    def __init__(self, spins: int, sector: Sector) -> None:
+        self.spins, self.periods = spins, [block.period for block in _ordered(sector)]
+        # Every orbit has a state in the sector where all eigenvalues are 1.
+        self._quspin = quspin_basis(spins, tuple(replace(block, number=0) for block in sector))
+        self.states: np.ndarray = np.array(self._quspin.states)
+        self._ascending = self.states[::-1].copy()
+
+    def find(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The orbit of each product state, and the element of the group that leads to it."""
+        elements = np.zeros(len(states), int)
+        if self.periods:
+            states, powers = self._quspin.representative(states, return_g=True)
+            elements = np.ravel_multi_index(
+                powers.reshape(len(elements), -1).T, self.periods, "wrap"
+            )
+        return len(self.states) - 1 - np.searchsorted(self._ascending, states), elements
 
 
 class Basis:
-    """The states of one sector."""
+    """The states of one sector, in QuSpin's order."""
 
-    def __init__(self, spins: int, sector: Sector) -> None:
-        self.spins = spins
-        self._blocks = sorted(sector, key=lambda block: block.period)  # the order QuSpin keeps
-        maps = {
-            block.name: (spins - 1 - np.array(block.targets[::-1]), block.number)
-            for block in self._blocks
-        }
-        with warnings.catch_warnings():
-            # It warns that mirrors and translations do not commute. At k = 0 and π they do.
-            warnings.simplefilter("ignore")
-            self.quspin = spin_basis_general(spins, pauli=1, **maps)
-        self.dimension: int = self.quspin.Ns
+    def __init__(self, orbits: Orbits, sector: Sector) -> None:
+        self.orbits = orbits
         self.is_real = all(2 * block.number % block.period == 0 for block in sector)
+        self.norms, turns = np.ones(len(orbits.states)), np.zeros(1)
+        """The amplitude of each orbit's product state in its basis state, or 0 if it has none."""
+        if sector:
+            quspin = quspin_basis(orbits.spins, sector, make_basis=False)
+            squares = np.atleast_1d(quspin.normalization(orbits.states))
+            self.norms = np.sqrt(squares, dtype=float) / np.prod(orbits.periods)
+        for block in _ordered(sector):
+            turns = np.add.outer(turns, np.arange(block.period) * block.number / block.period)
+        phases = np.exp(2j * np.pi * turns.ravel())
+        self._phases = phases.real if self.is_real else phases
+        self.present = self.norms > 0
+        self.dimension = int(self.present.sum())
+        self._places = (np.cumsum(self.present) - 1).clip(0).astype(np.uint32)
 
-    def operator(self, terms: Paulis, precision: Any = np.float64) -> Any:
-        """The CSR matrix of a sum that commutes with the sector's symmetries."""
-        real = self.is_real and equal(terms, conjugated(terms))
-        with warnings.catch_warnings():
-            # It warns of the rounding residue in exp(iπ) when it casts to single precision.
-            warnings.filterwarnings("ignore", "attempting to use real type")
-            matrix = hamiltonian(
-                quspin_terms(terms, self.spins),
-                [],
-                basis=self.quspin,
-                dtype=precision if real else np.result_type(precision, 1j).type,
-                check_symm=False,
-                check_herm=False,
-                check_pcon=False,
-            )
-        return sparse.csr_matrix(matrix.static)
+    def amplitudes(self, orbits: np.ndarray, elements: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For what `Orbits.find` gives: the basis state that holds each, and its amplitude there."""
+        return self._places[orbits], self._phases[elements] * self.norms[orbits]
 
-    def operator_into(self, target: "Basis", terms: Paulis, precision: Any = np.float64) -> Any:
-        """The CSR matrix of a sum that takes this sector to `target`.
 
-        QuSpin's `Op_shift_sector` would search for every representative again in each product.
-        """
-        whole = spin_basis_general(self.spins, pauli=1, make_basis=False)
-        rows = np.array(target.quspin.states)
-        row_norms = target.norms(rows)
-        by_flip = defaultdict(list)
-        for (x, z), value in terms.items():
-            by_flip[x].append((*_factors(x, z, self.spins), value))
-        real = self.is_real and equal(terms, conjugated(terms))
-        values = np.empty(
-            (len(rows), len(by_flip)), precision if real else np.result_type(precision, 1j)
+def bases_of(spins: int, transition: Transition) -> tuple[Basis, Basis]:
+    """The source and the target, which are one object if they are one sector."""
+    source = Basis(Orbits(spins, transition.source), transition.source)
+    same = transition.source == transition.target
+    return source, source if same else Basis(source.orbits, transition.target)
+
+
+def build(maps: Sequence[tuple[Basis, Paulis, Basis]], precision: Any) -> list[Rows]:
+    """The matrix of each (target, terms, source). The sum must take the source into the target.
+
+    Nearly all the time goes into QuSpin's search for the orbit of a flipped state. That does not
+    depend on the sector, so one search serves all the matrices.
+    """
+    orbits, results = maps[0][0].orbits, []
+    whole = spin_basis_general(orbits.spins, pauli=1, make_basis=False)
+    flips = [sorted({x for x, _ in terms}) for _, terms, _ in maps]
+    for (target, terms, source), own in zip(maps, flips, strict=True):
+        real = target.is_real and source.is_real and is_real(terms)
+        shape, kind = (
+            (len(own), target.dimension),
+            precision if real else np.result_type(precision, 1j),
         )
-        columns = np.empty(values.shape, np.int32)
-        for i, group in enumerate(by_flip.values()):
-            total = np.zeros(len(rows), complex)
-            for letters, sites, value in group:
-                elements, kets, _ = whole.Op_bra_ket(
-                    letters, sites, 1.0, np.complex128, rows, reduce_output=False
+        results.append(Rows(np.empty(shape, np.uint32), np.empty(shape, kind), source.dimension))
+    for start in range(0, len(orbits.states), _ORBITS_AT_ONCE):
+        part = slice(start, start + _ORBITS_AT_ONCE)
+        states = orbits.states[part]
+        offsets = [int(target.present[:start].sum()) for target, _, _ in maps]
+        for flip in set().union(*flips):
+            elements = {}
+            for z in {z for _, terms, _ in maps for x, z in terms if x == flip}:
+                factors = _factors(flip, z, orbits.spins)
+                elements[z], kets, _ = whole.Op_bra_ket(
+                    *factors, 1.0, np.complex128, states, reduce_output=False
                 )
-                total += value * elements.conj()
-            columns[:, i], amplitudes = self.amplitudes(kets)
-            total *= amplitudes / row_norms
-            values[:, i] = total.real if real else total
-        starts = np.arange(len(rows) + 1) * len(by_flip)
-        shape = (target.dimension, self.dimension)
-        return sparse.csr_matrix((values.ravel(), columns.ravel(), starts), shape)
+            found = orbits.find(kets)
+            for (target, terms, source), own, rows, offset in zip(
+                maps, flips, results, offsets, strict=True
+            ):
+                if flip in own:
+                    total = sum(c * elements[z].conj() for (x, z), c in terms.items() if x == flip)
+                    kept, (columns, amplitudes) = target.present[part], source.amplitudes(*found)
+                    values = (total * amplitudes)[kept] / target.norms[part][kept]
+                    place = own.index(flip), slice(offset, offset + len(values))
+                    rows.columns[place] = columns[kept]
+                    rows.values[place] = values if rows.values.dtype.kind == "c" else values.real
+    return results
 
-    def norms(self, representatives: np.ndarray) -> np.ndarray:
-        """The amplitude of each representative in its own basis state."""
-        if not self._blocks:
-            return np.ones(len(representatives))
-        order = np.prod([block.period for block in self._blocks])
-        return (
-            np.sqrt(np.atleast_1d(self.quspin.normalization(representatives)), dtype=float) / order
-        )
 
-    def amplitudes(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each product state, the basis state that holds it, and its amplitude there."""
-        representatives, phases = states, np.ones(len(states))
-        if self._blocks:
-            representatives, powers = self.quspin.representative(states, return_g=True)
-            turns = [block.number / block.period for block in self._blocks]
-            phases = np.exp(2j * np.pi * (powers.reshape(len(states), -1) @ turns))
-        ascending, norms = self._sorted_states
-        found = np.searchsorted(ascending, np.atleast_1d(representatives)).clip(
-            max=len(ascending) - 1
-        )
-        present = ascending[found] == representatives
-        return self.dimension - 1 - found, phases * norms[found] * present
-
-    @cached_property
-    def _sorted_states(self) -> tuple[np.ndarray, np.ndarray]:
-        ascending = self.quspin.states[::-1].copy()
-        return ascending, self.norms(ascending)
+def quspin_basis(spins: int, sector: Sector, make_basis: bool = True) -> Any:
+    """QuSpin's own basis of a sector."""
+    maps = {
+        block.name: (spins - 1 - np.array(block.targets[::-1]), block.number)
+        for block in _ordered(sector)
+    }
+    with warnings.catch_warnings():
+        # It warns that mirrors and translations do not commute. At k = 0 and π they do.
+        warnings.simplefilter("ignore")
+        return spin_basis_general(spins, pauli=1, make_basis=make_basis, **maps)
 
 
 def quspin_terms(terms: Paulis, spins: int) -> list[list[Any]]:
@@ -118,6 +147,11 @@ def quspin_terms(terms: Paulis, spins: int) -> list[list[Any]]:
         letters, sites = _factors(x, z, spins)
         static[letters].append([value, *sites])
     return [list(item) for item in static.items()]
+
+
+def _ordered(sector: Sector) -> Sector:
+    """The blocks in the order that QuSpin keeps."""
+    return tuple(sorted(sector, key=lambda block: block.period))
 
 
 def _factors(x: int, z: int, spins: int) -> tuple[str, list[int]]:

@@ -2,58 +2,66 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.typicality.algebra import Paulis, signs
-from lanczos_pascal.typicality.kernels.products import (
-    PauliTables,
+from lanczos_pascal.typicality.algebra import Paulis
+from lanczos_pascal.typicality.kernels.lookups import signed_permutations
+from lanczos_pascal.typicality.kernels.machine_code import Function
+from lanczos_pascal.typicality.kernels.products import apply_rows
+from lanczos_pascal.typicality.kernels.sweeps import (
     Tiling,
-    Update,
-    apply_paulis,
-    apply_paulis_tiled,
-    apply_sparse,
+    direct_sweep,
+    finishing_sweep,
+    tiled_sweep,
 )
-from lanczos_pascal.typicality.kernels.registers import AMPLITUDES, FLOATS, LANES, PIECE_BYTES
+from lanczos_pascal.typicality.kernels.writer import packed_update
 from lanczos_pascal.typicality.vectors import Team, new_vector
 
-CACHED_BITS = 20
-"""Flips of the spins below this bit find their partner in the cache without help."""
-_TILE_BITS, _ROW_BITS, _WIDEST_TILING, _FEWEST_FLIPS = 15, 9, 8, 2
+CACHED_BITS = (18, 20)
+"""Flips below the first bit find their partner in a near cache, and below the second in a far one."""
+_TILE_BITS, _ROW_BITS, _WIDEST_TILING, _FEWEST_FLIPS = 17, 10, 9, 2
+_LONGEST_SLICE, _SPARSE_SLICE = 1 << 25, 1 << 17
+
+
+class Update(NamedTuple):
+    """new ← factors · (A·x, x, old). Then each output ← its weights · (output, x, new).
+
+    On complex vectors the last weight has a factor i. `new` may be `old`, but not `x`.
+    """
+
+    x: np.ndarray
+    old: np.ndarray
+    new: np.ndarray
+    factors: tuple[float, float, float]
+    outputs: Sequence[tuple[np.ndarray, tuple[float, float, float]]] = ()
 
 
 class Operator(ABC):
-    """A linear map onto vectors of `length` amplitudes."""
+    """A linear map onto vectors of `length` amplitudes, of the type float32 or complex64."""
 
-    length: int
-    team: Team
+    def __init__(self, length: int, dtype: Any, team: Team) -> None:
+        self.length, self.dtype, self.team = length, np.dtype(dtype), team
+        self._bytes, self._interleaved = length * self.dtype.itemsize, self.dtype.kind == "c"
+        self._local = threading.local()
 
-    def apply(
-        self,
-        x: np.ndarray,
-        y: np.ndarray,
-        factors: tuple[float, float, float] = (1.0, 0.0, 0.0),
-        outputs: Sequence[np.ndarray] = (),
-        weights: Any = (),
-        fresh: bool = False,
-    ) -> None:
-        """y ← factors · (A·x, x, y), then outputs[m] += weights[m] · (x, new y).
-
-        With `fresh`, the outputs are overwritten instead.
-        """
-        addresses = np.array([output.ctypes.data for output in outputs], np.int64)
-        weights = np.array(weights, np.complex64, order="C").reshape(-1, 2)
-        scale, shift, keep = map(float, factors)
-        self._run(
-            x, Update(x.ctypes.data, y.ctypes.data, scale, shift, keep, addresses, weights, fresh)
-        )
+    def apply(self, x: np.ndarray, y: np.ndarray, shift: float = 0.0) -> None:
+        """y ← A·x + shift·x."""
+        self.update(Update(x, y, y, (1.0, shift, 0.0)))
 
     @abstractmethod
-    def _run(self, x: np.ndarray, update: Update) -> None: ...
+    def update(self, update: Update) -> None:
+        """The product, fused with what a Chebyshev step does to it."""
+
+    def _buffer(self, size: int) -> np.ndarray:
+        """This thread's own bytes."""
+        if not hasattr(self._local, "buffer"):
+            self._local.buffer = new_vector(size // self.dtype.itemsize, self.dtype)
+        return self._local.buffer
 
 
 class PauliOperator(Operator):
@@ -63,95 +71,66 @@ class PauliOperator(Operator):
     in tiles that bring several high spins into the cache at once.
     """
 
-    def __init__(self, terms: Paulis, length: int, team: Team) -> None:
-        self.length, self.team, self._local = length, team, threading.local()
-        self._patterns: list[np.ndarray] = []
-        self._tiled: list[tuple[PauliTables, Tiling]] = []
-        rest = dict(terms)
-        top = max((x.bit_length() for x, _ in terms), default=0)
-        sweeps = -(-max(0, top - CACHED_BITS) // _WIDEST_TILING)
-        for sweep in range(sweeps):
-            high, end = (
-                CACHED_BITS + (top - CACHED_BITS) * i // sweeps for i in (sweep, sweep + 1)
+    def __init__(self, terms: Paulis, length: int, dtype: Any, team: Team) -> None:
+        super().__init__(length, dtype, team)
+        rest = signed_permutations(terms, self._interleaved)
+        self._tiled: list[Function] = []
+        for tiling in _tilings(max(rest, default=0).bit_length()):
+            inside = [flip for flip in rest if flip >> tiling.high and tiling.holds(flip)]
+            if len({flip >> tiling.high for flip in inside}) >= _FEWEST_FLIPS:
+                self._tiled.append(tiled_sweep({flip: rest.pop(flip) for flip in inside}, tiling))
+        self._direct = direct_sweep(rest, self._interleaved)
+        share = 1 << (self._bytes // (4 * team.threads)).bit_length() >> 1
+        self._slice = min(max(share, 4 << _TILE_BITS), _LONGEST_SLICE)
+
+    def update(self, update: Update) -> None:
+        for sweep in (*self._tiled, self._direct):
+            self.team.over(
+                self._bytes, partial(self._run, sweep, packed_update(*update)), self._slice
             )
-            low = min(_TILE_BITS - (end - high), _ROW_BITS)
-            below, above = (1 << low) - 1, (1 << end) - (1 << high)
-            inside = [(x, z) for x, z in rest if x & above and not x & ~(below | above)]
-            if len({x & above for x, _ in inside}) >= _FEWEST_FLIPS:
-                flips = {x: x & below | x >> high << low for x, _ in inside}
-                tables = self._tables({key: rest.pop(key) for key in inside}, flips)
-                self._tiled.append((tables, Tiling(low + 3, high + 3, end - high)))
-        self._direct = self._tables(rest, {x: x for x, _ in rest})
+            update = update._replace(old=update.new, factors=(*update.factors[:2], 1.0))
 
-    def _run(self, x: np.ndarray, update: Update) -> None:
-        for tables, tiling in self._tiled:
-            part = update._replace(shift=0.0, outputs=update.outputs[:0])
-            self.team.over(self.length, partial(self._sweep, tables, tiling, part))
-            update = update._replace(keep=1.0)
-        self.team.over(self.length, partial(apply_paulis, self._direct, update))
-
-    def _sweep(self, tables: PauliTables, tiling: Tiling, update: Update, *chunks: int) -> None:
-        if not hasattr(self._local, "buffer"):
-            self._local.buffer = new_vector(2 << _TILE_BITS)
-        apply_paulis_tiled(tables, tiling, update, self._local.buffer, *chunks)
-
-    def _tables(self, terms: Paulis, moves: dict[int, int]) -> PauliTables:
-        """The lowest bit of a float's index tells real from imaginary parts. Multiplying by i
-        flips that bit with a sign, so every term is a real signed permutation."""
-        scalars: dict[int, dict[int, float]] = defaultdict(dict)
-        patterns: dict[int, dict[int, np.ndarray]] = defaultdict(dict)
-        for (x, z), coefficient in terms.items():
-            phased = coefficient * (-1j) ** ((x & z).bit_count() % 4)  # ⟨j|P|j^x⟩ · (-1)^|j&z|
-            for part, value in enumerate((phased.real, -phased.imag)):
-                flip, sign = moves[x] << 1 | part, z << 1 | part
-                if value and sign % FLOATS:
-                    pattern = patterns[flip].setdefault(sign & -FLOATS, np.zeros(FLOATS))
-                    pattern += value * signs(np.arange(FLOATS), sign)
-                elif value:
-                    scalars[flip][sign] = value
-        order = sorted(scalars, key=lambda flip: (4 * flip % PIECE_BYTES, -flip))
-        plain = {flip: scalars[flip][0] for flip in order if set(scalars[flip]) == {0}}
-        flips = sorted((scalars.keys() - plain.keys()) | patterns.keys() | {0})
-        scalar_groups = [[] if flip in plain else list(scalars[flip].items()) for flip in flips]
-        scalar_groups = [group + [(0, 0.0)] * (-len(group) % LANES) for group in scalar_groups]
-        pattern_groups = [list(patterns[flip].items()) for flip in flips]
-        rows = [row for group in pattern_groups for _, row in group]
-        self._patterns.append(new_vector(AMPLITUDES * len(rows)))
-        self._patterns[-1].view(np.float32)[:] = np.ravel(rows)
-        return PauliTables(
-            4 * np.array(flips, np.int64),
-            *_flatten(scalar_groups),
-            np.array([value for group in scalar_groups for _, value in group], np.float32),
-            *_flatten(pattern_groups),
-            self._patterns[-1].ctypes.data,
-            4 * np.array(list(plain), np.int64),
-            np.array(list(plain.values()), np.float32),
-            sum(4 * flip % PIECE_BYTES == 0 for flip in plain),
-        )
+    def _run(self, sweep: Function, update: bytes, first: int, last: int) -> None:
+        sweep(update, self._buffer(8 << _TILE_BITS).ctypes.data if self._tiled else 0, first, last)
 
 
 class SparseOperator(Operator):
-    """A SciPy CSR matrix, kept in single precision."""
+    """A matrix whose row r has values[s, r] in columns[s, r], for `batch` states side by side."""
 
-    def __init__(self, matrix: Any, team: Team) -> None:
-        self.length, self.team = matrix.shape[0], team
-        values = matrix.data.astype(
-            np.complex64 if matrix.dtype.kind == "c" else np.float32, copy=False
-        )
-        self._matrix = (
-            matrix.indptr.astype(np.int64),
-            matrix.indices.astype(np.int32, copy=False),
-            values,
-        )
+    def __init__(
+        self,
+        columns: np.ndarray,
+        values: np.ndarray,
+        width: int,
+        batch: int,
+        dtype: Any,
+        team: Team,
+    ) -> None:
+        if batch > 1:
+            columns = np.hstack([columns + np.uint32(i * width) for i in range(batch)])
+            values = np.tile(values, batch)
+        super().__init__(columns.shape[1], dtype, team)
+        self._matrix = columns, values
+        self._finish = finishing_sweep(self._interleaved)
 
-    def _run(self, x: np.ndarray, update: Update) -> None:
-        def run(*chunks: int) -> None:
-            apply_sparse(self._matrix, x, update, new_vector(AMPLITUDES), *chunks)
+    def update(self, update: Update) -> None:
+        packed, size = packed_update(*update), self.dtype.itemsize
 
-        self.team.over(self.length, run)
+        def run(first: int, last: int) -> None:
+            product = self._buffer(_SPARSE_SLICE)[: (last - first) // size]
+            apply_rows(*self._matrix, update.x, product, first // size)
+            self._finish(packed, product.ctypes.data - first, first, last)
+
+        self.team.over(self._bytes, run, _SPARSE_SLICE)
 
 
-def _flatten(groups: Sequence[Sequence[tuple[int, Any]]]) -> tuple[np.ndarray, np.ndarray]:
-    """Where each group starts, and the sign masks of all groups."""
-    masks = [4 * sign for group in groups for sign, _ in group]
-    return np.cumsum([0, *map(len, groups)], dtype=np.int64), np.array(masks, np.int64)
+def _tilings(bits: int) -> list[Tiling]:
+    """As few as cover the flips that no cache would catch."""
+    near, far = CACHED_BITS
+    count = -(-max(0, bits - far) // _WIDEST_TILING)
+    lowest = max(near, bits - count * _WIDEST_TILING)
+    edges = [lowest + (bits - lowest) * i // count for i in range(count + 1)] if count else []
+    return [
+        Tiling(min(_TILE_BITS - (end - high), _ROW_BITS), high, end - high)
+        for high, end in pairwise(edges)
+    ]

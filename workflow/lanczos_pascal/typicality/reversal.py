@@ -20,6 +20,11 @@ class Reversal:
     x: int = 0
     z: int = 0
 
+    @property
+    def is_real(self) -> bool:
+        """Whether S is a real matrix."""
+        return (self.x & self.z).bit_count() % 2 == 0
+
     def image(self, vector: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Those rows of S·vector. The vector may hold several states side by side."""
         columns = rows & -1 << len(self.targets)
@@ -28,7 +33,9 @@ class Reversal:
             moved = np.sum([(np.arange(256) >> i & 1) << target for i, target in byte], axis=0)
             columns |= moved[rows >> low & 255]
         phase = (-1j) ** ((self.x & self.z).bit_count() % 4)
-        return phase * signs(rows, self.z) * vector[columns ^ self.x]
+        return (
+            (phase.real if self.is_real else phase) * signs(rows, self.z) * vector[columns ^ self.x]
+        )
 
 
 def find_reversal(system: System, observable: Observable) -> Reversal:

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 
 from lanczos_pascal.model import Observable, Site
-from lanczos_pascal.typicality.algebra import Paulis, conjugated, equal, permuted
+from lanczos_pascal.typicality.algebra import Paulis, equal, is_real, permuted
 from lanczos_pascal.typicality.system import System
 
 
@@ -50,7 +50,7 @@ WHOLE_SPACE = Transition((), (), 1)
 
 def has_real_hamiltonian(system: System) -> bool:
     """Whether H is real in the Z basis."""
-    return equal(system.hamiltonian, conjugated(system.hamiltonian))
+    return is_real(system.hamiltonian)
 
 
 def transitions(system: System, observable: Observable) -> list[Transition]:

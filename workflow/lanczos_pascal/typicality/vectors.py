@@ -2,50 +2,51 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from lanczos_pascal.machine import allocate
-from lanczos_pascal.typicality.kernels.products import inner_product
-from lanczos_pascal.typicality.kernels.registers import AMPLITUDES
+from lanczos_pascal.typicality.kernels.machine_code import BYTES
+from lanczos_pascal.typicality.kernels.products import cross, dot
 
 Result = TypeVar("Result")
-_SHORTEST_SLICE, _LONGEST_SLICE = 1 << 8, 1 << 13
-"""Chunks per task. Powers of two, so that a slice holds whole tiles."""
+_SHORTEST_SLICE, _LONGEST_SLICE = 1 << 18, 1 << 23
+"""Bytes per task."""
 
 
-def padded(length: int) -> int:
+def padded(length: int, dtype: Any) -> int:
     """The length rounded up to whole chunks."""
-    return -(-length // AMPLITUDES) * AMPLITUDES
+    return length + -length % (BYTES // np.dtype(dtype).itemsize)
 
 
-def new_vector(length: int) -> np.ndarray:
-    """Uninitialised amplitudes, in whole chunks and aligned to cache lines."""
-    raw = allocate(8 * padded(length) + 64)
+def new_vector(length: int, dtype: Any) -> np.ndarray:
+    """Zeros, in whole chunks and aligned to cache lines."""
+    size = np.dtype(dtype).itemsize * padded(length, dtype)
+    raw = allocate(size + 64)
     start = -raw.ctypes.data % 64
-    return raw[start : start + 8 * padded(length)].view(np.complex64)
+    return raw[start : start + size].view(dtype)
 
 
 class Team:
     """Threads whose results do not depend on their number."""
 
     def __init__(self, threads: int) -> None:
-        self._threads, self._pool = threads, ThreadPoolExecutor(threads)
+        self.threads, self._pool = threads, ThreadPoolExecutor(threads)
 
-    def over(self, length: int, work: Callable[[int, int], Result]) -> list[Result]:
-        """work(first chunk, last chunk) for every slice of a vector, in order."""
-        chunks = padded(length) // AMPLITUDES
-        size = min(max(1 << chunks.bit_length() >> 7, _SHORTEST_SLICE), _LONGEST_SLICE)
-        starts = range(0, chunks, size)
+    def over(self, size: int, work: Callable[[int, int], Result], step: int = 0) -> list[Result]:
+        """work(first byte, last byte) for every slice of `size` bytes in whole chunks, in order."""
+        size += -size % BYTES
+        step = step or min(max(1 << size.bit_length() >> 7, _SHORTEST_SLICE), _LONGEST_SLICE)
+        starts = range(0, size, step)
         results: dict[int, Result] = {}
         queue = iter(starts)
 
         def drain() -> None:
             for start in queue:
-                results[start] = work(start, min(start + size, chunks))
+                results[start] = work(start, min(start + step, size))
 
-        helpers = [self._pool.submit(drain) for _ in range(min(self._threads, len(starts)) - 1)]
+        helpers = [self._pool.submit(drain) for _ in range(min(self.threads, len(starts)) - 1)]
         try:
             drain()
         finally:
@@ -54,20 +55,28 @@ class Team:
                 helper.result()
         return [results[start] for start in starts]
 
-    def inner(self, bra: np.ndarray, ket: np.ndarray, length: int) -> complex:
-        """⟨bra|ket⟩, summed in double precision."""
-        addresses = bra.ctypes.data, ket.ctypes.data
-        return sum(self.over(length, lambda *chunks: inner_product(*addresses, *chunks)), 0j)
+    def inner(
+        self, bra: np.ndarray, ket: np.ndarray, length: int, imaginary: bool = False
+    ) -> float:
+        """The real or the imaginary part of ⟨bra|ket⟩, summed in double precision."""
+        floats, product = (bra.view(np.float32), ket.view(np.float32)), cross if imaginary else dot
 
-    def randomise(self, vector: np.ndarray, length: int, seed: Sequence[int]) -> None:
-        """Fill with Gaussian amplitudes, which point in a Haar-random direction."""
+        def part(first: int, last: int) -> float:
+            return product(*(vector[first // 4 : last // 4] for vector in floats))
+
+        return sum(self.over(bra.itemsize * length, part))
+
+    def randomise(self, vector: np.ndarray, length: int, seed: Sequence[int], real: bool) -> None:
+        """Gaussian amplitudes, which point in a Haar-random direction, and zeros past `length`."""
+        entries = vector if real else vector.view(np.float32)
 
         def fill(first: int, last: int) -> None:
-            floats = vector[first * AMPLITUDES : last * AMPLITUDES].view(np.float32)
-            np.random.default_rng([*seed, first]).standard_normal(out=floats, dtype=np.float32)
+            part = entries[first // 4 : last // 4]
+            generator = np.random.default_rng([*seed, first // BYTES])
+            part[:] = generator.standard_normal(len(part), np.float32)
 
-        self.over(length, fill)
-        vector[length : padded(length)] = 0
+        self.over((4 if real else 8) * length, fill)
+        vector[length:] = 0
 
     def close(self) -> None:
         """Stop the threads."""

@@ -1,0 +1,113 @@
+"""What is measured on the random states: ψ beside each Oψ, or their sum in one vector."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from lanczos_pascal.typicality.carriers import Carrier, Check, State
+from lanczos_pascal.typicality.operators import Operator
+from lanczos_pascal.typicality.reversal import Reversal
+
+Watch = Callable[[int, State, State], None]
+"""Is shown a state's index, the state and H times it, to follow the norm and the energy."""
+
+
+class Estimator(ABC):
+    """Its results are Re⟨Oψ(t)|φ(t)⟩ with φ = Oψ and the time derivative, by observable."""
+
+    def __init__(self, carrier: Carrier, observables: Sequence[Operator]) -> None:
+        self.carrier, self.observables = carrier, observables
+
+    @abstractmethod
+    def begin(self, draw: Callable[[np.ndarray], None], watch: Watch) -> tuple[float, np.ndarray]:
+        """Start from random amplitudes. Returns ⟨ψ|ψ⟩ and the results at t = 0."""
+
+    @abstractmethod
+    def long_step(self, nodes: int, check: Check, watch: Watch) -> np.ndarray:
+        """The results at the next nodes."""
+
+
+class Paired(Estimator):
+    """State 0 is ψ, and the others are the φ of each observable."""
+
+    def begin(self, draw: Callable[[np.ndarray], None], watch: Watch) -> tuple[float, np.ndarray]:
+        carrier, (psi, *phis) = self.carrier, self.carrier.begin()
+        draw(psi)
+        results = []
+        for index, (observable, phi) in enumerate(zip(self.observables, phis, strict=True)):
+            observable.apply(psi, phi)
+            results.append(
+                self._measure(index, carrier.states[0], carrier.states[index + 1], watch)
+            )
+        return carrier.team.inner(psi, psi, carrier.hamiltonians[0].length), np.array(results)
+
+    def long_step(self, nodes: int, check: Check, watch: Watch) -> np.ndarray:
+        results = np.empty((len(self.observables), nodes, 2))
+        with self.carrier.advanced(0, nodes, check) as psis:
+            for index in range(len(self.observables)):
+                with self.carrier.advanced(index + 1, nodes, check) as phis:
+                    for m, states in enumerate(zip(psis, phis, strict=True)):
+                        check()
+                        last = m == nodes - 1
+                        results[index, m] = self._measure(index, *states, watch if last else None)
+        return results
+
+    def _measure(self, index: int, psi: State, phi: State, watch: Watch | None) -> list[float]:
+        """d/dt ⟨Oψ|φ⟩ = i⟨OHψ|φ⟩ - i⟨Oψ|Hφ⟩."""
+        carrier, observable = self.carrier, self.observables[index]
+        (first, second), length = carrier.spare(), observable.length
+        carrier.apply(carrier.hamiltonians[0], psi, first)
+        if watch:
+            watch(0, psi, first)
+        carrier.apply(observable, first, second)
+        slope = -carrier.imaginary(second, phi, length)
+        carrier.apply(observable, psi, first)
+        carrier.apply(carrier.hamiltonians[index + 1], phi, second)
+        if watch:
+            watch(index + 1, phi, second)
+        return [carrier.real(first, phi, length), slope + carrier.imaginary(first, second, length)]
+
+
+class Halved(Estimator):
+    """ψ is random among the even states of the reversal, so φ = Oψ is odd.
+
+    H keeps the two halves apart and O joins only opposite ones. For χ = ψ + φ, that makes
+    ⟨χ(t)|O|χ(t)⟩ = 2 Re⟨Oψ(t)|φ(t)⟩. Either half holds exactly half of Re tr O(t)O.
+    """
+
+    def __init__(self, carrier: Carrier, observable: Operator, reversal: Reversal) -> None:
+        super().__init__(carrier, [observable])
+        self._reversal = reversal
+
+    def begin(self, draw: Callable[[np.ndarray], None], watch: Watch) -> tuple[float, np.ndarray]:
+        carrier, (observable,) = self.carrier, self.observables
+        (chi,), psi = carrier.begin(), carrier.spare()[0][0]
+
+        def project(first: int, last: int) -> None:
+            rows = np.arange(first // chi.itemsize, last // chi.itemsize)
+            psi[rows] = chi[rows] + self._reversal.image(chi, rows)
+
+        draw(chi)
+        carrier.team.over(chi.itemsize * observable.length, project, 1 << 18)
+        norm = carrier.team.inner(psi, psi, observable.length)
+        observable.apply(psi, chi, shift=1)
+        return norm, np.array([self._measure(carrier.states[0], watch)])
+
+    def long_step(self, nodes: int, check: Check, watch: Watch) -> np.ndarray:
+        results = np.empty((1, nodes, 2))
+        with self.carrier.advanced(0, nodes, check) as chis:
+            for m, chi in enumerate(chis):
+                check()
+                results[0, m] = self._measure(chi, watch if m == nodes - 1 else None)
+        return results
+
+    def _measure(self, chi: State, watch: Watch | None) -> list[float]:
+        """d/dt ⟨χ|O|χ⟩ = 2 Im⟨Oχ|Hχ⟩."""
+        carrier, (observable,) = self.carrier, self.observables
+        (o_chi, h_chi), length = carrier.spare(), observable.length
+        carrier.apply(observable, chi, o_chi)
+        carrier.apply(carrier.hamiltonians[0], chi, h_chi)
+        if watch:
+            watch(0, chi, h_chi)
+        return [carrier.real(o_chi, chi, length) / 2, carrier.imaginary(o_chi, h_chi, length)]
