@@ -9,12 +9,11 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 
-configfile: f"{workflow.basedir}/config.yaml"
-
-
 report: "workflow/report/workflow.rst"
 
 
+include: "workflow/rules/settings.smk"
+include: "workflow/rules/budget.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/lanczos.smk"
 include: "workflow/rules/closure.smk"
@@ -34,6 +33,11 @@ rule all:
         DRAWN,
         rules.claims.output,
         rules.timings.output,
+
+
+rule cases:
+    input:
+        own_figures,
 
 
 rule lanczos:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,9 @@ from quspin.operators import quantum_LinearOperator
 from lanczos_pascal import load_model, save
 from lanczos_pascal.pipeline.job import logged
 from lanczos_pascal.tables.stored import described
+from lanczos_pascal.typicality.algebra import Paulis
 from lanczos_pascal.typicality.matrices import quspin_terms
-from lanczos_pascal.typicality.operators import PauliOperator
+from lanczos_pascal.typicality.operators import PauliOperator, Update
 from lanczos_pascal.typicality.system import System
 from lanczos_pascal.typicality.vectors import Team, new_vector
 
@@ -27,23 +29,23 @@ def median_seconds(repeats: int, *actions: Callable[[], object]) -> list[float]:
     return list(np.median(seconds[1:], axis=0))  # the first round compiles and touches memory
 
 
-def step_and_stream(system: System, team: Team) -> list[float]:
-    """Seconds for y = 2Hx - y and for y = 2x - y. The second is the kernel with no terms."""
-    length = 1 << system.spins
-    x, y = new_vector(length), new_vector(length)
-    team.randomise(x, length, [0])
-    y[:] = 0
-    step, stream = (PauliOperator(terms, length, team) for terms in (system.hamiltonian, {}))
-    return median_seconds(
-        9, lambda: step.apply(x, y, (0.04, -0.2, -1)), lambda: stream.apply(x, y, (0, 2, -1))
-    )
+def step_seconds(spins: int, team: Team, *sums: Paulis) -> list[float]:
+    """Seconds for y = 2Hx - y on real vectors, for each H. With no terms it is a streaming pass."""
+    length = 1 << spins
+    x, y = new_vector(length, np.float32), new_vector(length, np.float32)
+    team.randomise(x, length, [0], real=True)
+    update = Update(x, y, y, (0.04, -0.2, -1))
+    operators = [PauliOperator(terms, length, np.float32, team) for terms in sums]
+    return median_seconds(9, *(partial(operator.update, update) for operator in operators))
 
 
 with logged() as snakemake:
     model, team = load_model(snakemake.params.model), Team(snakemake.threads)
-    large, streaming = step_and_stream(System(model, 28), team)
+    exchange = load_model(model.source | {"hamiltonian": {"X0 X1": 1, "Y0 Y1": 1, "Z0 Z1": 1.5}})
+    chains = [System(chain, 28).hamiltonian for chain in (model, exchange)]
+    large, xxz, streaming = step_seconds(28, team, *chains, {})
     system = System(model, 24)
-    small, _ = step_and_stream(system, team)
+    (small,) = step_seconds(24, team, system.hamiltonian)
     operator = quantum_LinearOperator(
         quspin_terms(system.hamiltonian, 24),
         basis=spin_basis_general(24, pauli=1),
@@ -52,12 +54,13 @@ with logged() as snakemake:
         check_herm=False,
         check_pcon=False,
     )
-    vector = np.ones(1 << 24, np.complex64)
+    vector = np.ones(1 << 24, np.float32)
     (rival,) = median_seconds(3, lambda: operator.dot(vector))
     rows = [
         ("step at L = 28 (s)", large, ""),
         ("streaming pass at L = 28 (s)", streaming, ""),
-        ("step over streaming pass", large / streaming, "at most 6"),
+        ("step over streaming pass", large / streaming, "at most 2.5"),
+        ("XXZ step over Ising step", xxz / large, "at most 1.5"),
         ("step at L = 24 (s)", small, ""),
         ("quantum_LinearOperator at L = 24 (s)", rival, ""),
         ("speed-up over QuSpin", rival / small, "at least 60"),

@@ -1,12 +1,14 @@
 """The Lanczos coefficients of every wave of the transport scan."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal import load_model, save
+from lanczos_pascal import load_model
 from lanczos_pascal.api.lanczos import density_waves
 from lanczos_pascal.pipeline.job import logged, resources_and_folder
-from lanczos_pascal.tables.stored import described
+from lanczos_pascal.tables.stored import described, write_table
 
 with logged() as snakemake:
     job = snakemake.params.job
@@ -17,4 +19,4 @@ with logged() as snakemake:
     ]
     settings = {"observable": job["observable"], "counts": job["counts"]}
     table = described(pd.concat(parts), "density_waves", model=model.source, settings=settings)
-    save(table, snakemake.output[0])
+    write_table(table, Path(snakemake.output[0]))

@@ -1,8 +1,10 @@
 """The curve of one symmetry sector."""
 
-from lanczos_pascal import save
+from pathlib import Path
+
 from lanczos_pascal.api.finite import checked_request, finite_table
 from lanczos_pascal.pipeline.job import logged, resources_and_folder
+from lanczos_pascal.tables.stored import write_table
 from lanczos_pascal.typicality.run import sector_curve
 
 with logged() as snakemake:
@@ -11,4 +13,4 @@ with logged() as snakemake:
     request = checked_request(**job)
     observable = request.system.model.observable(name)
     curve = sector_curve(request, observable, index, *resources_and_folder(snakemake))
-    save(finite_table(curve, request, name), snakemake.output[0])
+    write_table(finite_table(curve, request, name), Path(snakemake.output[0]))

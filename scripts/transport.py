@@ -6,7 +6,7 @@ from lanczos_pascal.pipeline.job import logged, save_derived, tables
 with logged() as snakemake:
     (source,), settings, output = (
         tables(snakemake.input.b),
-        dict(snakemake.params.items()),
+        snakemake.params.settings,
         snakemake.output,
     )
     waves = {float(wave.q.iloc[0]): wave.b.to_numpy() for _, wave in source.groupby("q")}

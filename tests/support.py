@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import re
 import subprocess
 import sys
 import time
@@ -132,6 +133,14 @@ def snakemake(folder, *arguments, config=(), preset="smoke", root=ROOT):
         text=True,
         check=False,
     )
+
+
+def planned(folder, *arguments, **options):
+    """The outputs of the jobs that a dry run lists, apart from the figures and with them."""
+    result = snakemake(folder, "--dry-run", *arguments, **options)
+    assert result.returncode == 0, result.stdout
+    outputs = set(re.findall(r"Job \d+: \w+: (\w+)/smoke/(\S+)\.(?:parquet|pdf)", result.stdout))
+    return [{name for top, name in outputs if top == kind} for kind in ("results", "figures")]
 
 
 def stop_at_checkpoint(arguments, folder, stop, ready=lambda manifest: True):

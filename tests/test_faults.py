@@ -14,8 +14,8 @@ COMMON = [ISING, "--observable=fast_mode", "--checkpoint-seconds=0.01"]
 TYPICALITY = ["typicality", *COMMON, "--t-max=16", "--dt=0.5"]
 COMMANDS = {
     "lanczos": ["coefficients", *COMMON, "-n35"],
-    "full": [*TYPICALITY, "--size=18"],
-    "half": [*TYPICALITY, "--size=18", "--backend=half"],
+    "full": [*TYPICALITY, "--size=19"],
+    "half": [*TYPICALITY, "--size=19", "--backend=half"],
     "quspin": [*TYPICALITY, "--size=14", "--backend=quspin", "--sectors=1", "--samples=300"],
     "exact": [*TYPICALITY, "--size=14", "--backend=exact"],
 }
@@ -40,6 +40,13 @@ def well_under_way(manifest):
     return history is None or len(history[0]) > 28
 
 
+def assert_resumed(output, undisturbed, name):
+    """Typicality takes its first step after a checkpoint by another route, which rounds anew."""
+    tolerance = 1e-13 if name in ("lanczos", "exact") else 3e-6
+    table = pd.read_parquet(output)
+    pd.testing.assert_frame_equal(table, undisturbed[name], rtol=0, atol=tolerance)
+
+
 def stopped(name, folder, stop=signal.SIGKILL):
     output = folder / "result.parquet"
     command = [*COMMANDS[name], "-o", output]
@@ -57,7 +64,7 @@ def test_a_killed_run_resumes_to_the_same_result(name, tmp_path, undisturbed):
         assert partial.b.tolist() == undisturbed[name].b[: len(partial)].tolist()
     result = run(*command, "--threads=1")
     assert "resuming" in result.stderr
-    pd.testing.assert_frame_equal(pd.read_parquet(output), undisturbed[name], rtol=0, atol=1e-13)
+    assert_resumed(output, undisturbed, name)
     assert [path.name for path in tmp_path.glob("result*")] == [output.name]
 
 
@@ -66,7 +73,7 @@ def test_sigterm_writes_a_checkpoint(tmp_path, undisturbed):
     assert "stopped on request, with a checkpoint" in messages
     assert "resuming" not in run(*command, "--seed=5").stderr  # other settings never use it
     assert "resuming" in run(*command).stderr
-    assert pd.read_parquet(output).equals(undisturbed["full"])
+    assert_resumed(output, undisturbed, "full")
 
 
 @pytest.mark.parametrize("name", ["lanczos", "full"])

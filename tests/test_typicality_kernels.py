@@ -10,10 +10,18 @@ from scipy.linalg import expm
 
 import lanczos_pascal as lp
 from lanczos_pascal.typicality import operators
+from lanczos_pascal.typicality.algebra import is_real
 from lanczos_pascal.typicality.bounds import spectral_bounds
-from lanczos_pascal.typicality.chebyshev import propagate
-from lanczos_pascal.typicality.matrices import Basis, quspin_terms
-from lanczos_pascal.typicality.operators import PauliOperator, SparseOperator
+from lanczos_pascal.typicality.chebyshev import Output, expand, series
+from lanczos_pascal.typicality.matrices import (
+    Basis,
+    Orbits,
+    bases_of,
+    build,
+    quspin_basis,
+    quspin_terms,
+)
+from lanczos_pascal.typicality.operators import PauliOperator, SparseOperator, Update
 from lanczos_pascal.typicality.sectors import transitions
 from lanczos_pascal.typicality.system import System
 from lanczos_pascal.typicality.vectors import Team, new_vector
@@ -23,10 +31,15 @@ TEAM = Team(2)
 UNCHECKED = {"check_symm": False, "check_herm": False, "check_pcon": False}
 
 
-def random_vector(length, seed=0):
-    vector = new_vector(length)
-    TEAM.randomise(vector, length, [seed])
+def random_vector(length, seed=0, dtype=np.complex64):
+    vector = new_vector(length, dtype)
+    TEAM.randomise(vector, length, [seed], real=dtype == np.float32)
     return vector
+
+
+def whole_matrix(terms, spins, precision=float):
+    basis = Basis(Orbits(spins, ()), ())
+    return build([(basis, terms, basis)], precision)[0]
 
 
 def pauli_sums(spins):
@@ -39,12 +52,15 @@ def pauli_sums(spins):
 
 def assert_equals_quspin(terms, spins):
     length, basis = 1 << spins, spin_basis_general(spins, pauli=1)
-    x, y = random_vector(length), random_vector(length, 1)
     matrix = quspin_hamiltonian(quspin_terms(terms, spins), [], basis=basis, **UNCHECKED)
-    expected = 0.7 * matrix.dot(x[:length]) + 0.2 * x[:length] - y[:length]
-    operator = PauliOperator(terms, length, TEAM)
-    operator.apply(x, y, (0.7, 0.2, -1))
-    np.testing.assert_allclose(y[:length], expected, atol=3e-5)
+    for dtype in [np.complex64, np.float32][: 1 + is_real(terms)]:
+        x, y, total = (random_vector(length, seed, dtype) for seed in range(3))
+        expected = 0.7 * matrix.dot(x[:length]) + 0.2 * x[:length] - y[:length]
+        turn = 1j if dtype == np.complex64 else 1
+        summed = 0.5 * total[:length] - 0.3 * x[:length] + 0.4 * turn * expected
+        operator = PauliOperator(terms, length, dtype, TEAM)
+        operator.update(Update(x, y, y, (0.7, 0.2, -1), [(total, (0.5, -0.3, 0.4))]))
+        np.testing.assert_allclose([y[:length], total[:length]], [expected, summed], atol=3e-5)
     return operator
 
 
@@ -53,25 +69,32 @@ def test_any_pauli_sum_equals_quspin(arguments):
     assert_equals_quspin(*arguments)
 
 
-def test_tiled_sweeps_equal_quspin(monkeypatch):
-    monkeypatch.setattr(operators, "CACHED_BITS", 10)
-    monkeypatch.setattr(operators, "_TILE_BITS", 10)
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"X0": 0.3, "Y0 Z1": 0.5, "X0 X1": 1, "Y0 X2": -0.4, "Z0 Z1": 0.8},
+        {"X0 X1": 1, "Y0 Y1": 1, "Z0 Z1": 0.5},
+    ],
+)
+def test_tiled_sweeps_equal_quspin(monkeypatch, terms):
+    monkeypatch.setattr(operators, "CACHED_BITS", (11, 11))
+    monkeypatch.setattr(operators, "_TILE_BITS", 12)
     monkeypatch.setattr(operators, "_WIDEST_TILING", 3)
-    terms = {"X0": 0.3, "Y0 Z1": 0.5, "X0 X1": 1, "Y0 X2": -0.4, "Z0 Z1": 0.8}
-    system = System(lp.load_model(chain(terms, {"Z0": 1})), 16)
-    assert len(assert_equals_quspin(system.hamiltonian, 16)._tiled) == 2
+    system = System(lp.load_model(chain(terms, {"Z0": 1})), 17)
+    assert len(assert_equals_quspin(system.hamiltonian, 17)._tiled) >= 2
 
 
 class DoublePrecision:
-    """What `Operator.apply` must do, in plain NumPy."""
+    """What `Operator.update` must do, in plain NumPy."""
 
     def __init__(self, matrix):
         self.matrix = matrix
 
-    def apply(self, x, y, factors, outputs, weights, fresh):
-        y[:] = factors[0] * (self.matrix @ x) + factors[1] * x + factors[2] * y
-        for output, (of_x, of_y) in zip(outputs, weights, strict=True):
-            output[:] = (0 if fresh else output) + of_x * x + of_y * y
+    def update(self, update):
+        x, old, new, factors, outputs = update
+        new[:] = factors[0] * (self.matrix @ x) + factors[1] * x + factors[2] * old
+        for output, (keep, of_x, of_new) in outputs:
+            output[:] = keep * output + of_x * x + 1j * of_new * new
 
 
 @pytest.mark.parametrize("backend", ["double", "full", "quspin"])
@@ -83,11 +106,16 @@ def test_chebyshev_equals_the_dense_exponential(backend):
     if backend == "double":
         operator, vectors = DoublePrecision(matrix), [vector.astype(complex) for vector in vectors]
     elif backend == "full":
-        operator = PauliOperator(system.hamiltonian, 256, TEAM)
+        operator = PauliOperator(system.hamiltonian, 256, np.complex64, TEAM)
     else:
-        operator = SparseOperator(Basis(8, ()).operator(system.hamiltonian, np.float32), TEAM)
+        rows = whole_matrix(system.hamiltonian, 8, np.float32)
+        operator = SparseOperator(*rows, 1, np.complex64, TEAM)
     start, tolerance = vectors[0].copy(), 1e-15 if backend == "double" else 1e-7
-    propagate(operator, bounds, *vectors[:2], times, vectors[2:], tolerance)
+    outputs = [
+        Output(vector, 0.0, np.subtract(*series(time * np.ptp(bounds) / 2, tolerance)))
+        for time, vector in zip(times, vectors[2:], strict=True)
+    ]
+    expand(operator, bounds, vectors[0], (vectors[1], vectors[0]), outputs, lambda: None)
     for time, output in zip(times, vectors[2:], strict=True):
         expected = expm(-1j * time * (matrix - np.mean(bounds) * np.eye(256))) @ start
         error = np.linalg.norm(output - expected) / np.linalg.norm(start)
@@ -98,14 +126,14 @@ def test_chebyshev_equals_the_dense_exponential(backend):
 def test_bounds_hold_the_spectrum(terms):
     model = lp.load_model(chain(terms, {"Z0": 1}))
     system = System(model, 9)
-    energies = np.linalg.eigvalsh(Basis(9, ()).operator(system.hamiltonian).toarray())
+    energies = np.linalg.eigvalsh(whole_matrix(system.hamiltonian, 9).to_csr().toarray())
     low, high = spectral_bounds(system)
     assert low < energies[0] and energies[-1] < high
 
 
 def test_bounds_are_tight_for_the_ising_chain():
     system = System(lp.load_model(paper_model("fast_mode")), 10)
-    energies = np.linalg.eigvalsh(Basis(10, ()).operator(system.hamiltonian).toarray())
+    energies = np.linalg.eigvalsh(whole_matrix(system.hamiltonian, 10).to_csr().toarray())
     assert np.ptp(spectral_bounds(system)) < 1.03 * np.ptp(energies)
 
 
@@ -118,8 +146,9 @@ def test_the_map_between_sectors_equals_the_projected_operator(q):
     wave = system.wave(observable)
     whole = quspin_hamiltonian(quspin_terms(wave, 8), [], basis=spin_basis_general(8), **UNCHECKED)
     for transition in transitions(system, observable):
-        before, after = Basis(8, transition.source), Basis(8, transition.target)
-        into, out_of = (basis.quspin.get_proj(np.complex128) for basis in (before, after))
-        ours = before.operator_into(after, wave, np.float32)
+        before, after = bases_of(8, transition)
+        sectors = transition.source, transition.target
+        into, out_of = (quspin_basis(8, sector).get_proj(np.complex128) for sector in sectors)
+        ours = build([(after, wave, before)], np.float32)[0].to_csr()
         # Equality in the whole space shows that nothing leaks into another sector.
         np.testing.assert_allclose((out_of @ ours).toarray(), whole.toarray() @ into, atol=1e-6)

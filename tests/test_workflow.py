@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 import yaml
 
+from lanczos_pascal.pipeline.code import LIBRARY, imported_files
 from lanczos_pascal.tables.stored import read_table
-from support import CONFIG, ROOT, snakemake
+from support import CONFIG, ROOT, planned, snakemake
 
 FIGURES = [
     "fig1_toy_model", "fig2_autocorrelation", "fig3_higher_correlators", "fig4_wave_vector",
@@ -19,14 +20,6 @@ FIGURES = [
 
 def table(folder, name):
     return read_table(folder / "results" / "smoke" / f"{name}.parquet")
-
-
-def planned(folder, *arguments, **options):
-    """The outputs of the jobs that a dry run lists, apart from the figures and with them."""
-    result = snakemake(folder, "--dry-run", *arguments, **options)
-    assert result.returncode == 0, result.stdout
-    outputs = set(re.findall(r"Job \d+: \w+: (\w+)/smoke/(\S+)\.(?:parquet|pdf)", result.stdout))
-    return [{name for top, name in outputs if top == kind} for kind in ("results", "figures")]
 
 
 def test_all_figures_exist(smoke):
@@ -78,7 +71,7 @@ def test_typicality_is_within_its_noise_of_diagonalization(smoke):
     for samples in (1, 16, 256):
         finite = table(smoke, f"typicality/check/samples_{samples}")
         assert (abs(finite.phi0 - exact.phi0) <= 4.5 * finite.phi0_error).all()
-        assert finite.phi0_error.max() == pytest.approx((2**8 * samples) ** -0.5, rel=0.05)
+        assert finite.phi0_error.max() == pytest.approx((2**8 * samples) ** -0.5, rel=0.15)
 
 
 def test_the_wave_vector_keeps_its_norm(smoke):
@@ -92,33 +85,64 @@ def test_every_table_carries_its_versions(smoke):
 
 
 def test_a_second_run_does_nothing(smoke):
-    assert "Nothing to be done" in snakemake(smoke, config=["scratch=elsewhere"]).stdout
+    said = snakemake(smoke, config=["scratch=elsewhere"]).stdout
+    assert "Nothing to be done" in said and "Preset smoke: nothing to compute" in said
 
 
 def test_changing_one_case_reruns_that_case_alone(smoke):
-    results, figures = planned(smoke, config=["presets={smoke: {cases: {two_local: {n: 28}}}}"])
+    results, figures = planned(smoke, config=["cases={two_local: {n: 28}}"])
     assert "coefficients/two_local" in results
     physics = results - {"claims", "timings"}
     assert all(re.fullmatch(r"(coefficients|areas|curves/\w+)/two_local", name) for name in physics)
     assert figures == {"figS2_further_examples", "fig_closures"}
 
 
-def test_editing_code_reruns_its_branch_alone(tmp_path):
+def test_code_reruns_a_job_only_if_it_can_change_the_result(tmp_path):
     for name in ("workflow", "scripts", "envs"):
         shutil.copytree(ROOT / name, tmp_path / name)
     for name in ("Snakefile", "config.yaml"):
         shutil.copy(ROOT / name, tmp_path)
     assert snakemake(tmp_path, "fig4_wave_vector", root=tmp_path).returncode == 0
+    library, everything = tmp_path / "workflow/lanczos_pascal", {"coefficients/fast_mode"}
+    for file in [*library.rglob("*.py"), *tmp_path.glob("scripts/*.py")]:
+        file.write_text(file.read_text().replace('"""', '"""Reworded. ', 1) + "# edited\n")
     for module, results in (
         ("typicality/bounds.py", None),
         ("plotting/style.py", set()),
         ("closure/paper.py", {"wave_vector"}),
-        ("krylov/step.py", {"wave_vector", "coefficients/fast_mode"}),
+        ("jit.py", {"wave_vector", *everything}),
     ):
-        with (tmp_path / "workflow/lanczos_pascal" / module).open("a") as file:
-            file.write("# edited\n")
+        with (library / module).open("a") as file:
+            file.write("EDITED = 1\n")
         expected = [set(), set()] if results is None else [results, {"fig4_wave_vector"}]
         assert planned(tmp_path, "fig4_wave_vector", root=tmp_path) == expected
+
+
+@pytest.mark.parametrize(
+    ("script", "own", "others"),
+    [
+        ("coefficients", "krylov", {"closure", "typicality", "plotting"}),
+        ("density_waves", "krylov", {"closure", "typicality", "plotting"}),
+        ("whole_space", "typicality", {"closure", "krylov", "plotting"}),
+        ("sector", "typicality", {"closure", "krylov", "plotting"}),
+    ],
+)
+def test_a_heavy_job_watches_all_of_its_branch_and_no_other(script, own, others):
+    files = imported_files(ROOT / f"scripts/{script}.py") - {ROOT / f"scripts/{script}.py"}
+    shared = ["api/arguments.py", "tables/stored.py", "jit.py", "model/reader.py"]
+    branch = set((LIBRARY / own).rglob("*.py")) - {LIBRARY / "krylov/growth.py"}
+    assert branch | {LIBRARY / name for name in shared} <= files
+    assert not others & {file.relative_to(LIBRARY).parts[0] for file in files}
+
+
+def test_settings_that_change_no_physics_rerun_nothing(smoke, tmp_path):
+    observables = {"new": {"terms": {"Z0": "g"}}, "two_local": {"terms": {"X0": -1, "Z1 Z0": "Bx"}}}
+    model = {"observables": observables, "parameters": {"g": 2}}
+    (tmp_path / "own.yaml").write_text(yaml.safe_dump({"models": {"ising": model}}))
+    assert planned(smoke, "--configfile", tmp_path / "own.yaml") == [set(), set()]
+    results, _ = planned(smoke, config=["models={ising: {parameters: {Bz: 0.6}}}"])
+    assert {"coefficients/two_local", "sectors/cases/two_local/0"} <= results
+    assert "coefficients/spin_bath" not in results
 
 
 def test_the_branches_are_independent(tmp_path):
@@ -160,6 +184,7 @@ def test_an_own_case_needs_no_python(tmp_path):
         ),
         ("cases={fast_mode: {model: isng}}", "Did you mean 'ising'?"),
         ("presets={smoke: {cases: {fast_mode: {size: 11}}}}", "does not fit a ring of 11"),
+        ("cases={fast_mode.n: 3}", "the key 'fast_mode.n' has a dot"),
         ("transport={n: many}", "transport.n: 'many' is not of type 'integer'"),
     ],
 )

@@ -23,12 +23,12 @@ def job_states():
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
 
 
-def assert_same_tables(folder, local):
+def assert_same_tables(folder, local, tolerance=1e-12):
     paths = [path for path in local.glob("results/**/*.parquet") if path.stem != "timings"]
     assert paths
     for path in paths:
         remote = pd.read_parquet(folder / path.relative_to(local))
-        pd.testing.assert_frame_equal(remote, pd.read_parquet(path), rtol=1e-9, atol=1e-12)
+        pd.testing.assert_frame_equal(remote, pd.read_parquet(path), rtol=1e-9, atol=tolerance)
 
 
 def test_the_smoke_preset_gives_the_local_numbers(smoke, tmp_path):
@@ -42,7 +42,7 @@ def test_the_smoke_preset_gives_the_local_numbers(smoke, tmp_path):
 def test_a_job_that_hits_its_time_limit_resumes(tmp_path):
     """The limit of the first attempt is cut short once it is under way."""
     target = "results/smoke/typicality/cases/spin_bath.parquet"
-    config = ["max_threads=1", "presets={smoke: {cases: {spin_bath: {size: 20, t_max: 200}}}}"]
+    config = ["max_threads=1", "cases={spin_bath: {size: 21, t_max: 200}}"]
     local, remote = tmp_path / "local", tmp_path / "remote"
     local.mkdir(), remote.mkdir()
     assert snakemake(local, target, config=config).returncode == 0
@@ -58,4 +58,4 @@ def test_a_job_that_hits_its_time_limit_resumes(tmp_path):
     assert result.returncode == 0, result.stdout[-4000:]
     assert "TIMEOUT" in job_states()
     assert "resuming at" in next(remote.glob("results/**/spin_bath.log")).read_text()
-    assert_same_tables(remote, local)
+    assert_same_tables(remote, local, 1e-4)

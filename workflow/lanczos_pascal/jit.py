@@ -1,4 +1,4 @@
-"""Numba compilation with a disk cache that notices edits in neighbouring files."""
+"""Numba compilation with a disk cache that notices the processor and edits in nearby files."""
 
 import hashlib
 import inspect
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from llvmlite import binding
 
 # Kernels allocate nothing, so they can do without reference counts, which threads contend for.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
@@ -16,14 +17,19 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_
 @cache
 def _digest(folder: Path) -> str:
     sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
-    return hashlib.sha256(b"".join(sources)).hexdigest()[:8]
+    processor = (
+        numba.config.CPU_NAME or binding.get_host_cpu_name(),
+        numba.config.CPU_FEATURES or binding.get_host_cpu_features().flatten(),
+    )
+    return hashlib.sha256(b"".join(sources) + repr(processor).encode()).hexdigest()[:8]
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile an entry point that releases the GIL, so plain Python threads run it in parallel.
 
     Numba checks only the entry point's own file before it reuses cached code. Naming the cache
-    entry after the whole folder keeps an edited callee from being ignored.
+    entry after the whole folder keeps an edited callee from being ignored. The name has the
+    processor too: two kinds that compile at once would otherwise overwrite each other's file.
     """
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
     try:

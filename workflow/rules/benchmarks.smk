@@ -6,8 +6,6 @@ BENCHMARK_MODEL = PLAN.lanczos["fast_mode"]["model"]
 
 rule benchmark_engine:
     """The Lanczos engine beside pauliengine, and its time per term."""
-    input:
-        code=LANCZOS_CODE,
     output:
         f"{BENCHMARKS}/engine.parquet",
     log:
@@ -23,16 +21,15 @@ rule benchmark_engine:
         runtime=30,
     params:
         model=BENCHMARK_MODEL,
+        code=code_of("benchmark_engine"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/benchmark_engine.py"
+        script_of("benchmark_engine")
 
 
 rule benchmark_step:
     """One Chebyshev step beside a streaming pass and QuSpin."""
-    input:
-        code=TYPICALITY_CODE,
     output:
         f"{BENCHMARKS}/step.parquet",
     log:
@@ -48,16 +45,39 @@ rule benchmark_step:
         runtime=30,
     params:
         model=BENCHMARK_MODEL,
+        code=code_of("benchmark_step"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/benchmark_step.py"
+        script_of("benchmark_step")
+
+
+rule benchmark_jobs:
+    """Each kind of heavy job beside the first release."""
+    output:
+        f"{BENCHMARKS}/jobs.parquet",
+    log:
+        f"{BENCHMARKS}/logs/benchmark_jobs.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/benchmark_jobs.tsv"
+    conda:
+        CONDA
+    threads: lambda wildcards: workflow.cores
+    resources:
+        mem_mb=10000,
+        disk_mb=100,
+        runtime=60,
+    params:
+        cases={case: PLAN.lanczos[case] for case in ("fast_mode", "slow_mode", "energy_current")},
+        code=[code_of(name) for name in ("benchmark_jobs", "coefficients", "whole_space")],
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("benchmark_jobs")
 
 
 rule benchmark_closure:
     """The refined closure on cases that did not guide its design."""
-    input:
-        code=CLOSURE_CODE,
     output:
         f"{BENCHMARKS}/closure.parquet",
     log:
@@ -71,17 +91,20 @@ rule benchmark_closure:
         mem_mb=4000,
         disk_mb=100,
         runtime=120,
+    params:
+        code=code_of("benchmark_closure"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/benchmark_closure.py"
+        script_of("benchmark_closure")
 
 
 rule benchmark_report:
-    """The three tables as Markdown."""
+    """The tables as Markdown."""
     input:
         rules.benchmark_engine.output,
         rules.benchmark_step.output,
+        rules.benchmark_jobs.output,
         rules.benchmark_closure.output,
     output:
         f"{BENCHMARKS}/report.md",
@@ -95,7 +118,9 @@ rule benchmark_report:
     threads: 1
     resources:
         **SMALL,
+    params:
+        code=code_of("benchmark_report"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/benchmark_report.py"
+        script_of("benchmark_report")

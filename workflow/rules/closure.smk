@@ -1,13 +1,10 @@
 # Coefficients → areas, verdicts and curves.
 
-CLOSURE_CODE = sources("closure/*.py", "api/curves.py")
-
 
 rule close_case:
     """The areas of one case, and its curves by each closure."""
     input:
         b=rules.coefficients.output[0],
-        code=CLOSURE_CODE,
     output:
         areas=f"{RESULTS}/areas/{{case}}.parquet",
         paper=f"{RESULTS}/curves/paper/{{case}}.parquet",
@@ -26,16 +23,40 @@ rule close_case:
         **SMALL,
     params:
         times=lambda wildcards: PLAN.times(wildcards.case),
+        code=code_of("close_case"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/close_case.py"
+        script_of("close_case")
+
+
+rule join_scan:
+    """The curves of one scan, as one table."""
+    input:
+        unpack(scan_inputs),
+    output:
+        f"{RESULTS}/scans/{{scan}}.parquet",
+    log:
+        f"{LOGS}/join_scan/{{scan}}.log",
+    benchmark:
+        f"{TIMINGS}/join_scan/{{scan}}.tsv"
+    localrule: True
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        **SMALL,
+    params:
+        scan=lambda wildcards: PLAN.scans[wildcards.scan]._asdict(),
+        code=code_of("join_scan"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("join_scan")
 
 
 rule toy_model:
     """One toy model, with its benchmark."""
-    input:
-        code=CLOSURE_CODE,
     output:
         areas=f"{RESULTS}/toys/{{toy}}_areas.parquet",
         curves=f"{RESULTS}/toys/{{toy}}_curves.parquet",
@@ -51,18 +72,18 @@ rule toy_model:
     resources:
         **SMALL,
     params:
-        toy=lambda wildcards: SETTINGS["toy_models"][wildcards.toy],
+        toy=lambda wildcards: dict(sorted(SETTINGS["toy_models"][wildcards.toy].items())),
+        code=code_of("toy_model"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/toy_model.py"
+        script_of("toy_model")
 
 
 rule wave_vector:
     """The amplitudes along the plain Krylov chain."""
     input:
         b=expand(rules.coefficients.output, case=SETTINGS["wave_vector"]["case"]),
-        code=CLOSURE_CODE,
     output:
         f"{RESULTS}/wave_vector.parquet",
     log:
@@ -77,17 +98,17 @@ rule wave_vector:
         **SMALL,
     params:
         times=SETTINGS["wave_vector"]["times"],
+        code=code_of("wave_vector"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/wave_vector.py"
+        script_of("wave_vector")
 
 
 rule transport:
     """The decay rates, the diffusion constant, and its drift with n."""
     input:
         b=rules.density_waves.output,
-        code=CLOSURE_CODE,
     output:
         decays=f"{RESULTS}/transport/decays.parquet",
         rates=f"{RESULTS}/transport/rates.parquet",
@@ -103,9 +124,9 @@ rule transport:
     resources:
         **SMALL,
     params:
-        n=SETTINGS["transport"]["n"],
-        fit_q_max=SETTINGS["transport"]["fit_q_max"],
+        settings={key: SETTINGS["transport"][key] for key in ("n", "fit_q_max")},
+        code=code_of("transport"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/transport.py"
+        script_of("transport")

@@ -20,7 +20,6 @@ rule fig1_toy_model:
         areas=expand(rules.toy_model.output.areas, toy=["slow", "fast"]),
         curves=expand(rules.toy_model.output.curves, toy=["slow", "fast"]),
         benchmark=expand(rules.toy_model.output.benchmark, toy=["slow", "fast"]),
-        code=plot_sources("toys"),
     output:
         figure_files("fig1_toy_model"),
     log:
@@ -33,17 +32,18 @@ rule fig1_toy_model:
     threads: 1
     resources:
         **SMALL,
+    params:
+        code=code_of("fig1_toy_model"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/fig1_toy_model.py"
+        script_of("fig1_toy_model")
 
 
 rule fig2_autocorrelation:
     """C(t), areas and coefficients of the five main cases."""
     input:
         **case_inputs(FIGURE_2_CASES),
-        code=plot_sources("cases"),
     output:
         figure_files("fig2_autocorrelation"),
     log:
@@ -58,17 +58,17 @@ rule fig2_autocorrelation:
         **SMALL,
     params:
         titles=PLAN.titles(FIGURE_2_CASES),
+        code=code_of("fig2_autocorrelation"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/fig2_autocorrelation.py"
+        script_of("fig2_autocorrelation")
 
 
 rule fig3_higher_correlators:
     """The first higher correlator of the four convergent cases."""
     input:
         **case_inputs(FIGURE_2_CASES[:4]),
-        code=plot_sources("cases"),
     output:
         figure_files("fig3_higher_correlators"),
     log:
@@ -83,17 +83,17 @@ rule fig3_higher_correlators:
         **SMALL,
     params:
         titles=PLAN.titles(FIGURE_2_CASES[:4]),
+        code=code_of("fig3_higher_correlators"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/fig3_higher_correlators.py"
+        script_of("fig3_higher_correlators")
 
 
 rule fig4_wave_vector:
     """The wave vector at several times."""
     input:
         amplitudes=rules.wave_vector.output,
-        code=plot_sources("wave_vector"),
     output:
         figure_files("fig4_wave_vector"),
     log:
@@ -106,10 +106,12 @@ rule fig4_wave_vector:
     threads: 1
     resources:
         **SMALL,
+    params:
+        code=code_of("fig4_wave_vector"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/fig4_wave_vector.py"
+        script_of("fig4_wave_vector")
 
 
 rule figS1_typicality:
@@ -118,7 +120,6 @@ rule figS1_typicality:
         sizes=finite_files(PLAN.size_runs),
         samples=finite_files(PLAN.sample_runs),
         exact=finite_files(["check/exact"]),
-        code=plot_sources("typicality"),
     output:
         figure_files("figS1_typicality"),
     log:
@@ -131,17 +132,18 @@ rule figS1_typicality:
     threads: 1
     resources:
         **SMALL,
+    params:
+        code=code_of("figS1_typicality"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/figS1_typicality.py"
+        script_of("figS1_typicality")
 
 
 rule figS2_further_examples:
     """The two-local observable and the energy current."""
     input:
         **case_inputs(FIGURE_S2_CASES),
-        code=plot_sources("cases"),
     output:
         figure_files("figS2_further_examples"),
     log:
@@ -156,10 +158,11 @@ rule figS2_further_examples:
         **SMALL,
     params:
         titles=PLAN.titles(FIGURE_S2_CASES),
+        code=code_of("figS2_further_examples"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/figS2_further_examples.py"
+        script_of("figS2_further_examples")
 
 
 rule figS3_decay_fits:
@@ -167,7 +170,6 @@ rule figS3_decay_fits:
     input:
         decays=rules.transport.output.decays,
         rates=rules.transport.output.rates,
-        code=plot_sources("transport"),
     output:
         figure_files("figS3_decay_fits"),
     log:
@@ -180,10 +182,12 @@ rule figS3_decay_fits:
     threads: 1
     resources:
         **SMALL,
+    params:
+        code=code_of("figS3_decay_fits"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/figS3_decay_fits.py"
+        script_of("figS3_decay_fits")
 
 
 rule figS4_diffusion:
@@ -191,7 +195,6 @@ rule figS4_diffusion:
     input:
         rates=rules.transport.output.rates,
         drift=rules.transport.output.drift,
-        code=plot_sources("transport"),
     output:
         figure_files("figS4_diffusion"),
     log:
@@ -204,17 +207,18 @@ rule figS4_diffusion:
     threads: 1
     resources:
         **SMALL,
+    params:
+        code=code_of("figS4_diffusion"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/figS4_diffusion.py"
+        script_of("figS4_diffusion")
 
 
 rule fig_closures:
     """Four ways to close the chain, against typicality."""
     input:
         **case_inputs(COMPARED_CASES, ["paper", "refined", "extrapolated", "truncated"]),
-        code=plot_sources("closures", "cases"),
     output:
         figure_files("fig_closures"),
     log:
@@ -229,17 +233,17 @@ rule fig_closures:
         **SMALL,
     params:
         titles=PLAN.titles(COMPARED_CASES),
+        code=code_of("fig_closures"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/fig_closures.py"
+        script_of("fig_closures")
 
 
 rule case_figure:
     """Any one case, with the refined closure and its error bar."""
     input:
         unpack(lambda wildcards: case_inputs([wildcards.case], ["refined"])),
-        code=plot_sources("cases"),
     output:
         f"{FIGURES}/cases/{{case}}.pdf",
         reported(f"{FIGURES}/cases/{{case}}.png", "case_figure", "Figures", name="{case}"),
@@ -255,13 +259,38 @@ rule case_figure:
         **SMALL,
     params:
         titles=lambda wildcards: PLAN.titles([wildcards.case]),
+        code=code_of("case_figure"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/case_figure.py"
+        script_of("case_figure")
 
 
-DRAWN = [
-    *(file for name in NAMED_FIGURES for file in getattr(rules, name).output),
-    *expand(rules.case_figure.output, case=PLAN.own_cases),
-]
+rule scan_figure:
+    """All curves of one scan."""
+    input:
+        rules.join_scan.output,
+    output:
+        f"{FIGURES}/cases/{{scan}}.pdf",
+        reported(f"{FIGURES}/cases/{{scan}}.png", "scan_figure", "Figures", name="{scan}"),
+    log:
+        f"{LOGS}/scan_figure/{{scan}}.log",
+    benchmark:
+        f"{TIMINGS}/scan_figure/{{scan}}.tsv"
+    localrule: True
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        **SMALL,
+    params:
+        titles=lambda wildcards: PLAN.titles([wildcards.scan]),
+        code=code_of("scan_figure"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("scan_figure")
+
+
+OWN_FIGURES = [f"{FIGURES}/cases/{case}.{end}" for case in PLAN.own_cases for end in ("pdf", "png")]
+DRAWN = [*(file for name in NAMED_FIGURES for file in getattr(rules, name).output), *OWN_FIGURES]

@@ -10,6 +10,7 @@ TABLES = [
     *rules.wave_vector.output,
     *rules.transport.output,
     *finite_files(PLAN.finite),
+    *expand(rules.join_scan.output, scan=PLAN.scans),
 ]
 
 
@@ -17,7 +18,6 @@ rule claims:
     """Every number and checkable statement of the paper, beside ours."""
     input:
         TABLES,
-        code=sources("record/claims.py", "record/pages.py", "tables/labels.py"),
     output:
         f"{RESULTS}/claims.parquet",
         reported(f"{RESULTS}/claims.html", "claims", "Claims"),
@@ -33,10 +33,11 @@ rule claims:
         **SMALL,
     params:
         runs=CHECK_RUNS,
+        code=code_of("claims"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/claims.py"
+        script_of("claims")
 
 
 rule timings:
@@ -57,10 +58,12 @@ rule timings:
     threads: 1
     resources:
         **SMALL,
+    params:
+        code=code_of("timings"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/timings.py"
+        script_of("timings")
 
 
 for name, files in {
@@ -87,10 +90,11 @@ for name, files in {
         params:
             preset=PLAN.preset,
             runs=CHECK_RUNS,
+            code=code_of("snapshot"),
         message:
             "{rule}: results/reference"
         script:
-            "../../scripts/snapshot.py"
+            script_of("snapshot")
 
 
 rule compare:
@@ -109,10 +113,11 @@ rule compare:
         **SMALL,
     params:
         preset=PLAN.preset,
+        code=code_of("compare"),
     message:
         "{rule}: against results/reference"
     script:
-        "../../scripts/compare.py"
+        script_of("compare")
 
 
 for name in NAMED_FIGURES:
@@ -142,4 +147,4 @@ for name in NAMED_FIGURES:
         message:
             "{rule}: {output[0]}"
         script:
-            "../../scripts/{params.figure}.py"
+            f"{SCRIPTS}/{{params.figure}}.py"

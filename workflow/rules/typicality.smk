@@ -1,14 +1,11 @@
 # Model → finite-size curves. This branch needs nothing from the other two.
 
-TYPICALITY_CODE = sources("model/*.py", "typicality/**/*.py", "api/finite.py")
 SECTOR_RUNS = [run for run, count in PLAN.sectors.items() if count]
 WHOLE_RUNS = [run for run in PLAN.finite if run not in SECTOR_RUNS + PLAN.sample_runs]
 
 
 rule whole_space:
     """Typicality on the whole space, matrix-free."""
-    input:
-        code=TYPICALITY_CODE,
     output:
         f"{RESULTS}/typicality/{{run}}.parquet",
     log:
@@ -17,48 +14,46 @@ rule whole_space:
         f"{TIMINGS}/whole_space/{{run}}.tsv"
     wildcard_constraints:
         run=one_of(WHOLE_RUNS),
+    priority: priority_for("whole_space")
     conda:
         CONDA
-    priority: priority_for("whole_space")
     threads: threads_for("whole_space")
     resources:
         **resources_for("whole_space"),
     params:
         jobs=lambda wildcards: [PLAN.finite[wildcards.run]],
+        code=code_of("whole_space"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/whole_space.py"
+        script_of("whole_space")
 
 
 rule sample_series:
     """The small runs of figure S1 with several numbers of states, in one job."""
-    input:
-        code=TYPICALITY_CODE,
     output:
         finite_files(PLAN.sample_runs),
     log:
         f"{LOGS}/sample_series.log",
     benchmark:
         f"{TIMINGS}/sample_series.tsv"
+    priority: priority_for("sample_series")
     conda:
         CONDA
-    priority: priority_for("sample_series")
     threads: threads_for("sample_series")
     resources:
         **resources_for("sample_series"),
     params:
         jobs=[PLAN.finite[run] for run in PLAN.sample_runs],
+        code=code_of("whole_space"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/whole_space.py"
+        script_of("whole_space")
 
 
 rule sector:
     """Typicality or exact diagonalization in one of QuSpin's symmetry sectors."""
-    input:
-        code=TYPICALITY_CODE,
     output:
         f"{RESULTS}/sectors/{{run}}/{{index}}.parquet",
     log:
@@ -67,18 +62,19 @@ rule sector:
         f"{TIMINGS}/sector/{{run}}/{{index}}.tsv"
     wildcard_constraints:
         run=one_of(SECTOR_RUNS),
+    priority: priority_for("sector")
     conda:
         CONDA
-    priority: priority_for("sector")
     threads: threads_for("sector")
     resources:
         **resources_for("sector"),
     params:
         job=lambda wildcards: PLAN.finite[wildcards.run],
+        code=code_of("sector"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/sector.py"
+        script_of("sector")
 
 
 rule sum_sectors:
@@ -99,7 +95,9 @@ rule sum_sectors:
     threads: 1
     resources:
         **SMALL,
+    params:
+        code=code_of("sum_sectors"),
     message:
         "{rule}: {output[0]}"
     script:
-        "../../scripts/sum_sectors.py"
+        script_of("sum_sectors")

@@ -19,7 +19,7 @@ properties:
     additionalProperties:
       type: object
       additionalProperties: false
-      required: [model, observable, n, t_max, size]
+      required: [model, observable, n, t_max]
       properties:
         title: {type: [string, number]}
         model: {type: string}
@@ -27,7 +27,12 @@ properties:
         q: {type: [number, string, array]}
         n: {$ref: "#/$defs/count"}
         t_max: {$ref: "#/$defs/positive"}
-        size: {type: [integer, string]}
+        scan:
+          type: object
+          minProperties: 1
+          maxProperties: 1
+          additionalProperties: {type: array, minItems: 1, maxItems: 100, items: {type: [number, string, array]}}
+        size: {type: [integer, string, "null"]}
         backend: {enum: [full, half, quspin, exact]}
         sectors: {type: [integer, "null"], minimum: 1}
         samples: {$ref: "#/$defs/samples"}

@@ -14,7 +14,13 @@ import numpy as np
 
 from lanczos_pascal.errors import UserError
 from lanczos_pascal.files import check_output
-from lanczos_pascal.machine import Resources, available_memory, available_threads, parse_bytes
+from lanczos_pascal.machine import (
+    Resources,
+    available_memory,
+    available_threads,
+    memory_ceiling,
+    parse_bytes,
+)
 from lanczos_pascal.model import Model, Observable, parse_model, read_model
 from lanczos_pascal.tables.stored import SUFFIXES
 
@@ -92,7 +98,7 @@ def resources(
     allowed = available_memory()
     if memory is not None:
         asked = parse_bytes(memory) if isinstance(memory, str) else positive("memory", memory)
-        allowed = min(int(asked), int(allowed / 0.9))
+        allowed = min(int(asked), memory_ceiling())
     return Resources(threads, allowed, positive("checkpoint_seconds", checkpoint_seconds))
 
 

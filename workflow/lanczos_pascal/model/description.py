@@ -32,6 +32,7 @@ class Model:
     observables: dict[str, Observable]
     source: dict[str, Any] = field(compare=False)
     """The mapping this model was read from; stored with every result."""
+    parameters: dict[str, float] = field(default_factory=dict, compare=False)
 
     def observable(self, name: str) -> Observable:
         """Look up an observable."""

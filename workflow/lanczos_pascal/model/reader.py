@@ -91,7 +91,7 @@ def parse_model(mapping: object) -> Model:
         impurity = read_terms(source.get("impurity") or {}, repeated=False)
     if not hamiltonian and not impurity:
         raise UserError("the Hamiltonian is zero. Give it a term with a non-zero coefficient.")
-    model = Model(lattice, period, hamiltonian, impurity, extra_spins, {}, source)
+    model = Model(lattice, period, hamiltonian, impurity, extra_spins, {}, source, parameters)
     with inside("observables"):
         for name, entry in _mapping(source["observables"]).items():
             with inside(name):

@@ -1,5 +1,6 @@
 """The part that every script shares: its log, its timing, its budget and its files."""
 
+import re
 import sys
 import time
 from collections.abc import Iterable, Iterator
@@ -27,8 +28,8 @@ def logged() -> Iterator[Any]:
         try:
             yield job
             # Snakemake tells a script its log, but not where its `benchmark:` goes.
-            top, preset, _, *name = Path(job.log[0]).with_suffix(".json").parts
-            timing = Path(top, preset, "timings", *name)
+            stem = re.sub(r"(results/[^/]+)/logs/", r"\1/timings/", job.log[0], count=1)
+            timing = Path(stem).with_suffix(".json")
             timing.parent.mkdir(parents=True, exist_ok=True)
             write_timing(timing, job.threads, started)
         except UserError as error:
@@ -62,12 +63,13 @@ def tables(paths: Iterable[str]) -> list[pd.DataFrame]:
 
 def named_tables(job: Any) -> dict[str, list[pd.DataFrame]]:
     """Read all of a job's inputs, by name."""
-    return {name: tables(paths) for name, paths in job.input.items() if name != "code"}
+    return {name: tables(paths) for name, paths in job.input.items()}
 
 
 def case_tables(job: Any) -> list[dict[str, Any]]:
     """For each case of a figure, its title and its tables by name."""
-    columns: dict[str, Any] = named_tables(job) | {"title": job.params.titles}
+    columns: dict[str, Any] = {name: found for name, found in named_tables(job).items() if found}
+    columns["title"] = job.params.titles
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 

@@ -1,5 +1,7 @@
 """From checked settings to the slice of them that each job receives."""
 
+import hashlib
+import json
 import math
 import zlib
 from collections.abc import Iterable
@@ -8,6 +10,8 @@ from typing import Any
 from lanczos_pascal.errors import UserError, unknown
 from lanczos_pascal.model import parse_model
 from lanczos_pascal.model.reader import inside
+from lanczos_pascal.pipeline.layers import with_parameters
+from lanczos_pascal.pipeline.scans import Scan, read_scan
 from lanczos_pascal.typicality.costs import MATRIX_FREE, node_grid
 from lanczos_pascal.typicality.reversal import find_reversal
 from lanczos_pascal.typicality.sectors import transitions
@@ -21,10 +25,22 @@ FIGURE_2_CASES = (
     "fast_mode_strong_field",
 )
 FIGURE_S2_CASES = ("two_local", "energy_current")
+PAPER_CASES = FIGURE_2_CASES + FIGURE_S2_CASES
 STEPS = 400
 """Time steps in every curve, so that curves of one case can be compared point by point."""
 _MOST_WAVES = 1000
 Slice = dict[str, Any]
+
+
+class Job(Slice):
+    """A slice with a model. Snakemake compares its `repr`, so that holds the physics alone."""
+
+    def __repr__(self) -> str:
+        model = parse_model(self["model"])
+        physics = json.dumps(model.physics(model.observable(self["observable"])))
+        return repr(
+            sorted((self | {"model": hashlib.sha256(physics.encode()).hexdigest()}).items())
+        )
 
 
 class Plan:
@@ -42,10 +58,16 @@ class Plan:
         self.lanczos: dict[str, Slice] = {}
         self.finite: dict[str, Slice] = {}
         self.sectors: dict[str, int] = {}
+        self.scans: dict[str, Scan] = {}
+        self._cases: dict[str, Slice] = {}
         for name, case in settings["cases"].items():
             with inside(f"cases.{name}"):
-                self.lanczos[name] = self._physics(case) | {"n": case["n"]}
-                self._add_finite(f"cases/{name}", case)
+                if name in PAPER_CASES and ("scan" in case or case.get("size") is None):
+                    raise UserError(
+                        "the paper's figures need this case with a `size` and without a `scan`. "
+                        "Add a case under another name."
+                    )
+                (self._add_scan if "scan" in case else self._add_case)(name, case)
         for key in ("wave_vector", "typicality_check"):
             if settings[key]["case"] not in self.lanczos:
                 raise UserError(f"{key}: " + unknown("case", settings[key]["case"], self.lanczos))
@@ -60,22 +82,52 @@ class Plan:
     @property
     def own_cases(self) -> list[str]:
         """The cases that appear in none of the paper's figures."""
-        return [name for name in self.lanczos if name not in FIGURE_2_CASES + FIGURE_S2_CASES]
+        return [name for name in self.settings["cases"] if name not in PAPER_CASES]
 
     def titles(self, cases: Iterable[str]) -> list[str]:
         """The headings of the cases."""
-        return [str(self.settings["cases"][name].get("title", name)) for name in cases]
+        return [str(self._cases[name].get("title", name)) for name in cases]
 
     def times(self, case: str) -> Slice:
         """The time grid of a case."""
-        t_max = self.settings["cases"][case]["t_max"]
+        t_max = self._cases[case]["t_max"]
         return {"t_max": t_max, "dt": t_max / STEPS}
+
+    def checked(self, cases: Iterable[str]) -> list[str]:
+        """The finite-size runs of those cases that have one."""
+        return [run for name in cases if (run := f"cases/{name}") in self.finite]
+
+    def _add_case(self, name: str, case: dict[str, Any]) -> None:
+        self._cases[name], self.lanczos[name] = case, Job(self._physics(case), n=case["n"])
+        if case.get("size") is not None:
+            self._add_finite(f"cases/{name}", case)
+        elif "size" not in case and (idle := sorted({"backend", "sectors", "samples"} & {*case})):
+            raise UserError(f"`{idle[0]}` is for DQT, which needs a `size`. Add one, or drop it.")
+
+    def _add_scan(self, name: str, case: dict[str, Any]) -> None:
+        model = self._model(case)
+        with inside("scan"):
+            scan = self.scans[name] = read_scan(case["scan"], model)
+        self._cases[name] = case
+        for member, value in zip(scan.members(name), scan.written, strict=True):
+            varied = {"q": value} if scan.over == "q" else {"parameters": {scan.over: value}}
+            title = f"{case.get('title', name)}, {scan.over} = {value}"
+            with inside(f"{scan.over} = {value}"):
+                self._add_case(member, case | varied | {"title": title})
+        if len({repr(self.lanczos[member]) for member in scan.members(name)}) < min(
+            2, len(scan.values)
+        ):
+            raise UserError(f"scan: neither H nor the observable uses {scan.over}. Scan another.")
+
+    def _model(self, entry: dict[str, Any]) -> Slice:
+        if entry["model"] not in self.settings["models"]:
+            raise UserError(unknown("model", entry["model"], self.settings["models"]))
+        source = self.settings["models"][entry["model"]]
+        return with_parameters(source, entry["parameters"]) if "parameters" in entry else source
 
     def _physics(self, entry: dict[str, Any]) -> Slice:
         """The model with only the chosen observable, at the entry's q if it has one."""
-        if entry["model"] not in self.settings["models"]:
-            raise UserError(unknown("model", entry["model"], self.settings["models"]))
-        model, name = parse_model(self.settings["models"][entry["model"]]), entry["observable"]
+        model, name = parse_model(self._model(entry)), entry["observable"]
         model.observable(name)
         observable = {
             key.lower(): value for key, value in model.source["observables"][name].items()
@@ -98,7 +150,7 @@ class Plan:
         self.sectors[name] = (
             0 if backend in MATRIX_FREE else len(transitions(system, observable)[:wanted])
         )
-        self.finite[name] = physics | {
+        settings = {
             "size": system.size,
             "t_max": case["t_max"],
             "dt": case["t_max"] / STEPS,
@@ -106,10 +158,11 @@ class Plan:
             "samples": case.get("samples", 1),
             "seed": self.settings["seed"] << 32 | zlib.crc32(name.encode()),
         }
+        self.finite[name] = Job(physics | settings)
         return system
 
     def _add_typicality_check(self, check: dict[str, Any]) -> None:
-        case = self.settings["cases"][check["case"]] | {"backend": "full", "samples": 1}
+        case = self._cases[check["case"]] | {"backend": "full", "samples": 1}
         model = parse_model(self.lanczos[check["case"]]["model"])
         systems = sorted((System(model, size) for size in check["sizes"]), key=lambda s: s.spins)
         self.size_runs = [f"check/size_{system.size}" for system in systems]
@@ -132,4 +185,4 @@ class Plan:
         longer = max(entry["n"], entry["drift_n"])
         counts = [[q, longer if q <= entry["fit_q_max"] else entry["n"]] for q in waves]
         counts.insert(0, [step / 100, longer])  # stands for q → 0, where Green-Kubo holds
-        return self._physics(entry) | {"counts": counts}
+        return Job(self._physics(entry), counts=counts)

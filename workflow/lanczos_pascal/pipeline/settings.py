@@ -1,42 +1,69 @@
-"""Laying a preset over the configuration, and checking the result against the schema."""
+"""From the project's settings and the user's to those of each preset, checked by the schema."""
 
-import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from jsonschema import Draft202012Validator, ValidationError
 
 from lanczos_pascal.errors import UserError, unknown
+from lanczos_pascal.pipeline.layers import Settings, overlaid, replaces_hamiltonian
 from lanczos_pascal.textfiles import read_yaml
 
+_NOTHING = ("null", "none", "~")
 
-def resolve(config: Mapping[str, Any], schema_file: Path) -> dict[str, dict[str, Any]]:
-    """The settings of every preset, so that a mistake in one that is not in use shows too."""
-    validator = Draft202012Validator(read_yaml(schema_file))
-    base = _checked(_overlaid({}, config), validator, "config")
+
+def read_layer(path: Path) -> Settings:
+    """A config file. Snakemake's own reader drops a repeated key in silence."""
+    layer = read_yaml(path)
+    if not isinstance(layer, Mapping | None):
+        raise UserError(f"{path} holds no settings. Write `key: value` lines.")
+    return dict(layer or {})
+
+
+def resolve(layers: Sequence[Mapping[str, Any]], schema_file: Path) -> dict[str, Settings]:
+    """The settings of every preset, so that a mistake in one that is not in use shows too.
+
+    The chosen preset comes first. Each layer is followed by its own entry for the preset.
+    """
+    validator, base = Draft202012Validator(read_yaml(schema_file)), Settings()
+    for layer in layers:
+        base = overlaid(base, layer)
+    base = _checked(base, validator, "config")
     if base["preset"] not in base["presets"]:
         raise UserError("config: " + unknown("preset", base["preset"], base["presets"]))
-    return {
-        name: _checked(_overlaid(base, overlay | {"preset": name}), validator, f"preset {name}")
-        for name, overlay in base["presets"].items()
-    }
+    presets = {}
+    for name in dict.fromkeys([base["preset"], *base["presets"]]):
+        settings = Settings()
+        for layer in layers:
+            entries = overlaid({}, layer).get("presets") or {}
+            settings = overlaid(overlaid(settings, layer), entries.get(name) or {})
+        presets[name] = _checked(settings | {"preset": name}, validator, f"preset {name}")
+    return presets
 
 
-def _overlaid(base: Mapping[str, Any], overlay: Mapping[Any, Any]) -> dict[str, Any]:
-    result = copy.deepcopy(dict(base))
-    for key, value in overlay.items():
-        below = result.get(str(key))
-        if isinstance(value, Mapping):
-            result[str(key)] = _overlaid(below if isinstance(below, Mapping) else {}, value)
-        else:
-            result[str(key)] = copy.deepcopy(value)
-    return result
+def redefined_models(project: Mapping[str, Any], layers: Sequence[Mapping[str, Any]]) -> list[str]:
+    """The project's models to which the user's layers give another Hamiltonian."""
+    given = Settings()
+    for layer in layers:
+        given = overlaid(given, layer)
+    return [
+        name
+        for name, model in given.get("models", {}).items()
+        if name in project["models"]
+        and replaces_hamiltonian(model)
+        and model["hamiltonian"] != project["models"][name]["hamiltonian"]
+    ]
 
 
 def _checked(settings: dict[str, Any], validator: Any, source: str) -> dict[str, Any]:
     # Nested --config values, and YAML's 1e-3, arrive as strings.
+    for model in settings["models"].values() if isinstance(settings.get("models"), dict) else ():
+        _convert_model(model)
+    for holder, key in [(settings, "scratch"), *_sizes(settings)]:
+        if str(holder.get(key)).lower() in _NOTHING:
+            holder[key] = None
     for error in list(validator.iter_errors(settings)):
         if error.validator == "type" and isinstance(error.instance, str):
             *parents, last = error.absolute_path
@@ -51,6 +78,23 @@ def _checked(settings: dict[str, Any], validator: Any, source: str) -> dict[str,
         place = ".".join(map(str, errors[0].absolute_path))
         raise UserError(f"{source}: {place + ': ' if place else ''}{_explain(errors[0])}")
     return _tidied(settings)
+
+
+def _sizes(settings: Settings) -> list[tuple[Settings, str]]:
+    cases = settings["cases"].values() if isinstance(settings.get("cases"), dict) else ()
+    return [(case, "size") for case in cases if isinstance(case, dict) and "size" in case]
+
+
+def _convert_model(entry: Any) -> None:
+    """The schema leaves models to their reader, which takes text only for couplings."""
+    for key, value in entry.items() if isinstance(entry, dict) else ():
+        if key in ("local", "subtract_energy") and isinstance(value, str):
+            entry[key] = {"true": True, "false": False}.get(value.lower(), value)
+        elif key == "period":
+            numbers = [_as_number(str(p)) for p in (value if isinstance(value, list) else [value])]
+            entry[key] = numbers if isinstance(value, list) else numbers[0]
+        elif key != "parameters":
+            _convert_model(value)
 
 
 def _tidied(value: Any) -> Any:
@@ -70,7 +114,7 @@ def _tidied(value: Any) -> Any:
 
 def _as_number(text: str) -> Any:
     try:
-        return None if text.lower() in ("null", "none") else float(text)
+        return None if text.lower() in _NOTHING else float(text)
     except ValueError:
         return text
 
@@ -80,7 +124,14 @@ def _explain(error: ValidationError) -> str:
     instance: Any = error.instance
     if error.validator == "additionalProperties":
         key = next(key for key in instance if key not in schema["properties"])
+        if "." in key:
+            nested = key.replace(".", ": {") + ": …" + "}" * key.count(".")
+            return f"the key {key!r} has a dot. Nest it instead, as in {nested}."
         return unknown("key", key, schema["properties"])
+    if error.validator == "type" and "." in (key := str([*error.path, ""][len(error.path) - 1])):
+        return f"the key {key!r} has a dot. Nest it instead, as in {{a: {{b: 1}}}} for a.b."
+    if error.validator in ("minProperties", "maxProperties"):
+        return "list the values of one parameter, or of q, as in {Bz: [0.5, 1]}."
     if error.validator == "enum":
         return unknown("value", instance, schema["enum"])
     if error.validator == "pattern":

@@ -58,18 +58,21 @@ def draw_further_examples(figure: Figure, cases: Sequence[Case]) -> None:
 def draw_case(figure: Figure, case: Case) -> None:
     """One case with the refined closure: the curve, its distance from DQT, and the b_n."""
     ((top, difference), (areas, coefficients)) = axes = grid(figure, 2, 2, (PAGE, 4.4))
-    curve, dqt = case["refined"], case["dqt"]
+    curve, dqt = case["refined"], case.get("dqt")
     applies = curve.attrs["applicable"]
     panels.band(
         top, curve.t, curve.phi0, curve.phi0_error, "LP, refined" if applies else "certain part"
     )
-    panels.benchmark_points(top, dqt, "phi0")
+    difference.set(yscale="log", ylim=(1e-6, 1), xlabel="$t$", ylabel=r"$|\Delta C(t)|$")
+    check = ""
+    if dqt is not None:
+        panels.benchmark_points(top, dqt, "phi0")
+        panels.noise_floor(difference, dqt, "phi0", "statistical error of DQT")
+        difference.plot(curve.t, abs(curve.phi0 - dqt.phi0), color=VERMILION, label="LP − DQT")
+        check = f" DQT: {panels.finite_method(dqt)}; the difference includes its finite-size error."
     top.set(xlabel="$t$", ylabel=panels.LABELS["phi0"])
     top.legend(title=None if applies else "not converged")
     heading(top, case["title"])
-    difference.set(yscale="log", ylim=(1e-6, 1), xlabel="$t$", ylabel=r"$|\Delta C(t)|$")
-    panels.noise_floor(difference, dqt, "phi0", "statistical error of DQT")
-    difference.plot(curve.t, abs(curve.phi0 - dqt.phi0), color=VERMILION, label="LP − DQT")
     difference.plot(curve.t, curve.phi0_error, "--", color=BLUE, label="error bar of LP")
     difference.margins(x=0)
     difference.legend(loc="upper left")
@@ -79,7 +82,7 @@ def draw_case(figure: Figure, case: Case) -> None:
     footnote(
         figure,
         f"Refined closure, infinite lattice: {curve.attrs['reason']}. Panel (c) shows the paper's "
-        f"rule. DQT: {panels.finite_method(dqt)}; the difference includes its finite-size error.",
+        f"rule.{check}",
     )
 
 

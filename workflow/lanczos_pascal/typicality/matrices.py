@@ -72,7 +72,7 @@ class Basis:
         self._places = (np.cumsum(self.present) - 1).clip(0).astype(np.uint32)
 
     def amplitudes(self, orbits: np.ndarray, elements: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For what `Orbits.find` gives: the basis state that holds each, and its amplitude there."""
+        """For what `Orbits.find` gives: the basis state that holds each, and its amplitude."""
         return self._places[orbits], self._phases[elements] * self.norms[orbits]
 
 

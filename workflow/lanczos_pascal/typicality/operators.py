@@ -23,7 +23,7 @@ from lanczos_pascal.typicality.kernels.writer import packed_update
 from lanczos_pascal.typicality.vectors import Team, new_vector
 
 CACHED_BITS = (18, 20)
-"""Flips below the first bit find their partner in a near cache, and below the second in a far one."""
+"""Flips below these bits find their partner in a near cache, and in a far one."""
 _TILE_BITS, _ROW_BITS, _WIDEST_TILING, _FEWEST_FLIPS = 17, 10, 9, 2
 _LONGEST_SLICE, _SPARSE_SLICE = 1 << 25, 1 << 17
 

@@ -68,7 +68,7 @@ def library_threads(work: Workload, threads: int) -> Any:
 def _operators(
     work: Workload, layout: Layout, team: Team
 ) -> tuple[int, Sequence[Operator], Sequence[Operator]]:
-    """The dimension, the Hamiltonian of each state, and the observables. It is 0 if a sector is empty."""
+    """The dimension (0 if a sector is empty), each state's Hamiltonian, and the observables."""
     system, dtype = work.system, np.float32 if layout.real_vectors else np.complex64
     terms = work.operators()
     if layout.real_states:

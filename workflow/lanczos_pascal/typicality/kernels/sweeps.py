@@ -14,7 +14,7 @@ _FARTHEST = 1 << 20
 
 
 class Tiling(NamedTuple):
-    """A tile spans the bits of a float's index below `low`, and `width` bits from `high` upwards."""
+    """A tile spans the bits of a float's index below `low`, and `width` bits from `high` on."""
 
     low: int
     high: int

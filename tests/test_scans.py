@@ -1,0 +1,51 @@
+"""Scans in the workflow, against closed forms."""
+
+import numpy as np
+import yaml
+from scipy.special import j0
+
+from lanczos_pascal.tables.stored import read_table
+from support import planned, snakemake
+
+MODELS = {
+    "spin": {
+        "lattice": "chain",
+        "parameters": {"h": 1},
+        "hamiltonian": {"Z0": "h/2"},
+        "observables": {"x": {"terms": {"X0": 1}}},
+    },
+    "xx": {
+        "lattice": "chain",
+        "hamiltonian": {"X0 X1": 0.25, "Y0 Y1": 0.25},
+        "observables": {"z": {"terms": {"Z0": 1}}},
+    },
+}
+
+
+def configure(folder, fields):
+    cases = {
+        "fields": {"model": "spin", "observable": "x", "n": 4, "t_max": 3, "scan": {"h": fields}}
+        | {"size": 4, "backend": "exact", "title": r"$\oops {0}"},
+        "waves": {"model": "xx", "observable": "z", "n": 20, "t_max": 3, "scan": {"q": ["pi", 1]}},
+    }
+    (folder / "own.yaml").write_text(yaml.safe_dump({"models": MODELS, "cases": cases}))
+    return "cases", "--configfile", "own.yaml"
+
+
+def test_each_value_is_one_job_and_all_are_joined(tmp_path):
+    result = snakemake(tmp_path, *configure(tmp_path, ["1/2", -2]))
+    assert result.returncode == 0, result.stdout
+    figures = {path.name for path in tmp_path.glob("figures/**/*.png")}
+    assert figures == {"fields.png", "waves.png"}
+
+    fields, waves = (
+        read_table(tmp_path / f"results/smoke/scans/{n}.parquet") for n in ("fields", "waves")
+    )
+    assert fields.label.unique().tolist() == ["1/2", "-2"] and "dqt_phi0" not in waves
+    for column in ("phi0", "dqt_phi0"):
+        np.testing.assert_allclose(fields[column], np.cos(fields.value * fields.t), atol=1e-9)
+    np.testing.assert_allclose(waves.phi0, j0(2 * waves.t * np.sin(waves.value / 2)), atol=1e-5)
+
+    results, figures = planned(tmp_path, *configure(tmp_path, [3, 0.5, -2]))
+    assert "coefficients/fields/h_3" in results and figures == {"cases/fields"}
+    assert all("fields/h_3" in name for name in results - {"scans/fields"})

@@ -1,0 +1,65 @@
+# The library, the checked settings, and the folders of the run.
+
+import sys
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+ROOT = Path(str(workflow.current_basedir)).parents[1]
+# The library lies beside the rules in a checkout, and around them in an installed package.
+LIBRARY = (
+    ROOT.parent
+    if ROOT.name == "packaged" and (ROOT.parent / "krylov").is_dir()
+    else ROOT / "workflow/lanczos_pascal"
+)
+if str(LIBRARY.parent) not in sys.path:
+    sys.path.insert(0, str(LIBRARY.parent))  # scripts inherit this
+
+from lanczos_pascal.errors import UserError
+from lanczos_pascal.pipeline.plan import Plan
+from lanczos_pascal.pipeline.settings import read_layer, redefined_models, resolve
+
+IMPORTED = not workflow.modifier.is_main_snakefile()
+
+
+def plainly(function, *arguments):
+    """Show a user's mistake without a traceback."""
+    try:
+        return function(*arguments)
+    except UserError as error:
+        raise WorkflowError(str(error)) from None
+
+
+def users_layers():
+    """Snakemake's `config` has merged them key by key, which would mix two Hamiltonians."""
+    if IMPORTED:
+        return [config]
+    files = [plainly(read_layer, Path(file)) for file in workflow.configfiles]
+    return [*files, dict(workflow.config_settings.config)]
+
+
+def warn_of_slips():
+    for name in redefined_models(PROJECT, users_layers()):
+        logger.warning(
+            f"Warning: models.{name} replaces a Hamiltonian of the paper, in the paper's figures "
+            "too. If you meant a model of your own, give it another name."
+        )
+    for flags in (("--config", "-C"), ("--configfile", "--configfiles")):
+        if sum(word.partition("=")[0] in flags for word in sys.argv) > 1:
+            logger.warning(
+                f"Warning: Snakemake keeps only the last {flags[0]}. Put all its values after one."
+            )
+
+
+PROJECT = plainly(read_layer, ROOT / "config.yaml")
+PRESETS = plainly(resolve, [PROJECT, *users_layers()], ROOT / "workflow/schemas/config.schema.yaml")
+SETTINGS = next(iter(PRESETS.values()))
+if workflow.is_main_process:
+    warn_of_slips()
+if not IMPORTED:
+    config.update(SETTINGS)  # for the report, and for a Snakefile that includes this one
+PLAN = plainly(Plan, SETTINGS)
+
+RESULTS, FIGURES = f"results/{PLAN.preset}", f"figures/{PLAN.preset}"
+LOGS, TIMINGS = f"{RESULTS}/logs", f"{RESULTS}/timings"
+SCRATCH = Path(SETTINGS.get("scratch") or f"{RESULTS}/scratch").expanduser()
