@@ -17,7 +17,7 @@ from lanczos_pascal.pipeline.job import logged
 from lanczos_pascal.tables.stored import described
 
 RELEASE = "1604e1f"
-JOBS = {
+JOBS: dict[str, tuple[str, int, dict[str, object]]] = {
     "half the space": ("slow_mode", 159, {"size": 26, "t_max": 8, "backend": "half", "q": "pi/13"}),
     "whole space": ("fast_mode", 127, {"size": 20, "t_max": 8, "backend": "full", "samples": 16}),
     "QuSpin sector": ("energy_current", 123, {"size": 24, "t_max": 14, "backend": "quspin"}),

@@ -5,4 +5,4 @@ from lanczos_pascal.plotting.scans import draw_scan
 from lanczos_pascal.plotting.style import saved_to
 
 with logged() as snakemake, saved_to(*snakemake.output) as figure:
-    draw_scan(figure, *tables(snakemake.input), *snakemake.params.titles)
+    draw_scan(figure, tables(snakemake.input)[0], snakemake.params.titles[0])

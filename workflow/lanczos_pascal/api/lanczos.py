@@ -1,6 +1,7 @@
 """Model → coefficients."""
 
 import logging
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,10 +12,10 @@ import pandas as pd
 from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike, PathLike
 from lanczos_pascal.errors import UserError
-from lanczos_pascal.krylov import LanczosRun, lanczos_coefficients
+from lanczos_pascal.krylov import LanczosRun, frames, lanczos_coefficients
 from lanczos_pascal.machine import Resources
 from lanczos_pascal.messages import muted
-from lanczos_pascal.model import Model
+from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.tables.coefficients import coefficient_table
 from lanczos_pascal.tables.stored import described, write_table
 
@@ -27,6 +28,7 @@ def coefficients(
     observable: str,
     n: int,
     *,
+    rotating_frame: bool = False,
     output: PathLike | None = None,
     threads: int | None = None,
     memory: str | float | None = None,
@@ -35,8 +37,10 @@ def coefficients(
 ) -> pd.DataFrame:
     """The exact Lanczos coefficients b_1 … b_n on the infinite lattice, as a table n, b.
 
-    The table is shorter if the Krylov space closes; `attrs["ending"]` then says "closed". With
-    `output`, the table is saved, and a run that was stopped resumes.
+    Each is right to 1e-8, and `attrs["relative_errors"]` has an estimate for each. The table is
+    shorter if the Krylov space closes or the next one is in doubt; `attrs["ending"]` then says
+    "closed" or "precision". `rotating_frame` leaves out a field in which the observable merely
+    precesses. With `output`, the table is saved, and a run that was stopped resumes.
 
     >>> ising = {"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": 1},
     ...          "observables": {"z": {"local": True, "terms": {"Z0": 1}}}}
@@ -46,13 +50,14 @@ def coefficients(
     model, n = arguments.load_model(model), arguments.whole_number("n", n, 1, MOST)
     operator = arguments.chosen_observable(model, observable)
     budget = arguments.resources(threads, memory, checkpoint_seconds)
+    active, frame = _in_frame(model, observable, operator, rotating_frame)
     path = None if output is None else Path(output)
     partial, saved = path and path.with_suffix(".partial" + path.suffix), 0
 
     def as_table(run: LanczosRun) -> pd.DataFrame:
         table = pd.DataFrame({"n": np.arange(1, len(run.b) + 1), "b": np.array(run.b, float)})
-        settings = {"observable": observable, "n": n}
-        details = {"ending": run.ending, "strings": run.strings}
+        settings = {"observable": observable, "n": n} | frame
+        details = {"ending": run.ending, "strings": run.strings, "relative_errors": run.errors}
         return described(table, "coefficients", model=model.source, settings=settings, **details)
 
     def keep(run: LanczosRun) -> None:
@@ -64,7 +69,7 @@ def coefficients(
 
     with arguments.working_folder(output, scratch) as folder:
         try:
-            table = as_table(lanczos_coefficients(model, operator, n, budget, folder, keep))
+            table = as_table(lanczos_coefficients(active, operator, n, budget, folder, keep))
             if path and partial:
                 write_table(table, path)
                 partial.unlink(missing_ok=True)
@@ -73,6 +78,30 @@ def coefficients(
                 raise
             raise type(error)(f"{error} The first {saved} coefficients are in {partial}.") from None
     return table
+
+
+def _in_frame(
+    model: Model, name: str, observable: Observable, rotating: bool
+) -> tuple[Model, dict[str, float]]:
+    """The model in the chosen frame, and the settings that say so."""
+    frame = frames.rotating_frame(model, observable)
+    if rotating and frame:
+        log.info("in the frame that rotates at the frequency %.12g", frame[1])
+        return frame[0], {"rotating_frame": frame[1]}
+    if rotating:
+        raise UserError(
+            f"there is no rotating frame for {name!r}: it needs a field that commutes with the "
+            "rest of H, and in which the observable precesses. Drop the option."
+        )
+    if frame:
+        log.warning(
+            "%r precesses at the frequency %.12g in a field that commutes with the rest of H. That "
+            "costs coefficients and accuracy. For the envelope alone, use --rotating-frame "
+            "(rotating_frame=True), or leave the field out of the model.",
+            name,
+            frame[1],
+        )
+    return model, {}
 
 
 def density_waves(
@@ -87,9 +116,15 @@ def density_waves(
                 f"the sum of {observable!r} over the lattice is not conserved, so it does not "
                 "diffuse. Give the terms of a conserved density, such as those of H."
             )
+        _check_diffusive(model, observable, budget, folder)
         waves = {}
         for q, count in counts.items():
             run = lanczos_coefficients(model, replace(density, q=(q, 0.0)), count, budget, folder)
+            if run.ending == "precision":
+                raise UserError(
+                    f"at q = {q:g}, rounding errors allow only {len(run.b)} coefficients. "
+                    "Ask for that many, or choose a larger q."
+                )
             if run.ending != "complete":
                 raise UserError(
                     f"at q = {q:g} the Krylov space ends after {len(run.b)} coefficients, so "
@@ -98,6 +133,23 @@ def density_waves(
             log.info("q = %g: %d coefficients", q, count)
             waves[q] = np.array(run.b)
     return waves
+
+
+def _check_diffusive(model: Model, name: str, budget: Resources, folder: Path) -> None:
+    """For a diffusing density, b_1 is linear in q and the later coefficients stay finite."""
+    waves = (replace(model.observable(name), q=(q, 0.0)) for q in (1e-3, 1e-4))
+    short, long = (lanczos_coefficients(model, wave, 4, budget, folder).b for wave in waves)
+    powers = [round(math.log10(a / b)) for a, b in zip(short, long, strict=False)]
+    if not powers or powers[0] > 1:
+        cause = "it has no current along x, so it spreads more slowly or not at all"
+    elif any(power > 0 for power in powers[1::2]):
+        cause = "its current is conserved, wholly or in part, so it spreads ballistically"
+    else:
+        return
+    raise UserError(
+        f"the transport of {name!r} is not diffusive: {cause}. There is no diffusion constant. "
+        "To see how it spreads, compute C(t) for a wave with a small q."
+    )
 
 
 def _continues(path: Path, b: list[float]) -> bool:

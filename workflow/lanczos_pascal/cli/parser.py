@@ -24,6 +24,11 @@ def build_parser() -> ArgumentParser:
     sub = command("coefficients", "exact Lanczos coefficients on the infinite lattice")
     _from_model(sub)
     sub.add_argument("-n", type=int, required=True, help="how many coefficients")
+    sub.add_argument(
+        "--rotating-frame",
+        action="store_true",
+        help="leave out a field in which the observable merely precesses",
+    )
     _results(sub)
     _budget(sub, resumes=True)
 

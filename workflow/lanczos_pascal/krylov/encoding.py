@@ -20,10 +20,15 @@ def energy_unit(model: Model) -> float:
 
 
 class Encoding:
-    """The tables for one choice of axes. `rules` points into them."""
+    """The tables for one choice of axes. `rules` points into them.
 
-    def __init__(self, grid: Grid, axes: str) -> None:
-        self.grid, self.axes = grid, axes
+    A shadow has `noise`: a relative size, and where to draw from.
+    """
+
+    def __init__(
+        self, grid: Grid, axes: str, noise: tuple[float, np.random.Generator] | None = None
+    ) -> None:
+        self.grid, self.axes, self.noise = grid, axes, noise
         model, unit = grid.model, energy_unit(grid.model)
         coupling, diagonal, start = [1.0], [False], [0, 0]  # term 0 is layout.COPY
         offset, letter, factor_basis = [], [], []
@@ -40,6 +45,8 @@ class Encoding:
                 coupling.append(2 * (value.real / unit))
                 diagonal.append(all(name == axes[0] for _, name in string))
                 start.append(len(offset))
+        if noise:
+            coupling[1:] = [c * (1 + noise[0] * noise[1].uniform(-1, 1)) for c in coupling[1:]]
         self._tables = grid.tables | {
             "coupling": np.array(coupling),
             "diagonal": np.array(diagonal, np.int32),

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from lanczos_pascal.errors import UserError
 from lanczos_pascal.krylov.encoding import Encoding
 from lanczos_pascal.krylov.forecast import MOST_SLABS, RELIABLE_FROM, Forecast
+from lanczos_pascal.krylov.frames import without_idle_part
 from lanczos_pascal.krylov.grid import Grid
 from lanczos_pascal.krylov.recurrence import Recurrence, best_axes
-from lanczos_pascal.krylov.rounding import CLOSED_BELOW
+from lanczos_pascal.krylov.rounding import LOST_BELOW
 from lanczos_pascal.krylov.step import SOURCE_SHARE
 from lanczos_pascal.krylov.storage import Store
 from lanczos_pascal.krylov.workers import Workers
@@ -44,7 +45,10 @@ class Growth:
 
 def measure_growth(model: Model, observable: Observable) -> Growth:
     """Run until the growth has settled, which takes about a second."""
-    grid, terms = Grid(model, observable), 0
+    active = without_idle_part(model, observable)
+    if not (active.hamiltonian or active.impurity):
+        return Growth([1], 0.0)
+    grid, terms = Grid(active, observable), 0
     with closing(Workers(1, grid)) as workers:
         encoding = Encoding(grid, best_axes(grid, observable, workers))
         trial = Recurrence(encoding, observable, workers, Store(None))
@@ -53,6 +57,6 @@ def measure_growth(model: Model, observable: Observable) -> Growth:
                 len(trial.b) < _TRIAL_STEPS and sum(trial.sizes[-1:]) < _TRIAL_BYTES[model.lattice]
             ):
                 terms = trial.advance().terms
-                if trial.b[-1] < CLOSED_BELOW:
+                if trial.b[-1] < LOST_BELOW:
                     return Growth([1], 0.0)
     return Growth(trial.sizes or [1], terms * _SECONDS_PER_TERM[model.lattice])

@@ -11,36 +11,39 @@ from pathlib import Path
 
 from lanczos_pascal.checkpoints import Checkpoint, open_checkpoint
 from lanczos_pascal.errors import UserError
+from lanczos_pascal.krylov.decimals import MOST_STRINGS, checked_coefficients, couplings, digits_for
 from lanczos_pascal.krylov.encoding import Encoding, energy_unit
 from lanczos_pascal.krylov.forecast import RELIABLE_FROM, Forecast
+from lanczos_pascal.krylov.frames import without_idle_part
 from lanczos_pascal.krylov.grid import Grid
-from lanczos_pascal.krylov.plain import plain_coefficients
+from lanczos_pascal.krylov.guard import Guard
 from lanczos_pascal.krylov.recurrence import Recurrence, best_axes
-from lanczos_pascal.krylov.rounding import CLOSED_BELOW, RoundingMonitor
+from lanczos_pascal.krylov.rounding import LARGEST_ERROR
 from lanczos_pascal.krylov.storage import Store
 from lanczos_pascal.krylov.workers import Workers
 from lanczos_pascal.machine import Resources, format_bytes, format_duration, resident_memory
 from lanczos_pascal.model import Model, Observable
 
 log = logging.getLogger(__name__)
-_LEAST_ROOM = 32e6
-_PLAIN_STRINGS = 300_000
-"""The most strings, summed over the steps, that plain Python takes on."""
+_LEAST_ROOM, _SHADOW_ROOM = 32e6, 4
+_CLOSED_BELOW, _MODEST_SPAN = 1e-10, 1e6
 
 
 @dataclass
 class LanczosRun:
     """The coefficients so far, with the stored strings, generated terms and time of each step.
 
-    `ending` is "unfinished", "complete", "closed" (the next coefficient is zero) or "precision"
-    (the next one would be rounding noise).
+    `errors` are estimates, relative to b. `ending` is "unfinished", "complete", "closed" (the next
+    coefficient is zero) or "precision" (the next one may be off by more than 1e-8).
     """
 
     b: list[float] = field(default_factory=list)
+    errors: list[float] = field(default_factory=list)
     strings: list[int] = field(default_factory=list)
     terms: list[int] = field(default_factory=list)
     seconds: list[float] = field(default_factory=list)
     ending: str = "unfinished"
+    guard_terms: int = 0
 
 
 def lanczos_coefficients(
@@ -55,54 +58,82 @@ def lanczos_coefficients(
 
     Checkpoints and whatever exceeds the memory budget go under `folder`.
     """
-    grid, run = Grid(model, observable), LanczosRun()
+    active, run = without_idle_part(model, observable), LanczosRun()
+    grid = Grid(active if couplings(active) else model, observable)
+    if not couplings(active):
+        run.ending = "closed"
+    elif (
+        rejected := _in_doubles(grid, observable, run, count, resources, folder, on_step)
+    ) is None:
+        run.ending = "complete"
+    elif rejected == 0 and max(couplings(active)) < _MODEST_SPAN * min(couplings(active)):
+        run.ending = "closed"
+    elif sum(run.strings) < MOST_STRINGS / 4:
+        _continue_in_decimals(active, observable, run, count, on_step)
+    else:
+        run.ending = _ending(active, run, rejected)
+    _announce(run)
+    return run
+
+
+def _in_doubles(
+    grid: Grid,
+    observable: Observable,
+    run: LanczosRun,
+    count: int,
+    resources: Resources,
+    folder: Path,
+    on_step: Callable[[LanczosRun], None],
+) -> float | None:
+    """Fill `run`. Returns the first coefficient that cannot be trusted, if there is one."""
+    physics = grid.model.physics(observable)
     try:
         with (
-            open_checkpoint(folder, ["lanczos", model.physics(observable)]) as checkpoint,
+            open_checkpoint(folder, ["lanczos", physics]) as checkpoint,
+            open_checkpoint(folder, ["shadows", physics]) as shadows,
             closing(Workers(resources.threads, grid)) as workers,
         ):
             saved = checkpoint.read()
-            encoding = Encoding(
-                grid, saved["axes"] if saved else best_axes(grid, observable, workers)
-            )
+            axes = saved["axes"] if saved else best_axes(grid, observable, workers)
+            encoding = Encoding(grid, axes)
             recurrence = Recurrence(encoding, observable, workers, Store(checkpoint.folder))
             recurrence.resume(checkpoint)
-            rejected = _advance(recurrence, run, count, resources, checkpoint, on_step)
+            guard = Guard(encoding, observable, workers, Store(shadows.folder))
+            return _advance(recurrence, guard, run, count, resources, checkpoint, on_step)
     except OSError as error:
         raise UserError(
             f"cannot keep working files in {folder}: {error.strerror or error}. "
             "Free some space or allow more memory, then run the command again."
         ) from None
-    if rejected is None:
-        run.ending = "complete"
-    elif rejected > 0 and sum(run.strings) < _PLAIN_STRINGS / 4:
-        _continue_in_decimals(model, observable, run, count, on_step)
-    else:
-        run.ending = "closed" if rejected < CLOSED_BELOW else "precision"
-    _announce(run)
-    return run
 
 
 def _advance(
     recurrence: Recurrence,
+    guard: Guard,
     run: LanczosRun,
     count: int,
     resources: Resources,
     checkpoint: Checkpoint,
     on_step: Callable[[LanczosRun], None],
 ) -> float | None:
-    """Fill `run`. Returns the first coefficient that cannot be trusted, if there is one."""
-    unit, monitor = energy_unit(recurrence.encoding.grid.model), RoundingMonitor(2.0**-52)
+    unit = energy_unit(recurrence.encoding.grid.model)
     baseline, saved_at = resident_memory(), time.monotonic()
     if resources.memory < baseline + _LEAST_ROOM:
         raise UserError(
             f"a budget of {format_bytes(resources.memory)} does not hold the program itself. "
             f"Allow at least {format_bytes(baseline + 2 * _LEAST_ROOM)} of memory."
         )
+
+    def room_for_shadow(size: int) -> float:
+        whole = resources.memory - baseline
+        recurrence.make_way(max(0, whole - _SHADOW_ROOM * size - guard.store.resident))
+        return max(_LEAST_ROOM / 2, resources.memory - resident_memory() + guard.store.resident)
+
     for n in range(1, count + 1):
         started, terms = time.monotonic(), 0
         if n > len(recurrence.b):
             room = math.inf
+            guard.make_way((resources.memory - baseline) / 4)
             if n > 1 and recurrence.sizes[-1] > RELIABLE_FROM / 8:
                 forecast = Forecast(recurrence.sizes)
                 room = _room(resources, baseline, recurrence.store, forecast, n)
@@ -112,9 +143,10 @@ def _advance(
                 recurrence.save(checkpoint)
                 saved_at = started = time.monotonic()
             terms = recurrence.advance(room, keep=n < count).terms
-        if not monitor.accepts(recurrence.b[n - 1]):
-            return recurrence.b[n - 1]
+        if not guard.accepts(recurrence.b[n - 1], room_for_shadow, last=n == count):
+            return recurrence.b[n - 1] * unit
         run.b.append(recurrence.b[n - 1] * unit)
+        run.errors, run.guard_terms = list(guard.errors), guard.terms
         run.strings.append(recurrence.strings[n - 1])
         run.terms.append(terms)
         run.seconds.append(time.monotonic() - started)
@@ -137,24 +169,32 @@ def _continue_in_decimals(
     count: int,
     on_step: Callable[[LanczosRun], None],
 ) -> None:
-    digits, unit = min(290, 40 + 2 * count), energy_unit(model)
+    digits, total, started = digits_for(model, count), 0, time.monotonic()
     log.info("double precision ends at n = %d; going on with %d digits", len(run.b), digits)
-    monitor, total, started = RoundingMonitor(10.0**-digits), 0, time.monotonic()
-    steps = itertools.islice(plain_coefficients(model, observable, digits), count)
-    for n, (b, strings) in enumerate(steps, 1):
+    steps = itertools.islice(checked_coefficients(model, observable, digits), count)
+    for n, (b, error, strings) in enumerate(steps, 1):
         total += strings
-        if not monitor.accepts(b / unit) or total > _PLAIN_STRINGS:
-            run.ending = "closed" if b / unit < CLOSED_BELOW else "precision"
-            return
         if n > len(run.b):
+            if error > LARGEST_ERROR:
+                run.ending = _ending(model, run, b) if error > 0.01 else "precision"
+                return
             run.b.append(b)
+            run.errors.append(error)
             run.strings.append(strings)
             run.terms.append(0)
             run.seconds.append(time.monotonic() - started)
             on_step(run)
             _report(run, (count - n) * run.seconds[-1])
+        if total > MOST_STRINGS and n < count:
+            run.ending = "precision"
+            return
         started = time.monotonic()
     run.ending = "complete"
+
+
+def _ending(model: Model, run: LanczosRun, noise: float) -> str:
+    """Noise stands for zero only if it is far below every scale, the weakest coupling too."""
+    return "closed" if noise < _CLOSED_BELOW * min(couplings(model) + run.b) else "precision"
 
 
 def _report(run: LanczosRun, seconds_left: float) -> None:
@@ -178,7 +218,8 @@ def _announce(run: LanczosRun) -> None:
         )
     elif run.ending == "precision":
         log.warning(
-            "stopped at n = %d: the spectrum has discrete lines, and later coefficients would be "
-            "rounding noise. Those found so far are accurate.",
+            "stopped at n = %d: rounding errors grow at each step, and the next coefficient may be "
+            "off by more than 1e-8. Those found so far are accurate. The usual causes are discrete "
+            "lines in the spectrum, and couplings of very different size.",
             n,
         )

@@ -39,6 +39,15 @@ class Recurrence:
         self.sizes.append(new.size)
         return work
 
+    def make_way(self, size: float) -> None:
+        """Move the vectors to disk, until the store holds at most `size` bytes in memory."""
+        self.store.evict([*self._previous.parts, *self._current.parts], size)
+
+    def discard(self) -> None:
+        """Give up the vectors."""
+        for part in (*self._previous.parts, *self._current.parts):
+            self.store.discard(part)
+
     def save(self, checkpoint: Checkpoint) -> None:
         """Write a checkpoint. The run goes on without one if the disk has no room."""
         vectors = (self._previous, self._current)

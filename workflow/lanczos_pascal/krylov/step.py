@@ -16,6 +16,7 @@ from lanczos_pascal.krylov.kernels.links import (
     write_links,
 )
 from lanczos_pascal.krylov.kernels.merge import merge_links
+from lanczos_pascal.krylov.kernels.noise import add_noise
 from lanczos_pascal.krylov.storage import Part, Store, Vector, allocate
 from lanczos_pascal.krylov.workers import Workers, Workspace
 from lanczos_pascal.model import Observable
@@ -40,7 +41,7 @@ class Stepper:
     def __init__(self, encoding: Encoding, workers: Workers, store: Store) -> None:
         self._rules, self._workers, self._store = encoding.rules, workers, store
         self._encoding = encoding
-        self._links_per_block = 64.0
+        self._links_per_block, self._salt = 64.0, 0
 
     def seed(self, observable: Observable) -> Vector:
         """The first vector."""
@@ -97,6 +98,8 @@ class Stepper:
         """One task per part of `previous`; a pass holds the links for some of the tasks."""
         tasks, task_bits = len(previous.parts), _bits(previous)
         work, parts, norms = Work(), [], []
+        if noise := self._encoding.noise:
+            self._salt = int(noise[1].integers(1 << 62))
         for index in range(passes):
             first, last = tasks * index // passes, tasks * (index + 1) // passes
             hashes = (first << HASH_BITS - task_bits, (last << HASH_BITS - task_bits) - 1)
@@ -155,6 +158,9 @@ class Stepper:
             size, norm, blocks, strings, terms = space.call(
                 merge_links, self._rules, address, share.ctypes.data, len(share), *scales, keep
             )
+            if noise := self._encoding.noise:
+                output = space.output.ctypes.data
+                add_noise(output, output + size, self._rules.components, noise[0], self._salt)
             part = self._store.add(space.output[:size], blocks if keep else 0)
             results.append((part, norm, strings, terms))
         self._store.discard(old)

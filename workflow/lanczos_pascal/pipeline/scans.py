@@ -52,7 +52,7 @@ def joined(
         part = pd.DataFrame({"value": value[0], "label": _label(written)}, index=curve.index)
         if any(len(other) > 1 for other in scan.values):
             part.insert(1, "value_y", [*value, 0.0][1])
-        part[list(curve)] = curve.to_numpy()
+        part[list(curve.columns)] = curve.to_numpy()
         member = {"label": _label(written), "curve": curve.attrs}
         if checks:
             part[["dqt_phi0", "dqt_phi0_error"]] = checks[place][["phi0", "phi0_error"]].to_numpy()

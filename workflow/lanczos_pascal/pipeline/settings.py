@@ -67,10 +67,10 @@ def _checked(settings: dict[str, Any], validator: Any, source: str) -> dict[str,
     for error in list(validator.iter_errors(settings)):
         if error.validator == "type" and isinstance(error.instance, str):
             *parents, last = error.absolute_path
-            holder: Any = settings
-            for key in parents:
-                holder = holder[key]
-            holder[last] = _as_number(error.instance)
+            parent: Any = settings
+            for step in parents:
+                parent = parent[step]
+            parent[last] = _as_number(error.instance)
     errors = sorted(
         validator.iter_errors(settings), key=lambda e: e.validator != "additionalProperties"
     )

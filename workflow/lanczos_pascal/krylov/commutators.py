@@ -1,0 +1,44 @@
+"""The commutator of a lattice sum with one Pauli string, written plainly."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from lanczos_pascal.model import PauliString, Site
+
+Sum = Mapping[PauliString, Any]
+
+
+def commutators(
+    repeated: Sum, once: Sum, period: tuple[int, int], string: PauliString
+) -> Iterator[tuple[PauliString, Any]]:
+    """The terms of (i/2) [H, string], for H = `once` + all translates of `repeated`."""
+    letters, (px, py) = dict(string), period
+    placed = [(term, coupling, (0, 0)) for term, coupling in once.items()]
+    for term, coupling in repeated.items():
+        shifts = {
+            (site.x - own.x, site.y - own.y)
+            for own, a in term
+            for site, b in string
+            if a != b and not site.name
+        }
+        placed += [(term, coupling, k) for k in sorted(shifts) if k[0] % px == k[1] % py == 0]
+    for term, coupling, shift in placed:
+        changes: dict[Site, str] = {}
+        power = 1
+        for own, a in term:
+            site = own.shifted(*shift)
+            b = letters.get(site, "")
+            changes[site] = a if not b else "" if a == b else "XYZ".replace(a, "").replace(b, "")
+            power += 0 if b in ("", a) else 1 if a + b in "XYZX" else 3
+        if power % 2 == 0:
+            product = tuple(sorted(item for item in (letters | changes).items() if item[1]))
+            yield product, coupling if power % 4 == 0 else -coupling
+
+
+def in_first_cell(
+    string: PauliString, period: tuple[int, int]
+) -> tuple[PauliString, tuple[int, int]]:
+    """The translate that starts in the first cell, and by how many cells it has moved."""
+    (px, py), first = period, string[0][0]
+    cells = (-(first.x // px), -(first.y // py))
+    return tuple((site.shifted(cells[0] * px, cells[1] * py), a) for site, a in string), cells

@@ -1,0 +1,109 @@
+"""The error of each coefficient, from shadow recurrences that are given much more noise.
+
+Rounding leaks into sectors that a symmetry forbids, and may grow there much faster than the b_n
+let on. A shadow shows that growth long before it matters. So it can trail some steps behind, where
+it is cheap; for those steps the fastest possible growth is assumed.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from lanczos_pascal.krylov.encoding import Encoding, energy_unit
+from lanczos_pascal.krylov.recurrence import Recurrence
+from lanczos_pascal.krylov.rounding import EPSILON, LARGEST_ERROR, RoundingMonitor
+from lanczos_pascal.krylov.storage import Store
+from lanczos_pascal.krylov.workers import Workers
+from lanczos_pascal.model import Observable
+
+_SAFETY = 3
+
+
+class _Tier(NamedTuple):
+    """A shadow says nothing once it strays by more than `limit`. Two rarely both seem lucky."""
+
+    noise: float
+    shadows: int
+    limit: float
+
+
+_TIERS = (_Tier(2.0**-20, 1, 1e-3), _Tier(2.0**-37, 2, 1e-5))
+
+
+class Guard:
+    """`errors` holds the relative error of each accepted coefficient, as far as it is known."""
+
+    def __init__(
+        self, encoding: Encoding, observable: Observable, workers: Workers, store: Store
+    ) -> None:
+        self._encoding, self._observable, self._workers = encoding, observable, workers
+        self.store, self._monitor = store, RoundingMonitor()
+        model = encoding.grid.model
+        bulk, impurity = (
+            sum(abs(value) / energy_unit(model) * len(string) for string, value in terms.items())
+            for terms in (model.hamiltonian, model.impurity)
+        )
+        self._load = bulk + impurity
+        self._tier, self._shadows, self._strays = 0, list[Recurrence](), list[float]()
+        self._b, self._floors, self.errors = list[float](), list[float](), list[float]()
+        self.terms = 0
+        """How many terms the shadows have generated."""
+
+    def accepts(self, b: float, room: Callable[[int], float], last: bool) -> bool:
+        """Take the next coefficient, in units of the largest coupling. Can it be trusted?
+
+        `room` is told the size of a shadow, and returns the bytes that its next step may use.
+        """
+        floor = self._monitor.error(b)
+        if floor > LARGEST_ERROR:
+            return False
+        self._b.append(b)
+        self._floors.append(floor)
+        while self._error(n := len(self._b)) > LARGEST_ERROR:
+            if len(self._strays) < n and self._stray(n) <= _TIERS[self._tier].limit:
+                self._follow(room, keep=not last or len(self._strays) + 1 < n)
+            elif self._tier + 1 < len(_TIERS):
+                for shadow in self._shadows:
+                    shadow.discard()
+                self._tier, self._shadows, self._strays = self._tier + 1, [], []
+            else:
+                return False
+        self.errors.append(self._error(n))
+        for k in range(max(0, len(self._strays) - 12), n - 1):  # the shadows may have come closer
+            self.errors[k] = min(self.errors[k], self._error(k + 1))
+        return True
+
+    def make_way(self, size: float) -> None:
+        """Keep at most `size` bytes of the shadows in memory."""
+        for shadow in self._shadows:
+            shadow.make_way(size)
+
+    def _stray(self, n: int) -> float:
+        """How far the shadows have strayed up to b_n."""
+        return max([_TIERS[self._tier].noise, *self._strays[:n]])
+
+    def _error(self, n: int) -> float:
+        """Noise shifts b_n in first order, and what leaks into another sector in second order."""
+        tier, stray, b = _TIERS[self._tier], self._stray(n), self._b
+        if stray > tier.limit:
+            return math.inf
+        shift, leak = (size * EPSILON / tier.noise for size in (_SAFETY * stray, math.sqrt(stray)))
+        for k in range(len(self._strays), n):
+            shift *= max(1, max([self._load, *b[:k]]) / b[k])
+            leak *= ((k + 1) * self._load + (b[k - 1] if k else 0)) / b[k]
+        return max(shift + leak * leak, self._floors[n - 1])
+
+    def _follow(self, room: Callable[[int], float], keep: bool) -> None:
+        """Take one step with each shadow."""
+        tier, grid = _TIERS[self._tier], self._encoding.grid
+        while len(self._shadows) < tier.shadows:
+            noise = tier.noise, np.random.default_rng([self._tier, len(self._shadows)])
+            encoding = Encoding(grid, self._encoding.axes, noise)
+            self._shadows.append(Recurrence(encoding, self._observable, self._workers, self.store))
+        strays = []
+        for shadow in self._shadows:
+            self.terms += shadow.advance(room(sum(shadow.sizes[-1:])), keep).terms
+            strays.append(abs(shadow.b[-1] / self._b[len(self._strays)] - 1))
+        self._strays.append(max(strays))
