@@ -28,7 +28,8 @@ test-cluster: .venv/ready-dev  ## needs root: a private one-node Slurm
 environment: .venv/ready
 
 .venv/ready: envs/requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit("Python 3.11 to 3.14 is needed: make PYTHON=python3.11")'
+	@PYTHONPATH=workflow $(PYTHON) -m lanczos_pascal --version > /dev/null  # refuses other platforms
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(PIP) --requirement envs/requirements.txt
 	$(PIP) --no-deps --no-build-isolation --editable .

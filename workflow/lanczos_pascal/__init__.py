@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from lanczos_pascal.errors import UserError
+from lanczos_pascal.platforms import check_platform as _check_platform
 
 if TYPE_CHECKING:
     from lanczos_pascal.api.arguments import load_model
@@ -41,6 +42,7 @@ _MODULES = {
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    _check_platform()
     return getattr(import_module(f"{__name__}.api.{_MODULES.get(name, 'curves')}"), name)
 
 

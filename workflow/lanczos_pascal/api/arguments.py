@@ -48,6 +48,8 @@ def load_model(source: ModelLike) -> Model:
 def chosen_observable(model: Model, name: str) -> Observable:
     """Look up an observable, and warn if energy conservation keeps it from decaying."""
     observable = model.observable(name)
+    for note in observable.notes:
+        log.warning("observable %r: %s", name, note)
     if (share := model.energy_share(observable)) > 1e-12:
         log.warning(
             "the observable %r overlaps H, so C(t) levels off at %.3g or more, which the closure "

@@ -1,6 +1,7 @@
 """Coefficients → C(t), its spectral function, its modes and its area."""
 
 import logging
+import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -20,9 +21,16 @@ _WELL_CONDITIONED = 1e8
 _MODEST_WEIGHTS = 10
 
 
-def read_coefficients(path: PathLike) -> pd.DataFrame:
-    """Read a table n, b from parquet, npy, JSON, CSV or text; docs/formats.md has the forms."""
-    return coefficient_table(Path(path))
+def read_coefficients(path: Any, *, values: str | None = None) -> pd.DataFrame:
+    """Read a table n, b from a file or a list; docs/formats.md has the forms.
+
+    `values` is "b", "squares" for b_n², or "moments" for μ_2, μ_4, …. Without it, values that
+    look like squares or moments are refused.
+
+    >>> read_coefficients([1, 1, 5, 61], values="moments").b.tolist()  # those of sech(t)
+    [1.0, 2.0, 3.0]
+    """
+    return coefficient_table(Path(path) if isinstance(path, os.PathLike) else path, values)
 
 
 def save(table: pd.DataFrame, path: PathLike) -> None:

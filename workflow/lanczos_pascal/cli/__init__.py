@@ -5,12 +5,14 @@ from collections.abc import Sequence
 
 from lanczos_pascal.cli.parser import build_parser
 from lanczos_pascal.messages import reporting
+from lanczos_pascal.platforms import check_platform
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     """Run one subcommand."""
     words = list(sys.argv[1:] if argv is None else argv)
     with reporting(sys.stderr):
+        check_platform()
         if words[:1] == ["reproduce"] and words[1:] not in (["-h"], ["--help"]):
             from lanczos_pascal.cli.reproduce import reproduce
 

@@ -13,6 +13,7 @@ from lanczos_pascal.tables.stored import SUFFIXES, write_table
 
 log = logging.getLogger(__name__)
 PLOT_SUFFIXES = (".pdf", ".png", ".svg")
+_UNPRINTED = ("model", "describes")
 
 
 def run(command: str, options: dict[str, Any]) -> None:
@@ -23,6 +24,8 @@ def run(command: str, options: dict[str, Any]) -> None:
         if path:
             check_output(path, suffixes, inputs=[source])
 
+    if "values" in options:
+        options["b"] = lanczos_pascal.read_coefficients(source, values=options.pop("values"))
     function = getattr(lanczos_pascal, "dqt" if command == "typicality" else command)
     if command in ("coefficients", "typicality"):  # these resume from files beside their output
         table = function(**options, output=output)
@@ -39,7 +42,10 @@ def run(command: str, options: dict[str, Any]) -> None:
         log.info("%s", summary)
     try:
         if as_json:
-            print(json.dumps({k: v for k, v in table.attrs.items() if k != "model"}), flush=True)
+            print(
+                json.dumps({k: v for k, v in table.attrs.items() if k not in _UNPRINTED}),
+                flush=True,
+            )
         elif not output and not plot:
             print(table.to_csv(index=False), end="", flush=True)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough

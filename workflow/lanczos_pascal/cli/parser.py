@@ -92,7 +92,10 @@ def _from_model(parser: ArgumentParser, several: bool = False) -> None:
 
 
 def _from_coefficients(parser: ArgumentParser) -> None:
-    parser.add_argument("b", type=Path, metavar="FILE", help="parquet, npy, JSON, CSV or text")
+    parser.add_argument("b", type=Path, metavar="FILE", help="parquet, npy, npz, mat, JSON or text")
+    parser.add_argument(
+        "--values", choices=("b", "squares", "moments"), help="what the file holds (b)"
+    )
     _closure(parser)
 
 

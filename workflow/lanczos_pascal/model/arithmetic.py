@@ -1,8 +1,11 @@
 """Arithmetic on parameters, read from the syntax tree and never executed."""
 
 import ast
+import keyword
 import math
 import operator
+import re
+import unicodedata
 from collections.abc import Callable, Mapping
 
 from lanczos_pascal.errors import UserError, unknown
@@ -16,9 +19,14 @@ _OPERATORS: dict[type, Callable[..., float]] = {
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
-_FUNCTIONS = {"sqrt": math.sqrt, "sin": math.sin, "cos": math.cos, "exp": math.exp}
+_FUNCTIONS: dict[str, Callable[[float], float]] = {"abs": abs} | {
+    name: getattr(math, name)
+    for name in "sqrt sin cos tan exp log sinh cosh tanh asin acos atan".split()  # noqa: SIM905
+}
+_TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|π|[^\W\d]\w*|\*\*|\S")
+_KEYWORD = "_keyword_"
 LONGEST = 500
-_ALLOWED = "Use real numbers such as 1.05, parameters, pi, + - * / ** and sqrt, sin, cos, exp."
+_ALLOWED = "Use real numbers such as 1.05, parameters, pi, + - * / ^ and functions like sqrt."
 
 
 def evaluate(value: object, parameters: Mapping[str, float]) -> float:
@@ -27,14 +35,14 @@ def evaluate(value: object, parameters: Mapping[str, float]) -> float:
     >>> evaluate("Bx/2 + cos(pi)", {"Bx": 3.0})
     0.5
     """
-    names = {"pi": math.pi, **parameters}
+    names = {"pi": math.pi, "π": math.pi, **parameters}
 
     def visit(node: ast.expr) -> float:
         match node:
             case ast.Constant(int() | float() as number) if not isinstance(number, bool):
                 return float(number)
             case ast.Name(name):
-                if name not in names:
+                if (name := name.removeprefix(_KEYWORD)) not in names:
                     raise UserError(unknown("parameter", name, names))
                 return names[name]
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
@@ -52,8 +60,7 @@ def evaluate(value: object, parameters: Mapping[str, float]) -> float:
             f"expected a number, or a formula of at most {LONGEST} characters. {_ALLOWED}"
         )
     try:
-        text = str(value).strip().replace("\N{MINUS SIGN}", "-")
-        result = value if isinstance(value, float) else visit(ast.parse(text, mode="eval").body)
+        result = value if isinstance(value, float) else visit(_parsed(str(value), names))
     except (SyntaxError, RecursionError, MemoryError):
         raise UserError(f"cannot read {value!r} as a number. {_ALLOWED}") from None
     except (ArithmeticError, ValueError):
@@ -61,3 +68,39 @@ def evaluate(value: object, parameters: Mapping[str, float]) -> float:
     if not math.isfinite(result):
         raise UserError(f"{value!r} has no finite real value. Correct it or its parameters.")
     return result
+
+
+def _parsed(text: str, names: Mapping[str, float]) -> ast.expr:
+    """Python's syntax, with ^ for powers and with products written side by side, as in 2J."""
+    text = re.sub(r"\b(?:np|numpy|math)\.", "", text.strip().replace("\N{MINUS SIGN}", "-"))
+    if re.fullmatch(r"[-+]?(?:0[xob]\w+|[\d_.]*\d_\d[\d_.]*)", text):
+        return ast.parse(text, mode="eval").body
+    words: list[str] = []
+    before = ["", ""]
+    for token in _TOKEN.findall(text):
+        name = unicodedata.normalize("NFKC", token) if token.isidentifier() else ""
+        ends_factor = before[-1] in (*names, ")") or re.match(r"\.?\d", before[-1])
+        calls = token == "(" and before[-1] in _FUNCTIONS
+        if ends_factor and not calls and (name or token == "("):
+            if name == "j" and name not in names:
+                raise SyntaxError
+            if _after_division(before):
+                raise UserError(f"{text!r} is ambiguous. Add brackets, as in 1/(2*J) or (1/2)*J.")
+            words.append("*")
+        if keyword.iskeyword(token) and token in names:
+            words.append(_KEYWORD + token)
+        else:
+            words.append(re.sub(r"^0+(?=\d)", "", token).replace("^", "**"))
+        before.append(name or token)
+    return ast.parse(" ".join(words), mode="eval").body
+
+
+def _after_division(tokens: list[str]) -> bool:
+    """Whether the factor that has just ended is a divisor or an exponent."""
+    depth = 0
+    for place in range(len(tokens) - 1, 0, -1):
+        depth += (tokens[place] == ")") - (tokens[place] == "(")
+        if depth == 0 and tokens[place - 1] not in _FUNCTIONS:
+            signed = tokens[place - 1] in ("-", "+")
+            return tokens[place - 1 - signed] in ("/", "^", "**")
+    return False

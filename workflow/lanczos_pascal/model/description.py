@@ -18,6 +18,8 @@ class Observable:
     terms: PauliSum
     q: tuple[float, float] = (0.0, 0.0)
     local: bool = False
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """Warnings for whoever uses this observable."""
 
 
 @dataclass(frozen=True)

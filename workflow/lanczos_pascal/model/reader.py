@@ -1,6 +1,7 @@
 """From a model file, or the same mapping in the workflow's config, to a checked `Model`."""
 
-import keyword
+import math
+import numbers
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from lanczos_pascal.errors import UserError, unknown
 from lanczos_pascal.model.arithmetic import evaluate
 from lanczos_pascal.model.description import Model, Observable
 from lanczos_pascal.model.pauli import PauliString, PauliSum, collect, parse_string
-from lanczos_pascal.textfiles import read_yaml
+from lanczos_pascal.textfiles import DEEPEST, read_yaml
 
 MOST_TERMS = 2000
 LATTICES = ("chain", "square")
@@ -23,6 +24,8 @@ MODEL_KEYS = (
     "hamiltonian",
     "impurity",
     "observables",
+    "name",
+    "description",
 )
 
 
@@ -41,7 +44,9 @@ def parse_model(mapping: object) -> Model:
     >>> sorted(model.hamiltonian.values())
     [0.5, 1.0]
     """
-    source = _mapping(mapping, MODEL_KEYS, required=("lattice", "hamiltonian", "observables"))
+    source = _mapping(
+        _plain(mapping), MODEL_KEYS, required=("lattice", "hamiltonian", "observables")
+    )
     lattice = str(source["lattice"]).lower()
     if lattice not in LATTICES:
         raise UserError(unknown("lattice", lattice, LATTICES))
@@ -54,6 +59,7 @@ def parse_model(mapping: object) -> Model:
 
     def read_terms(terms: object, repeated: bool) -> PauliSum:
         parsed, spellings = [], dict[PauliString, str]()
+        terms = _joined(terms) if isinstance(terms, list) else terms
         if len(_mapping(terms)) > MOST_TERMS:
             raise UserError(f"over {MOST_TERMS} terms. List those of one unit cell only.")
         for text, value in _mapping(terms).items():
@@ -82,7 +88,7 @@ def parse_model(mapping: object) -> Model:
             raise UserError("the observable is zero. Give it a term with a non-zero coefficient.")
         with inside("q"):
             qx, qy = (evaluate(q, parameters) for q in _pair(entry.get("q", 0), lattice, 0))
-        observable = Observable(terms, (qx, qy), local)
+        observable = Observable(terms, (qx, qy), local, _notes(entry.get("q"), (qx, qy), model))
         return model.without_energy(observable) if entry.get("subtract_energy") else observable
 
     with inside("hamiltonian"):
@@ -97,6 +103,44 @@ def parse_model(mapping: object) -> Model:
             with inside(name):
                 model.observables[name] = read_observable(entry)
     return model
+
+
+def _notes(written: object, q: tuple[float, float], model: Model) -> tuple[str, ...]:
+    """What its author may not expect of a wave number."""
+    notes = []
+    if model.lattice == "square" and q[0] and not isinstance(written, list):
+        notes.append(f"q is one number, which means [{written}, 0]. For another wave, give both.")
+    turns = [k * p / (2 * math.pi) for k, p in zip(q, model.period, strict=True) if k]
+    if turns and all(round(turn) and abs(turn - round(turn)) < 1e-12 for turn in turns):
+        notes.append(
+            "q has no effect: all terms of a cell share the cell's phase, which is the same in "
+            "every cell. For a wave within the cell, put its signs into the terms."
+        )
+    return tuple(notes)
+
+
+def _plain(value: Any, depth: int = 0) -> Any:
+    """Python's own numbers and lists in place of NumPy's, fractions and tuples."""
+    if depth > DEEPEST:
+        raise UserError(f"the model is nested over {DEEPEST} levels deep. Flatten it.")
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {key: _plain(entry, depth + 1) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry, depth + 1) for entry in value]
+    if isinstance(value, complex) and not value.imag:
+        return value.real
+    return float(value) if isinstance(value, numbers.Real) and not isinstance(value, int) else value
+
+
+def _joined(entries: list[Any]) -> dict[str, Any]:
+    """A list of mappings as one."""
+    joined: dict[str, Any] = {}
+    for entry in map(_mapping, entries):
+        if repeated := joined.keys() & entry.keys():
+            raise UserError(f"{min(repeated)!r} appears twice. Merge the two entries.")
+        joined |= entry
+    return joined
 
 
 @contextmanager
@@ -146,7 +190,7 @@ def _period(value: object, lattice: str) -> tuple[int, int]:
 def _parameters(mapping: object) -> dict[str, float]:
     parameters: dict[str, float] = {}
     for name, value in _mapping(mapping).items():
-        if not name.isidentifier() or keyword.iskeyword(name) or name == "pi":
+        if not name.isidentifier() or name == "pi":
             raise UserError(f"{name!r} is reserved or not a name. Rename it, for example to J1.")
         with inside(name):
             # Python's parser normalises the names it reads in the same way.

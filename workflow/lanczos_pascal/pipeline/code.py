@@ -10,7 +10,7 @@ from pathlib import Path
 from lanczos_pascal.files import replacing
 
 LIBRARY = Path(__file__).parents[1]
-_BYSTANDERS = ("__init__.py", "errors.py", "messages.py", "record/timings.py")
+_BYSTANDERS = ("__init__.py", "errors.py", "messages.py", "platforms.py", "record/timings.py")
 """These word messages, time jobs or hold the version. None of it reaches a result."""
 
 

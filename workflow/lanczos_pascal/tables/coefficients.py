@@ -1,151 +1,204 @@
 """From a file, a table or a list to checked Lanczos coefficients."""
 
-import io
-import json
+import logging
 import math
-import re
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.errors import UserError
-from lanczos_pascal.tables.rows import MOST_COEFFICIENTS, Rows, column_role
-from lanczos_pascal.tables.stored import check_version, described, read_table
-from lanczos_pascal.tables.text import parse_number, rows_from_text
-from lanczos_pascal.textfiles import decode, read_bytes
+from lanczos_pascal.errors import UserError, unknown
+from lanczos_pascal.tables.kinds import KINDS, check_growth, is_unfilled, refusal
+from lanczos_pascal.tables.moments import MOST_MOMENTS, squares_from_moments, starts_at_zero
+from lanczos_pascal.tables.numbers import Written, read_number, uncertainties
+from lanczos_pascal.tables.rows import MOST_COEFFICIENTS, Rows
+from lanczos_pascal.tables.sources import load, rows_from_data
+from lanczos_pascal.tables.stored import check_version, described, still_true
+from lanczos_pascal.tables.text import rows_from_text
 
+log = logging.getLogger(__name__)
 _RANGE = (1e-100, 1e100)
 
 
-def coefficient_table(source: Any) -> pd.DataFrame:
-    """The table n, b. `attrs["ending"]` is "closed" if the next coefficient is known to be zero."""
+class Entry(NamedTuple):
+    place: str
+    written: Written
+
+    @property
+    def value(self) -> Fraction:
+        return self.written.value
+
+
+Columns = dict[str, list[Entry]]
+
+
+def coefficient_table(source: Any, kind: str | None = None) -> pd.DataFrame:
+    """The table n, b. `attrs["ending"]` is "closed" if the next coefficient is known to be zero.
+
+    `kind` says what the values are. Without it, they must look like b.
+    """
+    if kind not in (None, *KINDS):
+        raise UserError(unknown("kind of values", kind, KINDS))
     name = str(source) if isinstance(source, str | Path) else "the coefficients"
-    data = _load(Path(source)) if isinstance(source, str | Path) else source
-    attrs = data.attrs if isinstance(data, pd.DataFrame) else {}
+    data = load(Path(source)) if isinstance(source, str | Path) else source
+    attrs = still_true(data) if isinstance(data, pd.DataFrame) else {}
     metadata = {str(key): value for key, value in attrs.items() if key not in ("kind", "table")}
     try:
-        rows = rows_from_text(data) if isinstance(data, str) else _rows_from_data(data)
-        b, ends = _checked(rows, metadata.get("ending") == "closed")
+        rows = rows_from_text(data) if isinstance(data, str) else rows_from_data(data)
+        columns = _numbers(rows, kind)
+        ours = "format_version" in columns or "format_version" in attrs
+        if ours and kind in ("squares", "moments"):
+            raise UserError(f"this table was made by lanczos-pascal and holds b, not {kind}.")
+        if kind is None and not ours:
+            if (named := rows.kind()) in ("squares", "moments"):
+                raise refusal(str(named), "the header suggests")
+            check_growth([entry.value for entry in columns["b"]], name)
+        if kind == "moments":
+            b, found = _from_moments(columns, name)
+        else:
+            b, found = _from_values(columns, kind == "squares", name)
+        if not b and (metadata | found).get("ending") != "closed":
+            raise UserError("found no coefficients. Give b_1, b_2, …, one per line.")
     except UserError as error:
         raise UserError(f"{name}: {error}") from None
     table = pd.DataFrame({"n": np.arange(1, len(b) + 1), "b": np.array(b, float)})
-    ending = "closed" if ends else metadata.get("ending", "complete")
-    return described(table, "coefficients", **metadata | {"ending": ending})
+    return described(table, "coefficients", **{"ending": "complete"} | metadata | found)
 
 
-def _load(path: Path) -> Any:
-    """Text, or the data of a parquet, npy or JSON file. The content decides, not the name."""
-    raw = read_bytes(path)
-    if raw.startswith(b"PAR1") or (path.suffix.lower() == ".parquet" and len(raw) < 4):
-        return read_table(path, MOST_COEFFICIENTS + 2)
-    if raw.startswith(b"\x93NUMPY"):
-        try:
-            return np.load(io.BytesIO(raw), allow_pickle=False)
-        except Exception:  # NumPy parses the header as Python, which can raise anything
-            raise UserError(
-                f"{path} is damaged, or holds Python objects. Save a plain array of floats."
-            ) from None
-    if raw.startswith((b"PK\3\4", b"\x1f\x8b", b"\x89HDF")):
-        raise UserError(f"{path} is an archive, workbook or HDF5 file. Export CSV or npy from it.")
-    text = decode(raw, path)
-    bare = re.sub(r"(?m)^[ \t]*(#|//|```).*", "", text)
-    if not bare.lstrip("[ \n\t").startswith("{") or '"' not in bare:
-        return text  # a JSON list of numbers reads as text, which knows the lines
-    try:
-        return json.loads(bare, object_pairs_hook=_without_repeats)
-    except (ValueError, RecursionError) as error:
-        raise UserError(f"{path} is not valid JSON: {error}. Correct it.") from None
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(dict(pairs)) < len(pairs):
-        raise ValueError("a key appears twice")
-    return dict(pairs)
-
-
-def _rows_from_data(data: Any) -> Rows:
-    if isinstance(data, np.ndarray) and data.dtype.names:
-        data = {name: data[name].tolist() for name in data.dtype.names}
-    elif isinstance(data, pd.DataFrame):
-        data = data.reset_index() if column_role(data.index.name) == "n" else data
-        data = data.to_numpy().tolist() if list(data) in ([0], [0, 1]) else data.to_dict("list")
-    elif isinstance(data, np.ndarray | pd.Series | range | tuple):
-        data = data.tolist() if hasattr(data, "tolist") else list(data)
-    if isinstance(data, list) and data and all(isinstance(record, dict) for record in data):
-        data = {key: [record.get(key) for record in data] for key in data[0]}
-    header = None
-    if isinstance(data, dict) and data and all(str(key).isdigit() for key in data):
-        data = [[key, value] for key, value in data.items()]
-    elif isinstance(data, dict):
-        columns = {
-            str(key): list(value.values() if isinstance(value, dict) else value)
-            for key, value in data.items()
-            if isinstance(value, list | np.ndarray)
-            or (isinstance(value, dict) and column_role(key))
-        }
-        header = [key for key in columns if column_role(key)]
-        header = header if any(column_role(key) == "b" for key in header) else list(columns)
-        if len({len(columns[key]) for key in header}) > 1:
-            raise UserError(f"the lists {', '.join(header)} differ in length. Keep n and b alone.")
-        data = list(zip(*(columns[key] for key in header), strict=True))
-    if not isinstance(data, list):
-        raise UserError("expected a list of numbers, a table with a column b, or a file name.")
-    cells = [list(row) if isinstance(row, list | tuple | np.ndarray) else [row] for row in data]
-    return Rows([[(f"row {i}", cell) for cell in row] for i, row in enumerate(cells, 1)], header)
-
-
-def _checked(rows: Rows, ends: bool) -> tuple[list[float], bool]:
+def _numbers(rows: Rows, kind: str | None) -> Columns:
     columns = {
-        role: [(place, _number(place, cell)) for place, cell in cells]
-        for role, cells in rows.columns().items()
+        role: [_entry(place, cell) for place, cell in cells]
+        for role, cells in rows.columns(kind).items()
     }
-    for _, version in columns.get("format_version", []):
-        check_version(version, "the file")
-    ends |= "closed" in columns and all(flag for _, flag in columns["closed"])
-    values = columns["b"]
-    starts_with_zero = bool(values) and values[0][1] == 0
-    if "n" in columns and values:
-        first = columns["n"][0][1]
-        if first == 0 and not starts_with_zero:
-            raise UserError(
-                f"{values[0][0]}: n starts at 0 with b = {values[0][1]:g}, which is ambiguous: "
-                "b_0 is zero by definition. If this value is b_1, number the rows from 1."
-            )
-        starts_with_zero = first == 0
-        for expected, (place, n) in enumerate(columns["n"], 0 if starts_with_zero else 1):
-            if n != expected:
-                raise UserError(
-                    f"{place}: n is {n:g} where {expected} should follow. "
-                    "Give every n from 1 once, in order, with n in the first column."
-                )
-    values = values[starts_with_zero:]
-    while values and values[-1][1] == 0:
-        values, ends = values[:-1], True
-    for place, value in values:
-        if not _RANGE[0] <= value <= _RANGE[1]:
-            problem = (
-                "negative; Lanczos coefficients are norms" if value < 0
-                else "zero, but more follow; a zero ends the Krylov space" if value == 0
-                else "outside 1e-100 … 1e100"
-            )  # fmt: skip
-            raise UserError(
-                f"{place}: b = {value:g} is {problem}. Correct it, or end the list there."
-            )
-    if not values and not ends:
-        raise UserError("found no coefficients. Give b_1, b_2, …, one per line.")
-    if len(values) > MOST_COEFFICIENTS:
+    for version in columns.get("format_version", []):
+        check_version(_shown(version.value), "the file")
+    if len(columns["b"]) > MOST_COEFFICIENTS:
         raise UserError(f"over {MOST_COEFFICIENTS} coefficients. Keep the first few hundred.")
-    return [value for _, value in values], ends
+    largest = max((abs(entry.value) for entry in columns["b"]), default=Fraction(0))
+    for entry in columns.get("a", []):
+        if abs(entry.value) * 10**8 > largest:
+            raise UserError(
+                f"{entry.place}: a_n = {_shown(entry.value):g} is not zero. The method needs a "
+                "Hermitian observable, whose a_n vanish. If this column is not a_n, remove it."
+            )
+    return columns
 
 
-def _number(place: str, cell: Any) -> float:
-    is_number = isinstance(cell, float | np.floating | np.integer)
-    value = float(cell) if is_number else parse_number(str(cell)[:400])
-    if value is None or not math.isfinite(value):
+def _entry(place: str, cell: Any) -> Entry:
+    try:
+        huge = isinstance(cell, int) and cell.bit_length() > 10_000
+        written = Written(Fraction(cell)) if huge else read_number(str(cell))
+    except UserError as error:
+        raise UserError(f"{place}: {error}. Correct it, or end the list there.") from None
+    if written is None:
         shown = "an empty field" if cell == "" else repr(str(cell)[:40])
         raise UserError(
             f"{place}: {shown} is not a finite real number. Correct it, or end the list there."
         )
-    return value
+    return Entry(place, written)
+
+
+def _from_values(columns: Columns, squared: bool, name: str) -> tuple[list[float], dict[str, Any]]:
+    entries = columns["b"]
+    starts_with_zero = bool(entries) and entries[0].value == 0
+    if "n" in columns and entries:
+        if columns["n"][0].value == 0 and not starts_with_zero:
+            raise UserError(
+                f"{entries[0].place}: n starts at 0 with b = {_shown(entries[0].value):g}, which "
+                "is ambiguous: b_0 is zero by definition. If this is b_1, number the rows from 1."
+            )
+        starts_with_zero = columns["n"][0].value == 0
+        _check_counting(columns["n"], 0 if starts_with_zero else 1, 1)
+    entries, zeros = entries[starts_with_zero:], 0
+    while entries and entries[-1].value == 0:
+        entries, zeros = entries[:-1], zeros + 1
+    b = [_coefficient(entry.place, entry.value, squared) for entry in entries]
+    if "closed" in columns and all(flag.value for flag in columns["closed"][-1:]):
+        return b, {"ending": "closed"}
+    if zeros and is_unfilled(b, zeros):
+        log.warning(
+            "%s: the list drops to zero while still growing, as an unfilled array does. Using "
+            "its %d coefficients. If the Krylov space does close, add a column `closed` of ones.",
+            name,
+            len(b),
+        )
+        return b, {}
+    return b, {"ending": "closed"} if zeros else {}
+
+
+def _from_moments(columns: Columns, name: str) -> tuple[list[float], dict[str, Any]]:
+    entries = _even_moments(columns)[: MOST_MOMENTS + 1]
+    while len(entries) > 2 and entries[-1].value == 0:  # an unfilled array
+        entries.pop()
+    values = [entry.value for entry in entries]
+    if all((-1) ** k * value > 0 for k, value in enumerate(values)):  # derivatives of C(t)
+        values = [abs(value) for value in values]
+    slack = uncertainties([entry.written for entry in entries])
+    slack[0] *= values[0] != 1
+    squares, errors, ending = squares_from_moments(values, slack)
+    if ending == "precision" and not squares:
+        raise UserError("the moments have too few digits. Give them as integers or fractions.")
+    if ending == "precision":
+        log.warning(
+            "%s: the digits of these %d moments determine %d coefficients. For all of them, give "
+            "the moments as integers or fractions.",
+            name,
+            len(values) - 1,
+            len(squares),
+        )
+    elif len(entries) > MOST_MOMENTS:
+        log.warning("%s: using the first %d moments", name, MOST_MOMENTS)
+    b = [_coefficient(f"b_{n}", square, True) for n, square in enumerate(squares, 1)]
+    return b, {"ending": ending, "relative_errors": errors}
+
+
+def _even_moments(columns: Columns) -> list[Entry]:
+    """μ_0, μ_2, μ_4, …. Without an index, the list starts at μ_2 unless it shows otherwise."""
+    entries, one = columns["b"], [Entry("", Written(Fraction(1)))]
+    values, index = [entry.value for entry in entries], columns.get("n", [])
+    if index:
+        first = int(index[0].value)
+        step = 2 if len(index) > 1 and index[1].value == first + 2 else 1
+        _check_counting(index, min(first, step), step)
+    if len(values) > 2 and values[0] and values[2] and not any(values[1::2]):
+        return entries[::2] if not index or index[0].value == 0 else one + entries[::2]
+    if len(values) > 1 and values[1] and not any(values[::2]):
+        return one + entries[1::2]
+    if index:
+        return entries if index[0].value == 0 else one + entries
+    if len(values) < 2 or values[0] != 1:
+        return one + entries
+    from_zero = starts_at_zero(values)
+    if abs(values[1]) > 1:
+        log.warning(
+            "taking the first moment, 1, for μ_%d. To be sure, number the rows: 0 for μ_0.",
+            0 if from_zero else 2,
+        )
+    return entries if from_zero else one + entries
+
+
+def _check_counting(index: list[Entry], first: int, step: int) -> None:
+    for row, entry in enumerate(index):
+        if entry.value != first + step * row:
+            raise UserError(
+                f"{entry.place}: n is {_shown(entry.value):g} where {first + step * row} should "
+                "follow. Give every n from 1 once, in order, with n in the first column."
+            )
+
+
+def _coefficient(place: str, value: Fraction, squared: bool) -> float:
+    b = math.sqrt(_shown(value)) if squared and value > 0 else _shown(value)
+    if not _RANGE[0] <= b <= _RANGE[1]:
+        problem = (
+            "negative; Lanczos coefficients are norms" if value < 0
+            else "zero, but more follow; a zero ends the Krylov space" if value == 0
+            else "outside 1e-100 … 1e100"
+        )  # fmt: skip
+        raise UserError(f"{place}: b = {b:g} is {problem}. Correct it, or end the list there.")
+    return b
+
+
+def _shown(value: Fraction) -> float:
+    return float(value) if abs(value) < 1e308 else math.inf if value > 0 else -math.inf

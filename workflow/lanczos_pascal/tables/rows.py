@@ -9,9 +9,15 @@ from lanczos_pascal.errors import UserError
 MOST_COEFFICIENTS = 5000
 Cell = tuple[str, Any]
 """A place such as "line 3", and what stands there."""
+_KINDS = {
+    "b": "bn?|bs|bi|bk|betan?|(lanczos)?(coefficient|coeff)s?",
+    "squares": r"(delta|δ)[nk]?|(b|beta)[nk]?((\^|\*\*)?2|²|sq(uared?)?)n?|squares",
+    "moments": "(mu|μ|µ|m)2?[nk]|mu|μ|µ|moments?(2?[nk])?",
+}
 _ROLES = {
     "n": "n|i|k|index|step",
-    "b": "bn?|bs|bi|bk|betan?|(lanczos)?(coefficient|coeff)s?",
+    "b": "|".join(_KINDS.values()),
+    "a": "an?|alphan",
     "format_version": "formatversion",
     "closed": "closed",
 }
@@ -20,11 +26,24 @@ _ROLES = {
 def column_role(name: object) -> str | None:
     """What a column of this name holds.
 
-    >>> column_role("$b_n$"), column_role("N"), column_role("b^2")
+    >>> column_role("$b_n$"), column_role("N"), column_role("error")
     ('b', 'n', None)
     """
+    return _matching(name, _ROLES)
+
+
+def column_kind(name: object) -> str | None:
+    """Which form the coefficients have in a column whose role is b.
+
+    >>> column_kind("b_n"), column_kind("Delta_n"), column_kind("mu_2n")
+    ('b', 'squares', 'moments')
+    """
+    return _matching(name, _KINDS)
+
+
+def _matching(name: object, patterns: dict[str, str]) -> str | None:
     bare = re.sub(r"""[\s_$(){}\[\]"'\\]""", "", str(name).lower())
-    return next((role for role, names in _ROLES.items() if re.fullmatch(names, bare)), None)
+    return next((key for key, names in patterns.items() if re.fullmatch(names, bare)), None)
 
 
 @dataclass(frozen=True)
@@ -34,10 +53,23 @@ class Rows:
     rows: list[list[Cell]]
     header: list[str] | None = None
 
-    def columns(self) -> dict[str, list[Cell]]:
-        """The cells by role: "b" always, the others where present."""
+    def kind(self) -> str | None:
+        """The form of the coefficients, if the header tells. Of several, b itself comes first."""
+        header = self.header or []
+        kinds = set(map(column_kind, header))
+        if any(re.search(r"(\^|\*\*|²|b_?n?_?)(2|sq)|²", name.lower()) for name in header):
+            kinds.add("squares")
+        return next((kind for kind in _KINDS if kind in kinds), None)
+
+    def columns(self, kind: str | None = None) -> dict[str, list[Cell]]:
+        """The cells by role: "b" always, from a column of this kind if there is a choice."""
         rows, header = [row for row in self.rows if row], self.header or []
-        roles = [column_role(name) for name in header]
+        kinds = [column_kind(name) for name in header]
+        chosen = kind if kind and kind in kinds else self.kind()
+        roles = [
+            column_role(name) if own in (None, chosen) else None
+            for name, own in zip(header, kinds, strict=True)
+        ]
         if "phi0" in header:
             raise UserError(
                 "this is a curve, not a list of coefficients. Give the file with n and b."
@@ -63,8 +95,6 @@ class Rows:
                 raise UserError(
                     f"{width} columns, so b is ambiguous. Add a header that names n and b."
                 )
-            if any(re.search(r"(\^|\*\*|²|b_?n?_?)(2|sq)|²", name.lower()) for name in header):
-                raise UserError("the header suggests b squared. Give b itself, in a column b.")
             roles = ["b"] if width == 1 else ["n", "b"]
         return {role: [row[i] for row in rows] for i, role in enumerate(roles) if role}
 

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -21,17 +22,47 @@ def described(table: pd.DataFrame, kind: str, **metadata: Any) -> pd.DataFrame:
     """Set the table's metadata, as plain data, and return the table."""
     versions = {"format_version": FORMAT_VERSION, "code_version": __version__}
     everything = {"kind": kind, "model": None, "settings": {}, "seed": None} | metadata | versions
+    if kind == "coefficients":
+        everything["describes"] = table.b.tolist()
     table.attrs = json.loads(json.dumps(everything, default=_plain))
     return table
+
+
+def still_true(table: pd.DataFrame) -> dict[Any, Any]:
+    """The metadata that hold for the present rows; pandas keeps `attrs` through any edit.
+
+    A change of unit keeps all but the model. A shortened list keeps all but its ending.
+    """
+    attrs = dict(table.attrs)
+    if "b" not in table or not pd.api.types.is_numeric_dtype(table.b):
+        return attrs
+    b = table.b.to_numpy(float)
+    original = attrs.get("describes")
+    if not isinstance(original, list):  # the first release knew only the count
+        strings = attrs.get("strings")
+        original = [*b, *[0] * len(strings)][: len(strings)] if isinstance(strings, list) else [*b]
+    with np.errstate(all="ignore"):
+        units = b[: len(original)] / np.array(original[: len(b)], float)
+    if len(b) > len(original) or not np.allclose(units, units[:1], rtol=1e-6, atol=0):
+        return {key: attrs[key] for key in ("kind", "format_version") if key in attrs}
+    if not np.allclose(units, 1, rtol=1e-6, atol=0):
+        attrs |= {"model": None, "settings": {}}
+    if len(b) < len(original):
+        attrs["ending"] = "complete"
+    for key in ("strings", "relative_errors"):
+        if isinstance(attrs.get(key), list):
+            attrs[key] = attrs[key][: len(b)]
+    return attrs | ({"describes": b.tolist()} if "describes" in attrs else {})
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write a whole file or none. CSV has no metadata, so its format version is a column."""
     check_output(path, SUFFIXES)
-    metadata = {"format_version": FORMAT_VERSION} | table.attrs
+    metadata = {"format_version": FORMAT_VERSION} | still_true(table)
     with replacing(path) as temporary, temporary.open("wb") as file:
         if path.suffix.lower() == ".csv":
-            closed = {"closed": 1} if metadata.get("ending") == "closed" else {}
+            last = (np.arange(len(table)) == len(table) - 1).astype(int)
+            closed = {"closed": last} if metadata.get("ending") == "closed" else {}
             table.assign(format_version=FORMAT_VERSION, **closed).to_csv(file, index=False)
         else:
             arrow = pa.Table.from_pandas(table, preserve_index=False)
@@ -63,8 +94,9 @@ def read_table(path: Path, most_rows: float = float("inf")) -> pd.DataFrame:
 def check_version(version: object, source: object) -> None:
     """Refuse what a later release has written."""
     if version not in range(1, FORMAT_VERSION + 1):
+        shown = f"{version:g}" if isinstance(version, float) else version
         raise UserError(
-            f"{source} has format version {version}, and this release reads up to "
+            f"{source} has format version {shown}, and this release reads up to "
             f"{FORMAT_VERSION}. Upgrade lanczos-pascal."
         )
 

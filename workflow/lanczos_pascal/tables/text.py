@@ -4,34 +4,24 @@ import csv
 import re
 
 from lanczos_pascal.errors import UserError
+from lanczos_pascal.tables.numbers import one_word_each
 from lanczos_pascal.tables.rows import MOST_COEFFICIENTS, Cell, Rows, column_role
 
-_NUMBER = re.compile(
-    r"""(?P<digits>[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)) (?:`+[\d.]*)?
-    (?:(?:[edqf]|\*\^)(?P<exponent>[-+]?\d+))? | (?P<special>[-+]?(?:nan|inf|infinity))""",
-    re.VERBOSE | re.IGNORECASE | re.ASCII,
-)
 _COMMENT = re.compile(r"#|%|!|//")
 _LIST_START = re.compile(
-    r"^[ \t]*(?:[\w.\[\]]{1,40}[ \t]*:?=[ \t]*)?(?:[\w.]{1,40}\(?)?"
-    r"[\[{(](?=[\s\[{(]{0,200}(?:[-+.\d]|nan))",
+    r"^[ \t]*(?:(?P<name>[\w.\[\]]{1,40})[ \t]*:?=[ \t]*)?(?:[\w.]{1,40}\(?)?"
+    r"[\[{(](?=[\s\[{(]{0,200}(?:[-+.\d√]|nan))",
     re.MULTILINE | re.IGNORECASE,
 )
+_ASSIGNMENT = re.compile(
+    r"^[ \t]*(?P<name>[^\W\d_]{1,12})_?[\[({]{0,2}(?P<n>\d{1,5})[\])}]{0,2}(?P<power>\^2|²)?"
+    r"[ \t]*(?::?=|:|->)[ \t]*(?P<value>\S+?)[,; \t]*$",
+    re.MULTILINE,
+)
+_NUMBER = re.compile(
+    r"[-+−]?(?:(?:√?[.,]?\d[-+\d.,`*^/√edqf]*(?<![edqf])j?)|nan|inf|infinity)", re.IGNORECASE
+)
 _MISSING = {"na", "n/a", "none", "null", "missing", "indeterminate"}
-
-
-def parse_number(text: str) -> float | None:
-    """A number with a decimal point or comma, also in Fortran's or Mathematica's form.
-
-    >>> [parse_number(text) for text in ("1,5", "2.5D+01", "3.`15.9*^-1", "b")]
-    [1.5, 25.0, 0.3, None]
-    """
-    match = _NUMBER.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
-    if not match:
-        return None
-    return float(
-        match["special"] or f"{match['digits'].replace(',', '.')}e{match['exponent'] or 0}"
-    )
 
 
 def rows_from_text(text: str) -> Rows:
@@ -39,11 +29,13 @@ def rows_from_text(text: str) -> Rows:
     if text.count("\n") > 10 * MOST_COEFFICIENTS:
         raise UserError(f"over {10 * MOST_COEFFICIENTS} lines. Keep the first few hundred.")
     text = re.sub(r"\(\*.{0,2000}?\*\)", lambda m: "\n" * m[0].count("\n"), text, flags=re.DOTALL)
-    text = re.sub(r"(?:np|numpy)\.(?:float|int)\d+\(([^()]{1,60})\)", r"\1", text)
+    text = re.sub(r"\A([,;\t])0(?=\n0[,;\t])", r"\1b", one_word_each(text))  # a pandas Series
     # "#N/A" is a spreadsheet's missing value, not a comment.
     text = re.sub(r"#(N/A|VALUE!|DIV/0!|NUM!|REF!)", "nan", text)
     parts = [[*_COMMENT.split(line, maxsplit=1), ""] for line in text.split("\n")]
     code = "\n".join(part[0] for part in parts)
+    if assigned := _assignments(code):
+        return assigned
     lines = [
         (number, part[0].strip(" "))
         for number, part in enumerate(parts, 1)
@@ -56,7 +48,8 @@ def rows_from_text(text: str) -> Rows:
         if line_number > first_data:
             break
         if not re.search(r"[^\W\d]{4}", re.split(r"[\]})]|\n", code[match.end() :], maxsplit=1)[0]):
-            return _list_rows(code[match.end() - 1 :], line_number)
+            header = [match["name"]] if column_role(match["name"]) == "b" else None
+            return Rows(_list_rows(code[match.end() - 1 :], line_number), header)
     # The header is the nearest line above the data, commented out or not, that names b.
     above = [part[0] if part[0].strip() else part[1] for part in parts[: first_data - 1]]
     for i, (_, line) in enumerate(lines[:start]):
@@ -67,10 +60,30 @@ def rows_from_text(text: str) -> Rows:
     return _table_rows(lines[start:], [line for line in above if line.strip()][::-1])
 
 
+def _assignments(code: str) -> Rows | None:
+    """Lines such as `b_3 = 5.44`, among which other lines may stand."""
+    found: dict[str, list[list[Cell]]] = {}
+    for number, line in enumerate(code.split("\n"), 1):
+        if (match := _ASSIGNMENT.match(line)) and column_role(match["name"]) in ("a", "b"):
+            row = [(f"line {number}", match[part]) for part in ("n", "value")]
+            found.setdefault(match["name"] + (match["power"] or ""), []).append(row)
+        elif any(re.match(rf"\s*{re.escape(name)}_?[\[({{]*\d", line) for name in found):
+            raise UserError(f"line {number}: cannot read it. Write `b_3 = 5.44`.")
+    names = [name for name in found if column_role(name) == "b"]
+    if not names or len(found[names[0]]) < 2:
+        return None
+    rows = found[names[0]]
+    if len(names) > 1:
+        raise UserError(f"both {names[0]} and {names[1]} are assigned. Keep one of them.")
+    diagonal = [row[1] for name in found if column_role(name) == "a" for row in found[name]]
+    diagonal += [("", "0")] * len(rows)
+    return Rows([[*row, a] for row, a in zip(rows, diagonal, strict=False)], ["n", names[0], "a"])
+
+
 def _starts_data(line: str) -> bool:
     """A title may start with a digit too, as in "2D Ising"; a mistyped number has no word."""
     bare = line.strip(" \t\"',;")
-    if bare.lower() in _MISSING or parse_number(re.split(r"[\s,;\"]", bare)[0]) is not None:
+    if bare.lower() in _MISSING or _NUMBER.fullmatch(re.split(r"[\s,;\"]", bare)[0]):
         return not re.match(r"\d+ +[^\W\d]{4}", bare) or bool(re.search(r"[,;\t]", bare))
     return bool(re.match(r"[-+−.]?\d", bare)) and not re.search(r"[^\W\d]{3}", bare)
 
@@ -80,7 +93,7 @@ def _names(line: str) -> list[str]:
     return [name.strip(" \t\"'") for name in line.split(separator)]
 
 
-def _list_rows(text: str, line: int) -> Rows:
+def _list_rows(text: str, line: int) -> list[list[Cell]]:
     """[b, b, …] or [[n, b], …], with any kind of bracket."""
     rows: list[list[Cell]] = []
     depth, previous = 0, ""
@@ -101,7 +114,7 @@ def _list_rows(text: str, line: int) -> Rows:
                     raise UserError(f"line {line}: more numbers follow the list. Keep one list.")
                 if "," in text and re.search(r"\d,\d+[;\s]+\d+,\d", text[: match.end()]):
                     raise UserError("commas in this list are ambiguous. Use decimal points.")
-                return Rows(rows)
+                return rows
         elif token != "," or previous in (",", "[", "{", "("):
             cell = (f"line {line}", token.strip('",'))
             if depth == 2:
