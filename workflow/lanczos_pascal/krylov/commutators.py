@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from lanczos_pascal.model import PauliString, Site
+from lanczos_pascal.model import Model, PauliString, PauliSum, Site
+from lanczos_pascal.model.pauli import TOLERANCE, collect
 
 Sum = Mapping[PauliString, Any]
 
@@ -42,3 +43,14 @@ def in_first_cell(
     (px, py), first = period, string[0][0]
     cells = (-(first.x // px), -(first.y // py))
     return tuple((site.shifted(cells[0] * px, cells[1] * py), a) for site, a in string), cells
+
+
+def current(model: Model, density: PauliSum, axis: int = 0) -> PauliSum:
+    """The terms of one cell of i[H, Σ_x x ρ_x], for a density ρ whose sum is conserved."""
+    terms = []
+    for string, value in density.items():
+        for product, factor in commutators(model.hamiltonian, {}, model.period, string):
+            shifted, cells = in_first_cell(product, model.period)
+            terms.append((shifted, 2 * value * factor * cells[axis] * model.period[axis]))
+    size = max((abs(value) for _, value in terms), default=0)
+    return {s: value for s, value in collect(terms).items() if abs(value) > TOLERANCE * size}

@@ -1,0 +1,1 @@
+"""Real models with known C(t), against which the closure is tuned and judged."""

@@ -1,0 +1,50 @@
+"""The coefficients and the true curves of one model of the corpus."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from lanczos_pascal.api.finite import dqt
+from lanczos_pascal.api.lanczos import coefficients
+from lanczos_pascal.model import Model
+from lanczos_pascal.tables.stored import described
+from lanczos_pascal.yardstick.models import MODELS, built
+
+FEWEST, MOST, MOST_STRINGS = 6, 45, 3e6
+SHARES = (1, 0.7, 0.45)
+"""The cases of a model take turns to use these shares of the list that is cheap to compute."""
+HORIZONS, STEPS, AGREEMENT = 3.5, 80, 5e-3
+
+
+def model_table(name: str, threads: int) -> pd.DataFrame:
+    """observable, t, phi0, phi0_error at the larger size, for as long as the two sizes agree."""
+    model, sizes = built(name)
+    lists = {label: _cheap_list(model, label, threads) for label in model.observables}
+    counts = {
+        label: min(len(b), max(FEWEST, round(len(b) * SHARES[turn % len(SHARES)])))
+        for turn, (label, b) in enumerate(lists.items(), list(MODELS).index(name))
+    }
+    ends = {label: HORIZONS * float(np.sum(1 / b[: counts[label]])) for label, b in lists.items()}
+    t_max = float(np.median(list(ends.values())))
+    small, large = (
+        dqt(model, list(lists), size, t_max, t_max / STEPS, samples=samples, threads=threads)
+        for size, samples in sizes
+    )
+    apart = (abs(small.phi0 - large.phi0) > AGREEMENT).groupby(large.observable).cummax()
+    table = large.loc[~apart, ["observable", "t", "phi0", "phi0_error"]].reset_index(drop=True)
+    settings = {"name": name, "sizes": sizes}
+    return described(table, "corpus", model=model.source, settings=settings, b=lists, n=counts)
+
+
+def _cheap_list(model: Model, label: str, threads: int) -> np.ndarray:
+    n = FEWEST
+    while True:
+        table = coefficients(model, label, n, threads=threads)
+        strings = table.attrs["strings"]
+        if not len(table) == n < MOST:
+            return table.b.to_numpy()
+        growth = max(1.1, math.sqrt(strings[-1] / strings[-3]))
+        if (more := int(math.log(MOST_STRINGS / strings[-1]) / math.log(growth))) < 1:
+            return table.b.to_numpy()
+        n = min(MOST, n + min(more, 8))
