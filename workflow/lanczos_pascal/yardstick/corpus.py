@@ -14,7 +14,9 @@ from lanczos_pascal.yardstick.models import MODELS, built
 FEWEST, MOST, MOST_STRINGS = 6, 45, 3e6
 SHARES = (1, 0.7, 0.45)
 """The cases of a model take turns to use these shares of the list that is cheap to compute."""
-HORIZONS, STEPS, AGREEMENT = 3.5, 80, 5e-3
+HORIZONS, STEPS, AGREEMENT = 3, 80, 5e-3
+LONGEST = 22
+"""The last time, in units of the couplings per site. By then most rings feel their size."""
 
 
 def model_table(name: str, threads: int) -> pd.DataFrame:
@@ -26,7 +28,8 @@ def model_table(name: str, threads: int) -> pd.DataFrame:
         for turn, (label, b) in enumerate(lists.items(), list(MODELS).index(name))
     }
     ends = {label: HORIZONS * float(np.sum(1 / b[: counts[label]])) for label, b in lists.items()}
-    t_max = float(np.median(list(ends.values())))
+    strength = math.hypot(*model.hamiltonian.values()) / math.sqrt(model.period[0])
+    t_max = min(float(np.median(list(ends.values()))), LONGEST / strength)
     small, large = (
         dqt(model, list(lists), size, t_max, t_max / STEPS, samples=samples, threads=threads)
         for size, samples in sizes
