@@ -18,7 +18,7 @@ lint: .venv/ready-dev
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
-benchmarks: .venv/ready  ## results/benchmarks/report.md
+benchmarks: .venv/ready .venv-rival/ready  ## results/benchmarks/report.md
 	$(PIP) --no-build-isolation --editable '.[benchmarks]'
 	$(BIN)/snakemake --cores $(CORES) benchmarks
 
@@ -33,6 +33,11 @@ environment: .venv/ready
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(PIP) --requirement envs/requirements.txt
 	$(PIP) --no-deps --no-build-isolation --editable .
+	touch $@
+
+.venv-rival/ready:  # its requirements clash with Snakemake's
+	$(PYTHON) -m venv .venv-rival
+	.venv-rival/bin/python -m pip install --quiet bloqade-ppvm==0.1.1
 	touch $@
 
 .venv/ready-dev: .venv/ready envs/requirements-dev.txt

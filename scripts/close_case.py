@@ -13,7 +13,7 @@ with logged() as snakemake:
     b, ends = table.b.to_numpy(), table.attrs["ending"] == "closed"
     grid = snakemake.params.times
     times = even_grid(grid["t_max"], grid["dt"])
-    verdict = asdict(close_chain(b, "paper", ends).verdict)
+    verdict = asdict(close_chain(b, ends).verdict)
 
     save(correlate(table, **grid), output.refined)
     save_derived(comparisons.area_table(b), "areas", output.areas, table, {}, **verdict)

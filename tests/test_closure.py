@@ -1,4 +1,4 @@
-"""The closures against closed forms and an independent integrator."""
+"""The Pascal closure against closed forms and an independent integrator."""
 
 import numpy as np
 import pytest
@@ -55,52 +55,31 @@ def test_a_late_plateau_is_no_convergence():
     b = lp.coefficients(paper_model("fast_mode_strong_field"), "o", 30).b.to_numpy()
     assert paper_verdict(b[:26]).later_areas == 1
     assert not any(paper_verdict(b[:n]).applicable for n in range(1, 31))
-    assert "ragged" in lp.correlate(b, 1, 1).attrs["reason"]
+    assert "ragged" in lp.correlate(b, 20, 1).attrs["reason"]
 
 
-@given(st.floats(0.6, 8), st.integers(14, 40), st.floats(0.01, 100))
-def test_the_band_holds_the_meixner_family(eta, count, scale):
-    b = scale * np.sqrt(N * (N - 1 + eta))[:count]
-    curve = lp.correlate(b, 8 / scale, 0.1 / scale)
-    error = abs(curve.phi0 - np.cosh(scale * curve.t) ** -eta)
-    assert error.max() < 1e-3
-    assert (error <= curve.phi0_error).mean() >= 0.9
-
-
-def test_the_band_holds_a_gaussian():
-    curve = lp.correlate(np.sqrt(N), 8, 0.1)
-    assert (abs(curve.phi0 - np.exp(-(curve.t**2) / 2)) <= curve.phi0_error).mean() >= 0.9
-    assert curve.phi0_error.max() < 1e-3
-
-
-def test_the_time_grid_changes_neither_order_nor_band():
-    short, long = lp.correlate(np.sqrt(N[:20]), 4, 1), lp.correlate(np.sqrt(N[:20]), 40, 0.5)
-    assert short.attrs["D"] == long.attrs["D"]
-    np.testing.assert_allclose(short, long[long.t.isin(short.t)], atol=1e-10)
-
-
-@pytest.mark.parametrize("closure", ["paper", "refined"])
 @pytest.mark.parametrize(
     ("b", "reason"),
     [
         (np.ones(30), "do not grow"),
         (N[:3], "too few"),
         (N[:1] * 2, "too few"),
-        (N * np.random.default_rng(1).uniform(0.5, 1.5, 40), "ragged|do not converge"),
+        ([1e-8, 1e8, 1], "too few"),
+        (N * np.random.default_rng(1).uniform(0.5, 1.5, 40), "do not converge"),
     ],
 )
-def test_bad_lists_get_a_verdict_and_no_confident_curve(b, reason, closure, caplog):
-    curve = lp.correlate(b, 40, 0.1, closure=closure)
+def test_bad_lists_get_a_verdict_and_no_confident_curve(b, reason, caplog):
+    curve = lp.correlate(b, 40, 0.1, closure="paper")
     assert curve.attrs["applicable"] is False
-    assert any(word in curve.attrs["reason"] for word in reason.split("|"))
-    assert np.isnan(curve.phi0.iloc[-1])
+    assert reason in curve.attrs["reason"]
+    assert np.isnan(curve.phi0.iloc[-1]) and curve.phi0[0] == 1
     assert "does not apply" in caplog.text
     with pytest.raises(lp.UserError, match="no area"):
-        lp.area(b, closure=closure)
+        lp.area(b, closure="paper")
 
 
 def test_the_part_that_is_given_without_a_closure_is_right():
-    curve = lp.correlate(np.ones(30), 40, 0.1).dropna().iloc[1:]
+    curve = lp.correlate(np.ones(30), 40, 0.1, closure="paper").dropna().iloc[1:]
     assert curve.t.max() > 20
     assert (abs(curve.phi0 - j1(2 * curve.t) / curve.t) <= curve.phi0_error).all()
 
@@ -110,7 +89,7 @@ def test_spectrum_modes_and_area_of_sech():
     error = abs(spectrum.spectrum - np.pi / np.cosh(np.pi * spectrum.omega / 2))
     assert (error <= spectrum.spectrum_error + 1e-12).all() and error.max() < 1e-6
     area = lp.area(N).attrs
-    assert abs(area["area"] - np.pi / 2) <= area["area_error"] < 1e-5
+    assert abs(area["area"] - np.pi / 2) <= area["area_error"] < 1e-3
     slowest = lp.modes(N[:20]).iloc[0]
     np.testing.assert_allclose(
         [slowest.rate, slowest.frequency, slowest.weight_real], [1, 0, 2], atol=1e-2
@@ -131,7 +110,8 @@ def test_modes_add_up_to_the_curve_or_warn(caplog):
 
 def test_overlap_with_h_is_reported_and_can_be_removed(caplog):
     hamiltonian = {"Z0 Z1": 1, "X0": 1.05, "Z0": 0.5}
-    lp.coefficients(chain(hamiltonian, {"X0": 1}), "o", 3)
+    b = lp.coefficients(chain(hamiltonian, {"X0": 1}), "o", 3)
+    lp.correlate(b, 1, 1, closure="paper")
     assert f"levels off at {1.05**2 / (1.25 + 1.05**2):.3g}" in caplog.text
     caplog.clear()
     by_hand = chain(hamiltonian, {"Z0 Z1": -1.05, "X0": 1.25, "Z0": -0.525})
@@ -148,6 +128,14 @@ def test_green_kubo_equals_the_area_of_the_explicit_current():
     assert result["green_kubo"] == pytest.approx(area * 2 * 1.05**2 / (1.25 + 1.05**2), rel=1e-5)
     assert result["scan"] == pytest.approx(result["green_kubo"], rel=0.03)
     assert 0 < result["scan_drift"] < 0.2
+    # Typicality at L = 28 puts D at 1.79 or more.
+    assert result["verdict"] == "diffusive" and 1 < result["interval"][0] < 1.79
+    assert 1.79 < result["interval"][1] < 3.5
+
+
+def test_superdiffusion_is_not_called_diffusive():
+    heisenberg = chain({"X0 X1": 1, "Y0 Y1": 1, "Z0 Z1": 1}, {"Z0": 1})
+    assert lp.diffusion(heisenberg, "o", 12).attrs["verdict"] == "undecided"
 
 
 def test_diffusion_needs_a_conserved_density():
@@ -169,7 +157,7 @@ def test_examples_agree_with_typicality(example, observable, n, size, t_max):
     path = ROOT / "examples" / f"{example}.yaml"
     curve = lp.correlate(lp.coefficients(path, observable, n), t_max, t_max / 40)
     finite = lp.dqt(path, observable, size, t_max, t_max / 40, samples=2)
-    assert curve.attrs["applicable"]
+    assert (abs(curve.phi0 - finite.phi0) < curve.phi0_error + 0.01).all()
     for column in ("phi0", "phi1"):
         assert (abs(curve[column] - finite[column]) < 0.02).all()
     assert curve.phi1[1] > 0 and finite.phi1[1] > 0

@@ -64,5 +64,5 @@ def test_a_list_stops_before_its_first_doubtful_value(caplog, monkeypatch):
 
 
 def test_ballistic_transport_has_no_diffusion_constant():
-    with pytest.raises(lp.UserError, match="not diffusive"):
-        lp.diffusion(chain(XXZ, XXZ), "o", 10)
+    result = lp.diffusion(chain(XXZ, XXZ), "o", 10).attrs
+    assert (result["verdict"], result["diffusion_constant"]) == ("not diffusive", None)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from lanczos_pascal.api.finite import dqt
     from lanczos_pascal.api.lanczos import coefficients
     from lanczos_pascal.api.transport import diffusion
+    from lanczos_pascal.api.waves import space_time, structure_factor
 
 __version__ = "0.1.0"
 __all__ = [
@@ -29,13 +30,17 @@ __all__ = [
     "modes",
     "read_coefficients",
     "save",
+    "space_time",
     "spectrum",
+    "structure_factor",
 ]
 _MODULES = {
     "coefficients": "lanczos",
     "diffusion": "transport",
     "dqt": "finite",
     "load_model": "arguments",
+    "space_time": "waves",
+    "structure_factor": "waves",
 }
 
 

@@ -4,6 +4,13 @@ BENCHMARKS = "results/benchmarks"
 BENCHMARK_MODEL = PLAN.lanczos["fast_mode"]["model"]
 
 
+def corpus_files(which):
+    from lanczos_pascal.yardstick.models import MODELS
+    from lanczos_pascal.yardstick.rival import CASES
+
+    return expand(rules.corpus.output, model=CASES if which == "rival" else MODELS)
+
+
 rule benchmark_engine:
     """The Lanczos engine beside pauliengine, and its time per term."""
     output:
@@ -76,10 +83,61 @@ rule benchmark_jobs:
         script_of("benchmark_jobs")
 
 
-rule benchmark_closure:
-    """The refined closure on cases that did not guide its design."""
+rule corpus:
+    """The coefficients and true curves of one model. The tables are in the repository."""
     output:
-        f"{BENCHMARKS}/closure.parquet",
+        "results/corpus/{model}.parquet",
+    log:
+        f"{BENCHMARKS}/logs/corpus/{{model}}.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/corpus/{{model}}.tsv"
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        mem_mb=13000,
+        disk_mb=100,
+        runtime=60,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("corpus")
+
+
+rule benchmark_rival:
+    """Error against time, beside truncated Pauli propagation."""
+    input:
+        lambda wildcards: corpus_files("rival"),
+    output:
+        best=f"{BENCHMARKS}/rival.parquet",
+        runs=f"{BENCHMARKS}/rival_runs.parquet",
+    log:
+        f"{BENCHMARKS}/logs/benchmark_rival.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/benchmark_rival.tsv"
+    conda:
+        CONDA
+    threads: lambda wildcards: workflow.cores
+    resources:
+        mem_mb=4000,
+        disk_mb=100,
+        runtime=60,
+    params:
+        command=[".venv-rival/bin/python", str(SCRIPTS / "rivals/ppvm_curve.py")],
+        code=code_of("benchmark_rival"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("benchmark_rival")
+
+
+rule benchmark_closure:
+    """The refined closure on the corpus."""
+    input:
+        lambda wildcards: corpus_files("all"),
+    output:
+        families=f"{BENCHMARKS}/closure.parquet",
+        cases=f"{BENCHMARKS}/closure_cases.parquet",
     log:
         f"{BENCHMARKS}/logs/benchmark_closure.log",
     benchmark:
@@ -105,7 +163,8 @@ rule benchmark_report:
         rules.benchmark_engine.output,
         rules.benchmark_step.output,
         rules.benchmark_jobs.output,
-        rules.benchmark_closure.output,
+        rules.benchmark_closure.output.families,
+        rules.benchmark_rival.output.best,
     output:
         f"{BENCHMARKS}/report.md",
     log:

@@ -95,4 +95,5 @@ wildcard_constraints:
     case=one_of(PLAN.lanczos),
     scan=one_of(PLAN.scans),
     toy=one_of(SETTINGS["toy_models"]),
+    measure=one_of({name for _, name in PLAN.measures}),
     index=r"\d+",

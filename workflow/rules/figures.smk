@@ -292,5 +292,12 @@ rule scan_figure:
         script_of("scan_figure")
 
 
-OWN_FIGURES = [f"{FIGURES}/cases/{case}.{end}" for case in PLAN.own_cases for end in ("pdf", "png")]
+OWN_FIGURES = [
+    *expand(f"{FIGURES}/cases/{{case}}.{{end}}", case=PLAN.own_cases, end=["pdf", "png"]),
+    *(
+        file
+        for case, measure in PLAN.measures
+        for file in expand(rules.measure_figure.output, case=case, measure=measure)
+    ),
+]
 DRAWN = [*(file for name in NAMED_FIGURES for file in getattr(rules, name).output), *OWN_FIGURES]

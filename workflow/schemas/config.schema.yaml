@@ -32,6 +32,31 @@ properties:
           minProperties: 1
           maxProperties: 1
           additionalProperties: {type: array, minItems: 1, maxItems: 100, items: {type: [number, string, array]}}
+        measure:
+          type: object
+          additionalProperties: false
+          properties:
+            area: {type: [object, boolean, "null"], additionalProperties: false, properties: {}}
+            spectrum:
+              type: [object, boolean]
+              not: {const: true}
+              additionalProperties: false
+              required: [omega_max, d_omega]
+              properties: {omega_max: &positive {$ref: "#/$defs/positive"}, d_omega: *positive}
+            diffusion:
+              type: [object, boolean, "null"]
+              additionalProperties: false
+              properties: {n: {type: integer, minimum: 10, maximum: 2000}, q_max: *positive}
+            space_time:
+              type: [object, boolean, "null"]
+              additionalProperties: false
+              properties: {n: {$ref: "#/$defs/count"}, t_max: *positive, dt: *positive}
+            structure_factor:
+              type: [object, boolean]
+              not: {const: true}
+              additionalProperties: false
+              required: [omega_max, d_omega]
+              properties: {n: {$ref: "#/$defs/count"}, omega_max: *positive, d_omega: *positive}
         size: {type: [integer, string, "null"]}
         backend: {enum: [full, half, quspin, exact]}
         sectors: {type: [integer, "null"], minimum: 1}

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.errors import UserError, unknown
 from lanczos_pascal.files import check_output
 from lanczos_pascal.machine import (
     Resources,
@@ -28,6 +28,7 @@ log = logging.getLogger(__name__)
 PathLike = str | os.PathLike[str]
 ModelLike = Model | Mapping[str, Any] | PathLike
 MOST_POINTS = 1_000_000
+CLOSURES = ("refined", "paper")
 
 
 def load_model(source: ModelLike) -> Model:
@@ -46,17 +47,10 @@ def load_model(source: ModelLike) -> Model:
 
 
 def chosen_observable(model: Model, name: str) -> Observable:
-    """Look up an observable, and warn if energy conservation keeps it from decaying."""
+    """Look up an observable, and pass on its warnings."""
     observable = model.observable(name)
     for note in observable.notes:
         log.warning("observable %r: %s", name, note)
-    if (share := model.energy_share(observable)) > 1e-12:
-        log.warning(
-            "the observable %r overlaps H, so C(t) levels off at %.3g or more, which the closure "
-            "cannot follow. To project H out, give it `subtract_energy: true` in the model.",
-            name,
-            share,
-        )
     return observable
 
 
@@ -76,6 +70,20 @@ def positive(name: str, value: Any) -> float:
     if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
         raise UserError(f"{name} is {value!r}. Give a finite number above zero.")
     return float(value)
+
+
+def fraction(name: str, value: Any) -> float:
+    """`value`, if it is at least 0 and below 1."""
+    if not isinstance(value, numbers.Real) or not 0 <= float(value) < 1:
+        raise UserError(f"{name} is {value!r}. Give a number from 0 to below 1.")
+    return float(value)
+
+
+def closure_name(value: Any) -> str:
+    """`value`, if it names a closure."""
+    if value not in CLOSURES:
+        raise UserError(unknown("closure", value, CLOSURES))
+    return str(value)
 
 
 def even_grid(end: float, step: float, names: tuple[str, str] = ("t_max", "dt")) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Coefficients → C(t), its spectral function, its modes and its area."""
 
 import logging
+import math
 import os
 from dataclasses import asdict
 from pathlib import Path
@@ -9,9 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.api.arguments import PathLike, even_grid, whole_number
+from lanczos_pascal.api.arguments import (
+    PathLike,
+    closure_name,
+    even_grid,
+    fraction,
+    positive,
+    whole_number,
+)
 from lanczos_pascal.closure.closed_chain import CERTAIN_WITHIN, ClosedChain, area_under, close_chain
-from lanczos_pascal.closure.pascal import pascal_matrix
+from lanczos_pascal.closure.pascal import MOST, pascal_matrix
+from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain, refine
 from lanczos_pascal.errors import UserError
 from lanczos_pascal.tables.coefficients import coefficient_table
 from lanczos_pascal.tables.stored import described, write_table
@@ -46,23 +55,45 @@ def correlate(
     closure: str = "refined",
     R: int | None = None,
     D: int | None = None,
+    tolerance: float = 0.01,
+    plateau: float | None = None,
+    tail_dimension: int | None = None,
 ) -> pd.DataFrame:
     """C(t) = φ_0(t) and φ_1(t) = -C'(t)/b_1, as a table t, phi0, phi1, phi0_error.
 
-    `b` is a table, an array, a list or a file. `attrs` holds `applicable`, `reason`, `R` and `D`.
-    If the closure does not apply, the curve is NaN from where the coefficients stop fixing it.
+    `phi0_error` is the half-width of a 95% band. In `attrs`, `applicable` is False if it exceeds
+    0.05, `holds_until` is the last time at which it is within `tolerance`, and `more` says what
+    further coefficients would buy and cost.
+
+    Args:
+        b: The coefficients, as a table, an array, a list or a file, in units of energy (ħ = 1).
+        t_max: The last time, in units of 1/energy.
+        dt: The time step of the table. It does not change the accuracy.
+        closure: "refined", or "paper", which has no band and is NaN where it does not apply.
+        R: With D, close the chain by Pascal's rule at this site, whatever the verdict.
+        D: The order of that closure.
+        tolerance: The error of C(t) that `holds_until` refers to.
+        plateau: The value at which C(t) levels off. By default, what the table says, or 0.
+        tail_dimension: The d of a diffusive tail t^(-d/2), or 0 for none. The same default.
 
     >>> curve = correlate(range(1, 31), t_max=2, dt=1)  # b_n = n gives sech(t)
     >>> curve.phi0.round(6).tolist(), curve.attrs["applicable"]
     ([1.0, 0.648054, 0.265802], True)
     """
-    times = even_grid(t_max, dt)
-    chain, metadata = _close(b, closure, R, D, t_max=t_max, dt=dt)
+    times, tolerance = even_grid(t_max, dt), positive("tolerance", tolerance)
+    source = coefficient_table(b)
+    chain, metadata = _close(source, closure, plateau, tail_dimension, R, D, t_max=t_max, dt=dt)
     table = chain.curve(times)
-    if chain.matrix is None:
+    if "phi0_error" in table:
+        holds = _holds_until(times, table.phi0_error.to_numpy(), tolerance)
+        metadata |= {"tolerance": tolerance, "holds_until": holds}
+    if isinstance(chain, RefinedChain):
+        metadata |= _judged(chain, table.phi0_error.to_numpy())
+        metadata["more"] = _outlook(chain, table, tolerance, source.attrs.get("strings"))
+    elif chain.matrix is None:
         log.warning(
             "the method does not apply: %s. The curve ends at t = %g, as far as the coefficients "
-            "fix it to %g; later values are NaN. More coefficients may help.",
+            "fix it to %g; later values are NaN. The refined closure gives a band at all times.",
             chain.verdict.reason,
             table.t[table.phi0.notna()].max(),
             CERTAIN_WITHIN,
@@ -70,26 +101,59 @@ def correlate(
     return described(table, "curve", **metadata)
 
 
-def spectrum(b: Any, omega_max: float, d_omega: float, *, closure: str = "refined") -> pd.DataFrame:
+def spectrum(
+    b: Any,
+    omega_max: float,
+    d_omega: float,
+    *,
+    closure: str = "refined",
+    plateau: float | None = None,
+    tail_dimension: int | None = None,
+) -> pd.DataFrame:
     """Φ(ω) = ∫ C(t) exp(iωt) dt over all t, as a table omega, spectrum, spectrum_error.
+
+    A plateau adds the line 2π · plateau · δ(ω), which the table leaves out. A tail in one or two
+    dimensions makes Φ(0) infinite.
+
+    Args:
+        b: The coefficients, as for `correlate`.
+        omega_max: The highest frequency, in units of energy.
+        d_omega: The frequency step.
+        closure: "refined" or "paper".
+        plateau: As for `correlate`.
+        tail_dimension: As for `correlate`.
 
     >>> round(spectrum(range(1, 31), 1, 1).spectrum[0].item(), 5)  # π sech(πω/2)
     3.14159
     """
     frequencies = even_grid(omega_max, d_omega, ("omega_max", "d_omega"))
-    chain, metadata = _close(b, closure, omega_max=omega_max, d_omega=d_omega)
-    return described(chain.spectrum(frequencies), "spectrum", **metadata)
+    chain, metadata = _close(
+        coefficient_table(b), closure, plateau, tail_dimension, omega_max=omega_max, d_omega=d_omega
+    )
+    return described(chain.spectrum(frequencies), "spectrum", **metadata | _judged(chain))
 
 
-def modes(b: Any, *, closure: str = "refined") -> pd.DataFrame:
-    """The terms of C(t) = Σ weight · exp((-rate + i·frequency) t), slowest first.
+def modes(
+    b: Any,
+    *,
+    closure: str = "refined",
+    plateau: float | None = None,
+    tail_dimension: int | None = None,
+) -> pd.DataFrame:
+    """The terms weight · exp((-rate + i·frequency) t) of the Pascal closure, slowest first.
 
     Warns, and sets `attrs["ill_conditioned"]`, if single terms cannot be trusted.
+
+    Args:
+        b: The coefficients, as for `correlate`.
+        closure: "refined" closes the chain at the end of the list, and "paper" by the paper's rule.
+        plateau: As for `correlate`. It is the mode of rate 0.
+        tail_dimension: As for `correlate`.
 
     >>> round(modes(range(1, 31)).rate[0].item(), 3)  # sech(t) = 2 exp(-t) - …
     1.0
     """
-    chain, metadata = _close(b, closure)
+    chain, metadata = _close(coefficient_table(b), closure, plateau, tail_dimension)
     table = chain.modes()
     total, condition = np.hypot(table.weight_real, table.weight_imag).sum(), table.condition.max()
     ill = not (total < _MODEST_WEIGHTS and condition < _WELL_CONDITIONED)
@@ -100,37 +164,107 @@ def modes(b: Any, *, closure: str = "refined") -> pd.DataFrame:
             total,
             condition,
         )
-    return described(table, "modes", ill_conditioned=ill, **metadata)
+    return described(table, "modes", ill_conditioned=ill, **metadata | _judged(chain))
 
 
-def area(b: Any, *, closure: str = "refined") -> pd.DataFrame:
+def area(
+    b: Any,
+    *,
+    closure: str = "refined",
+    plateau: float | None = None,
+    tail_dimension: int | None = None,
+) -> pd.DataFrame:
     """∫ C(t) dt from 0 to infinity, in `attrs["area"]` and `attrs["area_error"]`.
 
-    The table n, area shows the drift: the same order of closure on the first n coefficients.
+    `attrs["diverges"]` is True, and the area infinite, if there is a plateau or a slow tail. The
+    table n, area shows the drift of the Pascal closure on the first n coefficients.
+
+    Args:
+        b: The coefficients, as for `correlate`.
+        closure: "refined", or "paper" for the area under the paper's curve.
+        plateau: As for `correlate`.
+        tail_dimension: As for `correlate`.
 
     >>> round(area(range(1, 31)).attrs["area"], 5)  # π/2
     1.5708
     """
-    chain, metadata = _close(b, closure)
-    value, error = chain.area()
-    order = chain.verdict.D or 1
-    lengths = range(order + 1, min(len(chain.b), 200) + 1)
+    chain, metadata = _close(coefficient_table(b), closure, plateau, tail_dimension)
+    (value, error), metadata = chain.area(), metadata | _judged(chain)
+    if math.isinf(value):
+        cause = "levels off" if metadata["plateau"] else "has a tail no faster than 1/t"
+        log.warning("the area diverges: a conserved quantity means that C(t) %s", cause)
+    elif error and error > value / 2:
+        log.warning("the area has not settled, and may diverge. More coefficients may tell.")
+    order = metadata["D"] or 1
+    lengths = range(min(order + 1, len(chain.b)), min(len(chain.b), MOST) + 1)
     drift = [area_under(pascal_matrix(chain.b, n - order, order)) for n in lengths]
     table = pd.DataFrame({"n": lengths, "area": drift})
-    return described(table, "area", area=value, area_error=error, **metadata)
+    result = {"area": value, "area_error": error, "diverges": math.isinf(value)}
+    return described(table, "area", **result, **metadata)
 
 
 def _close(
-    b: Any, closure: str, R: int | None = None, D: int | None = None, **settings: float
-) -> tuple[ClosedChain, dict[str, Any]]:
-    table, position = coefficient_table(b), None
+    table: pd.DataFrame,
+    closure: str,
+    plateau: float | None,
+    tail_dimension: int | None,
+    R: int | None = None,
+    D: int | None = None,
+    **settings: float,
+) -> tuple[ClosedChain | RefinedChain, dict[str, Any]]:
+    b, attrs, position = table.b.to_numpy(), table.attrs, None
     if (R is None) != (D is None):
         raise UserError("R and D belong together. Give both, or neither.")
     if R is not None:
         position = whole_number("R", R, 0, 5000), whole_number("D", D, 1, 100)
-    chain = close_chain(table.b.to_numpy(), closure, table.attrs["ending"] == "closed", position)
-    earlier = table.attrs["settings"] if isinstance(table.attrs["settings"], dict) else {}
-    all_settings = (
-        earlier | settings | {"closure": "given" if position else closure, "n": len(table)}
-    )
-    return chain, {"model": table.attrs["model"], "settings": all_settings, **asdict(chain.verdict)}
+    ends, refined = attrs["ending"] == "closed", closure_name(closure) == "refined" and not position
+    earlier = attrs["settings"] if isinstance(attrs["settings"], dict) else {}
+    settings = earlier | settings | {"closure": "given" if position else closure, "n": len(table)}
+    metadata = {"model": attrs["model"], "settings": settings}
+    if not refined and (plateau or tail_dimension):
+        raise UserError("only the refined closure follows a plateau or a tail. Drop one option.")
+    if ends or not refined:
+        if attrs.get("plateau") and not ends:
+            log.warning(
+                "C(t) levels off at %.3g or more, which only the refined closure can follow",
+                fraction("plateau", attrs["plateau"]),
+            )
+        chain = close_chain(b, ends, position)
+        return chain, metadata | asdict(chain.verdict)
+    plateau = fraction("plateau", attrs.get("plateau", 0) if plateau is None else plateau)
+    if tail_dimension is None:
+        tail_dimension = attrs.get("tail_dimension", 0)
+    tail_dimension = whole_number("tail_dimension", tail_dimension, 0, 3)
+    late = {"plateau": plateau, "tail_dimension": tail_dimension}
+    return refine(b, False, plateau, tail_dimension), metadata | late
+
+
+def _judged(chain: ClosedChain | RefinedChain, band: np.ndarray | None = None) -> dict[str, Any]:
+    """The verdict on a band, by default that of the whole decay. Warns if it is wide."""
+    if isinstance(chain, ClosedChain):
+        return {}
+    if band is None:
+        band = chain.curve(chain.whole_decay).phi0_error.to_numpy()
+    verdict = chain.verdict(band)
+    if not verdict.applicable:
+        log.warning("%s, over %g. More coefficients may narrow it.", verdict.reason, WIDEST_BAND)
+    return asdict(verdict) | {"horizon": chain.horizon}
+
+
+def _holds_until(times: np.ndarray, band: np.ndarray, tolerance: float) -> float:
+    return float(times[np.logical_and.accumulate(band <= tolerance)].max(initial=0))
+
+
+def _outlook(
+    chain: RefinedChain, curve: pd.DataFrame, tolerance: float, strings: Any
+) -> dict[str, float | None]:
+    """What a quarter more coefficients should give, and the factor in time and memory."""
+    more, times = int(np.clip(len(chain.b) // 4, 2, 10)), curve.t.to_numpy()
+    band = np.minimum(chain.expected_band(times, more), curve.phi0_error)
+    known = isinstance(strings, list) and len(strings) > 2 and strings[-3]
+    return {
+        "n": len(chain.b) + more,
+        "band": float(band.max()),
+        "holds_until": _holds_until(times, band, tolerance),
+        "cost": (strings[-1] / strings[-3]) ** (more / 2) if known else None,
+    }

@@ -1,9 +1,6 @@
 """Model → coefficients."""
 
 import logging
-import math
-from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +10,7 @@ from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike, PathLike
 from lanczos_pascal.errors import UserError
 from lanczos_pascal.krylov import LanczosRun, frames, lanczos_coefficients
-from lanczos_pascal.machine import Resources
-from lanczos_pascal.messages import muted
+from lanczos_pascal.krylov.conserved import late_times
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.tables.coefficients import coefficient_table
 from lanczos_pascal.tables.stored import described, write_table
@@ -51,6 +47,7 @@ def coefficients(
     operator = arguments.chosen_observable(model, observable)
     budget = arguments.resources(threads, memory, checkpoint_seconds)
     active, frame = _in_frame(model, observable, operator, rotating_frame)
+    late = late_times(active, operator)
     path = None if output is None else Path(output)
     partial, saved = path and path.with_suffix(".partial" + path.suffix), 0
 
@@ -58,6 +55,7 @@ def coefficients(
         table = pd.DataFrame({"n": np.arange(1, len(run.b) + 1), "b": np.array(run.b, float)})
         settings = {"observable": observable, "n": n} | frame
         details = {"ending": run.ending, "strings": run.strings, "relative_errors": run.errors}
+        details |= late._asdict()
         return described(table, "coefficients", model=model.source, settings=settings, **details)
 
     def keep(run: LanczosRun) -> None:
@@ -102,54 +100,6 @@ def _in_frame(
             frame[1],
         )
     return model, {}
-
-
-def density_waves(
-    model: Model, observable: str, counts: Mapping[float, int], budget: Resources, folder: Path
-) -> dict[float, np.ndarray]:
-    """counts[q] coefficients for each wave, along x, of a conserved density."""
-    density = model.observable(observable)
-    with muted("lanczos_pascal.krylov"):
-        total = replace(density, q=(0.0, 0.0))
-        if density.local or lanczos_coefficients(model, total, 1, budget, folder).b:
-            raise UserError(
-                f"the sum of {observable!r} over the lattice is not conserved, so it does not "
-                "diffuse. Give the terms of a conserved density, such as those of H."
-            )
-        _check_diffusive(model, observable, budget, folder)
-        waves = {}
-        for q, count in counts.items():
-            run = lanczos_coefficients(model, replace(density, q=(q, 0.0)), count, budget, folder)
-            if run.ending == "precision":
-                raise UserError(
-                    f"at q = {q:g}, rounding errors allow only {len(run.b)} coefficients. "
-                    "Ask for that many, or choose a larger q."
-                )
-            if run.ending != "complete":
-                raise UserError(
-                    f"at q = {q:g} the Krylov space ends after {len(run.b)} coefficients, so "
-                    f"{observable!r} does not diffuse. Choose a chaotic model, or a larger q."
-                )
-            log.info("q = %g: %d coefficients", q, count)
-            waves[q] = np.array(run.b)
-    return waves
-
-
-def _check_diffusive(model: Model, name: str, budget: Resources, folder: Path) -> None:
-    """For a diffusing density, b_1 is linear in q and the later coefficients stay finite."""
-    waves = (replace(model.observable(name), q=(q, 0.0)) for q in (1e-3, 1e-4))
-    short, long = (lanczos_coefficients(model, wave, 4, budget, folder).b for wave in waves)
-    powers = [round(math.log10(a / b)) for a, b in zip(short, long, strict=False)]
-    if not powers or powers[0] > 1:
-        cause = "it has no current along x, so it spreads more slowly or not at all"
-    elif any(power > 0 for power in powers[1::2]):
-        cause = "its current is conserved, wholly or in part, so it spreads ballistically"
-    else:
-        return
-    raise UserError(
-        f"the transport of {name!r} is not diffusive: {cause}. There is no diffusion constant. "
-        "To see how it spreads, compute C(t) for a wave with a small q."
-    )
 
 
 def _continues(path: Path, b: list[float]) -> bool:

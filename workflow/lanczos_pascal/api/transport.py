@@ -1,16 +1,25 @@
 """Model → diffusion constant, through the coefficients of long density waves."""
 
 import logging
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike, PathLike
-from lanczos_pascal.api.lanczos import MOST, density_waves
-from lanczos_pascal.closure.closed_chain import METHODS
-from lanczos_pascal.closure.transport import drift_table
-from lanczos_pascal.errors import UserError, unknown
+from lanczos_pascal.api.lanczos import MOST
+from lanczos_pascal.closure.transport import Diagnosis, diagnose, drift_table
+from lanczos_pascal.errors import UserError
+from lanczos_pascal.krylov import lanczos_coefficients
+from lanczos_pascal.krylov.conserved import ballistic_share
+from lanczos_pascal.machine import Resources
+from lanczos_pascal.messages import muted
+from lanczos_pascal.model import Model
 from lanczos_pascal.tables.stored import described
 
 log = logging.getLogger(__name__)
@@ -28,11 +37,22 @@ def diffusion(
     memory: str | float | None = None,
     scratch: PathLike | None = None,
 ) -> pd.DataFrame:
-    """The diffusion constant along x of a conserved density, in sites² per unit of time.
+    """The diffusion constant along x of a conserved density, in length² per unit of time.
 
-    The observable's terms are the density; its own q is ignored. `scan` fits Γ = D q² to ten waves
-    up to `q_max`, and `green_kubo` integrates the current. There is one row per number of
-    coefficients, and `attrs` holds the last values with their drift, the range from 0.6 n to n.
+    In `attrs`, `diffusion_constant` and its 95% `interval` come from the current's correlation,
+    and `verdict` is "diffusive", "not diffusive" or "undecided". The table shows how two estimates
+    by the Pascal closure drift with the number of coefficients: `scan` fits Γ = D q² to ten waves,
+    and `green_kubo` integrates the current. It is empty if transport is not diffusive.
+
+    Args:
+        model: A model file, its mapping, or a loaded model.
+        observable: The name of a summed observable, whose terms are the density. Its q is ignored.
+        n: The number of coefficients for each wave.
+        q_max: The largest of the ten wave numbers, in units of 1/length.
+        closure: "refined" or "paper", for the table.
+        threads: As for `coefficients`.
+        memory: As for `coefficients`.
+        scratch: As for `coefficients`.
 
     >>> ising = {"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": 1.05, "Z0": 0.5},
     ...          "observables": {"h": {"terms": {"Z0 Z1": 1, "X0": 1.05, "Z0": 0.5}}}}
@@ -40,24 +60,78 @@ def diffusion(
     1.7
     """
     model, n = arguments.load_model(model), arguments.whole_number("n", n, 10, MOST)
-    if closure not in METHODS:
-        raise UserError(unknown("closure", closure, METHODS))
-    wave_numbers = (
-        arguments.positive("q_max", q_max) * np.array([0.01, *range(1, _WAVES + 1)]) / _WAVES
-    )
+    closure, step = arguments.closure_name(closure), arguments.positive("q_max", q_max)
+    wave_numbers = step * np.array([0.01, *range(1, _WAVES + 1)]) / _WAVES
     budget = arguments.resources(threads, memory)
     with arguments.working_folder(None, scratch) as folder:
-        waves = density_waves(model, observable, dict.fromkeys(wave_numbers, n), budget, folder)
-    table = drift_table(waves, closure).drop(columns="scan_fixed_window")
-    if not (applicable := bool(table.converged.iloc[-1])):
-        log.warning("the closure does not converge: these are first-order guesses. Raise n.")
+        try:
+            waves = density_waves(model, observable, dict.fromkeys(wave_numbers, n), budget, folder)
+        except NotDiffusiveError as error:
+            table = pd.DataFrame({"n": 0, "scan": 0.0, "green_kubo": 0.0, "converged": False}, [])
+            diagnosis = Diagnosis("not diffusive", str(error))
+        else:
+            table = drift_table(waves, closure).drop(columns="scan_fixed_window")
+            diagnosis = diagnose(waves[wave_numbers[0]], wave_numbers[0])
+    if diagnosis.verdict != "diffusive":
+        log.warning("%s: %s", diagnosis.verdict, diagnosis.reason)
     late = table[table.n >= 0.6 * n]
-    summary = {
-        name + suffix: value
-        for name in ("scan", "green_kubo")
-        for suffix, value in (("", table[name].iloc[-1]), ("_drift", np.ptp(late[name])))
-    }
+    summary: dict[str, Any] = {"applicable": bool(table.converged.iloc[-1:].any())}
+    for name in ("scan", "green_kubo"):
+        summary[name] = late[name].iloc[-1] if len(late) else None
+        summary[f"{name}_drift"] = np.ptp(late[name]) if len(late) else None
     settings = {"observable": observable, "n": n, "q_max": q_max, "closure": closure}
     return described(
-        table, "diffusion", model=model.source, settings=settings, applicable=applicable, **summary
+        table, "diffusion", model=model.source, settings=settings, **summary, **asdict(diagnosis)
     )
+
+
+class NotDiffusiveError(UserError):
+    """The density is conserved, but has no diffusion constant."""
+
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(
+            f"{name!r} has no diffusion constant: {cause}. To see how it spreads, use space-time."
+        )
+
+
+def density_waves(
+    model: Model, observable: str, counts: Mapping[float, int], budget: Resources, folder: Path
+) -> dict[float, np.ndarray]:
+    """counts[q] coefficients for each wave, along x, of a diffusing density."""
+    density = model.observable(observable)
+    with muted("lanczos_pascal.krylov"):
+        total = replace(density, q=(0.0, 0.0))
+        if density.local or lanczos_coefficients(model, total, 1, budget, folder).b:
+            raise UserError(
+                f"the sum of {observable!r} over the lattice is not conserved, so it does not "
+                "diffuse. Give the terms of a conserved density, such as those of H."
+            )
+        _check_diffusive(model, observable, budget, folder)
+        waves = {}
+        for q, count in counts.items():
+            run = lanczos_coefficients(model, replace(density, q=(q, 0.0)), count, budget, folder)
+            if run.ending == "precision":
+                raise UserError(
+                    f"at q = {q:g}, rounding errors allow only {len(run.b)} coefficients. "
+                    "Ask for that many, or choose a larger q."
+                )
+            if run.ending != "complete":
+                cause = f"the Krylov space of a wave ends after {len(run.b)} coefficients"
+                raise NotDiffusiveError(observable, cause)
+            log.info("q = %g: %d coefficients", q, count)
+            waves[q] = np.array(run.b)
+    return waves
+
+
+def _check_diffusive(model: Model, name: str, budget: Resources, folder: Path) -> None:
+    """For a diffusing density, b_1 is linear in q and the later coefficients stay finite."""
+    density = model.observable(name)
+    waves = (replace(density, q=(q, 0.0)) for q in (1e-3, 1e-4))
+    short, long = (lanczos_coefficients(model, wave, 4, budget, folder).b for wave in waves)
+    powers = [round(math.log10(a / b)) for a, b in zip(short, long, strict=False)]
+    if not powers or powers[0] > 1:
+        cause = "it has no current along x, so it spreads more slowly or not at all"
+        raise NotDiffusiveError(name, cause)
+    if any(power > 0 for power in powers[1::2]) or ballistic_share(model, density.terms):
+        cause = "its current is conserved, wholly or in part, so it spreads ballistically"
+        raise NotDiffusiveError(name, cause)

@@ -26,7 +26,9 @@ def run(command: str, options: dict[str, Any]) -> None:
 
     if "values" in options:
         options["b"] = lanczos_pascal.read_coefficients(source, values=options.pop("values"))
-    function = getattr(lanczos_pascal, "dqt" if command == "typicality" else command)
+    function = getattr(
+        lanczos_pascal, "dqt" if command == "typicality" else command.replace("-", "_")
+    )
     if command in ("coefficients", "typicality"):  # these resume from files beside their output
         table = function(**options, output=output)
     else:
@@ -42,10 +44,9 @@ def run(command: str, options: dict[str, Any]) -> None:
         log.info("%s", summary)
     try:
         if as_json:
-            print(
-                json.dumps({k: v for k, v in table.attrs.items() if k not in _UNPRINTED}),
-                flush=True,
-            )
+            shown = {key: value for key, value in table.attrs.items() if key not in _UNPRINTED}
+            finite = json.loads(json.dumps(shown), parse_constant=lambda _: None)
+            print(json.dumps(finite), flush=True)
         elif not output and not plot:
             print(table.to_csv(index=False), end="", flush=True)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
@@ -53,15 +54,25 @@ def run(command: str, options: dict[str, Any]) -> None:
 
 
 def _summary(result: dict[Any, Any]) -> str:
-    if result["kind"] == "diffusion":
+    if result["kind"] == "diffusion" and result["interval"]:
         return (
-            "D = {scan:.4g} (drift {scan_drift:.2g}) from the q scan, "
-            "{green_kubo:.4g} (drift {green_kubo_drift:.2g}) from Green-Kubo"
+            "{verdict}: D = {diffusion_constant:.3g}, with 95% between {interval[0]:.3g} and "
+            "{interval[1]:.3g}. The Pascal closure alone gives {scan:.4g} from the q scan, and "
+            "{green_kubo:.4g} from Green-Kubo."
         ).format(**result)
     if result["kind"] == "area":
         error = "" if result["area_error"] is None else f" ± {result['area_error']:.2g}"
-        return f"area = {result['area']:.6g}{error}"
+        return "" if result["diverges"] else f"area = {result['area']:.6g}{error}"
+    if result["kind"] == "coefficients":
+        level = f"C(t) levels off at {result['plateau']:.6g} or more. " * bool(result["plateau"])
+        tail = f"C(t) ends like t^(-{result['tail_dimension']}/2)." * bool(result["tail_dimension"])
+        return level + tail
+    if more := result.get("more"):
+        text = "C(t) holds to {tolerance:g} up to t = {holds_until:g}; {reason}.".format(**result)
+        cost = f", for {more['cost']:.2g} times the time and memory" if more["cost"] else ""
+        promise = " {n} coefficients should give t = {holds_until:g} and {band:.2g}".format(**more)
+        return text + f"{promise}{cost}." * (result["holds_until"] < more["holds_until"])
     if result.get("applicable") or result["settings"].get("closure") == "given":
-        position = "(R, D) = ({R}, {D}): ".format(**result) if result["D"] else ""
+        position = "(R, D) = ({R}, {D}): ".format(**result) if result.get("D") else ""
         return position + result["reason"]
     return ""

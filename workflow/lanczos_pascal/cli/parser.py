@@ -35,31 +35,44 @@ def build_parser() -> ArgumentParser:
     sub = command("correlate", "C(t) with its error, from coefficients")
     _from_coefficients(sub)
     _times(sub)
+    sub.add_argument(
+        "--tolerance", type=float, metavar="E", help="say how long C(t) holds to this error (0.01)"
+    )
     sub.add_argument("-R", type=int, help="close the chain here, whatever the verdict; needs -D")
     sub.add_argument("-D", type=int, help="the order of that closure")
     _results(sub)
 
     sub = command("spectrum", "the spectral function, from coefficients")
     _from_coefficients(sub)
-    sub.add_argument("--omega-max", type=float, required=True, help="the highest frequency")
-    sub.add_argument("--d-omega", type=float, required=True, help="the frequency step")
+    _frequencies(sub)
     _results(sub)
 
     for name, summary in (
         ("modes", "the damped oscillations that make up C(t), from coefficients"),
-        ("area", "the integral of C(t), with its drift, from coefficients"),
+        ("area", "the integral of C(t), with its error, from coefficients"),
     ):
         sub = command(name, summary)
         _from_coefficients(sub)
         _results(sub)
 
-    sub = command("diffusion", "the diffusion constant of a conserved density, with its drift")
+    sub = command("diffusion", "the diffusion constant of a conserved density, and a verdict")
     _from_model(sub)
     sub.add_argument("-n", type=int, required=True, help="how many coefficients per wave")
     sub.add_argument("--q-max", type=float, help="the largest of the ten wave numbers (0.1)")
     _closure(sub)
     _results(sub)
     _budget(sub, resumes=False)
+
+    for name, summary, grid in (
+        ("space-time", "C(x, t) of a density, with its error and its width", _times),
+        ("structure-factor", "S(q, ω) of a density, with its error", _frequencies),
+    ):
+        sub = command(name, summary)
+        _from_model(sub)
+        sub.add_argument("-n", type=int, required=True, help="how many coefficients per wave")
+        grid(sub)
+        _results(sub)
+        _budget(sub, resumes=False)
 
     sub = command("typicality", "C(t) of a finite ring or torus, as a benchmark")
     _from_model(sub, several=True)
@@ -96,6 +109,18 @@ def _from_coefficients(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--values", choices=("b", "squares", "moments"), help="what the file holds (b)"
     )
+    parser.add_argument(
+        "--plateau",
+        type=float,
+        metavar="P",
+        help="where C(t) levels off (what the file says, or 0)",
+    )
+    parser.add_argument(
+        "--tail-dimension",
+        type=int,
+        metavar="DIM",
+        help="C(t) ends like t^(-DIM/2); 0 is no such tail (what the file says, or 0)",
+    )
     _closure(parser)
 
 
@@ -110,6 +135,11 @@ def _closure(parser: ArgumentParser) -> None:
 def _times(parser: ArgumentParser) -> None:
     parser.add_argument("--t-max", type=float, required=True, help="the last time")
     parser.add_argument("--dt", type=float, required=True, help="the time step of the output")
+
+
+def _frequencies(parser: ArgumentParser) -> None:
+    parser.add_argument("--omega-max", type=float, required=True, help="the highest frequency")
+    parser.add_argument("--d-omega", type=float, required=True, help="the frequency step")
 
 
 def _results(parser: ArgumentParser) -> None:

@@ -28,7 +28,7 @@ def paper_curves(
     Where it infers none, two curves that use every coefficient illustrate the failure: order 1
     and order N/4, as in the paper's (40, 1) and (31, 10). R = D = 0 marks an exact curve.
     """
-    chain = close_chain(b, "paper", ends)
+    chain = close_chain(b, ends)
     if chain.exact:
         return chain.curve(times).drop(columns="phi0_error").assign(R=0, D=0)
     if not drawn and chain.verdict.applicable:

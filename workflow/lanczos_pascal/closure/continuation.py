@@ -1,7 +1,8 @@
-"""Random continuations of a list: ln b_n = a smooth part + (-1)^n m(x_n)/b_n + noise.
+"""Random continuations of a list: ln b_n = a smooth part + (-1)^n m(x_n)/b_n + ripples + noise.
 
-The three parts are Gaussian processes. Their sizes and time scales are drawn from their posterior,
-given the list. Times are in units of the clock x_N, which leaves out a small b_1.
+The staggering m is a slow drift, plus an irregular part, plus a wave. Each part is a Gaussian
+process, whose size and time scale are drawn from their posterior, given the list. Times are in
+units of the clock at the end of the list.
 """
 
 from dataclasses import dataclass
@@ -31,9 +32,11 @@ class Scales(NamedTuple):
     drift_fading: Any
 
 
-TYPICAL = Scales(0.25, 0.7, 0.8, 0.1, 1.5, 1.3, 0.8, 0.2, 1.0, 1.4, 0.65, 0.2, 0.65)
-SPREAD = Scales(1.3, 0.5, 0.5, 1.0, 1.2, 0.5, 0.5, 0.8, 0.6, 0.8, 0.45, 0.8, 0.45)
+TYPICAL = Scales(0.26, 0.64, 0.72, 0.09, 1.1, 1.35, 0.85, 0.12, 1.25, 1.7, 0.65, 0.18, 0.65)
+SPREAD = Scales(1.3, 0.47, 0.4, 0.95, 1.0, 0.57, 0.5, 0.72, 0.47, 0.64, 0.4, 1.0, 0.5)
 """The log-normal prior: medians, and the standard deviations of the logarithms."""
+NEGATIVE_DRIFT_LASTS = 0.3
+"""A lasting drift below zero would empty the spectrum at ω = 0, which no conservation law does."""
 TAIL_DOUBT, DRAWS = 0.04, 128
 _RECENT, _FEATURES, _JITTER = 28, 12, 1e-7
 
@@ -64,7 +67,7 @@ def _scales(logs: np.ndarray) -> Scales:
 
 
 class _Part(NamedTuple):
-    """A stationary process in `place`, times an envelope. It is smooth, or else once differentiable."""
+    """A stationary process in `place`, times an envelope. Its kernel is Gaussian or Matérn 3/2."""
 
     envelope: np.ndarray
     place: np.ndarray
@@ -100,9 +103,9 @@ class _Process:
         wave = s.size * s.wave * x**-s.wave_fading
         ripple = s.size * s.ripple * x**-s.ripple_fading / self.level[:end]
         return [
+            _Part(stagger * drift, np.log(x), np.full_like(s.size, 1.5)),
             _Part(stagger * s.size * x**-s.fading, x, s.memory / self.pace),
             _Part(stagger * wave, x, s.coherence, s.frequency * self.omega),
-            _Part(stagger * drift, np.log(x), np.full_like(s.size, 1.5)),
             _Part(ripple, self.n[:end], s.ripple_length, smooth=True),
         ]
 
@@ -115,20 +118,17 @@ class _Process:
         trend = 0.1 * (1 + np.outer(u, v)) + 0.01 * np.outer(np.expm1(u), np.expm1(v))
         return np.asarray(trend + 1e-4 * np.outer(np.expm1(-u), np.expm1(-v)))
 
-    def staggered(self, s: Scales, end: int | None) -> np.ndarray:
-        """The covariance of the staggering up to `end` with that at the known places."""
-        total = 0
-        for envelope, place, length, frequency, smooth in self.parts(s, end):
-            apart = np.subtract.outer(place, place[: self.known])
-            z = abs(apart) * (3**0.5 / length[:, :, None])
-            waves = [1] if frequency is None else [f(frequency * place) for f in (np.cos, np.sin)]
-            factors = np.stack([envelope * wave for wave in waves], axis=2)
-            correlation = np.exp(np.maximum(z * z / -6, -40)) if smooth else (1 + z) * np.exp(-z)
-            total += correlation * (factors @ factors[:, : self.known].mT)
-        return np.asarray(total)
+    def cross(self, part: _Part) -> np.ndarray:
+        """The covariance of a part at all its places with that at the known ones."""
+        envelope, place, length, frequency, smooth = part
+        z = abs(np.subtract.outer(place, place[: self.known])) * (3**0.5 / length[:, :, None])
+        waves = [1] if frequency is None else [f(frequency * place) for f in (np.cos, np.sin)]
+        factors = np.stack([envelope * wave for wave in waves], axis=2)
+        correlation = np.exp(np.maximum(z * z / -6, -40)) if smooth else (1 + z) * np.exp(-z)
+        return np.asarray(correlation * (factors @ factors[:, : self.known].mT))
 
     def covariance(self, s: Scales) -> np.ndarray:
-        matrix = self.staggered(s, self.known) + self.smooth(self.n[: self.known])
+        matrix = self.smooth(self.n[: self.known]) + sum(map(self.cross, self.parts(s, self.known)))
         diagonal = np.einsum("ijj->ij", matrix)
         diagonal += self.noise(s, self.known) ** 2 + 1e-12 * diagonal
         return matrix
@@ -144,21 +144,31 @@ class _Process:
 
     def draw(self, s: Scales, rng: np.random.Generator) -> Continuations:
         """A free draw, less what the known part would make of it, is a draw of the error."""
-        known, draws, covariance = self.known, len(s.size), self.covariance(s)
-        parts = [_free_draw(part, rng) for part in self.parts(s, None)]
-        free = sum(parts) + self.noise(s, None) * rng.standard_normal((draws, len(self.n)))
-        ends = np.array([self.count - 0.5, self.count, self.count + 0.5])
+        known, draws, parts = self.known, len(s.size), self.parts(s, None)
+        free = [_free_draw(part, rng) for part in parts]
+        noise = self.noise(s, None) * rng.standard_normal((draws, len(self.n)))
         values, vectors = np.linalg.eigh(self.smooth(self.n[:known]))
-        noise = np.sqrt(np.maximum(values, 0)) * rng.standard_normal((draws, known))
-        seen = free[:, :known] + (vectors @ noise[:, :, None])[:, :, 0]
-        weights = np.linalg.solve(covariance, np.stack(np.broadcast_arrays(self.data, seen), 2))
-        expected, explained = np.moveaxis(self.staggered(s, None)[:, known:] @ weights, 2, 0)
+        smooth = np.sqrt(np.maximum(values, 0)) * rng.standard_normal((draws, known)) @ vectors.T
+        seen = sum(free, noise)[:, :known] + smooth
+        weights = np.linalg.solve(
+            self.covariance(s), np.stack(np.broadcast_arrays(self.data, seen), 2)
+        )
+
+        def both_signs(part: _Part, drawn: np.ndarray) -> np.ndarray:
+            expected, explained = np.moveaxis(self.cross(part)[:, known:] @ weights, 2, 0)
+            error = drawn[:, known:] - explained
+            return np.concatenate([expected + error, expected - error])
+
+        drift, *others = map(both_signs, parts, free)
+        drift += self.tail * (self.stagger / self.x)[known:]
+        negative = drift * self.stagger[known:] < 0
+        drift *= np.exp(negative * (1 - self.x[known:]) / NEGATIVE_DRIFT_LASTS)
+        offsets = sum(others, drift + np.concatenate([noise, -noise])[:, known:])
+        offsets = np.clip(offsets, *(1 + abs(self.data).max()) * np.array([-1, 1]))
+        ends = np.array([self.count - 0.5, self.count, self.count + 0.5])
         before, last, after = (self.smooth(ends) @ weights[:, :, :1]).transpose(1, 0, 2)
         power = np.clip(self.power + (after - before) * self.count, 0, 1.3)
         base = np.log(self.top * (1 + power * self.bend)) + last
-        expected = expected + self.tail * (self.stagger / self.x)[known:]
-        error = free[:, known:] - explained
-        offsets = np.clip(np.concatenate([expected + error, expected - error]), -1, 1)
         late = slice(-len(self.bend) // 2, None)
         tail = (offsets[:, late] * (self.x / self.stagger)[late]).mean(axis=1)
         b = np.exp(np.concatenate([base, base]) + offsets)

@@ -7,6 +7,10 @@ from scipy import linalg
 
 from lanczos_pascal.errors import UserError
 
+MOST = 200
+"""The number of coefficients that a closure at the end of the list uses."""
+ROUNDING = 1e-11
+
 
 def chain_matrix(b: np.ndarray) -> np.ndarray:
     """L in dφ_n/dt = b_n φ_(n-1) - b_(n+1) φ_(n+1), on the len(b) + 1 sites that b connects."""
@@ -73,4 +77,4 @@ def truncation_bound(b: np.ndarray, times: np.ndarray) -> np.ndarray:
     fine, step = np.linspace(0, 4 * arrival, 4000, retstep=True)
     flux = b[-1] * abs(chain_amplitudes(b[:-1], fine + step, [len(b) - 1])[0])
     bound = np.cumsum(np.convolve(flux, flux)[: len(fine)]) * step**2
-    return np.interp(times, fine, bound, right=np.inf)
+    return np.where(times > 0, np.interp(times, fine, bound, right=np.inf), 0)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-_STAGES, _MOVES, _WIDEST = 10, 4, 5
+_STAGES, _MOVES, _WIDEST = 10, 4, 7
 
 
 def draw_posterior(

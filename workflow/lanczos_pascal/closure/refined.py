@@ -1,119 +1,154 @@
-"""The closure that uses every coefficient, picks its order, and measures its own spread."""
+"""The refined closure: the mean of an ensemble of continuations, with their spread as its band."""
 
-from dataclasses import dataclass, field
+import math
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
+from lanczos_pascal.closure.closed_chain import (
+    ClosedChain,
+    area_under,
+    close_chain,
+    curve_table,
+    mode_table,
+)
+from lanczos_pascal.closure.ensemble import Ensemble, half_width
+from lanczos_pascal.closure.late_times import STAGGERING, without_plateau
+from lanczos_pascal.closure.orders import neighbours, settled_order
 from lanczos_pascal.closure.paper import Verdict
-from lanczos_pascal.closure.pascal import is_stable, pascal_matrix, solve
+from lanczos_pascal.closure.pascal import (
+    MOST,
+    ROUNDING,
+    chain_amplitudes,
+    pascal_matrix,
+    solve,
+    truncation_bound,
+)
+from lanczos_pascal.errors import UserError
 
-FEWEST, MOST = 8, 200
-"""The numbers of coefficients that give a verdict, and that are used."""
 WIDEST_BAND = 0.05
-LEAST_GROWTH = 0.1
-"""The smallest exponent p, in b_n ~ n^p over the second half of the list, that counts as growth."""
-_HIGHEST_ORDER = 20
-_SHRINKING = 0.7
-_RECENT, _MOST_LENGTHS = 4, 10
-# These three were set on the paper's cases; docs/closure.md has the method and the test.
-_SHORTEST_SHARE = 0.6
-SAFETY = 1.5
-_SMEARING = 1.25
+SMOOTH_BELOW = 1e-3
+"""A band this narrow means no staggering. What is left, Pascal's high orders continue best."""
+_INVERSION_ERROR, _BATCH = 1e-7, 2000
 
 
-@dataclass(frozen=True)
-class Refinement:
-    """The verdict, and S for its neighbours in order and in the number of coefficients."""
+class RefinedChain:
+    """C(t) = plateau + (1 - plateau) · a part that decays, with a tail in `tail_dimension`."""
 
-    verdict: Verdict
-    neighbours: tuple[np.ndarray, ...] = ()
-    times: np.ndarray = field(default_factory=lambda: np.zeros(0))
-    band: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    def __init__(self, b: np.ndarray, plateau: float = 0.0, tail_dimension: int = 0) -> None:
+        self.b, self.plateau, self.tail_dimension = b[:MOST], plateau, tail_dimension
+        self.decaying = without_plateau(self.b, plateau)
+        self.horizon = float(np.sum(1 / self.b))
 
+    @cached_property
+    def ensemble(self) -> Ensemble:
+        """The continuations of the decaying part."""
+        return Ensemble(self.decaying, STAGGERING[self.tail_dimension])
 
-def refine(b: np.ndarray) -> Refinement:
-    """Close the chain at its end, R = N - D, with the order D at which the curve has settled.
+    @cached_property
+    def order(self) -> int | None:
+        """D of the Pascal closure that ends with the list, if it settles."""
+        return settled_order(self.decaying)
 
-    >>> refine(np.ones(30)).verdict.reason
-    'the coefficients do not grow (b_n ~ n^0.00 over the second half of the list)'
-    """
-    b = b[:MOST]
-    count = len(b)
-    if count < FEWEST:
-        return Refinement(
-            Verdict(False, f"too few coefficients ({count}); compute at least {FEWEST}")
+    @cached_property
+    def pascal(self) -> ClosedChain:
+        """That closure of the decaying part, or else the one of first order."""
+        order, count = self.order or 1, len(self.decaying)
+        verdict = Verdict(self.order is not None, "", count - order, order)
+        return ClosedChain(self.decaying, verdict, self._matrix(order))
+
+    @cached_property
+    def whole_decay(self) -> np.ndarray:
+        """Times that span the decay."""
+        first = self.ensemble.clock
+        return np.append(
+            0, np.geomspace(first / 2, 4 * max(first, area_under(self._matrix(1))), 64)
         )
-    growth = _growth_exponent(b)
-    if growth < LEAST_GROWTH:
-        reason = f"b_n ~ n^{round(growth, 2) + 0.0:.2f} over the second half of the list"
-        return Refinement(Verdict(False, f"the coefficients do not grow ({reason})"))
 
-    times = _decay_times(b)
-    curves: dict[tuple[int, int], np.ndarray | None] = {}
+    def verdict(self, band: np.ndarray) -> Verdict:
+        """Whether a band is narrow enough to go without a warning."""
+        width, position = float(band.max()), self.pascal.verdict
+        reason = f"with {len(self.b)} coefficients, the 95% band reaches {width:.2g}"
+        if width > WIDEST_BAND:
+            reason = f"the coefficients are too few or ragged: {reason}"
+        return Verdict(width <= WIDEST_BAND, reason, position.R, position.D)
 
-    def curve(n: int, order: int) -> np.ndarray | None:
-        if (n, order) not in curves:
-            matrix = pascal_matrix(b, n - order, order)
-            psi = solve(matrix, times)[0] if is_stable(matrix) else None
-            # No correlation function exceeds 1, so a transient that does is an instability too.
-            curves[n, order] = psi if psi is not None and abs(psi).max() < 1.001 else None
-        return curves[n, order]
+    def curve(self, times: np.ndarray) -> pd.DataFrame:
+        """t, phi0, phi1, phi0_error. Up to the horizon, a rigorous bound narrows the band."""
+        cut, slope = chain_amplitudes(self.b[:-1], times, [0, 1])
+        bound = truncation_bound(self.b, times)
+        if bound.max() < ROUNDING:
+            return curve_table(times, cut, slope).assign(phi0_error=bound + ROUNDING)
+        psi, band = self.ensemble.mean(times), self.ensemble.band(times) + _INVERSION_ERROR
+        if self._smooth:
+            pascal = solve(self._matrix(self.order or 1), times)
+            psi, band = pascal, band + abs(pascal[0] - psi[0])
+        share = 1 - self.plateau
+        phi0 = np.clip(np.clip(self.plateau + share * psi[0], cut - bound, cut + bound), -1, 1)
+        error = np.minimum(share * band, abs(phi0 - cut) + bound) + ROUNDING
+        return curve_table(times, phi0, math.sqrt(share) * psi[1]).assign(phi0_error=error)
 
-    def change(order: int) -> float:
-        lower, higher = curve(count, order), curve(count, order + 1)
-        return np.inf if lower is None or higher is None else float(abs(higher - lower).max())
+    def members(self, times: np.ndarray) -> np.ndarray:
+        """C(t) of each continuation, one row each."""
+        return self.plateau + (1 - self.plateau) * self.ensemble.curves(times)
 
-    # The orders form an asymptotic series: go up while its terms still shrink clearly.
-    D = next((order for order in (3, 2) if change(order) < np.inf), 0)
-    if not D or (centre := curve(count, D)) is None:
-        return Refinement(Verdict(False, "the coefficients are ragged: no order is stable"))
-    while min(_HIGHEST_ORDER, count // 2) > D and 1e-11 < change(D + 1) < _SHRINKING * change(D):
-        D += 1
-        centre = curve(count, D)
+    def expected_band(self, times: np.ndarray, more: int) -> np.ndarray:
+        """The band without the part that the next `more` coefficients would settle."""
+        return (1 - self.plateau) * self.ensemble.band(times, more)
 
-    shortest = max(D, round(_SHORTEST_SHARE * count))
-    # An odd stride visits both parities, between which staggered coefficients differ most.
-    earlier = range(count - _RECENT - 1, shortest - 1, -((count - shortest) // _MOST_LENGTHS | 1))
-    lengths = [*range(count - 1, count - _RECENT - 1, -1), *earlier]
-    choices = [(count, D + 1), (count, D + 2), *((n, D) for n in lengths)]
-    others = {choice: psi for choice in choices if (psi := curve(*choice)) is not None}
-    if len(others) < len(choices) / 2:
-        return Refinement(Verdict(False, "the coefficients are ragged: shorter lists are unstable"))
-    # The differences pass through zero at other times than the error does.
-    near = (times[:, None] <= _SMEARING * times) & (times <= _SMEARING * times[:, None])
-    moves = {choice: (near * abs(psi - centre)).max(axis=1) for choice, psi in others.items()}
-    # An error that falls like 1/n or faster is at most n times its present change per coefficient.
-    recent = [
-        move * (count / (count - n) if n < count else 2)
-        for (n, _), move in moves.items()
-        if n >= count - _RECENT
-    ]
-    band = np.minimum(SAFETY * np.max(list(moves.values()), axis=0), np.max(recent, axis=0))
-    width = float(band.max())
-    if width > WIDEST_BAND:
-        reason = (
-            f"the coefficients are ragged or too few: the curve moves by {width:.2g} with their "
-            f"number and the order, and {WIDEST_BAND} is allowed"
+    def spectrum(self, frequencies: np.ndarray) -> pd.DataFrame:
+        """omega, spectrum, spectrum_error, without the plateau's line at ω = 0.
+
+        The value is the median, because a few continuations have a huge peak at ω = 0.
+        """
+        value, error = np.full((2, len(frequencies)), math.inf)
+        finite = np.flatnonzero((frequencies > 0) | (self.tail_dimension not in (1, 2)))
+        for part in np.array_split(finite, -(-len(finite) // _BATCH)) if len(finite) else ():
+            spectra = 2 * self.ensemble.transforms(1j * frequencies[part] + 1e-300).real
+            centre = self.pascal.spectrum(frequencies[part]).spectrum if self._smooth else None
+            value[part] = np.maximum(np.median(spectra, axis=0) if centre is None else centre, 0)
+            error[part] = half_width(spectra - value[part])
+        share = 1 - self.plateau
+        return pd.DataFrame(
+            {"omega": frequencies, "spectrum": share * value, "spectrum_error": share * error}
         )
-        return Refinement(Verdict(False, reason))
-    reason = f"order {D} with {count} coefficients is stable, and moves by at most {width:.1e}"
-    neighbours = tuple(pascal_matrix(b, n - order, order) for n, order in others)
-    return Refinement(Verdict(True, reason, count - D, D), neighbours, times, band)
+
+    def area(self) -> tuple[float, float | None]:
+        """∫ C(t) dt from 0 to infinity and its error, or infinity and None."""
+        if self.plateau or self.tail_dimension in (1, 2):
+            return math.inf, None
+        at_zero = self.spectrum(np.zeros(1)).iloc[0] / 2
+        return float(at_zero.spectrum), float(at_zero.spectrum_error)
+
+    def modes(self) -> pd.DataFrame:
+        """Those of the Pascal closure, and the plateau."""
+        if self.order is None:
+            raise UserError(
+                "no modes: the coefficients are too few or ragged, so no order of the Pascal "
+                "closure settles. More coefficients may help. `correlate` gives C(t) anyway."
+            )
+        table = mode_table(self._matrix(self.order), neighbours(self.decaying, self.order))
+        if not self.plateau:
+            return table
+        table[["weight_real", "weight_imag"]] *= 1 - self.plateau
+        level = dict.fromkeys(table, 0.0) | {"weight_real": self.plateau, "condition": 1.0}
+        return pd.concat([pd.DataFrame([level]), table], ignore_index=True)
+
+    def _matrix(self, order: int) -> np.ndarray:
+        return pascal_matrix(self.decaying, len(self.decaying) - order, order)
+
+    @cached_property
+    def _smooth(self) -> bool:
+        times = np.linspace(0, 4 * self.ensemble.clock, 65)[:-1]
+        if self.tail_dimension or self.ensemble.band(times).max() > SMOOTH_BELOW or not self.order:
+            return False
+        apart = solve(self._matrix(self.order), times)[0] - self.ensemble.mean(times)[0]
+        return bool(abs(apart).max() < SMOOTH_BELOW)
 
 
-def _growth_exponent(b: np.ndarray) -> float:
-    half = len(b) // 2
-    smooth = np.log(b[half - 1 : -1]) + np.log(b[half:])  # pairs, so that staggering cancels
-    return float(np.polyfit(np.log(np.arange(half, len(b)) + 0.5), smooth / 2, 1)[0])
-
-
-def _decay_times(b: np.ndarray) -> np.ndarray:
-    """A grid whose step doubles until the first-order curve, always stable, has died away."""
-    slowest = -np.linalg.eigvals(pascal_matrix(b, len(b) - 1, 1)).real.max()
-    step = float(np.sum(0.5 / b)) / 32
-    pieces, end = [np.arange(65) * step], 64 * step
-    while end * slowest < 12 and len(pieces) < 40:
-        step *= 2
-        pieces.append(end + step * np.arange(1, 33))
-        end *= 2
-    return np.concatenate(pieces)
+def refine(
+    b: np.ndarray, ends: bool = False, plateau: float = 0.0, tail_dimension: int = 0
+) -> RefinedChain | ClosedChain:
+    """The refined chain, or the exact one if the list `ends`."""
+    return close_chain(b, ends) if ends else RefinedChain(b, plateau, tail_dimension)

@@ -8,12 +8,16 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from lanczos_pascal.closure.closed_chain import area_under, close_chain
+from lanczos_pascal.closure.ensemble import COVERAGE, Ensemble
+from lanczos_pascal.closure.orders import settled_order
 from lanczos_pascal.closure.paper import areas
-from lanczos_pascal.closure.pascal import pascal_matrix, solve
+from lanczos_pascal.closure.pascal import MOST, pascal_matrix, solve
 
 DECAY_TIMES = 5
 FIXED_WINDOW = 100.0
 """The end of the other fit window, which shows how much the choice matters."""
+LEVEL_BELOW, MAJORITY = 0.15, 0.75
+"""D(t) has levelled off if it grows more slowly than t^0.15. For a verdict, most must do so."""
 _POINTS = 501
 
 
@@ -44,9 +48,39 @@ def fit_diffusion(q: np.ndarray, rates: np.ndarray) -> float:
     return float(rates @ q**2 / np.sum(q**4))
 
 
+@dataclass(frozen=True)
+class Diagnosis:
+    """Whether a density diffuses: "diffusive", "not diffusive" or "undecided". D is None if not."""
+
+    verdict: str
+    reason: str
+    diffusion_constant: float | None = None
+    interval: tuple[float, float] | None = None
+
+
+def diagnose(longest: np.ndarray, q: float) -> Diagnosis:
+    """Green-Kubo for each continuation of the current, which is the first Krylov vector of a wave.
+
+    The growth of D(t) is measured from 8 to 32 times the horizon. If the verdict is "diffusive",
+    the interval is that of the continuations that level off.
+    """
+    ensemble = Ensemble(longest[1 : MOST + 1])
+    rates = np.array([1 / 8, 1 / 32, 1e-200], complex) / ensemble.clock
+    early, late, areas = ensemble.transforms(rates).real.T
+    level = late < 4**LEVEL_BELOW * early
+    diffusive = level.mean() >= MAJORITY
+    shares = [(1 - COVERAGE) / 2, 0.5, (1 + COVERAGE) / 2]
+    low, middle, high = (longest[0] / q) ** 2 * np.quantile(areas[level | ~diffusive], shares)
+    reason = f"D(t) levels off in {level.mean():.0%} of the continuations of the current"
+    return Diagnosis("diffusive" if diffusive else "undecided", reason, middle, (low, high))
+
+
 def best_effort(b: np.ndarray, method: str) -> tuple[int, int, bool]:
     """(R, D, True) from the method, or the longest first-order closure and False."""
-    verdict = close_chain(b, method).verdict
+    if method == "refined":
+        order = settled_order(b[:MOST])
+        return len(b) - (order or 1), order or 1, order is not None
+    verdict = close_chain(b).verdict
     if verdict.applicable and verdict.R is not None and verdict.D is not None:
         return verdict.R, verdict.D, True
     return len(b) - 1, 1, False

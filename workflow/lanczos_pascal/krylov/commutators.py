@@ -1,12 +1,14 @@
 """The commutator of a lattice sum with one Pauli string, written plainly."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from lanczos_pascal.model import Model, PauliString, PauliSum, Site
-from lanczos_pascal.model.pauli import TOLERANCE, collect
+from lanczos_pascal.model.pauli import TOLERANCE, collect, fold
 
 Sum = Mapping[PauliString, Any]
+_MOST_STRINGS = 3000
 
 
 def commutators(
@@ -54,3 +56,23 @@ def current(model: Model, density: PauliSum, axis: int = 0) -> PauliSum:
             terms.append((shifted, 2 * value * factor * cells[axis] * model.period[axis]))
     size = max((abs(value) for _, value in terms), default=0)
     return {s: value for s, value in collect(terms).items() if abs(value) > TOLERANCE * size}
+
+
+def has_handedness(model: Model, density: PauliSum) -> bool:
+    """Whether C(x, t) and C(-x, t) differ in one of their first odd derivatives."""
+    size, q = math.hypot(*density.values()), (0.7, 1.9)
+    before = {string: value / size for string, value in density.items()}
+    for _ in range(4):
+        after = collect(
+            (product, value * factor)
+            for string, value in before.items()
+            for product, factor in commutators(model.hamiltonian, {}, model.period, string)
+        )
+        size = math.hypot(*after.values())
+        after = {string: value / size for string, value in after.items()}
+        left, right = fold(before, model.period, q), fold(after, model.period, q)
+        if abs(sum(value.conjugate() * right.get(s, 0) for s, value in left.items())) > 1e-9:
+            return True
+        if len(before := after) * len(model.hamiltonian) > _MOST_STRINGS:
+            break
+    return False

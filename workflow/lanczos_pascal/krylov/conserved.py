@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
-from lanczos_pascal.krylov.commutators import commutators, in_first_cell
+from lanczos_pascal.krylov.commutators import commutators, current, in_first_cell
 from lanczos_pascal.model import Model, Observable, PauliString, PauliSum, Site
 from lanczos_pascal.model.pauli import fold
 
@@ -26,6 +26,7 @@ class LateTimes(NamedTuple):
     """C(t) → `plateau` + a tail, of which conserved densities carry the share `tail_weight`.
 
     A diffusing density decays like t^(-d/2) in d = `tail_dimension`; 0 means no such tail.
+    One that spreads ballistically counts as if d were twice as large, up to 3.
     """
 
     plateau: float = 0.0
@@ -54,7 +55,16 @@ def late_times(model: Model, observable: Observable) -> LateTimes:
     weight = share * (math.hypot(*map(abs, summed.values())) / size) ** 2
     if weight < plateau + 1e-9:
         return LateTimes(plateau)
-    return LateTimes(plateau, weight, 1 if model.lattice == "chain" else 2)
+    dimension = 1 if model.lattice == "chain" else 2
+    if share > 1 - 1e-9 and ballistic_share(model, on_lattice) > 0.5:
+        dimension = min(3, 2 * dimension)
+    return LateTimes(plateau, weight, dimension)
+
+
+def ballistic_share(model: Model, density: PauliSum) -> float:
+    """The part of the current along x of a conserved density that is itself conserved."""
+    flow = current(model, density)
+    return late_times(model, Observable(flow)).plateau if flow else 0.0
 
 
 def _share(terms: dict, basis: Iterator[tuple[list[PauliString], np.ndarray]]) -> float:
@@ -79,7 +89,9 @@ def _conserved(
         for product, value in commutators(model.hamiltonian, once, model.period, string):
             if q is not None:
                 product, cells = in_first_cell(product, model.period)
-                value *= _phase(sum(k * c * p for k, c, p in zip(q, cells, model.period, strict=True)))
+                value *= _phase(
+                    sum(k * c * p for k, c, p in zip(q, cells, model.period, strict=True))
+                )
             entries.append((value, rows[product], column))
     values, *places = zip(*entries, strict=True) if entries else ([], [], [])
     matrix = sparse.csc_array((values, places), shape=(len(rows) + 1, len(strings)))
@@ -134,7 +146,9 @@ def _candidates(model: Model, near: PauliSum, local: bool) -> list[PauliString]:
             break
         found |= dict.fromkeys(string for patch in patches for string in _strings_on(patch))
     strings = [*given, *found]
-    return list(dict.fromkeys(strings if local else (in_first_cell(s, model.period)[0] for s in strings)))
+    return list(
+        dict.fromkeys(strings if local else (in_first_cell(s, model.period)[0] for s in strings))
+    )
 
 
 @cache

@@ -10,6 +10,7 @@ from pathlib import Path
 from lanczos_pascal.errors import UserError
 from lanczos_pascal.files import replacing
 from lanczos_pascal.model import parse_model
+from lanczos_pascal.pipeline.measures import FROM_COEFFICIENTS
 from lanczos_pascal.pipeline.plan import Plan, Slice
 from lanczos_pascal.typicality import costs as finite
 from lanczos_pascal.typicality.sectors import WHOLE_SPACE, transitions
@@ -21,6 +22,7 @@ COMFORTABLE_BYTES = 20e9
 _GROWTH_FORMAT = 1
 _HEADROOM, _MORE_HEADROOM = 1.12, 1.6
 """A job asks for this much more than it plans to use: at first, and once it has been killed."""
+_WAVES = 30
 _ENGINE_MARGIN = 1.08
 _THREADED_DIMENSION = 1 << 25
 
@@ -79,6 +81,7 @@ class Costs:
     def of_all_heavy_jobs(self) -> list[Cost]:
         """The costs of the whole plan."""
         jobs = [("coefficients", {"case": case}) for case in self._plan.lanczos]
+        jobs += [("measure", {"case": case, "measure": name}) for case, name in self._plan.measures]
         for run, sectors in self._plan.sectors.items():
             jobs += [("sector", {"run": run, "index": str(i)}) for i in range(sectors)]
             jobs += [("whole_space", {"run": run})] * (not sectors)
@@ -90,11 +93,12 @@ class Costs:
             job = plan.lanczos[wildcards["case"]]
             return self._lanczos(job, [job["n"]])
         if rule == "density_waves":
-            name, (q, _) = plan.transport["observable"], plan.transport["counts"][0]
-            model = plan.transport["model"]
-            wave = model | {"observables": {name: model["observables"][name] | {"q": q}}}
-            counts = [n for _, n in plan.transport["counts"]]
-            return self._lanczos({"model": wave, "observable": name}, counts)
+            counts = plan.transport["counts"]
+            return self._lanczos(_with_q(plan.transport, counts[0][0]), [n for _, n in counts])
+        if rule == "measure" and wildcards["measure"] not in FROM_COEFFICIENTS:
+            job = plan.measures[wildcards["case"], wildcards["measure"]]
+            cost = self._lanczos(_with_q(job, 0.5), [job["n"]] * _WAVES)
+            return replace(cost, seconds=cost.seconds + _WAVES)
         if rule in ("sector", "whole_space"):
             return _finite(plan.finite[wildcards["run"]], int(wildcards.get("index", 0)))
         if rule == "sample_series":
@@ -127,6 +131,14 @@ class Costs:
         memory, least, vectors, spill = growth.space(max(counts))
         seconds = 2 + sum(map(growth.seconds, counts))
         return Cost(_ENGINE_MARGIN * memory, least, seconds, vectors, spill)
+
+
+def _with_q(job: Slice, q: float) -> Slice:
+    """The job's observable as a wave that has few symmetries."""
+    model, name = job["model"], job["observable"]
+    dimension = 1 + (str(model["lattice"]).lower() == "square")
+    wave = model["observables"][name] | {"q": [q, q / 2] if dimension > 1 else q}
+    return {"model": model | {"observables": {name: wave}}, "observable": name}
 
 
 def _finite(job: Slice, index: int) -> Cost:

@@ -11,6 +11,7 @@ from lanczos_pascal.errors import UserError, unknown
 from lanczos_pascal.model import parse_model
 from lanczos_pascal.model.reader import inside
 from lanczos_pascal.pipeline.layers import with_parameters
+from lanczos_pascal.pipeline.measures import FROM_COEFFICIENTS, measure_arguments
 from lanczos_pascal.pipeline.scans import Scan, read_scan
 from lanczos_pascal.typicality.costs import MATRIX_FREE, node_grid
 from lanczos_pascal.typicality.reversal import find_reversal
@@ -59,6 +60,7 @@ class Plan:
         self.finite: dict[str, Slice] = {}
         self.sectors: dict[str, int] = {}
         self.scans: dict[str, Scan] = {}
+        self.measures: dict[tuple[str, str], Slice] = {}
         self._cases: dict[str, Slice] = {}
         for name, case in settings["cases"].items():
             with inside(f"cases.{name}"):
@@ -99,6 +101,12 @@ class Plan:
 
     def _add_case(self, name: str, case: dict[str, Any]) -> None:
         self._cases[name], self.lanczos[name] = case, Job(self._physics(case), n=case["n"])
+        for measure, arguments in measure_arguments(case, self.times(name)).items():
+            if measure not in FROM_COEFFICIENTS:
+                arguments = Job(self._physics(case) | arguments)
+                if parse_model(arguments["model"]).observable(case["observable"]).local:
+                    raise UserError(f"{measure} needs a summed observable. Remove `local: true`.")
+            self.measures[name, measure] = arguments
         if case.get("size") is not None:
             self._add_finite(f"cases/{name}", case)
         elif "size" not in case and (idle := sorted({"backend", "sectors", "samples"} & {*case})):

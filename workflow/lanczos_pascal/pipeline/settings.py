@@ -114,7 +114,8 @@ def _tidied(value: Any) -> Any:
 
 def _as_number(text: str) -> Any:
     try:
-        return None if text.lower() in _NOTHING else float(text)
+        words = {"true": True, "false": False} | dict.fromkeys(_NOTHING)
+        return words[text.lower()] if text.lower() in words else float(text)
     except ValueError:
         return text
 
@@ -136,6 +137,8 @@ def _explain(error: ValidationError) -> str:
         return unknown("value", instance, schema["enum"])
     if error.validator == "pattern":
         return f"{instance!r} cannot name a file. Use up to 60 letters, digits, '_', '-' and '.'."
+    if error.validator == "not" and instance is True:
+        return "give its frequencies, as in {omega_max: 10, d_omega: 0.1}."
     if error.validator == "not":
         return f"the name {instance!r} is reserved. Choose another."
     return f"{error.message[:200]}. Correct it; docs/configuration.md lists the keys."

@@ -1,4 +1,4 @@
-"""One panel for any result of the command line."""
+"""One figure for any result of the command line."""
 
 from itertools import cycle
 from pathlib import Path
@@ -6,22 +6,43 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from lanczos_pascal.plotting import panels
-from lanczos_pascal.plotting.style import BLUE, GREY, PALETTE, footnote, grid, heading, saved_to
+from lanczos_pascal.plotting import maps, panels
+from lanczos_pascal.plotting.style import (
+    BLUE,
+    GREY,
+    PAGE,
+    PALETTE,
+    footnote,
+    grid,
+    heading,
+    saved_to,
+)
 from lanczos_pascal.plotting.transport import drift_panel
 
 
 def draw_result(table: pd.DataFrame, path: Path, title: str | list[str]) -> None:
-    """Draw a table according to its kind."""
+    """Save the figure of a table."""
     with saved_to(path) as figure:
+        draw_table(figure, table, title if isinstance(title, str) else ", ".join(title))
+
+
+def draw_table(figure: Figure, table: pd.DataFrame, title: str) -> None:
+    """Draw a table according to its kind."""
+    kind, attrs = table.attrs["kind"], table.attrs
+    if kind in _MAPS:
+        ((axes, cuts),) = grid(figure, 1, 2, (PAGE, 3))
+        _MAPS[kind](axes, cuts, table)
+    else:
         ((axes,),) = grid(figure, 1, 1, (4.5, 3.2))
-        _PANELS[table.attrs["kind"]](axes, table)
-        heading(axes, title if isinstance(title, str) else ", ".join(title), 70)
-        settings = ", ".join(f"{key} = {value}" for key, value in table.attrs["settings"].items())
-        failed = "Not converged: " * (table.attrs.get("applicable") is False)
-        reason = table.attrs.get("reason", "first-order guesses" if failed else "")
-        footnote(figure, f"{failed}{reason + '. ' if reason else ''}Settings: {settings}.")
+        _PANELS[kind](axes, table)
+    heading(axes, title, 60)
+    settings = ", ".join(f"{key} = {value}" for key, value in attrs["settings"].items())
+    status = attrs.get("verdict", "not converged" * (attrs.get("applicable") is False))
+    finding = ": ".join(filter(None, [status, attrs.get("reason", "").rstrip(".")]))
+    notes = filter(None, [finding[:1].upper() + finding[1:], f"Settings: {settings}."])
+    footnote(figure, ". ".join(notes))
 
 
 def _curve(axes: Axes, table: pd.DataFrame) -> None:
@@ -36,10 +57,14 @@ def _curve(axes: Axes, table: pd.DataFrame) -> None:
             text.set(text=name, parse_math=False)
     else:
         panels.band(axes, table.t, table.phi0, table.get("phi0_error"))
+    if 0 < table.attrs.get("horizon", 0) < table.t.max():
+        axes.axvline(table.attrs["horizon"], color=GREY, linewidth=0.6, ls=":", label="horizon")
+        axes.legend()
     axes.set(xlabel="$t$", ylabel="$C(t)$", xlim=(0, table.t.max()))
 
 
 def _spectrum(axes: Axes, table: pd.DataFrame) -> None:
+    table = table[np.isfinite(table.spectrum)]
     panels.band(axes, table.omega, table.spectrum, table.get("spectrum_error"))
     axes.set(xlabel=r"$\omega$", ylabel=r"$\Phi(\omega)$")
 
@@ -56,9 +81,23 @@ def _modes(axes: Axes, table: pd.DataFrame) -> None:
 def _area(axes: Axes, table: pd.DataFrame) -> None:
     area, error = table.attrs["area"], table.attrs["area_error"] or 0
     axes.plot(table.n, table.area, "o-", color=BLUE, linewidth=0.6)
-    axes.axhspan(area - error, area + error, color=GREY, alpha=0.25, linewidth=0)
-    axes.axhline(area, color=GREY, linewidth=0.6)
-    axes.set(xlabel="$n$", ylabel="area from the first $n$ coefficients")
+    if np.isinf(area):
+        axes.legend([], [], title="the area diverges", loc="upper left")
+    else:
+        _estimate(axes, area, (area - error, area + error))
+    axes.set(xlabel="$n$", ylabel="area by Pascal's closure of $n$ coefficients")
+
+
+def _diffusion(axes: Axes, table: pd.DataFrame) -> None:
+    if table.attrs["interval"]:
+        _estimate(axes, table.attrs["diffusion_constant"], table.attrs["interval"])
+    drift_panel(axes, table)
+
+
+def _estimate(axes: Axes, value: float, interval: tuple[float, float]) -> None:
+    axes.axhspan(*interval, color=GREY, alpha=0.2, linewidth=0)
+    axes.axhline(value, color=GREY, linewidth=0.6, label="estimate, with its 95% interval")
+    axes.legend(loc="lower right")
 
 
 _PANELS = {
@@ -68,5 +107,6 @@ _PANELS = {
     "spectrum": _spectrum,
     "modes": _modes,
     "area": _area,
-    "diffusion": drift_panel,
+    "diffusion": _diffusion,
 }
+_MAPS = {"space_time": maps.space_time_panels, "structure_factor": maps.structure_factor_panels}

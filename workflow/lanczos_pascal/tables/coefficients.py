@@ -15,7 +15,7 @@ from lanczos_pascal.tables.moments import MOST_MOMENTS, squares_from_moments, st
 from lanczos_pascal.tables.numbers import Written, read_number, uncertainties
 from lanczos_pascal.tables.rows import MOST_COEFFICIENTS, Rows
 from lanczos_pascal.tables.sources import load, rows_from_data
-from lanczos_pascal.tables.stored import check_version, described, still_true
+from lanczos_pascal.tables.stored import LATE_TIMES, check_version, described, still_true
 from lanczos_pascal.tables.text import rows_from_text
 
 log = logging.getLogger(__name__)
@@ -59,6 +59,8 @@ def coefficient_table(source: Any, kind: str | None = None) -> pd.DataFrame:
             b, found = _from_moments(columns, name)
         else:
             b, found = _from_values(columns, kind == "squares", name)
+        for key, number in zip(LATE_TIMES, (float, int), strict=True):
+            found |= {key: number(entry.value) for entry in columns.get(key, [])[:1]}
         if not b and (metadata | found).get("ending") != "closed":
             raise UserError("found no coefficients. Give b_1, b_2, …, one per line.")
     except UserError as error:

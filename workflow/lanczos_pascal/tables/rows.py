@@ -20,6 +20,8 @@ _ROLES = {
     "a": "an?|alphan",
     "format_version": "formatversion",
     "closed": "closed",
+    "plateau": "plateau",
+    "tail_dimension": "taildimension",
 }
 
 

@@ -15,6 +15,8 @@ from lanczos_pascal.files import check_output, replacing
 
 FORMAT_VERSION = 1
 SUFFIXES = (".parquet", ".csv")
+LATE_TIMES = ("plateau", "tail_dimension")
+"""What a list of coefficients keeps of its metadata in a CSV file, as columns."""
 _KEY = b"lanczos_pascal"
 
 
@@ -63,7 +65,9 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
         if path.suffix.lower() == ".csv":
             last = (np.arange(len(table)) == len(table) - 1).astype(int)
             closed = {"closed": last} if metadata.get("ending") == "closed" else {}
-            table.assign(format_version=FORMAT_VERSION, **closed).to_csv(file, index=False)
+            listed = metadata.get("kind") == "coefficients"
+            late = {key: metadata[key] for key in LATE_TIMES if listed and metadata.get(key)}
+            table.assign(format_version=FORMAT_VERSION, **closed, **late).to_csv(file, index=False)
         else:
             arrow = pa.Table.from_pandas(table, preserve_index=False)
             arrow = arrow.replace_schema_metadata({_KEY: json.dumps(metadata, default=_plain)})

@@ -1,0 +1,220 @@
+"""Model → C(x, t) and S(q, ω), through the coefficients of many waves."""
+
+import itertools
+import logging
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lanczos_pascal.api import arguments
+from lanczos_pascal.api.arguments import ModelLike, PathLike
+from lanczos_pascal.api.lanczos import MOST
+from lanczos_pascal.closure.closed_chain import ClosedChain
+from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain, refine
+from lanczos_pascal.closure.waves import profile, resolved_spectrum, spreading_width
+from lanczos_pascal.errors import UserError
+from lanczos_pascal.krylov import lanczos_coefficients
+from lanczos_pascal.krylov.commutators import has_handedness
+from lanczos_pascal.krylov.conserved import late_times
+from lanczos_pascal.machine import Resources
+from lanczos_pascal.messages import muted
+from lanczos_pascal.model import Model
+from lanczos_pascal.model.pauli import fold
+from lanczos_pascal.tables.stored import described
+
+log = logging.getLogger(__name__)
+_RINGS = {1: (8, 16, 32, 64, 128, 256), 2: (4, 8, 16), 3: (4, 8)}
+"""The sizes that are tried, by dimension. Each has all waves of the one before."""
+_UNSEEN, _PATH_POINTS, _MOST_ROWS = 1e-4, 24, 2e7
+
+
+def space_time(
+    model: ModelLike,
+    observable: str,
+    n: int,
+    t_max: float,
+    dt: float,
+    *,
+    threads: int | None = None,
+    memory: str | float | None = None,
+    scratch: PathLike | None = None,
+) -> pd.DataFrame:
+    """C(x, t) = (h_x(t)|h_0) / (h_0|h_0), as a table x (and y, z), t, phi0, phi0_error.
+
+    It reaches as far in x as C does. `attrs["width"]` is the root mean square of x at each time.
+
+    Args:
+        model: A model file, its mapping, or a loaded model.
+        observable: The name of a summed observable, whose terms are the density h of one cell.
+        n: The number of coefficients for each wave.
+        t_max: The last time, in units of 1/energy.
+        dt: The time step of the table.
+        threads: As for `coefficients`.
+        memory: As for `coefficients`.
+        scratch: As for `coefficients`.
+
+    >>> xx = {"lattice": "chain", "hamiltonian": {"X0 X1": 0.25, "Y0 Y1": 0.25},
+    ...       "observables": {"z": {"terms": {"Z0": 1}}}}
+    >>> round(space_time(xx, "z", 12, 1, 1).set_index(["x", "t"]).phi0[1, 1].item(), 5)  # J_1(1)²
+    0.19364
+    """
+    times = arguments.even_grid(t_max, dt)
+    with arguments.working_folder(None, scratch) as folder:
+        waves = _Waves(model, observable, n, arguments.resources(threads, memory), folder)
+        curves = dict[Any, np.ndarray]()
+
+        def curve(turns: np.ndarray) -> np.ndarray:
+            weight, chain = waves.at(2 * np.pi * turns / waves.cell)
+            if chain and id(chain) not in curves:
+                curves[id(chain)] = chain.curve(times)[["phi0", "phi0_error"]].to_numpy().T
+            return weight * curves[id(chain)] if chain else np.zeros((2, len(times)))
+
+        for length in (size for size in _RINGS[waves.dimension] if size > 2 * waves.extent):
+            _check_rows((length + 1) ** waves.dimension * len(times), "dt")
+            indices = itertools.product(range(length), repeat=waves.dimension)
+            found = profile({k: curve(np.array(k) / length) for k in indices}, length)
+            if (found.edge <= _UNSEEN + found.error / 4).all():
+                break
+        else:
+            log.warning("C(x, t) spreads past %d cells, which widens the band", length // 2)
+    places, error = found.cells * waves.cell, found.error + waves.dimension * found.edge
+    table = pd.DataFrame(np.repeat(places, len(times), axis=0), columns=[*"xyz"[: waves.dimension]])
+    table["t"], table["phi0"] = np.tile(times, len(places)), found.values.ravel()
+    table["phi0_error"] = np.tile(error, len(places))
+    metadata = waves.metadata("C(x, t)", error.max(), t_max=t_max, dt=dt)
+    return described(table, "space_time", width=spreading_width(found, places), **metadata)
+
+
+def structure_factor(
+    model: ModelLike,
+    observable: str,
+    n: int,
+    omega_max: float,
+    d_omega: float,
+    *,
+    threads: int | None = None,
+    memory: str | float | None = None,
+    scratch: PathLike | None = None,
+) -> pd.DataFrame:
+    """S(q, ω), the Fourier transform of C(x, t), as a table q, omega, spectrum, spectrum_error.
+
+    In two or three dimensions, q is the distance along a path through `attrs["corners"]`, and the
+    columns qx, qy, qz hold the wave vector. ∫ S dω/2π over all ω is `attrs["static"]`.
+
+    Args:
+        model: A model file, its mapping, or a loaded model.
+        observable: The name of a summed observable, whose terms are the density of one cell.
+        n: The number of coefficients for each wave.
+        omega_max: The highest frequency, in units of energy.
+        d_omega: The frequency step, which is also the resolution.
+        threads: As for `coefficients`.
+        memory: As for `coefficients`.
+        scratch: As for `coefficients`.
+
+    >>> free = {"lattice": "chain", "hamiltonian": {"Z0": 1},
+    ...         "observables": {"x": {"terms": {"X0": 1}}}}
+    >>> table = structure_factor(free, "x", 4, omega_max=3, d_omega=0.5)
+    >>> table.omega[table.spectrum.idxmax()].item()  # the Larmor frequency
+    2.0
+    """
+    omega = arguments.even_grid(omega_max, d_omega, ("omega_max", "d_omega"))
+    _check_rows(_PATH_POINTS * len(omega), "d_omega")
+    with arguments.working_folder(None, scratch) as folder:
+        waves = _Waves(model, observable, n, arguments.resources(threads, memory), folder)
+        corners, distances, path = _path(waves.corners)
+        found = [waves.at(q) for q in path]
+    parts, bands = [], []
+    for distance, q, (weight, chain) in zip(distances, path, found, strict=True):
+        value, error = weight * resolved_spectrum(chain, omega) if chain else (0.0, 0.0)
+        vector = dict(zip(("qx", "qy", "qz"), q, strict=False)) if len(q) > 1 else {}
+        columns = {"omega": omega, "spectrum": value, "spectrum_error": error}
+        parts.append(pd.DataFrame({"q": distance} | vector | columns))
+        if isinstance(chain, RefinedChain):
+            times = np.linspace(0, min(2 * np.pi / d_omega, chain.whole_decay[-1]), 200)
+            bands.append(chain.expected_band(times, 0).max())
+    metadata = waves.metadata(
+        "a typical wave", np.median(bands or [0]), omega_max=omega_max, d_omega=d_omega
+    )
+    details = {"static": [weight for weight, _ in found], "corners": corners}
+    return described(pd.concat(parts, ignore_index=True), "structure_factor", **details, **metadata)
+
+
+class _Waves:
+    """The waves of one density. Each is computed once."""
+
+    def __init__(self, model: ModelLike, name: str, n: int, budget: Resources, folder: Path):
+        self.model: Model = arguments.load_model(model)
+        self.n, self.name = arguments.whole_number("n", n, 1, MOST), name
+        self.density = self.model.observable(name)
+        if self.density.local:
+            raise UserError(f"{name!r} is local, so it has no waves. Remove its `local: true`.")
+        self.dimension = 1 if self.model.lattice == "chain" else 2
+        self.cell = np.array(self.model.period[: self.dimension])
+        sites = np.array([site[:2] for string in self.density.terms for site, _ in string])
+        self.extent = (np.ptp(sites, axis=0)[: self.dimension] / self.cell).max()
+        if 2 * self.extent >= _RINGS[self.dimension][-1]:
+            raise UserError(f"the terms of {name!r} lie too far apart. Give those of one cell.")
+        x, y = np.pi / np.array(self.model.period)
+        self.corners = (
+            [("Γ", [0, 0]), ("X", [x, 0]), ("M", [x, y]), ("Γ", [0, 0])]
+            if self.dimension == 2
+            else [("Γ", [0]), ("X", [x])]
+        )
+        self.handed = has_handedness(self.model, self.density.terms)
+        if self.handed:
+            log.warning("%r spreads unevenly. The result is the mean over x and -x.", name)
+        self._budget, self._folder = budget, folder
+        self._found = dict[tuple[float, ...], tuple[float, ClosedChain | RefinedChain | None]]()
+
+    def at(self, q: np.ndarray) -> tuple[float, ClosedChain | RefinedChain | None]:
+        """The static weight of a wave, and its chain unless the weight is zero."""
+        key = min(tuple(np.round(sign * q * self.cell / 2 / np.pi, 12) % 1) for sign in (1, -1))
+        key = tuple(round(part, 10) for part in key)
+        if key not in self._found:
+            wave = replace(self.density, q=(*q, 0.0)[:2])
+            folded = fold(wave.terms, self.model.period, wave.q)
+            weight = (
+                math.hypot(*map(abs, folded.values())) / math.hypot(*wave.terms.values())
+            ) ** 2
+            self._found[key] = (weight, self._chain(wave)) if weight > 1e-14 else (0.0, None)
+        return self._found[key]
+
+    def metadata(self, of: str, band: float, **settings: float) -> dict[str, Any]:
+        """What both kinds of table say about themselves. Warns of a wide band."""
+        reason = f"with {self.n} coefficients a wave, the 95% band of {of} reaches {band:.2g}"
+        if band > WIDEST_BAND:
+            log.warning("%s. More coefficients may narrow it.", reason)
+        return {
+            "model": self.model.source,
+            "settings": {"observable": self.name, "n": self.n} | settings,
+            "applicable": band <= WIDEST_BAND,
+            "reason": reason,
+            "symmetrized": self.handed,
+        }
+
+    def _chain(self, wave: Any) -> ClosedChain | RefinedChain:
+        with muted("lanczos_pascal.krylov"):
+            run = lanczos_coefficients(self.model, wave, self.n, self._budget, self._folder)
+        log.info("q = %s: %d coefficients", np.round(wave.q[: self.dimension], 4), len(run.b))
+        ends = run.ending == "closed"
+        return refine(np.array(run.b), ends, 0 if ends else late_times(self.model, wave).plateau)
+
+
+def _path(corners: list[tuple[str, Any]]) -> tuple[list[Any], np.ndarray, np.ndarray]:
+    """The corners with their distances along the path, and the distances and vectors of all."""
+    points = np.array([point for _, point in corners], float)
+    ends = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
+    counts = np.maximum(2, np.round(_PATH_POINTS * np.diff(ends) / ends[-1])).astype(int)
+    pieces = map(np.linspace, ends[:-1], ends[1:], counts + 1)
+    distances = np.unique(np.concatenate(list(pieces)))
+    path = np.array([np.interp(distances, ends, part) for part in points.T]).T
+    return [[name, end] for (name, _), end in zip(corners, ends, strict=True)], distances, path
+
+
+def _check_rows(count: int, step: str) -> None:
+    if count > _MOST_ROWS:
+        raise UserError(f"the table would have {count:.2g} rows. Choose a larger {step}.")

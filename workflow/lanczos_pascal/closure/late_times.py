@@ -1,0 +1,32 @@
+"""What conservation laws say about C(t) at late times, as a change of the list."""
+
+import numpy as np
+
+from lanczos_pascal.errors import UserError
+
+STAGGERING = (0.0, 0.25, 0.15, 0.0)
+"""The c of the staggering c/x that a tail t^(-d/2) causes, by dimension d."""
+
+
+def without_plateau(b: np.ndarray, plateau: float) -> np.ndarray:
+    """The coefficients of (C(t) - plateau) / (1 - plateau), as far as they are determined.
+
+    >>> without_plateau(np.array([1.0, 1.0]), 0.5) ** 2  # cos²(t/√2) leaves cos(√2 t)
+    array([2.])
+    """
+    if not plateau:
+        return b
+    squares, new = b**2, [b[0] ** 2 / (1 - plateau)]
+    for k in range(1, len(b)):
+        both = squares[k - 1] + squares[k]
+        value = both - new[-1] if k % 2 else squares[k - 1] * (squares[k] / new[-1])
+        if k % 2 and value < -1e-6 * both:
+            most = 1 / (1 + np.cumprod(squares[: len(b) - 1 : 2] / squares[1::2]).sum())
+            raise UserError(
+                f"these coefficients allow a plateau of at most {most:.4g}, not {plateau:.4g}. "
+                "Give a lower one, or none."
+            )
+        if k % 2 and value < 1e-9 * both:
+            break
+        new.append(value)
+    return np.sqrt(new)

@@ -1,0 +1,74 @@
+"""C(x, t) and S(q, ω) as maps, each beside cuts that show the band."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm, SymLogNorm
+
+from lanczos_pascal.plotting.style import PALETTE
+
+_CUTS = 4
+
+
+def space_time_panels(whole: Axes, cuts: Axes, table: pd.DataFrame) -> None:
+    """Along the line of cells through the origin that is closest to the x axis."""
+    places = table[[axis for axis in "xyz" if axis in table]].to_numpy(float)
+    sizes = np.linalg.norm(places, axis=1)
+    direction = places[np.argmax(places[:, 0] / np.maximum(sizes, 1e-300))]
+    along = places @ direction / np.linalg.norm(direction)
+    line = table.assign(x=along.round(9))[np.isclose(abs(along), sizes)]
+    values = line.pivot(index="t", columns="x", values="phi0")
+    scale = SymLogNorm(0.03, vmin=-1, vmax=1)
+    image = whole.pcolormesh(
+        values.columns, values.index, values, cmap="RdBu_r", norm=scale, rasterized=True
+    )
+    whole.figure.colorbar(image, label="$C(x, t)$", ticks=[-1, -0.1, 0, 0.1, 1], format="%g")
+    width = np.array(table.attrs["width"])
+    whole.plot(width, values.index, "k--", linewidth=0.7, label="rms width")
+    whole.plot(-width, values.index, "k--", linewidth=0.7)
+    reach = min(values.columns[-1], 4 * width.max() + 2 * np.diff(values.columns).max())
+    whole.set(xlabel="$x$", ylabel="$t$", xlim=(-reach, reach), ylim=(0, values.index[-1]))
+    whole.legend(loc="lower right")
+    _cuts(cuts, line, "x", values.columns[values.columns >= 0][:_CUTS], "t", "phi0")
+    cuts.set(xlabel="$t$", ylabel="$C(x, t)$")
+
+
+def structure_factor_panels(whole: Axes, cuts: Axes, table: pd.DataFrame) -> None:
+    """The colours saturate in the brightest 2%, where the peaks of conserved sums lie."""
+    values = table.pivot(index="omega", columns="q", values="spectrum")
+    top = np.quantile(values, 0.98) or values.max(axis=None) or 1
+    image = whole.pcolormesh(
+        values.columns, values.index, values, norm=PowerNorm(0.6, 0, top), rasterized=True
+    )
+    whole.figure.colorbar(image, label=r"$S(q, \omega)$", extend="max")
+    names, places = zip(*table.attrs["corners"], strict=True)
+    whole.set(xlabel="$q$", ylabel=r"$\omega$", xlim=(0, places[-1]), ylim=(0, values.index[-1]))
+    if "qx" in table:
+        whole.set_xticks(places, names)
+        chosen = dict(zip(places[1:-1], names[1:-1], strict=True))
+    else:
+        chosen = dict.fromkeys(
+            values.columns[:: -len(values.columns) // _CUTS + 1][:_CUTS][::-1], ""
+        )
+    _cuts(cuts, table, "q", chosen, "omega", "spectrum", list(chosen.values()))
+    cuts.set(xlabel=r"$\omega$", ylabel=r"$S(q, \omega)$", ylim=(0, None))
+
+
+def _cuts(
+    axes: Axes,
+    table: pd.DataFrame,
+    fixed: str,
+    places: Iterable[float],
+    along: str,
+    column: str,
+    names: list[str] | None = None,
+) -> None:
+    for i, (place, colour) in enumerate(zip(places, PALETTE, strict=False)):
+        cut = table[np.isclose(table[fixed], place)].sort_values(along)
+        x, y, error = cut[along], cut[column], cut[f"{column}_error"]
+        axes.plot(x, y, color=colour, label=(names and names[i]) or f"${fixed} = {place:.3g}$")
+        axes.fill_between(x, y - error, y + error, color=colour, alpha=0.25, linewidth=0)
+    axes.margins(x=0)
+    axes.legend()
