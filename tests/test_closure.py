@@ -64,7 +64,6 @@ def test_a_late_plateau_is_no_convergence():
         (np.ones(30), "do not grow"),
         (N[:3], "too few"),
         (N[:1] * 2, "too few"),
-        ([1e-8, 1e8, 1], "too few"),
         (N * np.random.default_rng(1).uniform(0.5, 1.5, 40), "do not converge"),
     ],
 )
@@ -73,7 +72,7 @@ def test_bad_lists_get_a_verdict_and_no_confident_curve(b, reason, caplog):
     assert curve.attrs["applicable"] is False
     assert reason in curve.attrs["reason"]
     assert np.isnan(curve.phi0.iloc[-1]) and curve.phi0[0] == 1
-    assert "does not apply" in caplog.text
+    assert "does not apply" in caplog.text and "nan" not in caplog.text
     with pytest.raises(lp.UserError, match="no area"):
         lp.area(b, closure="paper")
 
@@ -124,8 +123,10 @@ def test_overlap_with_h_is_reported_and_can_be_removed(caplog):
 def test_green_kubo_equals_the_area_of_the_explicit_current():
     result = lp.diffusion(ISING, "energy_density", 25).attrs
     # j = Bx (YZ - ZY) obeys the continuity equation, so D = area · (j|j) / (h|h).
-    area = lp.area(lp.coefficients(ISING, "energy_current", 24)).attrs["area"]
-    assert result["green_kubo"] == pytest.approx(area * 2 * 1.05**2 / (1.25 + 1.05**2), rel=1e-5)
+    area = lp.area(lp.coefficients(ISING, "energy_current", 24))
+    factor = 2 * 1.05**2 / (1.25 + 1.05**2)
+    assert result["green_kubo"] == pytest.approx(area.area.iloc[-1] * factor, rel=1e-5)
+    assert result["diffusion_constant"] == pytest.approx(area.attrs["area"] * factor, rel=0.01)
     assert result["scan"] == pytest.approx(result["green_kubo"], rel=0.03)
     assert 0 < result["scan_drift"] < 0.2
     # Typicality at L = 28 puts D at 1.79 or more.

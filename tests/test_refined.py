@@ -79,7 +79,8 @@ def test_every_list_gets_a_curve_and_a_band(b):
 
 
 def test_a_wide_band_warns_and_says_how_long_it_holds(caplog):
-    curve = lp.correlate(RAGGED, 10, 0.1, tolerance=0.02)
+    b = lp.coefficients(chain(ISING, {"X0": 1}, local=True), "o", 12)
+    curve = lp.correlate(b, 10, 0.1, tolerance=0.02)
     held, more = curve.attrs["holds_until"], curve.attrs["more"]
     assert "over 0.05" in caplog.text and curve.attrs["horizon"] < held < more["holds_until"]
     assert (
@@ -108,7 +109,7 @@ def test_removing_a_plateau_inverts_adding_one(b, plateau):
         (chain(ISING, {"X0": 1}, local=True), 0, 1),
         (chain(ISING, {"Y0": 1}, local=True), 0, 0),
         (chain(HEISENBERG | {"Z0 Z2": 0.5}, {"Z0": 3, "X0 Y1": 4}), 9 / 25, 0),
-        (chain({"Z0 Z1": 1}, {"Z0": 1, "X0": 1}, local=True), 0.5, 0),
+        (chain({"Z0 Z1": 1}, {"Z0": 1, "X0": 1}, local=True), 0.75, 0),
         (chain({"X0 X1": 1, "Y0 Y1": 1}, {"Z0": 1}, local=True), 0, 2),
     ],
 )

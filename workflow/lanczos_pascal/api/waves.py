@@ -146,7 +146,7 @@ def structure_factor(
 class _Waves:
     """The waves of one density. Each is computed once."""
 
-    def __init__(self, model: ModelLike, name: str, n: int, budget: Resources, folder: Path):
+    def __init__(self, model: ModelLike, name: str, n: int, budget: Resources, folder: Path) -> None:
         self.model: Model = arguments.load_model(model)
         self.n, self.name = arguments.whole_number("n", n, 1, MOST), name
         self.density = self.model.observable(name)

@@ -60,7 +60,8 @@ def coefficient_table(source: Any, kind: str | None = None) -> pd.DataFrame:
         else:
             b, found = _from_values(columns, kind == "squares", name)
         for key, number in zip(LATE_TIMES, (float, int), strict=True):
-            found |= {key: number(entry.value) for entry in columns.get(key, [])[:1]}
+            if columns.get(key):
+                found[key] = number(columns[key][0].value)
         if not b and (metadata | found).get("ending") != "closed":
             raise UserError("found no coefficients. Give b_1, b_2, …, one per line.")
     except UserError as error:
