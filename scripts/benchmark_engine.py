@@ -12,10 +12,10 @@ import pandas as pd
 
 from lanczos_pascal import UserError, load_model, save
 from lanczos_pascal.krylov import LanczosRun, lanczos_coefficients
-from lanczos_pascal.machine import Resources
-from lanczos_pascal.messages import muted
 from lanczos_pascal.model import Model, PauliSum
 from lanczos_pascal.pipeline.job import logged
+from lanczos_pascal.runtime.machine import Resources
+from lanczos_pascal.runtime.messages import muted
 from lanczos_pascal.tables.stored import described
 
 RIVAL_COUNT, RING = 22, 26

@@ -34,7 +34,7 @@ import json, sys, tempfile, time
 from pathlib import Path
 import lanczos_pascal as lp
 from lanczos_pascal.api.finite import checked_request
-from lanczos_pascal.machine import Resources
+from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.typicality.run import sector_curve
 
 model, name, job = json.loads(sys.argv[1])

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from lanczos_pascal import __version__
-from lanczos_pascal.files import replacing
 from lanczos_pascal.pipeline.job import logged, tables
+from lanczos_pascal.runtime.files import replacing
 from lanczos_pascal.tables.stored import FORMAT_VERSION
 
 with logged() as snakemake, replacing(Path(snakemake.output[0])) as path:

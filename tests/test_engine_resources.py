@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import lanczos_pascal as lp
-from lanczos_pascal.machine import cgroup_limits
+from lanczos_pascal.runtime.machine import cgroup_limits
 from support import ISING, paper_model, run
 
 

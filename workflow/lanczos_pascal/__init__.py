@@ -7,8 +7,8 @@ use, which keeps the command line quick to start.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lanczos_pascal.errors import UserError
-from lanczos_pascal.platforms import check_platform as _check_platform
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.platforms import check_platform as _check_platform
 
 if TYPE_CHECKING:
     from lanczos_pascal.api.arguments import load_model

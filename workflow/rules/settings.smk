@@ -15,7 +15,7 @@ LIBRARY = (
 if str(LIBRARY.parent) not in sys.path:
     sys.path.insert(0, str(LIBRARY.parent))  # scripts inherit this
 
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.pipeline.plan import Plan
 from lanczos_pascal.pipeline.settings import read_layer, redefined_models, resolve
 

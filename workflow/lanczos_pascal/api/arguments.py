@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from lanczos_pascal.errors import UserError, unknown
-from lanczos_pascal.files import check_output
-from lanczos_pascal.machine import (
+from lanczos_pascal.model import Model, Observable, parse_model, read_model
+from lanczos_pascal.runtime.errors import UserError, unknown
+from lanczos_pascal.runtime.files import check_output
+from lanczos_pascal.runtime.machine import (
     Resources,
     available_memory,
     available_threads,
     memory_ceiling,
     parse_bytes,
 )
-from lanczos_pascal.model import Model, Observable, parse_model, read_model
 from lanczos_pascal.tables.stored import SUFFIXES
 
 log = logging.getLogger(__name__)

@@ -21,7 +21,7 @@ from lanczos_pascal.api.arguments import (
 from lanczos_pascal.closure.closed_chain import CERTAIN_WITHIN, ClosedChain, area_under, close_chain
 from lanczos_pascal.closure.pascal import MOST, pascal_matrix
 from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain, refine
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.tables.coefficients import coefficient_table
 from lanczos_pascal.tables.stored import described, write_table
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike, PathLike, whole_number
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.tables.stored import described, write_table
 from lanczos_pascal.typicality.curves import FiniteCurve
 from lanczos_pascal.typicality.run import Request, finite_curves

@@ -8,10 +8,10 @@ import pandas as pd
 
 from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike, PathLike
-from lanczos_pascal.errors import UserError
 from lanczos_pascal.krylov import LanczosRun, frames, lanczos_coefficients
 from lanczos_pascal.krylov.conserved import late_times
 from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.tables.coefficients import coefficient_table
 from lanczos_pascal.tables.stored import described, write_table
 

@@ -14,12 +14,12 @@ from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike, PathLike
 from lanczos_pascal.api.lanczos import MOST
 from lanczos_pascal.closure.transport import Diagnosis, diagnose, drift_table
-from lanczos_pascal.errors import UserError
 from lanczos_pascal.krylov import lanczos_coefficients
 from lanczos_pascal.krylov.conserved import ballistic_share
-from lanczos_pascal.machine import Resources
-from lanczos_pascal.messages import muted
 from lanczos_pascal.model import Model
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.machine import Resources
+from lanczos_pascal.runtime.messages import muted
 from lanczos_pascal.tables.stored import described
 
 log = logging.getLogger(__name__)

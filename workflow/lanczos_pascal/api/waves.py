@@ -16,14 +16,14 @@ from lanczos_pascal.api.lanczos import MOST
 from lanczos_pascal.closure.closed_chain import ClosedChain
 from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain, refine
 from lanczos_pascal.closure.waves import profile, resolved_spectrum, spreading_width
-from lanczos_pascal.errors import UserError
 from lanczos_pascal.krylov import lanczos_coefficients
 from lanczos_pascal.krylov.commutators import has_handedness
 from lanczos_pascal.krylov.conserved import late_times
-from lanczos_pascal.machine import Resources
-from lanczos_pascal.messages import muted
 from lanczos_pascal.model import Model
 from lanczos_pascal.model.pauli import fold
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.machine import Resources
+from lanczos_pascal.runtime.messages import muted
 from lanczos_pascal.tables.stored import described
 
 log = logging.getLogger(__name__)
@@ -146,7 +146,9 @@ def structure_factor(
 class _Waves:
     """The waves of one density. Each is computed once."""
 
-    def __init__(self, model: ModelLike, name: str, n: int, budget: Resources, folder: Path) -> None:
+    def __init__(
+        self, model: ModelLike, name: str, n: int, budget: Resources, folder: Path
+    ) -> None:
         self.model: Model = arguments.load_model(model)
         self.n, self.name = arguments.whole_number("n", n, 1, MOST), name
         self.density = self.model.observable(name)

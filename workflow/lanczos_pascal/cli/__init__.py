@@ -4,8 +4,8 @@ import sys
 from collections.abc import Sequence
 
 from lanczos_pascal.cli.parser import build_parser
-from lanczos_pascal.messages import reporting
-from lanczos_pascal.platforms import check_platform
+from lanczos_pascal.runtime.messages import reporting
+from lanczos_pascal.runtime.platforms import check_platform
 
 
 def main(argv: Sequence[str] | None = None) -> None:

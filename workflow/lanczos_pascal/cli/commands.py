@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import lanczos_pascal
-from lanczos_pascal.files import check_output
+from lanczos_pascal.runtime.files import check_output
 from lanczos_pascal.tables.stored import SUFFIXES, write_table
 
 log = logging.getLogger(__name__)

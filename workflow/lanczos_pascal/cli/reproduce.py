@@ -11,7 +11,7 @@ from typing import NoReturn
 import yaml
 
 import lanczos_pascal
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 
 _GATHERED = {
     "--configfile": "--configfile",

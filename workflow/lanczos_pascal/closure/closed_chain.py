@@ -18,7 +18,7 @@ from lanczos_pascal.closure.pascal import (
     solve,
     truncation_bound,
 )
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 
 CERTAIN_WITHIN = 1e-3
 """Without a closure, a curve is given only while its rigorous error stays below this."""

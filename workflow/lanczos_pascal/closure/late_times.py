@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 
 STAGGERING = (0.0, 0.25, 0.15, 0.0)
 """The c of the staggering c/x that a tail t^(-d/2) causes, by dimension d."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import linalg
 
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 
 MOST = 200
 """The number of coefficients that a closure at the end of the list uses."""

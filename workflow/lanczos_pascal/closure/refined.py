@@ -25,7 +25,7 @@ from lanczos_pascal.closure.pascal import (
     solve,
     truncation_bound,
 )
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 
 WIDEST_BAND = 0.05
 SMOOTH_BELOW = 1e-3

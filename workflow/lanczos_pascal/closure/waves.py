@@ -10,7 +10,7 @@ from scipy import fft
 from lanczos_pascal.closure.closed_chain import ClosedChain
 from lanczos_pascal.closure.ensemble import half_width
 from lanczos_pascal.closure.refined import RefinedChain
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 
 _MOST_TIMES = 100_000
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lanczos_pascal.errors import UserError
 from lanczos_pascal.krylov.step import SOURCE_SHARE
-from lanczos_pascal.machine import format_bytes
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.machine import format_bytes
 
 RELIABLE_FROM = 8e6
 """Bytes per vector from which the growth has settled enough to refuse a request."""

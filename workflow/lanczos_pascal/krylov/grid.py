@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lanczos_pascal.errors import UserError
 from lanczos_pascal.krylov.symmetry import find_symmetries, is_real
 from lanczos_pascal.model import Model, Observable, Site
+from lanczos_pascal.runtime.errors import UserError
 
 REACH = {"chain": 2000, "square": 60}
 """How many sites a string may extend from the origin, in each direction."""

@@ -4,7 +4,6 @@ import math
 from contextlib import closing, suppress
 from dataclasses import dataclass
 
-from lanczos_pascal.errors import UserError
 from lanczos_pascal.krylov.encoding import Encoding
 from lanczos_pascal.krylov.forecast import MOST_SLABS, RELIABLE_FROM, Forecast
 from lanczos_pascal.krylov.frames import without_idle_part
@@ -15,6 +14,7 @@ from lanczos_pascal.krylov.step import SOURCE_SHARE
 from lanczos_pascal.krylov.storage import Store
 from lanczos_pascal.krylov.workers import Workers
 from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.runtime.errors import UserError
 
 _PROGRAM_BYTES = 280e6
 _SCRATCH_SHARE = 0.06

@@ -9,8 +9,6 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from lanczos_pascal.checkpoints import Checkpoint, open_checkpoint
-from lanczos_pascal.errors import UserError
 from lanczos_pascal.krylov.decimals import MOST_STRINGS, checked_coefficients, couplings, digits_for
 from lanczos_pascal.krylov.encoding import Encoding, energy_unit
 from lanczos_pascal.krylov.forecast import RELIABLE_FROM, Forecast
@@ -21,8 +19,10 @@ from lanczos_pascal.krylov.recurrence import Recurrence, best_axes
 from lanczos_pascal.krylov.rounding import LARGEST_ERROR
 from lanczos_pascal.krylov.storage import Store
 from lanczos_pascal.krylov.workers import Workers
-from lanczos_pascal.machine import Resources, format_bytes, format_duration, resident_memory
 from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.runtime.checkpoints import Checkpoint, open_checkpoint
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.machine import Resources, format_bytes, format_duration, resident_memory
 
 log = logging.getLogger(__name__)
 _LEAST_ROOM, _SHADOW_ROOM = 32e6, 4

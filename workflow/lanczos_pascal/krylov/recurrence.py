@@ -4,14 +4,14 @@ import logging
 import math
 from dataclasses import asdict, replace
 
-from lanczos_pascal.checkpoints import Checkpoint
-from lanczos_pascal.errors import UserError
 from lanczos_pascal.krylov.encoding import AXES, Encoding
 from lanczos_pascal.krylov.grid import Grid
 from lanczos_pascal.krylov.step import Stepper, Work
 from lanczos_pascal.krylov.storage import Part, Store, Vector
 from lanczos_pascal.krylov.workers import Workers
 from lanczos_pascal.model import Observable
+from lanczos_pascal.runtime.checkpoints import Checkpoint
+from lanczos_pascal.runtime.errors import UserError
 
 log = logging.getLogger(__name__)
 _TRIAL_STEPS, _TRIAL_STRINGS = 12, 400

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from lanczos_pascal import machine
-from lanczos_pascal.errors import UserError
 from lanczos_pascal.krylov.kernels.layout import PADDING
+from lanczos_pascal.runtime import machine
+from lanczos_pascal.runtime.errors import UserError
 
 
 def allocate(size: int, sparse: bool = False) -> np.ndarray:

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from lanczos_pascal.errors import UserError
 from lanczos_pascal.model import Model, Observable, Site
 from lanczos_pascal.model.pauli import TOLERANCE, Terms, fold, moved
+from lanczos_pascal.runtime.errors import UserError
 
 Matrix = tuple[int, int, int, int]
 

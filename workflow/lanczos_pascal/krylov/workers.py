@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from lanczos_pascal.errors import UserError
 from lanczos_pascal.krylov.grid import Grid
 from lanczos_pascal.krylov.kernels import layout
 from lanczos_pascal.krylov.storage import allocate
+from lanczos_pascal.runtime.errors import UserError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

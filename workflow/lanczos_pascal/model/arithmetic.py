@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping
 
-from lanczos_pascal.errors import UserError, unknown
+from lanczos_pascal.runtime.errors import UserError, unknown
 
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,

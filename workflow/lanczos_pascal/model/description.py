@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from lanczos_pascal.errors import UserError, unknown
 from lanczos_pascal.model.pauli import PauliSum, collect, fold
+from lanczos_pascal.runtime.errors import UserError, unknown
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
-from lanczos_pascal.errors import UserError, unknown
+from lanczos_pascal.runtime.errors import UserError, unknown
 
 
 class Site(NamedTuple):

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from lanczos_pascal.errors import UserError, unknown
 from lanczos_pascal.model.arithmetic import evaluate
 from lanczos_pascal.model.description import Model, Observable
 from lanczos_pascal.model.pauli import PauliString, PauliSum, collect, parse_string
-from lanczos_pascal.textfiles import DEEPEST, read_yaml
+from lanczos_pascal.runtime.errors import UserError, unknown
+from lanczos_pascal.runtime.textfiles import DEEPEST, read_yaml
 
 MOST_TERMS = 2000
 LATTICES = ("chain", "square")

@@ -7,10 +7,16 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from lanczos_pascal.files import replacing
+from lanczos_pascal.runtime.files import replacing
 
 LIBRARY = Path(__file__).parents[1]
-_BYSTANDERS = ("__init__.py", "errors.py", "messages.py", "platforms.py", "record/timings.py")
+_BYSTANDERS = (
+    "__init__.py",
+    "record/timings.py",
+    "runtime/errors.py",
+    "runtime/messages.py",
+    "runtime/platforms.py",
+)
 """These word messages, time jobs or hold the version. None of it reaches a result."""
 
 

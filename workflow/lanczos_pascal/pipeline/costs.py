@@ -7,11 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from lanczos_pascal.errors import UserError
-from lanczos_pascal.files import replacing
 from lanczos_pascal.model import parse_model
 from lanczos_pascal.pipeline.measures import FROM_COEFFICIENTS
 from lanczos_pascal.pipeline.plan import Plan, Slice
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.files import replacing
 from lanczos_pascal.typicality import costs as finite
 from lanczos_pascal.typicality.sectors import WHOLE_SPACE, transitions
 from lanczos_pascal.typicality.system import System

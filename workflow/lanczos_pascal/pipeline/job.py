@@ -10,10 +10,10 @@ from typing import Any
 
 import pandas as pd
 
-from lanczos_pascal.errors import UserError
-from lanczos_pascal.machine import Resources
-from lanczos_pascal.messages import reporting
 from lanczos_pascal.record.timings import write_timing
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.machine import Resources
+from lanczos_pascal.runtime.messages import reporting
 from lanczos_pascal.tables.stored import described, read_table, write_table
 
 

@@ -7,12 +7,12 @@ import zlib
 from collections.abc import Iterable
 from typing import Any
 
-from lanczos_pascal.errors import UserError, unknown
 from lanczos_pascal.model import parse_model
 from lanczos_pascal.model.reader import inside
 from lanczos_pascal.pipeline.layers import with_parameters
 from lanczos_pascal.pipeline.measures import FROM_COEFFICIENTS, measure_arguments
 from lanczos_pascal.pipeline.scans import Scan, read_scan
+from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.typicality.costs import MATRIX_FREE, node_grid
 from lanczos_pascal.typicality.reversal import find_reversal
 from lanczos_pascal.typicality.sectors import transitions

@@ -4,9 +4,9 @@ import shutil
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from lanczos_pascal.errors import UserError
-from lanczos_pascal.machine import format_bytes, format_duration
 from lanczos_pascal.pipeline.costs import Cost
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.machine import format_bytes, format_duration
 
 
 def preflight(

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from lanczos_pascal.errors import UserError, unknown
 from lanczos_pascal.model import parse_model
 from lanczos_pascal.model.arithmetic import evaluate
+from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.tables.stored import described
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from jsonschema import Draft202012Validator, ValidationError
 
-from lanczos_pascal.errors import UserError, unknown
 from lanczos_pascal.pipeline.layers import Settings, overlaid, replaces_hamiltonian
-from lanczos_pascal.textfiles import read_yaml
+from lanczos_pascal.runtime.errors import UserError, unknown
+from lanczos_pascal.runtime.textfiles import read_yaml
 
 _NOTHING = ("null", "none", "~")
 

@@ -14,7 +14,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lanczos_pascal.files import replacing
+from lanczos_pascal.runtime.files import replacing
 
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = PALETTE = (
     "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9",

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.errors import UserError
 from lanczos_pascal.model import parse_model
 from lanczos_pascal.record.location import no_record
+from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.tables.stored import read_table
 from lanczos_pascal.typicality.system import System
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from lanczos_pascal.files import replacing
-from lanczos_pascal.machine import format_duration
+from lanczos_pascal.runtime.files import replacing
+from lanczos_pascal.runtime.machine import format_duration
 from lanczos_pascal.tables.stored import FORMAT_VERSION, write_table
 
 _PAGE = """<!DOCTYPE html>

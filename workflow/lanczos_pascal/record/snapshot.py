@@ -5,13 +5,13 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from lanczos_pascal.errors import UserError
-from lanczos_pascal.files import replacing
-from lanczos_pascal.machine import format_bytes
 from lanczos_pascal.record.claims import claims_table
 from lanczos_pascal.record.location import REFERENCE
 from lanczos_pascal.record.pages import save_claims, save_timings
 from lanczos_pascal.record.timings import timing_table
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.files import replacing
+from lanczos_pascal.runtime.machine import format_bytes
 from lanczos_pascal.tables.stored import read_table
 
 log = logging.getLogger(__name__)

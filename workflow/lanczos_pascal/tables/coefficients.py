@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.errors import UserError, unknown
+from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.tables.kinds import KINDS, check_growth, is_unfilled, refusal
 from lanczos_pascal.tables.moments import MOST_MOMENTS, squares_from_moments, starts_at_zero
 from lanczos_pascal.tables.numbers import Written, read_number, uncertainties

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 
 log = logging.getLogger(__name__)
 KINDS = ("b", "squares", "moments")

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 
 MOST_MOMENTS = 100
 _TOLERANCES = (Fraction(1, 10**8), Fraction(1, 1000))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 
 MOST_DIGITS = 4000
 _PLAIN = r"(?:\d{1,400}\.?\d{0,400}|\.\d{1,400})(?:[ed][-+]?\d{1,4})?"

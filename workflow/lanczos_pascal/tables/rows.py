@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 
 MOST_COEFFICIENTS = 5000
 Cell = tuple[str, Any]

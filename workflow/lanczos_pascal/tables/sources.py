@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy.io import loadmat, whosmat
 
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.textfiles import LARGEST_FILE, decode, read_bytes
 from lanczos_pascal.tables.rows import MOST_COEFFICIENTS, Rows, column_role
 from lanczos_pascal.tables.stored import read_table
-from lanczos_pascal.textfiles import LARGEST_FILE, decode, read_bytes
 
 
 def load(path: Path) -> Any:

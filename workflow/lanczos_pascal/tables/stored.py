@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lanczos_pascal import __version__
-from lanczos_pascal.errors import UserError
-from lanczos_pascal.files import check_output, replacing
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.files import check_output, replacing
 
 FORMAT_VERSION = 1
 SUFFIXES = (".parquet", ".csv")

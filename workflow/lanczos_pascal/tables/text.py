@@ -3,7 +3,7 @@
 import csv
 import re
 
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.tables.numbers import one_word_each
 from lanczos_pascal.tables.rows import MOST_COEFFICIENTS, Cell, Rows, column_role
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lanczos_pascal.errors import UserError
-from lanczos_pascal.machine import format_bytes
 from lanczos_pascal.model import Observable
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.machine import format_bytes
 from lanczos_pascal.typicality.algebra import Paulis, is_real, real_multiple
 from lanczos_pascal.typicality.bounds import local_frequency
 from lanczos_pascal.typicality.reversal import find_reversal

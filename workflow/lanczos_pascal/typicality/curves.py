@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 
 
 @dataclass(frozen=True)

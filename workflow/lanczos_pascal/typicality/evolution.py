@@ -8,9 +8,9 @@ from typing import NoReturn
 
 import numpy as np
 
-from lanczos_pascal.checkpoints import Checkpoint, Interrupted, deferred_termination
-from lanczos_pascal.errors import UserError
-from lanczos_pascal.machine import format_duration
+from lanczos_pascal.runtime.checkpoints import Checkpoint, Interrupted, deferred_termination
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.machine import format_duration
 from lanczos_pascal.typicality.carriers import State
 from lanczos_pascal.typicality.estimators import Estimator
 

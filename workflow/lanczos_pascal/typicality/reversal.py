@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lanczos_pascal.errors import UserError
 from lanczos_pascal.model import Observable, Site
+from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.typicality.algebra import Paulis, equal, permuted, signs
 from lanczos_pascal.typicality.system import System
 

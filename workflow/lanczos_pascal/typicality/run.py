@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from lanczos_pascal.checkpoints import open_checkpoint, prompt_termination
-from lanczos_pascal.errors import UserError, unknown
-from lanczos_pascal.machine import Resources
 from lanczos_pascal.model import Observable
+from lanczos_pascal.runtime.checkpoints import open_checkpoint, prompt_termination
+from lanczos_pascal.runtime.errors import UserError, unknown
+from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.typicality import costs
 from lanczos_pascal.typicality.curves import FiniteCurve, curve_table, normalised, sum_sectors
 from lanczos_pascal.typicality.reversal import find_reversal

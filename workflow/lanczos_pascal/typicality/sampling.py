@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from lanczos_pascal.checkpoints import has_checkpoint, open_checkpoint
-from lanczos_pascal.machine import Resources
+from lanczos_pascal.runtime.checkpoints import has_checkpoint, open_checkpoint
+from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.typicality.algebra import Paulis, real_multiple
 from lanczos_pascal.typicality.bounds import spectral_bounds
 from lanczos_pascal.typicality.carriers import ComplexCarrier, RealCarrier

@@ -7,8 +7,8 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 
-from lanczos_pascal.errors import UserError
 from lanczos_pascal.model import Model, Observable, PauliString, PauliSum, Site
+from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.typicality.algebra import Paulis, commutator, norm
 
 MOST_SPINS = 40

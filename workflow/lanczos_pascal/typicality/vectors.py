@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from lanczos_pascal.machine import allocate
+from lanczos_pascal.runtime.machine import allocate
 from lanczos_pascal.typicality.kernels.machine_code import BYTES
 from lanczos_pascal.typicality.kernels.products import cross, dot
 

@@ -2,7 +2,6 @@
 
 from numba import int64
 
-from lanczos_pascal.jit import helper, inline
 from lanczos_pascal.krylov.kernels.intrinsics import (
     LANES,
     float64_at,
@@ -12,6 +11,7 @@ from lanczos_pascal.krylov.kernels.intrinsics import (
     uint32_at,
 )
 from lanczos_pascal.krylov.kernels.layout import Scratch, words_for
+from lanczos_pascal.runtime.jit import helper, inline
 
 
 @inline

@@ -12,8 +12,8 @@ site. A link tells a target block to fetch a source block, in eight words:
 
 from typing import NamedTuple
 
-from lanczos_pascal.jit import inline
 from lanczos_pascal.krylov.kernels.intrinsics import int32_at, int64_at
+from lanczos_pascal.runtime.jit import inline
 
 COUNT, SITES, STABILISER, LENGTH, HEADER = 0, 1, 2, 3, 6
 BLOCK_HASH = 2  # in 64-bit words

@@ -2,10 +2,10 @@
 
 from numba import int64
 
-from lanczos_pascal.jit import helper, inline, kernel
 from lanczos_pascal.krylov.kernels import layout as at
 from lanczos_pascal.krylov.kernels.intrinsics import int32_at, int64_at
 from lanczos_pascal.krylov.kernels.layout import LINK_BYTES, Rules, Scratch
+from lanczos_pascal.runtime.jit import helper, inline, kernel
 
 
 @inline

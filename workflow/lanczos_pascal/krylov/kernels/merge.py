@@ -2,7 +2,6 @@
 
 from numba import int64
 
-from lanczos_pascal.jit import helper, inline, kernel
 from lanczos_pascal.krylov.kernels import layout as at
 from lanczos_pascal.krylov.kernels.accumulate import add_strings, move_keys, padded, rebuild_table
 from lanczos_pascal.krylov.kernels.intrinsics import (
@@ -17,6 +16,7 @@ from lanczos_pascal.krylov.kernels.intrinsics import (
 from lanczos_pascal.krylov.kernels.layout import LINK_BYTES, Rules, Scratch
 from lanczos_pascal.krylov.kernels.links import find_placements, mark_frame
 from lanczos_pascal.krylov.kernels.records import write_block
+from lanczos_pascal.runtime.jit import helper, inline, kernel
 
 # Two bits per pair of letters (a, b) hold e in a·b = i^e c. The letters are 1, 2, 3 = Z, X, Y.
 _POWERS = sum(

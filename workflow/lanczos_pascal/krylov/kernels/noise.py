@@ -2,9 +2,9 @@
 
 from numba import uint64
 
-from lanczos_pascal.jit import kernel
 from lanczos_pascal.krylov.kernels import layout as at
 from lanczos_pascal.krylov.kernels.intrinsics import float64_at, int32_at, int64_at
+from lanczos_pascal.runtime.jit import kernel
 
 
 @kernel

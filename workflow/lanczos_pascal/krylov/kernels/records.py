@@ -2,11 +2,11 @@
 
 from numba import int64
 
-from lanczos_pascal.jit import helper
 from lanczos_pascal.krylov.kernels import layout as at
 from lanczos_pascal.krylov.kernels.accumulate import move_keys, padded
 from lanczos_pascal.krylov.kernels.intrinsics import float64_at, int32_at, int64_at, uint32_at
 from lanczos_pascal.krylov.kernels.layout import Rules, Scratch
+from lanczos_pascal.runtime.jit import helper
 
 
 @helper

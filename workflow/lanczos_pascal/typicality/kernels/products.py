@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lanczos_pascal.jit import kernel, reordering_kernel
+from lanczos_pascal.runtime.jit import kernel, reordering_kernel
 
 BLOCK = 32
 """How many vectors `block_moments` takes side by side."""

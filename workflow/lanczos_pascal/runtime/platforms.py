@@ -3,7 +3,7 @@
 import platform
 import sys
 
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 
 
 def check_platform() -> None:

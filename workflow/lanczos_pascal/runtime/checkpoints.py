@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
-from lanczos_pascal.errors import UserError
-from lanczos_pascal.files import replacing
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.files import replacing
 
 FORMAT_VERSION = 1
 _MANIFEST, _LOCK = "manifest.json", "lock"

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 
 LARGEST_FILE, LARGEST_YAML = 2_000_000, 100_000
 DEEPEST, MOST_VALUES = 20, 20_000

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from lanczos_pascal.errors import UserError
+from lanczos_pascal.runtime.errors import UserError
 
 _MEMBERSHIP, _MOUNT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 _ADDRESSES_PER_THREAD = 80 << 20

@@ -1,0 +1,1 @@
+"""What every branch needs from its surroundings: the machine, files, the compiler, messages."""
