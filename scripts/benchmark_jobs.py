@@ -34,8 +34,7 @@ import json, sys, tempfile, time
 from pathlib import Path
 import lanczos_pascal as lp
 from lanczos_pascal.api.finite import checked_request
-from lanczos_pascal.runtime.machine import Resources
-from lanczos_pascal.typicality.run import sector_curve
+from lanczos_pascal.typicality.run import Resources, sector_curve
 
 model, name, job = json.loads(sys.argv[1])
 def run(n=None, size=None, t_max=1, backend="", samples=1):

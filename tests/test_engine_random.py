@@ -86,7 +86,7 @@ def test_square_lattices_match_the_plain_recurrence(hamiltonian, terms, kind, pe
 )
 def test_point_groups_are_found(case, order):
     model = lp.load_model(paper_model(case))
-    assert len(Grid(model, model.observable("o")).symmetries) == order
+    assert len({s.site_map for s in Grid(model, model.observable("o")).symmetries}) == order
 
 
 def test_a_closed_cluster_gives_its_exact_curve():

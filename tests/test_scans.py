@@ -49,3 +49,24 @@ def test_each_value_is_one_job_and_all_are_joined(tmp_path):
     results, figures = planned(tmp_path, *configure(tmp_path, [3, 0.5, -2]))
     assert "coefficients/fields/h_3" in results and figures == {"cases/fields"}
     assert all("fields/h_3" in name for name in results - {"scans/fields"})
+
+
+def test_a_case_on_another_lattice_gets_its_measures(tmp_path):
+    """Free spins precess at the frequency 2, whatever the lattice and the wave."""
+    model = {"lattice": "kagome", "hamiltonian": [{"over": "sites", "terms": {"Sz_i": 2}}]}
+    model["observables"] = {"x": {"over": "sites", "terms": {"Sx_i": 1}}}
+    (tmp_path / "free spins.yaml").write_text(yaml.safe_dump(model))
+    measure = {"structure_factor": {"omega_max": 4, "d_omega": 0.5}, "space_time": {"dt": 0.5}}
+    case = {"model": "free", "observable": "x", "n": 4, "t_max": 2, "measure": measure}
+    own = {"models": {"free": "free spins.yaml"}, "cases": {"mine": case | {"size": "2x1"}}}
+    (tmp_path / "own.yaml").write_text(yaml.safe_dump(own))
+    result = snakemake(tmp_path, "cases", "--configfile", "own.yaml")
+    assert result.returncode == 0, result.stdout
+    figures = {path.stem for path in tmp_path.glob("figures/**/*.png")}
+    assert figures == {"mine", *measure}
+    spectra, spread = (
+        read_table(tmp_path / f"results/smoke/measures/mine/{name}.parquet") for name in measure
+    )
+    assert set(spectra.omega[spectra.groupby("q").spectrum.idxmax()]) == {2}
+    on_site = (spread.x == 0) & (spread.y == 0)
+    np.testing.assert_allclose(spread.phi0, on_site * np.cos(2 * spread.t), atol=1e-9)

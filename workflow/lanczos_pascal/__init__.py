@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from lanczos_pascal.api.curves import area, correlate, modes, read_coefficients, save, spectrum
     from lanczos_pascal.api.finite import dqt
     from lanczos_pascal.api.lanczos import coefficients
+    from lanczos_pascal.api.overview import show
     from lanczos_pascal.api.transport import diffusion
     from lanczos_pascal.api.waves import space_time, structure_factor
 
@@ -30,6 +31,7 @@ __all__ = [
     "modes",
     "read_coefficients",
     "save",
+    "show",
     "space_time",
     "spectrum",
     "structure_factor",
@@ -39,6 +41,7 @@ _MODULES = {
     "diffusion": "transport",
     "dqt": "finite",
     "load_model": "arguments",
+    "show": "overview",
     "space_time": "waves",
     "structure_factor": "waves",
 }

@@ -49,9 +49,16 @@ def load_model(source: ModelLike) -> Model:
 def chosen_observable(model: Model, name: str) -> Observable:
     """Look up an observable, and pass on its warnings."""
     observable = model.observable(name)
+    warn_of_slips(model)
     for note in observable.notes:
         log.warning("observable %r: %s", name, note)
     return observable
+
+
+def warn_of_slips(model: Model) -> None:
+    """Pass on what the model's author may not have meant."""
+    for note in model.notes:
+        log.warning("hamiltonian: %s", note)
 
 
 def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:

@@ -219,8 +219,8 @@ def _close(
         position = whole_number("R", R, 0, 5000), whole_number("D", D, 1, 100)
     ends, refined = attrs["ending"] == "closed", closure_name(closure) == "refined" and not position
     earlier = attrs["settings"] if isinstance(attrs["settings"], dict) else {}
-    settings = earlier | settings | {"closure": "given" if position else closure, "n": len(table)}
-    metadata = {"model": attrs["model"], "settings": settings}
+    used = earlier | settings | {"closure": "given" if position else closure, "n": len(table)}
+    metadata = {"model": attrs["model"], "settings": used}
     if not refined and (plateau or tail_dimension):
         raise UserError("only the refined closure follows a plateau or a tail. Drop one option.")
     if ends or not refined:

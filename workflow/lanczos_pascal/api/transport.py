@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -99,8 +99,9 @@ def density_waves(
 ) -> dict[float, np.ndarray]:
     """counts[q] coefficients for each wave, along x, of a diffusing density."""
     density = model.observable(observable)
+    arguments.warn_of_slips(model)
     with muted("lanczos_pascal.krylov"):
-        total = replace(density, q=(0.0, 0.0))
+        total = model.wave(density, [0])
         if density.local or lanczos_coefficients(model, total, 1, budget, folder).b:
             raise UserError(
                 f"the sum of {observable!r} over the lattice is not conserved, so it does not "
@@ -109,7 +110,7 @@ def density_waves(
         _check_diffusive(model, observable, budget, folder)
         waves = {}
         for q, count in counts.items():
-            run = lanczos_coefficients(model, replace(density, q=(q, 0.0)), count, budget, folder)
+            run = lanczos_coefficients(model, model.wave(density, [q]), count, budget, folder)
             if run.ending == "precision":
                 raise UserError(
                     f"at q = {q:g}, rounding errors allow only {len(run.b)} coefficients. "
@@ -126,12 +127,13 @@ def density_waves(
 def _check_diffusive(model: Model, name: str, budget: Resources, folder: Path) -> None:
     """For a diffusing density, b_1 is linear in q and the later coefficients stay finite."""
     density = model.observable(name)
-    waves = (replace(density, q=(q, 0.0)) for q in (1e-3, 1e-4))
+    total = model.wave(density, [0]).terms
+    waves = (model.wave(density, [q]) for q in (1e-3, 1e-4))
     short, long = (lanczos_coefficients(model, wave, 4, budget, folder).b for wave in waves)
     powers = [round(math.log10(a / b)) for a, b in zip(short, long, strict=False)]
     if not powers or powers[0] > 1:
         cause = "it has no current along x, so it spreads more slowly or not at all"
         raise NotDiffusiveError(name, cause)
-    if any(power > 0 for power in powers[1::2]) or ballistic_share(model, density.terms):
+    if any(power > 0 for power in powers[1::2]) or ballistic_share(model, total):
         cause = "its current is conserved, wholly or in part, so it spreads ballistically"
         raise NotDiffusiveError(name, cause)

@@ -2,7 +2,6 @@
 
 import itertools
 import logging
-import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,8 +18,9 @@ from lanczos_pascal.closure.waves import profile, resolved_spectrum, spreading_w
 from lanczos_pascal.krylov import lanczos_coefficients
 from lanczos_pascal.krylov.commutators import has_handedness
 from lanczos_pascal.krylov.conserved import late_times
-from lanczos_pascal.model import Model
-from lanczos_pascal.model.pauli import fold
+from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.model.pauli import fold, size_of
+from lanczos_pascal.model.symmetry import hamiltonian_symmetries, relations
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.runtime.messages import muted
@@ -65,10 +65,11 @@ def space_time(
     times = arguments.even_grid(t_max, dt)
     with arguments.working_folder(None, scratch) as folder:
         waves = _Waves(model, observable, n, arguments.resources(threads, memory), folder)
+        waves.density = replace(waves.density, pieces={})  # all terms take the phase of their cell
         curves = dict[Any, np.ndarray]()
 
         def curve(turns: np.ndarray) -> np.ndarray:
-            weight, chain = waves.at(2 * np.pi * turns / waves.cell)
+            weight, chain = waves.at(2 * np.pi * np.linalg.pinv(waves.cell) @ turns)
             if chain and id(chain) not in curves:
                 curves[id(chain)] = chain.curve(times)[["phi0", "phi0_error"]].to_numpy().T
             return weight * curves[id(chain)] if chain else np.zeros((2, len(times)))
@@ -81,8 +82,9 @@ def space_time(
                 break
         else:
             log.warning("C(x, t) spreads past %d cells, which widens the band", length // 2)
-    places, error = found.cells * waves.cell, found.error + waves.dimension * found.edge
-    table = pd.DataFrame(np.repeat(places, len(times), axis=0), columns=[*"xyz"[: waves.dimension]])
+    places, error = found.cells @ waves.cell, found.error + waves.dimension * found.edge
+    places = places[:, : np.flatnonzero(waves.cell.any(axis=0))[-1] + 1]
+    table = pd.DataFrame(np.repeat(places, len(times), axis=0), columns=[*"xyz"[: places.shape[1]]])
     table["t"], table["phi0"] = np.tile(times, len(places)), found.values.ravel()
     table["phi0_error"] = np.tile(error, len(places))
     metadata = waves.metadata("C(x, t)", error.max(), t_max=t_max, dt=dt)
@@ -125,12 +127,12 @@ def structure_factor(
     _check_rows(_PATH_POINTS * len(omega), "d_omega")
     with arguments.working_folder(None, scratch) as folder:
         waves = _Waves(model, observable, n, arguments.resources(threads, memory), folder)
-        corners, distances, path = _path(waves.corners)
+        corners, distances, path = _path(waves.model.geometry.path())
         found = [waves.at(q) for q in path]
-    parts, bands = [], []
+    parts, bands, axes = [], [], np.flatnonzero(path.any(axis=0))[-1] + 1
     for distance, q, (weight, chain) in zip(distances, path, found, strict=True):
         value, error = weight * resolved_spectrum(chain, omega) if chain else (0.0, 0.0)
-        vector = dict(zip(("qx", "qy", "qz"), q, strict=False)) if len(q) > 1 else {}
+        vector = dict(zip(("qx", "qy", "qz")[:axes], q, strict=False)) if axes > 1 else {}
         columns = {"omega": omega, "spectrum": value, "spectrum_error": error}
         parts.append(pd.DataFrame({"q": distance} | vector | columns))
         if isinstance(chain, RefinedChain):
@@ -151,39 +153,36 @@ class _Waves:
     ) -> None:
         self.model: Model = arguments.load_model(model)
         self.n, self.name = arguments.whole_number("n", n, 1, MOST), name
-        self.density = self.model.observable(name)
-        if self.density.local:
+        density, lattice = self.model.observable(name), self.model.geometry
+        if density.local:
             raise UserError(f"{name!r} is local, so it has no waves. Remove its `local: true`.")
-        self.dimension = 1 if self.model.lattice == "chain" else 2
-        self.cell = np.array(self.model.period[: self.dimension])
-        sites = np.array([site[:2] for string in self.density.terms for site, _ in string])
-        self.extent = (np.ptp(sites, axis=0)[: self.dimension] / self.cell).max()
+        arguments.warn_of_slips(self.model)
+        self.density = self.model.wave(density, [0])
+        self.dimension, self.cell = lattice.dimension, lattice.cell_vectors
+        sites = np.array([site[:3] for string in density.terms for site, _ in string])
+        self.extent = (np.ptp(sites, axis=0) / lattice.period).max()
         if 2 * self.extent >= _RINGS[self.dimension][-1]:
             raise UserError(f"the terms of {name!r} lie too far apart. Give those of one cell.")
-        x, y = np.pi / np.array(self.model.period)
-        self.corners = (
-            [("Γ", [0, 0]), ("X", [x, 0]), ("M", [x, y]), ("Γ", [0, 0])]
-            if self.dimension == 2
-            else [("Γ", [0]), ("X", [x])]
-        )
         self.handed = has_handedness(self.model, self.density.terms)
         if self.handed:
             log.warning("%r spreads unevenly. The result is the mean over x and -x.", name)
         self._budget, self._folder = budget, folder
-        self._found = dict[tuple[float, ...], tuple[float, ClosedChain | RefinedChain | None]]()
+        self._symmetries = hamiltonian_symmetries(self.model)
+        self._found = list[tuple[Observable, float, ClosedChain | RefinedChain]]()
 
     def at(self, q: np.ndarray) -> tuple[float, ClosedChain | RefinedChain | None]:
         """The static weight of a wave, and its chain unless the weight is zero."""
-        key = min(tuple(np.round(sign * q * self.cell / 2 / np.pi, 12) % 1) for sign in (1, -1))
-        key = tuple(round(part, 10) for part in key)
-        if key not in self._found:
-            wave = replace(self.density, q=(*q, 0.0)[:2])
-            folded = fold(wave.terms, self.model.period, wave.q)
-            weight = (
-                math.hypot(*map(abs, folded.values())) / math.hypot(*wave.terms.values())
-            ) ** 2
-            self._found[key] = (weight, self._chain(wave)) if weight > 1e-14 else (0.0, None)
-        return self._found[key]
+        wave, lattice = self.model.wave(self.density, q), self.model.geometry
+        weight = (size_of(fold(wave.terms, lattice, wave.q)) / size_of(self.density.terms)) ** 2
+        if weight < 1e-14:
+            return 0.0, None
+        for known, same, chain in self._found:
+            if np.isclose(weight, same) and any(
+                relations(self._symmetries, self.model, known, wave)
+            ):
+                return weight, chain
+        self._found.append((wave, weight, self._chain(wave)))
+        return self._found[-1][1:]
 
     def metadata(self, of: str, band: float, **settings: float) -> dict[str, Any]:
         """What both kinds of table say about themselves. Warns of a wide band."""
@@ -198,7 +197,7 @@ class _Waves:
             "symmetrized": self.handed,
         }
 
-    def _chain(self, wave: Any) -> ClosedChain | RefinedChain:
+    def _chain(self, wave: Observable) -> ClosedChain | RefinedChain:
         with muted("lanczos_pascal.krylov"):
             run = lanczos_coefficients(self.model, wave, self.n, self._budget, self._folder)
         log.info("q = %s: %d coefficients", np.round(wave.q[: self.dimension], 4), len(run.b))

@@ -24,6 +24,9 @@ def run(command: str, options: dict[str, Any]) -> None:
         if path:
             check_output(path, suffixes, inputs=[source])
 
+    if command == "show":
+        _show(options, plot)
+        return
     if "values" in options:
         options["b"] = lanczos_pascal.read_coefficients(source, values=options.pop("values"))
     function = getattr(
@@ -42,13 +45,26 @@ def run(command: str, options: dict[str, Any]) -> None:
 
     if summary := _summary(table.attrs):
         log.info("%s", summary)
+    if as_json:
+        shown = {key: value for key, value in table.attrs.items() if key not in _UNPRINTED}
+        _print(json.dumps(json.loads(json.dumps(shown), parse_constant=lambda _: None)) + "\n")
+    elif not output and not plot:
+        _print(table.to_csv(index=False))
+
+
+def _show(options: dict[str, Any], plot: Path | None) -> None:
+    _print(lanczos_pascal.show(**options) + "\n")
+    if plot:
+        from lanczos_pascal.plotting.lattice import draw_lattice
+        from lanczos_pascal.plotting.style import saved_to
+
+        with saved_to(plot) as figure:
+            draw_lattice(figure, lanczos_pascal.load_model(options["model"]), options["model"].name)
+
+
+def _print(text: str) -> None:
     try:
-        if as_json:
-            shown = {key: value for key, value in table.attrs.items() if key not in _UNPRINTED}
-            finite = json.loads(json.dumps(shown), parse_constant=lambda _: None)
-            print(json.dumps(finite), flush=True)
-        elif not output and not plot:
-            print(table.to_csv(index=False), end="", flush=True)
+        print(text, end="", flush=True)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 

@@ -21,6 +21,11 @@ def build_parser() -> ArgumentParser:
             name, help=summary, description=summary, argument_default=SUPPRESS, allow_abbrev=False
         )
 
+    sub = command("show", "a model's terms, symmetries and conserved sums, and its reach")
+    sub.add_argument("model", type=Path, metavar="MODEL.yaml", help="the model file")
+    sub.add_argument("--plot", type=Path, metavar="FILE", help="draw the lattice with its bonds")
+    _machine(sub)
+
     sub = command("coefficients", "exact Lanczos coefficients on the infinite lattice")
     _from_model(sub)
     sub.add_argument("-n", type=int, required=True, help="how many coefficients")
@@ -76,7 +81,7 @@ def build_parser() -> ArgumentParser:
 
     sub = command("typicality", "C(t) of a finite ring or torus, as a benchmark")
     _from_model(sub, several=True)
-    sub.add_argument("--size", required=True, help="spins in the ring, such as 20, or 5x5")
+    sub.add_argument("--size", required=True, help="cells, such as 20, 5x5 or 3x3x3")
     _times(sub)
     sub.add_argument(
         "--backend",
@@ -150,9 +155,13 @@ def _results(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the summary as one JSON object")
 
 
-def _budget(parser: ArgumentParser, resumes: bool) -> None:
+def _machine(parser: ArgumentParser) -> None:
     parser.add_argument("--threads", type=int, metavar="K", help="threads to use (all cores)")
     parser.add_argument("--memory", metavar="SIZE", help="such as 8GB (what the machine allows)")
+
+
+def _budget(parser: ArgumentParser, resumes: bool) -> None:
+    _machine(parser)
     parser.add_argument("--scratch", type=Path, metavar="FOLDER", help="where working files go")
     if resumes:
         parser.add_argument(

@@ -71,8 +71,10 @@ def resolved_spectrum(chain: ClosedChain | RefinedChain, frequencies: np.ndarray
     window = (1 - share) * np.cos(np.pi * share) + np.sin(np.pi * share) / np.pi
     window[0] /= 2
     times = 2 * np.pi / step * share
-    refined = isinstance(chain, RefinedChain)
-    curves = chain.members(times) if refined else chain.curve(times).phi0.to_numpy()[None]
+    if isinstance(chain, RefinedChain):
+        curves = chain.members(times)
+    else:
+        curves = chain.curve(times).phi0.to_numpy()[None]
     spectra = 2 * times[1] * fft.fft(curves * window)[:, : len(frequencies)].real
     centre = spectra.mean(axis=0)
     return np.array([np.maximum(centre, 0), half_width(spectra - centre) + abs(centre.clip(max=0))])

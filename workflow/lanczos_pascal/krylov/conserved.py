@@ -5,6 +5,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -12,14 +13,15 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
-from lanczos_pascal.krylov.commutators import commutators, current, in_first_cell
+from lanczos_pascal.krylov.commutators import commutators, current
 from lanczos_pascal.model import Model, Observable, PauliString, PauliSum, Site
-from lanczos_pascal.model.pauli import fold
+from lanczos_pascal.model.lattice import ORIGIN, Vector
+from lanczos_pascal.model.pauli import angle, fold, in_first_cell, size_of
+from lanczos_pascal.model.slips import connectivity
 
 MOST_WORK = 60_000
 """The candidates, times the terms that each may meet."""
 _NULL_BELOW, _NEGLIGIBLE, _LARGEST_BLOCK = 1e-12, 1e-12, 500
-Wave = tuple[float, float]
 
 
 class LateTimes(NamedTuple):
@@ -44,21 +46,40 @@ def late_times(model: Model, observable: Observable) -> LateTimes:
     4.0
     """
     if not observable.local:
-        terms = fold(observable.terms, model.period, observable.q)
+        terms = fold(observable.terms, model.geometry, observable.q)
         return LateTimes(_share(dict(terms), _conserved(model, observable.terms, observable.q)))
     plateau = _share(observable.terms, _conserved(model, observable.terms, None))
     on_lattice = {s: c for s, c in observable.terms.items() if not any(p.name for p, _ in s)}
-    summed, size = fold(on_lattice, model.period), math.hypot(*observable.terms.values())
+    summed, size = fold(on_lattice, model.geometry), size_of(observable.terms)
     if not summed or not model.hamiltonian:
         return LateTimes(plateau)
-    share = _share(dict(summed), _conserved(model, on_lattice, (0.0, 0.0)))
-    weight = share * (math.hypot(*map(abs, summed.values())) / size) ** 2
+    share = _share(dict(summed), _conserved(model, on_lattice, ORIGIN))
+    weight = share * (size_of(summed) / size) ** 2
     if weight < plateau + 1e-9:
         return LateTimes(plateau)
-    dimension = 1 if model.lattice == "chain" else 2
+    dimension = max(1, connectivity(model.hamiltonian, model.geometry)[1])
     if share > 1 - 1e-9 and ballistic_share(model, on_lattice) > 0.5:
         dimension = min(3, 2 * dimension)
     return LateTimes(plateau, weight, dimension)
+
+
+def conserved_sums(model: Model) -> list[PauliSum]:
+    """A basis of the conserved lattice sums of short range, each with as few terms as can be."""
+    sums = []
+    for strings, vectors in _conserved(model, model.hamiltonian, ORIGIN):
+        rows, free = vectors.T.copy(), list(range(vectors.shape[1]))
+        for column in sorted(range(len(strings)), key=lambda place: len(strings[place])):
+            pivot = max(free, key=lambda row: abs(rows[row, column]), default=None)
+            if pivot is not None and abs(rows[pivot, column]) > 1e-6:
+                free.remove(pivot)
+                chosen = rows[pivot] / rows[pivot, column]
+                rows -= np.outer(rows[:, column], chosen)
+                rows[pivot] = chosen
+        sums += [
+            {s: float(c) for s, c in zip(strings, row, strict=True) if abs(c) > 1e-9}
+            for row in rows
+        ]
+    return sorted(sums, key=lambda terms: (max(map(len, terms)), len(terms)))
 
 
 def ballistic_share(model: Model, density: PauliSum) -> float:
@@ -69,7 +90,7 @@ def ballistic_share(model: Model, density: PauliSum) -> float:
 
 def _share(terms: dict, basis: Iterator[tuple[list[PauliString], np.ndarray]]) -> float:
     """The squared length of the projection on orthonormal vectors, relative to the whole."""
-    size = math.hypot(*map(abs, terms.values()))
+    size = size_of(terms)
     share = sum(
         float(linalg.norm(vectors.conj().T @ [terms.get(s, 0) / size for s in strings]) ** 2)
         for strings, vectors in basis
@@ -78,7 +99,7 @@ def _share(terms: dict, basis: Iterator[tuple[list[PauliString], np.ndarray]]) -
 
 
 def _conserved(
-    model: Model, near: PauliSum, q: Wave | None
+    model: Model, near: PauliSum, q: Vector | None
 ) -> Iterator[tuple[list[PauliString], np.ndarray]]:
     """Strings, and their combinations that commute with H: as a wave, or alone if q is None."""
     strings = _candidates(model, near, local=q is None)
@@ -86,12 +107,10 @@ def _conserved(
     rows: dict[PauliString, int] = defaultdict(itertools.count().__next__)
     entries = []
     for column, string in enumerate(strings):
-        for product, value in commutators(model.hamiltonian, once, model.period, string):
+        for product, value in commutators(model.hamiltonian, once, model.geometry, string):
             if q is not None:
-                product, cells = in_first_cell(product, model.period)
-                value *= _phase(
-                    sum(k * c * p for k, c, p in zip(q, cells, model.period, strict=True))
-                )
+                product, shift = in_first_cell(product, model.geometry)
+                value *= _phase(angle(q, shift))
             entries.append((value, rows[product], column))
     values, *places = zip(*entries, strict=True) if entries else ([], [], [])
     matrix = sparse.csc_array((values, places), shape=(len(rows) + 1, len(strings)))
@@ -130,25 +149,36 @@ def _null_space(dense: np.ndarray) -> np.ndarray:
 
 def _candidates(model: Model, near: PauliSum, local: bool) -> list[PauliString]:
     """The terms of H and of O, and all strings on the largest patches that the work allows."""
-    (px, py), anchor = model.period, next(iter(near))[0][0]
     given = [*near, *model.hamiltonian, *(model.impurity if local else ())]
     most = MOST_WORK // (4 * (len(model.hamiltonian) + len(model.impurity)))
     extras = [Site(name=name) for name in model.extra_spins] if local else []
-    cell = [Site(x, y) for x in range(px) for y in range(py)]
-    shapes = [(1, 1), (2, 1), (1, 2), (2, 2)] if model.lattice == "square" else []
+    anchor = next(iter(near))[0][0]
     found: dict[PauliString, None] = {}
-    for width, height in shapes or [(length, 1) for length in range(1, 5)]:
-        offsets = list(itertools.product(range(width), range(height)))
-        start = Site() if anchor.name else anchor
-        corners = [start.shifted(-x, -y) for x, y in offsets] if local else cell
-        patches = [tuple(sorted([*extras, *(c.shifted(*o) for o in offsets)])) for c in corners]
-        if sum(4 ** len(patch) for patch in patches) > most:
+    for shape in _shapes(model):
+        if local:
+            start = Site() if anchor.name else anchor
+            placed = [(sites, start.minus(p)) for sites in shape for p in sites if p.s == start.s]
+        else:
+            placed = [(sites, p[:3]) for sites in shape for p in model.geometry.cell if not p.s]
+        patches = [tuple(sorted([*extras, *(p.shifted(*k) for p in sites)])) for sites, k in placed]
+        if sum(4 ** len(patch) for patch in patches) > max(most, 4 * len(patches)):
             break
         found |= dict.fromkeys(string for patch in patches for string in _strings_on(patch))
     strings = [*given, *found]
     return list(
-        dict.fromkeys(strings if local else (in_first_cell(s, model.period)[0] for s in strings))
+        dict.fromkeys(strings if local else (in_first_cell(s, model.geometry)[0] for s in strings))
     )
+
+
+def _shapes(model: Model) -> Iterator[list[list[Site]]]:
+    """Patches of growing size: sites, bonds within a lattice of several sites, and blocks."""
+    lattice = model.geometry
+    yield [[Site(s=s)] for s in range(len(lattice.sites))]
+    if len(lattice.sites) > 1:
+        yield [[bond.i, bond.j] for bond in replace(lattice, period=(1, 1, 1)).shell(1)]
+    lengths = [range(1, 5 if lattice.dimension == 1 else 3)] * lattice.dimension
+    for z, y, x in sorted(itertools.product(*[*lengths, [1], [1]][2::-1]), key=math.prod):
+        yield [lattice.block((x, y, z))]
 
 
 @cache

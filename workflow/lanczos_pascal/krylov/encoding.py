@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from lanczos_pascal.krylov.grid import Grid
+from lanczos_pascal.krylov.grid import Grid, Subgroup
 from lanczos_pascal.krylov.kernels import layout
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.pauli import fold
+from lanczos_pascal.model.symmetry import Rotation
 
 AXES = ("ZXY", "XYZ", "YZX")
 """The letters with (inner, outer, both) bits set. Cyclic, so all three share one algebra."""
@@ -33,7 +34,7 @@ class Encoding:
         coupling, diagonal, start = [1.0], [False], [0, 0]  # term 0 is layout.COPY
         offset, letter, factor_basis = [], [], []
         for terms, repeated in (
-            (fold(model.hamiltonian, model.period), True),
+            (fold(model.hamiltonian, model.geometry), True),
             (model.impurity, False),
         ):
             for string, value in terms.items():
@@ -47,7 +48,9 @@ class Encoding:
                 start.append(len(offset))
         if noise:
             coupling[1:] = [c * (1 + noise[0] * noise[1].uniform(-1, 1)) for c in coupling[1:]]
-        self._tables = grid.tables | {
+        self.subgroup = grid.subgroup(axes[0])
+        self._tables = grid.tables | self._symmetry_tables(self.subgroup)
+        self._tables |= {
             "coupling": np.array(coupling),
             "diagonal": np.array(diagonal, np.int32),
             "start": np.array(start, np.int32),
@@ -58,7 +61,7 @@ class Encoding:
         self.rules = layout.Rules(
             sites=grid.size,
             origin=grid.origin,
-            symmetries=len(grid.symmetries),
+            symmetries=len(self.subgroup.members),
             translates=int(grid.translates),
             components=grid.components,
             terms=len(coupling),
@@ -71,11 +74,37 @@ class Encoding:
         for string, value in observable.terms.items():
             frame = sorted(self.grid.code(site) << 2 | self.axes.index(a) + 1 for site, a in string)
             key = sum((entry & layout.INNER) << i for i, entry in enumerate(frame))
+            parts = [value.real / largest, value.imag / largest]
             body = (
                 np.array(frame + [0] * (len(frame) % 2), np.int32).tobytes()
-                + np.array([value / largest, 0.0][: self.grid.components]).tobytes()
+                + np.array(parts[: self.grid.components]).tobytes()
                 + key.to_bytes(8 * math.ceil(len(frame) / 64), "little")
             )
             header = [1, len(frame), self.rules.symmetries, layout.HEADER + len(body) // 4, 0, 0]
             records.append(np.array(header, np.int32).tobytes() + body)
         return np.frombuffer(b"".join(records), np.uint8)
+
+    def _symmetry_tables(self, subgroup: Subgroup) -> dict[str, np.ndarray]:
+        members, exchange = subgroup
+        turns = [[self._turn(s.rotation)] * 2 for s in members]
+        if exchange:
+            for pair, s in zip(turns, members, strict=True):
+                pair[1] = self._turn(exchange.rotation.after(s.rotation))
+                pair[1] |= layout.NEGATES * (exchange.phase.real < 0)
+        phase = np.array([s.phase for s in members], complex)
+        return {
+            "image": self.grid.images(tuple(s.site_map for s in members)),
+            "phase": np.round(phase) if self.grid.components == 1 else phase,
+            "conjugates": np.array([s.conjugates for s in members], np.int32),
+            "reverses": np.array([s.site_map.matrix[0][0] < 0 for s in members], np.int32),
+            "turn": np.array(turns, np.int32),
+        }
+
+    def _turn(self, rotation: Rotation) -> int:
+        (_, inner), (image, outer), (_, both) = map(rotation.of, self.axes)
+        return (
+            layout.SWAPS * (image != self.axes[1])
+            | layout.BY_BOTH * (outer != both)
+            | layout.BY_INNER * (inner < 0)
+            | layout.BY_OUTER * (outer < 0)
+        )

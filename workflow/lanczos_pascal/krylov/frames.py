@@ -3,6 +3,7 @@
 Such a part would only amplify rounding errors. It is found by exact linear algebra on the terms.
 """
 
+import cmath
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -10,11 +11,11 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from lanczos_pascal.krylov.commutators import commutators, in_first_cell
+from lanczos_pascal.krylov.commutators import commutators, commuted
 from lanczos_pascal.krylov.exact import ROUNDING, Ball, Coupling, ball, total
-from lanczos_pascal.krylov.symmetry import is_real
-from lanczos_pascal.model import Model, Observable, PauliString, PauliSum
-from lanczos_pascal.model.pauli import collect
+from lanczos_pascal.model import Lattice, Model, Observable, PauliString, PauliSum
+from lanczos_pascal.model.pauli import collect, in_first_cell, size_of
+from lanczos_pascal.model.symmetry import is_real
 
 MOST_CANDIDATES = 128
 """Only the strongest terms are searched."""
@@ -39,7 +40,7 @@ def without_idle_part(model: Model, observable: Observable) -> Model:
 
     def equations(term: Term) -> Entries:
         yield from _with_observable(term, model, observable)
-        yield from _with_hamiltonian(term, h, model.period)
+        yield from _with_hamiltonian(term, h, model.geometry)
 
     return _less(model, _projection(h, list(h), equations))
 
@@ -48,30 +49,26 @@ def rotating_frame(model: Model, observable: Observable) -> tuple[Model, float] 
     """H without the field that commutes with it, if [Q, [Q, O]] = ω² O for that field; and ω."""
     h = _terms(model)
     fields = [term for term in h if len(term.string) == 1]
-    field = _projection(h, fields, lambda term: _with_hamiltonian(term, h, model.period))
+    field = _projection(h, fields, lambda term: _with_hamiltonian(term, h, model.geometry))
     repeated, once = _sums({term: 2 * float(value.centre) for term, value in field.items()})
 
     def turned(terms: PauliSum) -> PauliSum:
-        return collect(
-            (product, value * factor)
-            for string, value in terms.items()
-            for product, factor in commutators(repeated, once, model.period, string)
-        )
+        return commuted(repeated, once, model.geometry, terms)
 
-    size = math.hypot(*observable.terms.values())
+    size = size_of(observable.terms)
     start = {string: value / size for string, value in observable.terms.items()}
-    frequency, rest = math.hypot(*turned(start).values()), _less(model, field)
+    frequency, rest = size_of(turned(start)), _less(model, field)
     if not frequency or not (rest.hamiltonian or rest.impurity):
         return None
     back = turned({string: value / frequency for string, value in turned(start).items()})
     miss = collect([*start.items(), *((s, value / frequency) for s, value in back.items())])
-    return (rest, frequency) if math.hypot(*miss.values()) < 1e-12 else None
+    return (rest, frequency) if size_of(miss) < 1e-12 else None
 
 
 def _terms(model: Model) -> Vector:
     terms: Vector = defaultdict(Ball)
     for string, value in model.hamiltonian.items():
-        terms[Term(in_first_cell(string, model.period)[0], True)] += ball(value)
+        terms[Term(in_first_cell(string, model.geometry)[0], True)] += ball(value)
     terms |= {Term(string, False): ball(value) for string, value in model.impurity.items()}
     return _pruned(terms)
 
@@ -92,30 +89,33 @@ def _less(model: Model, part: Vector) -> Model:
     return replace(model, hamiltonian=repeated, impurity=once)
 
 
-def _with_hamiltonian(term: Term, h: Vector, period: tuple[int, int]) -> Entries:
+def _with_hamiltonian(term: Term, h: Vector, lattice: Lattice) -> Entries:
     """[H, term]. Its repeated part and its local part must vanish one by one."""
     repeated, once = _sums(h)
     if not term.repeated:
-        for product, value in commutators(repeated, once, period, term.string):
+        for product, value in commutators(repeated, once, lattice, term.string):
             yield ("local", product), value
         return
-    for product, value in commutators(repeated, {}, period, term.string):
-        yield ("repeated", in_first_cell(product, period)[0]), value
+    for product, value in commutators(repeated, {}, lattice, term.string):
+        yield ("repeated", in_first_cell(product, lattice)[0]), value
     for string, coupling in once.items():
-        for product, value in commutators({term.string: -coupling}, {}, period, string):
+        for product, value in commutators({term.string: -coupling}, {}, lattice, string):
             yield ("local", product), value
 
 
 def _with_observable(term: Term, model: Model, observable: Observable) -> Entries:
     """[term, O], in real and imaginary parts."""
-    real = is_real(observable.q, model.period)
+    lattice = model.geometry
+    real = observable.has_real_terms and is_real(observable.q, lattice)
     for string, value in observable.terms.items():
-        for product, factor in commutators(*_sums({term: ball(value)}), model.period, string):
+        size = value.real if observable.has_real_terms else abs(value)
+        for product, factor in commutators(*_sums({term: ball(size)}), lattice, string):
             if observable.local:
                 yield ("real", product), factor
                 continue
-            product, cells = in_first_cell(product, model.period)
-            angles = [q * p * c for q, p, c in zip(observable.q, model.period, cells, strict=True)]
+            product, shift = in_first_cell(product, lattice)
+            angles = [q * steps for q, steps in zip(observable.q, shift, strict=True)]
+            angles.append(cmath.phase(value / size))
             if real:
                 yield ("real", product), factor * ball(round(math.cos(sum(angles))))
                 continue

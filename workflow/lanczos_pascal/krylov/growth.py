@@ -18,8 +18,9 @@ from lanczos_pascal.runtime.errors import UserError
 
 _PROGRAM_BYTES = 280e6
 _SCRATCH_SHARE = 0.06
-_TRIAL_STEPS, _TRIAL_BYTES = 60, {"chain": RELIABLE_FROM, "square": 6 * RELIABLE_FROM}
-_SECONDS_PER_TERM = {"chain": 10e-9, "square": 26e-9}
+_TRIAL_STEPS, _TRIAL_BYTES = 60, {1: RELIABLE_FROM, 2: 6 * RELIABLE_FROM, 3: 6 * RELIABLE_FROM}
+_SECONDS_PER_TERM = {1: 10e-9, 2: 26e-9, 3: 40e-9}
+"""By dimension."""
 
 
 @dataclass(frozen=True)
@@ -48,15 +49,18 @@ def measure_growth(model: Model, observable: Observable) -> Growth:
     active = without_idle_part(model, observable)
     if not (active.hamiltonian or active.impurity):
         return Growth([1], 0.0)
-    grid, terms = Grid(active, observable), 0
+    grid, terms, dimension = Grid(active, observable), 0, model.geometry.dimension
     with closing(Workers(1, grid)) as workers:
         encoding = Encoding(grid, best_axes(grid, observable, workers))
         trial = Recurrence(encoding, observable, workers, Store(None))
         with suppress(UserError):  # the job itself reports it, should it get this far
-            while (
-                len(trial.b) < _TRIAL_STEPS and sum(trial.sizes[-1:]) < _TRIAL_BYTES[model.lattice]
-            ):
+            while len(trial.b) < _TRIAL_STEPS and _goes_on(trial.sizes, _TRIAL_BYTES[dimension]):
                 terms = trial.advance().terms
                 if trial.b[-1] < LOST_BELOW:
                     return Growth([1], 0.0)
-    return Growth(trial.sizes or [1], terms * _SECONDS_PER_TERM[model.lattice])
+    return Growth(trial.sizes or [1], terms * _SECONDS_PER_TERM[dimension])
+
+
+def _goes_on(sizes: list[int], enough: float) -> bool:
+    """Where each step multiplies the size many times, one step too many would take minutes."""
+    return len(sizes) < 2 or (sizes[-1] < enough and sizes[-1] ** 2 < 3 * enough * sizes[-2])

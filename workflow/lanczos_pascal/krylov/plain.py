@@ -12,10 +12,11 @@ from decimal import Context, Decimal, localcontext
 from fractions import Fraction
 from functools import cache
 
-from lanczos_pascal.krylov.commutators import commutators, in_first_cell
+from lanczos_pascal.krylov.commutators import commutators
 from lanczos_pascal.krylov.exact import ROUNDING, ball
-from lanczos_pascal.krylov.symmetry import is_real
 from lanczos_pascal.model import Model, Observable, PauliString
+from lanczos_pascal.model.pauli import in_first_cell
+from lanczos_pascal.model.symmetry import is_real
 
 Operator = dict[tuple[PauliString, int], Decimal]
 """Amplitudes by string and part (0 real, 1 imaginary), one string of each set of translates."""
@@ -34,15 +35,15 @@ def plain_coefficients(
     >>> list(plain_coefficients(spin, spin.observable("x"), digits=30))
     [(3.0, 1), (0.0, 0)]
     """
-    context = Context(prec=digits)
+    context, lattice = Context(prec=digits), model.geometry
 
     @cache
     def wave(axis: int, cells: int) -> tuple[Decimal, Decimal]:
         if cells == 0:
             return Decimal(1), Decimal(0)
-        angle = observable.q[axis] * model.period[axis] * math.copysign(1, cells)
+        angle = observable.q[axis] * lattice.period[axis] * math.copysign(1, cells)
         angle *= 1 + nudged * (2 + axis) * ROUNDING
-        sine = 0 if is_real(observable.q, model.period) else math.sin(angle)
+        sine = 0 if is_real(observable.q, lattice) else math.sin(angle)
         c, s = Decimal(math.cos(angle)), Decimal(sine)
         re, im = wave(axis, cells - 1 if cells > 0 else cells + 1)
         size = (c * c + s * s).sqrt()
@@ -51,8 +52,9 @@ def plain_coefficients(
     def add(total: Operator, string: PauliString, part: int, value: Decimal) -> None:
         re, im = (Decimal(0), value) if part else (value, Decimal(0))
         if not observable.local:
-            string, cells = in_first_cell(string, model.period)
-            for c, s in map(wave, (0, 1), cells):
+            string, shift = in_first_cell(string, lattice)
+            for axis in range(lattice.dimension):
+                c, s = wave(axis, shift[axis] // lattice.period[axis])
                 re, im = re * c - im * s, re * s + im * c
         total[string, 0] += re
         total[string, 1] += im
@@ -63,19 +65,20 @@ def plain_coefficients(
 
     total: Operator = defaultdict(Decimal)
     with localcontext(context):
-        repeated, once, terms = (
+        repeated, once = (
             {string: _decimal(value, nudged) for string, value in part.items()}
-            for part in (model.hamiltonian, model.impurity, observable.terms)
+            for part in (model.hamiltonian, model.impurity)
         )
-        for string, coefficient in terms.items():
-            add(total, string, 0, coefficient)
+        for string, coefficient in observable.terms.items():
+            add(total, string, 0, _decimal(coefficient.real, nudged))
+            add(total, string, 1, _decimal(coefficient.imag, nudged))
         current, b = normalised(total)
     previous: Operator = {}
     while b:
         with localcontext(context):
             total = defaultdict(Decimal, {key: b * value for key, value in previous.items()})
             for (string, part), value in current.items():
-                for product, factor in commutators(repeated, once, model.period, string):
+                for product, factor in commutators(repeated, once, lattice, string):
                     add(total, product, part, factor * 2 * value)
             previous, (current, b) = current, normalised(total)
         yield float(b), len(current)

@@ -58,6 +58,7 @@ class Recurrence:
                 self.store.save(part)
             state = {
                 "axes": self.encoding.axes,
+                "symmetries": self.encoding.subgroup.order,
                 "history": [self.b, self.strings, self.sizes],
                 "vectors": [
                     [vector.norm, [asdict(replace(part, data=None)) for part in vector.parts]]
@@ -84,16 +85,21 @@ class Recurrence:
         except (OSError, UserError):
             checkpoint.reject()
             return
+        self.store.pinned = checkpoint.files
+        if state.get("symmetries") != self.encoding.subgroup.order:  # 0.1 used no spin rotations
+            vectors = [self._stepper.regrouped(vector) for vector in vectors]
         self._previous, self._current = vectors
         self.b, self.strings, self.sizes = state["history"]
-        self.store.pinned = checkpoint.files
         log.info("resuming after n = %d", len(self.b))
 
 
 def best_axes(grid: Grid, observable: Observable, workers: Workers) -> str:
-    """Try a few steps with each choice of axes. Few large blocks beat many small ones."""
+    """Try a few steps with each choice of axes. Few large blocks beat many small ones.
 
-    def links_per_term(axes: str) -> float:
+    The axes also decide which rotations of the spins can be used.
+    """
+
+    def cost(axes: str) -> float:
         trial, work = Recurrence(Encoding(grid, axes), observable, workers, Store(None)), Work()
         while len(trial.b) < _TRIAL_STEPS and work.strings < _TRIAL_STRINGS:
             try:
@@ -102,6 +108,6 @@ def best_axes(grid: Grid, observable: Observable, workers: Workers) -> str:
                 break  # the run itself reports it, should it get this far
             if not work.strings:
                 break
-        return work.links / max(1, work.terms)
+        return (0.5 + work.links / max(1, work.terms)) / trial.encoding.subgroup.order
 
-    return min(AXES, key=links_per_term)
+    return min(AXES, key=cost)

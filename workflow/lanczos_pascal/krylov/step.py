@@ -50,6 +50,20 @@ class Stepper:
         self._store.discard(part)
         return vector
 
+    def regrouped(self, vector: Vector) -> Vector:
+        """A vector that was stored under a smaller group of symmetries. Consumes it."""
+        if not vector.size:
+            return vector
+
+        def sweep(scale: float, keep: bool) -> Vector:
+            empty = Vector([Part()])
+            return self._sweep(vector.parts, empty, (0.0, scale), _bits(vector), 1, keep, True)[0]
+
+        result = sweep(vector.norm / sweep(1.0, False).norm, True)
+        for part in vector.parts:
+            self._store.discard(part)
+        return result
+
     def step(
         self, source: Vector, previous: Vector, room: float, keep: bool
     ) -> tuple[Vector, Work]:

@@ -26,6 +26,7 @@ class Workspace:
         sizes = {
             **dict.fromkeys(("slot", "flags", "frame", "places"), 4 * self._grid.size),
             **dict.fromkeys(("outer", "mask", "flip"), self._grid.size),
+            "turned": 8 * self._grid.size,
             "output": output_bytes,
             "factors": 16 * self._factors,
             "placements": 8 * capacity,
@@ -37,7 +38,6 @@ class Workspace:
         }
         self._arrays = {name: allocate(size, sparse=True) for name, size in sizes.items()}
         self._arrays["slot"][:] = 0xFF
-        self._arrays["flags"][:] = 0
         self.output = self._arrays["output"]
         addresses = {name: array.ctypes.data for name, array in self._arrays.items()}
         self._scratch = layout.Scratch(capacity, output_bytes, **addresses)
@@ -58,7 +58,7 @@ class Workspace:
                 cause = {
                     layout.BLOCK_OVERFLOW: "one block of strings has outgrown its index",
                     layout.HASH_COLLISION: "two different blocks of strings have the same hash",
-                    layout.OFF_GRID: f"a string reaches past {self._grid.reach} sites",
+                    layout.OFF_GRID: f"a string reaches past {self._grid.reach} cells",
                 }[code]
                 raise UserError(f"{cause}. Ask for fewer coefficients.")
 

@@ -1,21 +1,23 @@
 """Arithmetic on parameters, read from the syntax tree and never executed."""
 
 import ast
+import cmath
 import keyword
 import math
 import operator
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from typing import Any
 
 from lanczos_pascal.runtime.errors import UserError, unknown
 
-_OPERATORS: dict[type, Callable[..., float]] = {
+_OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
-    ast.Pow: math.pow,
+    ast.Pow: lambda a, b: a**b if complex in (type(a), type(b)) else math.pow(a, b),
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
@@ -35,9 +37,20 @@ def evaluate(value: object, parameters: Mapping[str, float]) -> float:
     >>> evaluate("Bx/2 + cos(pi)", {"Bx": 3.0})
     0.5
     """
-    names = {"pi": math.pi, "π": math.pi, **parameters}
+    return _value(value, {"pi": math.pi, "π": math.pi, **parameters}).real
 
-    def visit(node: ast.expr) -> float:
+
+def evaluate_complex(value: object, parameters: Mapping[str, float]) -> complex:
+    """A coupling, in which i and j are the imaginary unit unless they are parameters.
+
+    >>> evaluate_complex("2i * J", {"J": 3.0})
+    6j
+    """
+    return complex(_value(value, {"pi": math.pi, "π": math.pi, "i": 1j, "j": 1j, **parameters}))
+
+
+def _value(value: object, names: Mapping[str, complex]) -> complex:
+    def visit(node: ast.expr) -> Any:
         match node:
             case ast.Constant(int() | float() as number) if not isinstance(number, bool):
                 return float(number)
@@ -50,7 +63,8 @@ def evaluate(value: object, parameters: Mapping[str, float]) -> float:
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](visit(operand))
             case ast.Call(ast.Name(name), [argument], []) if name in _FUNCTIONS:
-                return _FUNCTIONS[name](visit(argument))
+                inner, real = visit(argument), _FUNCTIONS[name]
+                return (getattr(cmath, name, real) if isinstance(inner, complex) else real)(inner)
         raise SyntaxError
 
     if value is None:
@@ -65,12 +79,12 @@ def evaluate(value: object, parameters: Mapping[str, float]) -> float:
         raise UserError(f"cannot read {value!r} as a number. {_ALLOWED}") from None
     except (ArithmeticError, ValueError):
         result = math.nan
-    if not math.isfinite(result):
+    if not cmath.isfinite(result):
         raise UserError(f"{value!r} has no finite real value. Correct it or its parameters.")
     return result
 
 
-def _parsed(text: str, names: Mapping[str, float]) -> ast.expr:
+def _parsed(text: str, names: Mapping[str, complex]) -> ast.expr:
     """Python's syntax, with ^ for powers and with products written side by side, as in 2J."""
     text = re.sub(r"\b(?:np|numpy|math)\.", "", text.strip().replace("\N{MINUS SIGN}", "-"))
     if re.fullmatch(r"[-+]?(?:0[xob]\w+|[\d_.]*\d_\d[\d_.]*)", text):

@@ -1,33 +1,51 @@
 """A spin-1/2 model on an infinite lattice, and its observables."""
 
+import cmath
 import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from lanczos_pascal.model.pauli import PauliSum, collect, fold
+import numpy as np
+
+from lanczos_pascal.model.lattice import ORIGIN, Lattice, Vector, padded
+from lanczos_pascal.model.pauli import (
+    TOLERANCE,
+    PauliString,
+    PauliSum,
+    Terms,
+    collect,
+    fold,
+    size_of,
+)
 from lanczos_pascal.runtime.errors import UserError, unknown
 
 
 @dataclass(frozen=True)
 class Observable:
-    """O = Σ_k cos(q·k) (terms shifted to k), or the terms alone if `local`.
+    """O = Σ_k exp(iq·k) (terms shifted to k), or the terms alone if `local`.
 
-    k runs over the translations of the model, measured in sites.
+    k runs over the translations of the model, and q holds the phase for each lattice vector.
+    The terms are complex if a wave changes its phase within the cell.
     """
 
-    terms: PauliSum
-    q: tuple[float, float] = (0.0, 0.0)
+    terms: dict[PauliString, Any]
+    q: Vector = ORIGIN
     local: bool = False
     notes: tuple[str, ...] = field(default=(), compare=False)
     """Warnings for whoever uses this observable."""
+    pieces: dict[Vector, PauliSum] = field(default_factory=dict, compare=False)
+    """The terms without their phases, by the position that gives the phase. Empty if local."""
+
+    @property
+    def has_real_terms(self) -> bool:
+        return not any(value.imag for value in self.terms.values())
 
 
 @dataclass(frozen=True)
 class Model:
-    """H = Σ_k (hamiltonian shifted to k) + impurity, with k the multiples of `period`."""
+    """H = Σ_k (hamiltonian shifted to k) + impurity, with k the translations of the cell."""
 
-    lattice: str
-    period: tuple[int, int]
+    geometry: Lattice
     hamiltonian: PauliSum
     impurity: PauliSum
     extra_spins: tuple[str, ...]
@@ -35,6 +53,20 @@ class Model:
     source: dict[str, Any] = field(compare=False)
     """The mapping this model was read from; stored with every result."""
     parameters: dict[str, float] = field(default_factory=dict, compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """Warnings of likely slips."""
+    has_groups: bool = field(default=False, compare=False)
+    """Whether any part of H is written with `over`."""
+
+    @property
+    def lattice(self) -> str:
+        """The name of the lattice."""
+        return self.geometry.name
+
+    @property
+    def period(self) -> tuple[int, ...]:
+        """The steps after which the model repeats, along at least two vectors."""
+        return self.geometry.period[: max(2, self.geometry.dimension)]
 
     def observable(self, name: str) -> Observable:
         """Look up an observable."""
@@ -42,34 +74,63 @@ class Model:
             raise UserError(unknown("observable", name, self.observables))
         return self.observables[name]
 
-    def energy_share(self, observable: Observable) -> float:
-        """(O|H)² / ((O|O)(H|H)): the part of C(t) that energy conservation keeps for ever."""
-        terms, energy = self._densities(observable)
-        size = math.hypot(*terms.values()) or 1.0
-        return sum(terms.get(string, 0) / size * value for string, value in energy.items()) ** 2
+    def wave(self, density: Observable, q: Any) -> Observable:
+        """A summed observable at another Cartesian wave vector."""
+        q, pieces = padded(q), density.pieces or {ORIGIN: density.terms}
+        first = next(iter(pieces))  # a common phase changes nothing
+        phases = {at: _phase(float(np.dot(q, np.subtract(at, first)))) for at in pieces}
+        terms = collect((s, phases[at] * c) for at in pieces for s, c in pieces[at].items())
+        if len(pieces) > 1:
+            least = TOLERANCE * min(abs(c) for part in pieces.values() for c in part.values())
+            terms = {string: value for string, value in terms.items() if abs(value) > least}
+        return replace(density, terms=terms, q=self.geometry.phases(q), pieces=pieces)
 
     def without_energy(self, observable: Observable) -> Observable:
         """O - H (O|H)/(H|H)."""
-        if self.energy_share(observable) > 1 - 1e-12:
-            raise UserError("nothing is left once H is subtracted. Choose another observable.")
         terms, energy = self._densities(observable)
         overlap = sum(terms.get(string, 0) * value for string, value in energy.items())
         if not overlap:
             return observable
+        if abs(overlap / size_of(terms)) ** 2 > 1 - 1e-12:
+            raise UserError("nothing is left once H is subtracted. Choose another observable.")
+        real = observable.has_real_terms
         rest = collect([*terms.items(), *((s, -overlap * value) for s, value in energy.items())])
-        return replace(observable, terms=rest)
+        kept = {string: value.real if real else value for string, value in rest.items()}
+        return replace(observable, terms=kept, pieces={})
 
-    def _densities(self, observable: Observable) -> tuple[PauliSum, PauliSum]:
+    def _densities(self, observable: Observable) -> tuple[Terms, Terms]:
         """The terms per cell of O and of the normalised H; none if O is orthogonal by symmetry."""
-        turns = [q * p / (2 * math.pi) for q, p in zip(observable.q, self.period, strict=True)]
-        if observable.local or any(abs(turn - round(turn)) > 1e-14 for turn in turns):
+        turns = np.multiply(observable.q, self.geometry.period) / (2 * math.pi)
+        if observable.local or abs(turns - turns.round()).max() > 1e-14:
             return {}, {}
-        terms, energy = (fold(t, self.period) for t in (observable.terms, self.hamiltonian))
-        size = math.hypot(*map(abs, energy.values()))
-        return {s: c.real for s, c in terms.items()}, {s: c.real / size for s, c in energy.items()}
+        terms, energy = (fold(t, self.geometry) for t in (observable.terms, self.hamiltonian))
+        size = size_of(energy)
+        return terms, {string: value.real / size for string, value in energy.items()}
 
     def physics(self, observable: Observable) -> list[Any]:
-        """All that results for this observable depend on, as plain data."""
+        """All that results for this observable depend on, as plain data.
+
+        Checkpoints are named after it, so its form for the chain and the square lattice is fixed.
+        """
+        geometry, flat = self.geometry, self.lattice in ("chain", "square")
+
+        def listed(terms: Terms) -> list[Any]:
+            return [
+                [
+                    [[(*site[:2], site.name) if flat else site, a] for site, a in string],
+                    [value.real, value.imag] if value.imag else value.real,
+                ]
+                for string, value in terms.items()
+            ]
+
+        lattice = self.lattice if flat else [geometry.vectors, geometry.sites]
+        q = observable.q[: len(self.period)]
         sums = (self.hamiltonian, self.impurity, observable.terms)
-        geometry = [self.lattice, self.period, self.extra_spins, observable.q, observable.local]
-        return [*geometry, *(list(terms.items()) for terms in sums)]
+        return [lattice, self.period, self.extra_spins, q, observable.local, *map(listed, sums)]
+
+
+def _phase(angle: float) -> Any:
+    """exp(i·angle), exact at the multiples of π/2."""
+    quarters = round(2 * angle / math.pi)
+    exact = abs(angle - quarters * math.pi / 2) < TOLERANCE
+    return (1.0, 1j, -1.0, -1j)[quarters % 4] if exact else cmath.exp(1j * angle)

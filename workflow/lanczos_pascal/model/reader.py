@@ -1,42 +1,49 @@
 """From a model file, or the same mapping in the workflow's config, to a checked `Model`."""
 
+import itertools
 import math
-import numbers
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from lanczos_pascal.model import slips
 from lanczos_pascal.model.arithmetic import evaluate
 from lanczos_pascal.model.description import Model, Observable
-from lanczos_pascal.model.pauli import PauliString, PauliSum, collect, parse_string
+from lanczos_pascal.model.fields import inside, mapping, plain
+from lanczos_pascal.model.groups import GROUP_KEYS, Placed, added, read_sum
+from lanczos_pascal.model.lattice import NAMED, ORIGIN, SAME_DISTANCE, Lattice, Vector, padded
+from lanczos_pascal.model.notation import Names
+from lanczos_pascal.model.pauli import fold, spelled
 from lanczos_pascal.runtime.errors import UserError, unknown
-from lanczos_pascal.runtime.textfiles import DEEPEST, read_yaml
+from lanczos_pascal.runtime.textfiles import read_yaml
 
-MOST_TERMS = 2000
-LATTICES = ("chain", "square")
-MODEL_KEYS = (
-    "lattice",
-    "period",
-    "parameters",
-    "extra_spins",
-    "hamiltonian",
-    "impurity",
-    "observables",
-    "name",
-    "description",
-)
+_REQUIRED = ("lattice", "hamiltonian", "observables")
+_OPTIONAL = ("period", "parameters", "extra_spins", "impurity", "name", "description")
+_FIXED = {
+    "spin": (("1/2", "0.5"), "only spins 1/2 are supported, because the engine uses Pauli strings"),
+    "temperature": (
+        ("inf", ".inf", "infinite", "infinity"),
+        "only infinite temperature is supported",
+    ),
+    "beta": (("0", "0.0"), "only infinite temperature, beta = 0, is supported"),
+}
+"""Keys that can take one value alone: its spellings, and the refusal of any other."""
+_MOST_SITES, _LARGEST_CELL = 64, 100_000
 
 
 def read_model(path: Path) -> Model:
     """Read a model file."""
-    mapping = read_yaml(path)
+    written = read_yaml(path)
     with inside(str(path)):
-        return parse_model(mapping)
+        return parse_model(written)
 
 
-def parse_model(mapping: object) -> Model:
+def parse_model(written: object) -> Model:
     """Check a model mapping and evaluate its couplings.
 
     >>> model = parse_model({"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": "1/2"},
@@ -44,152 +51,151 @@ def parse_model(mapping: object) -> Model:
     >>> sorted(model.hamiltonian.values())
     [0.5, 1.0]
     """
-    source = _mapping(
-        _plain(mapping), MODEL_KEYS, required=("lattice", "hamiltonian", "observables")
-    )
-    lattice = str(source["lattice"]).lower()
-    if lattice not in LATTICES:
-        raise UserError(unknown("lattice", lattice, LATTICES))
-    with inside("period"):
-        period = _period(source.get("period", 1), lattice)
+    source = mapping(plain(written), (*_REQUIRED, *_OPTIONAL, *_FIXED), _REQUIRED)
+    for key, (spellings, refusal) in _FIXED.items():
+        if key in source and str(source[key]).lower() not in spellings:
+            raise UserError(f"{key} is {source[key]!r:.40}, but {refusal}. Remove the key.")
     with inside("parameters"):
         parameters = _parameters(source.get("parameters") or {})
+    lattice = _lattice(source["lattice"], parameters)
+    with inside("period"):
+        lattice = _with_period(lattice, source.get("period", 1))
     with inside("extra_spins"):
-        extra_spins = _names(source.get("extra_spins") or [])
-
-    def read_terms(terms: object, repeated: bool) -> PauliSum:
-        parsed, spellings = [], dict[PauliString, str]()
-        terms = _joined(terms) if isinstance(terms, list) else terms
-        if len(_mapping(terms)) > MOST_TERMS:
-            raise UserError(f"over {MOST_TERMS} terms. List those of one unit cell only.")
-        for text, value in _mapping(terms).items():
-            string = parse_string(text, lattice, extra_spins)
-            if spellings.setdefault(string, text) != text:
-                raise UserError(f"{text!r} and {spellings[string]!r} are one term. Merge them.")
-            if repeated and any(site.name for site, _ in string):
-                raise UserError(
-                    f"{text!r} acts on an extra spin, so it cannot be repeated along the lattice. "
-                    "Move it under `impurity`, or give an observable `local: true`."
-                )
-            with inside(text):
-                parsed.append((string, evaluate(value, parameters)))
-        return collect(parsed)
-
-    def read_observable(entry: object) -> Observable:
-        entry = _mapping(entry, ("terms", "q", "local", "subtract_energy"), required=("terms",))
-        for key in ("local", "subtract_energy"):
-            if not isinstance(entry.get(key, False), bool):
-                raise UserError(f"`{key}` is {entry[key]!r}. Write true or false.")
-        local = entry.get("local", False)
-        if local and "q" in entry:
-            raise UserError("a local observable has no wave number. Remove `q` or `local`.")
-        terms = read_terms(entry["terms"], repeated=not local)
-        if not terms:
-            raise UserError("the observable is zero. Give it a term with a non-zero coefficient.")
-        with inside("q"):
-            qx, qy = (evaluate(q, parameters) for q in _pair(entry.get("q", 0), lattice, 0))
-        observable = Observable(terms, (qx, qy), local, _notes(entry.get("q"), (qx, qy), model))
-        return model.without_energy(observable) if entry.get("subtract_energy") else observable
-
+        extra_spins = _extra_spins(source.get("extra_spins") or [])
+    names = Names(lattice, extra_spins, parameters)
     with inside("hamiltonian"):
-        hamiltonian = read_terms(source["hamiltonian"], repeated=True)
+        bulk = _hermitian_sum(source["hamiltonian"], names, ORIGIN)
     with inside("impurity"):
-        impurity = read_terms(source.get("impurity") or {}, repeated=False)
-    if not hamiltonian and not impurity:
+        impurity = added(_hermitian_sum(source.get("impurity") or {}, names, None))
+    if not (hamiltonian := added(bulk)) and not impurity:
         raise UserError("the Hamiltonian is zero. Give it a term with a non-zero coefficient.")
-    model = Model(lattice, period, hamiltonian, impurity, extra_spins, {}, source, parameters)
+    notes = [*dict.fromkeys(slips.repeated_bonds(bulk, lattice))][:3]
+    notes += slips.unconnected_sites(hamiltonian, lattice)
+    model = Model(lattice, hamiltonian, impurity, extra_spins, {}, source, parameters, tuple(notes))
+    model = replace(model, has_groups=any(part.over for part in bulk))
     with inside("observables"):
-        for name, entry in _mapping(source["observables"]).items():
+        for name, entry in mapping(source["observables"]).items():
             with inside(name):
-                model.observables[name] = read_observable(entry)
+                model.observables[name] = _observable(entry, model, names)
     return model
 
 
-def _notes(written: object, q: tuple[float, float], model: Model) -> tuple[str, ...]:
-    """What its author may not expect of a wave number."""
-    notes = []
-    if model.lattice == "square" and q[0] and not isinstance(written, list):
-        notes.append(f"q is one number, which means [{written}, 0]. For another wave, give both.")
-    turns = [k * p / (2 * math.pi) for k, p in zip(q, model.period, strict=True) if k]
-    if turns and all(round(turn) and abs(turn - round(turn)) < 1e-12 for turn in turns):
-        notes.append(
-            "q has no effect: all terms of a cell share the cell's phase, which is the same in "
-            "every cell. For a wave within the cell, put its signs into the terms."
+def _hermitian_sum(written: object, names: Names, q: Vector | None) -> list[Placed]:
+    """A sum that is repeated with the phases q, or appears once if q is None."""
+    parts = read_sum(written, names)
+    for part in parts:
+        if q is None and part.over:
+            raise UserError("these terms appear once, so they take no `over`. Name their sites.")
+        if q is not None and any(site.name for string in part.terms for site, _ in string):
+            raise UserError(
+                f"{part.key!r} acts on an extra spin, so it cannot be repeated along the lattice. "
+                "Move it under `impurity`, or give an observable `local: true`."
+            )
+    imaginary = added(parts, imaginary=True)
+    for string, value in (imaginary if q is None else fold(imaginary, names.lattice, q)).items():
+        raise UserError(
+            f"the sum is not Hermitian: {spelled(string, names.lattice)} has an imaginary part of "
+            f"size {abs(value):.3g}. Add `+ h.c.` to its term, or check the sites and couplings."
         )
-    return tuple(notes)
+    return parts
 
 
-def _plain(value: Any, depth: int = 0) -> Any:
-    """Python's own numbers and lists in place of NumPy's, fractions and tuples."""
-    if depth > DEEPEST:
-        raise UserError(f"the model is nested over {DEEPEST} levels deep. Flatten it.")
-    value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, Mapping):
-        return {key: _plain(entry, depth + 1) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(entry, depth + 1) for entry in value]
-    if isinstance(value, complex) and not value.imag:
-        return value.real
-    return float(value) if isinstance(value, numbers.Real) and not isinstance(value, int) else value
+def _observable(written: object, model: Model, names: Names) -> Observable:
+    entry = mapping(written, (*GROUP_KEYS, "q", "local", "subtract_energy"), required=("terms",))
+    for key in ("local", "subtract_energy"):
+        if not isinstance(entry.get(key, False), bool):
+            raise UserError(f"`{key}` is {entry[key]!r}. Write true or false.")
+    if (local := entry.get("local", False)) and "q" in entry:
+        raise UserError("a local observable has no wave number. Remove `q` or `local`.")
+    with inside("q"):
+        q = _wave_vector(entry.get("q", 0), names)
+    group = {key: entry[key] for key in GROUP_KEYS if key in entry}
+    phases = None if local else model.geometry.phases(q)
+    parts = _hermitian_sum([group] if len(group) > 1 else entry["terms"], names, phases)
+    by_position = defaultdict(list)
+    for part in parts:
+        by_position[part.position].append(part)
+    pieces = {at: terms for at, here in by_position.items() if (terms := added(here))}
+    observable = Observable(added(parts), local=local)
+    if pieces and not local:
+        notes = _notes(entry.get("q"), q, model.geometry, any(part.over for part in parts))
+        observable = model.wave(replace(observable, notes=tuple(notes), pieces=pieces), q)
+    if not observable.terms:
+        raise UserError("the observable is zero. Give it a term with a non-zero coefficient.")
+    return model.without_energy(observable) if entry.get("subtract_energy") else observable
 
 
-def _joined(entries: list[Any]) -> dict[str, Any]:
-    """A list of mappings as one."""
-    joined: dict[str, Any] = {}
-    for entry in map(_mapping, entries):
-        if repeated := joined.keys() & entry.keys():
-            raise UserError(f"{min(repeated)!r} appears twice. Merge the two entries.")
-        joined |= entry
-    return joined
+def _wave_vector(written: object, names: Names) -> Vector:
+    axes = names.lattice.axes
+    if isinstance(written, list) and len(written) not in (axes, names.lattice.dimension):
+        wanted = f", or [{', '.join(('qx', 'qy', 'qz')[:axes])}]" * (axes > 1)
+        raise UserError(f"found {written!r:.60}. Give one number{wanted}.")
+    parts = written if isinstance(written, list) else [written]
+    return padded([evaluate(part, names.parameters) for part in parts])
 
 
-@contextmanager
-def inside(place: str) -> Iterator[None]:
-    """Prefix errors with the place in the file where they arise."""
-    try:
-        yield
-    except UserError as error:
-        raise UserError(f"{place}: {error}") from None
+def _notes(written: object, q: Vector, lattice: Lattice, grouped: bool) -> Iterator[str]:
+    """What its author may not expect of a wave number."""
+    if lattice.dimension > 1 and q[0] and not isinstance(written, list):
+        meant = f"[{written}{', 0' * (lattice.axes - 1)}]"
+        yield f"q is one number, which means {meant}. For another wave, give all components."
+    turns = lattice.cell_vectors @ q / (2 * math.pi)
+    if not grouped and max(map(abs, q)) > 1e-6 and abs(turns - turns.round()).max() < 1e-12:
+        yield (
+            "q has no effect: all terms of a cell share the cell's phase, which is the same in "
+            "every cell. For a wave within the cell, use `over`, or put its signs into the terms."
+        )
 
 
-def _mapping(
-    value: object, allowed: Sequence[str] = (), required: Sequence[str] = ()
-) -> dict[str, Any]:
-    if not isinstance(value, Mapping):
-        found = "nothing" if value is None else f"{value!r:.60}"
-        raise UserError(f"found {found}. Write `key: value` lines here; see docs/models.md.")
-    result = {}
-    for written, entry in value.items():
-        key = str(written).lower() if allowed else str(written)  # fixed keys ignore letter case
-        if allowed and key not in allowed:
-            raise UserError(unknown("key", written, allowed))
-        if key in result:
-            raise UserError(f"{key!r} appears twice. Merge the two entries.")
-        result[key] = entry
-    for key in required:
-        if key not in result:
-            raise UserError(f"`{key}` is missing. Add it; see docs/models.md.")
-    return result
+def _lattice(written: object, parameters: Mapping[str, float]) -> Lattice:
+    if not isinstance(written, Mapping):
+        if (name := str(written).lower()) not in NAMED:
+            raise UserError(unknown("lattice", name, NAMED))
+        return NAMED[name]
+    with inside("lattice"):
+        entry = mapping(written, ("vectors", "sites"), required=("vectors",))
+        vectors = _points("vectors", entry["vectors"], 3, parameters)
+        sites = _points("sites", entry.get("sites", [[0]]), _MOST_SITES, parameters)
+        lengths = np.linalg.svd(vectors, compute_uv=False)
+        if not 1e-30 < lengths[0] < 1e30 or lengths[-1] < SAME_DISTANCE * lengths[0]:
+            raise UserError("the vectors are not independent. Give one for each dimension.")
+        for (i, first), (j, second) in itertools.combinations(enumerate(sites), 2):
+            gap = np.subtract(first, second)
+            gap -= np.round(gap @ np.linalg.pinv(vectors)) @ vectors
+            if np.linalg.norm(gap) < 10 * SAME_DISTANCE * lengths[-1]:
+                raise UserError(f"sites {i} and {j} coincide. List each site of one cell once.")
+    return Lattice("custom", vectors, sites)
 
 
-def _pair(value: Any, lattice: str, second: Any) -> tuple[Any, Any]:
-    if not isinstance(value, list):
-        return value, second
-    if lattice != "square" or len(value) != 2:
-        raise UserError(f"found {value!r}. Give one number, or [x, y] on the square lattice.")
-    return value[0], value[1]
+def _points(
+    key: str, written: Any, most: int, parameters: Mapping[str, float]
+) -> tuple[Vector, ...]:
+    rows = written if isinstance(written, list) and len(written) <= most else []
+    if not rows or not all(isinstance(row, list) and 1 <= len(row) <= 3 for row in rows):
+        raise UserError(
+            f"`{key}` is {written!r:.60}. Give 1 to {most} lists of Cartesian components, as in "
+            "[[1, 0], [0.5, sqrt(3)/2]]."
+        )
+    with inside(key):
+        return tuple(padded([evaluate(part, parameters) for part in row]) for row in written)
 
 
-def _period(value: object, lattice: str) -> tuple[int, int]:
-    period = _pair(value, lattice, value if lattice == "square" else 1)
-    if not all(type(p) is int and p >= 1 for p in period):
-        raise UserError(f"found {value!r}. Give a whole number of sites, at least 1.")
-    return period
+def _with_period(lattice: Lattice, written: Any) -> Lattice:
+    steps = written if isinstance(written, list) else [written] * lattice.dimension
+    if len(steps) != lattice.dimension or not all(type(p) is int and p >= 1 for p in steps):
+        raise UserError(
+            f"found {written!r:.60}. Give a whole number, at least 1, or one for each of the "
+            f"lattice's {lattice.dimension} vectors."
+        )
+    if math.prod(steps) > _LARGEST_CELL:
+        raise UserError(f"the cell has over {_LARGEST_CELL} sites. Give a shorter period.")
+    x, y, z = (*steps, 1, 1)[:3]
+    return replace(lattice, period=(x, y, z))
 
 
-def _parameters(mapping: object) -> dict[str, float]:
+def _parameters(written: object) -> dict[str, float]:
     parameters: dict[str, float] = {}
-    for name, value in _mapping(mapping).items():
+    for name, value in mapping(written).items():
         if not name.isidentifier() or name == "pi":
             raise UserError(f"{name!r} is reserved or not a name. Rename it, for example to J1.")
         with inside(name):
@@ -198,7 +204,7 @@ def _parameters(mapping: object) -> dict[str, float]:
     return parameters
 
 
-def _names(value: object) -> tuple[str, ...]:
+def _extra_spins(value: object) -> tuple[str, ...]:
     if (
         not isinstance(value, list)
         or not all(isinstance(name, str) and name.isidentifier() for name in value)

@@ -136,8 +136,8 @@ class Costs:
 def _with_q(job: Slice, q: float) -> Slice:
     """The job's observable as a wave that has few symmetries."""
     model, name = job["model"], job["observable"]
-    dimension = 1 + (str(model["lattice"]).lower() == "square")
-    wave = model["observables"][name] | {"q": [q, q / 2] if dimension > 1 else q}
+    components = [q, q / 2, q / 3][: parse_model(model).geometry.dimension]
+    wave = model["observables"][name] | {"q": components}
     return {"model": model | {"observables": {name: wave}}, "observable": name}
 
 

@@ -34,7 +34,7 @@ def _merged(base: Any, layer: Any, place: tuple[str, ...]) -> Any:
         return copy.deepcopy(layer)
     result, inside = copy.deepcopy(dict(base)) if isinstance(base, Mapping) else {}, place[2:]
     if place[:1] == ("models",) and len(place) > 1:
-        if inside in (("hamiltonian",), ("impurity",)) or inside[2:] == ("terms",):
+        if inside in (("lattice",), ("hamiltonian",), ("impurity",)) or inside[2:] == ("terms",):
             result = {}
         elif not inside or (inside[0] == "observables" and len(inside) == 2):
             layer = _lowered(layer)

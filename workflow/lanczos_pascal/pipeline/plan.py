@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from lanczos_pascal.model import parse_model
-from lanczos_pascal.model.reader import inside
+from lanczos_pascal.model.fields import inside
 from lanczos_pascal.pipeline.layers import with_parameters
 from lanczos_pascal.pipeline.measures import FROM_COEFFICIENTS, measure_arguments
 from lanczos_pascal.pipeline.scans import Scan, read_scan

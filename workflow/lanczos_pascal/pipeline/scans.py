@@ -50,8 +50,8 @@ def joined(
     parts, members = [], []
     for place, (written, value, curve) in enumerate(zip(*scan[1:], curves, strict=True)):
         part = pd.DataFrame({"value": value[0], "label": _label(written)}, index=curve.index)
-        if any(len(other) > 1 for other in scan.values):
-            part.insert(1, "value_y", [*value, 0.0][1])
+        for axis in range(1, min(3, max(map(len, scan.values)))):
+            part.insert(axis, f"value_{'xyz'[axis]}", [*value, 0.0, 0.0][axis])
         part[list(curve.columns)] = curve.to_numpy()
         member = {"label": _label(written), "curve": curve.attrs}
         if checks:

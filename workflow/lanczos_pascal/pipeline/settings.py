@@ -28,6 +28,7 @@ def resolve(layers: Sequence[Mapping[str, Any]], schema_file: Path) -> dict[str,
     The chosen preset comes first. Each layer is followed by its own entry for the preset.
     """
     validator, base = Draft202012Validator(read_yaml(schema_file)), Settings()
+    layers = [_with_model_files(layer) for layer in layers]
     for layer in layers:
         base = overlaid(base, layer)
     base = _checked(base, validator, "config")
@@ -47,7 +48,7 @@ def redefined_models(project: Mapping[str, Any], layers: Sequence[Mapping[str, A
     """The project's models to which the user's layers give another Hamiltonian."""
     given = Settings()
     for layer in layers:
-        given = overlaid(given, layer)
+        given = overlaid(given, _with_model_files(layer))
     return [
         name
         for name, model in given.get("models", {}).items()
@@ -55,6 +56,14 @@ def redefined_models(project: Mapping[str, Any], layers: Sequence[Mapping[str, A
         and replaces_hamiltonian(model)
         and model["hamiltonian"] != project["models"][name]["hamiltonian"]
     ]
+
+
+def _with_model_files(layer: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A model may be given as the path of its file."""
+    if not isinstance(models := layer.get("models"), Mapping):
+        return layer
+    read = {name: read_layer(Path(m)) if isinstance(m, str) else m for name, m in models.items()}
+    return {**layer, "models": read}
 
 
 def _checked(settings: dict[str, Any], validator: Any, source: str) -> dict[str, Any]:

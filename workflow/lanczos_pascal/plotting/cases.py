@@ -59,10 +59,7 @@ def draw_case(figure: Figure, case: Case) -> None:
     """One case with the refined closure: the curve, its distance from DQT, and the b_n."""
     ((top, difference), (areas, coefficients)) = axes = grid(figure, 2, 2, (PAGE, 4.4))
     curve, dqt = case["refined"], case.get("dqt")
-    applies = curve.attrs["applicable"]
-    panels.band(
-        top, curve.t, curve.phi0, curve.phi0_error, "LP, refined" if applies else "certain part"
-    )
+    panels.band(top, curve.t, curve.phi0, curve.phi0_error, "LP, refined, with its 95% band")
     difference.set(yscale="log", ylim=(1e-6, 1), xlabel="$t$", ylabel=r"$|\Delta C(t)|$")
     check = ""
     if dqt is not None:
@@ -71,7 +68,7 @@ def draw_case(figure: Figure, case: Case) -> None:
         difference.plot(curve.t, abs(curve.phi0 - dqt.phi0), color=VERMILION, label="LP − DQT")
         check = f" DQT: {panels.finite_method(dqt)}; the difference includes its finite-size error."
     top.set(xlabel="$t$", ylabel=panels.LABELS["phi0"])
-    top.legend(title=None if applies else "not converged")
+    top.legend(title=None if curve.attrs["applicable"] else "wide band")
     heading(top, case["title"])
     difference.plot(curve.t, curve.phi0_error, "--", color=BLUE, label="error bar of LP")
     difference.margins(x=0)
@@ -134,7 +131,7 @@ def _finish(figure: Figure, axes: Any, cases: Sequence[Case], order: Any, note: 
             + "\n"
             + panels.finite_size(case["dqt"])
             + panels.wave_number(case["dqt"]),
-            22,
+            19,
         )
     for panel in axes[:, 1:].flat:
         panel.set_ylabel("")

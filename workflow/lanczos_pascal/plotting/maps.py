@@ -38,7 +38,7 @@ def space_time_panels(whole: Axes, cuts: Axes, table: pd.DataFrame) -> None:
 def structure_factor_panels(whole: Axes, cuts: Axes, table: pd.DataFrame) -> None:
     """The colours saturate in the brightest 2%, where the peaks of conserved sums lie."""
     values = table.pivot(index="omega", columns="q", values="spectrum")
-    top = np.quantile(values, 0.98) or values.max(axis=None) or 1
+    top = np.quantile(values, 0.98) or values.to_numpy().max() or 1
     image = whole.pcolormesh(
         values.columns, values.index, values, norm=PowerNorm(0.6, 0, top), rasterized=True
     )

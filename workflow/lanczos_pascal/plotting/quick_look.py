@@ -39,7 +39,8 @@ def draw_table(figure: Figure, table: pd.DataFrame, title: str) -> None:
         _PANELS[kind](axes, table)
     heading(axes, title, 60)
     settings = ", ".join(f"{key} = {value}" for key, value in attrs["settings"].items())
-    status = attrs.get("verdict", "not converged" * (attrs.get("applicable") is False))
+    doubt = "not converged" if attrs["settings"].get("closure") == "paper" else "wide band"
+    status = attrs.get("verdict", doubt * (attrs.get("applicable") is False))
     finding = ": ".join(filter(None, [status, attrs.get("reason", "").rstrip(".")]))
     notes = filter(None, [finding[:1].upper() + finding[1:], f"Settings: {settings}."])
     footnote(figure, ". ".join(notes))

@@ -18,7 +18,7 @@ def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(members)))
     for member, colour in zip(members, colours, strict=True):
         curve = table[table.label == member["label"]]
-        label = member["label"] + ("" if member["curve"]["applicable"] else " (not converged)")
+        label = member["label"] + ("" if member["curve"]["applicable"] else " (wide band)")
         axes.plot(curve.t, curve.phi0, color=colour, label=label)
         low, high = curve.phi0 - curve.phi0_error, curve.phi0 + curve.phi0_error
         axes.fill_between(curve.t, low, high, color=colour, alpha=0.25, linewidth=0)

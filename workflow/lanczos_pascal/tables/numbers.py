@@ -91,7 +91,10 @@ def uncertainties(numbers: Sequence[Written]) -> list[Fraction]:
     if not any(n.slack for n in numbers) or (whole and all(small)):
         return [Fraction(0)] * len(numbers)
     if whole:
-        return [abs(n.value) / 2**52 * (not exact) for n, exact in zip(numbers, small, strict=True)]
+        return [
+            abs(n.value) * Fraction(not exact, 2**52)
+            for n, exact in zip(numbers, small, strict=True)
+        ]
     # A format that drops trailing zeros shows its precision in the longest number only.
     longest = Fraction(5, 10 ** max(n.digits for n in numbers))
     floor = max(Fraction(_has_bits(numbers, bits), 2 ** (bits - 1)) for bits in (24, 53))

@@ -8,7 +8,6 @@ from lanczos_pascal.model import Site
 from lanczos_pascal.typicality.algebra import bits_of, dense, permuted
 from lanczos_pascal.typicality.system import System
 
-_WINDOW = {"chain": (8, 1), "square": (3, 3)}
 _MARGIN = 1e-3
 
 
@@ -18,13 +17,13 @@ def spectral_bounds(system: System) -> tuple[float, float]:
     Each term is shared equally among the small windows that contain it. The extreme eigenvalues
     of the windows add up to bounds (Anderson's argument), typically within a few per cent.
     """
-    width, height = _WINDOW[system.model.lattice]
+    lattice = system.lattice
     extras = [Site(name=name) for name in system.model.extra_spins[:2]]
-    offsets = [(dx, dy) for dx in range(width) for dy in range(height)]
+    around = [lattice.nearest(s, 8 + (lattice.dimension > 1)) for s in range(len(lattice.sites))]
     windows = {
         frozenset(bits): bits
         for site in system.sites()
-        for members in [[site.shifted(*offset) for offset in offsets] + extras]
+        for members in [[other.shifted(*site[:3]) for other in around[site.s]] + extras]
         for bits in [list(dict.fromkeys(map(system.bit, members)))]
     }
     supports = {key: set(bits_of(key[0] | key[1])) for key in system.hamiltonian}

@@ -2,11 +2,12 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lanczos_pascal.model import Observable, Site
+from lanczos_pascal.model import Observable
+from lanczos_pascal.model.space_group import mirror_matrix, space_group
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.typicality.algebra import Paulis, equal, permuted, signs
 from lanczos_pascal.typicality.system import System
@@ -41,6 +42,8 @@ class Reversal:
 def find_reversal(system: System, observable: Observable) -> Reversal:
     """A Pauli string, or else a mirror or a shift by half the system."""
     hamiltonian, odd = system.hamiltonian, system.observable(observable)
+    if any(value.imag for value in odd.values()):
+        raise UserError("at this q the wave is not Hermitian, as half needs. Use the full backend.")
     if string := _pauli_string(hamiltonian, odd, system.spins):
         return Reversal(tuple(range(system.spins)), *string)
     for targets in _exchanges(system):
@@ -74,10 +77,16 @@ def _pauli_string(even: Paulis, odd: Paulis, spins: int) -> tuple[int, int] | No
 
 def _exchanges(system: System) -> Iterator[tuple[int, ...]]:
     """The shifts and mirrors of the lattice that are their own inverse."""
+    lattice = replace(system.lattice, period=(1, 1, 1))
     axes = [
-        [(1, shift) for shift in range(size) if 2 * shift % size == 0]
-        + [(-1, centre) for centre in range(size)]
-        for size in system.shape
+        [(False, shift) for shift in range(size) if 2 * shift % size == 0]
+        + [(True, centre) for centre in range(size)]
+        for size in system.shape[: lattice.dimension]
     ]
-    for (ax, bx), (ay, by) in itertools.product(*axes):
-        yield system.permutation(lambda s: Site(ax * s.x + bx, ay * s.y + by))  # noqa: B023
+    for choice in itertools.product(*axes):
+        turned, shift = zip(*choice, strict=True)
+        matrix = mirror_matrix(lattice, np.flatnonzero(turned).tolist())
+        for g in (g for g in space_group(lattice) if g.matrix == matrix):
+            targets = system.permutation(g.shifted(shift))
+            if all(targets[bit] == i for i, bit in enumerate(targets)):
+                yield targets

@@ -2,9 +2,13 @@
 
 import itertools
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from lanczos_pascal.model import Observable, Site
+import numpy as np
+
+from lanczos_pascal.model import Observable
+from lanczos_pascal.model.space_group import mirror_matrix, space_group
 from lanczos_pascal.typicality.algebra import Paulis, equal, is_real, permuted
 from lanczos_pascal.typicality.system import System
 
@@ -59,25 +63,24 @@ def transitions(system: System, observable: Observable) -> list[Transition]:
         return [WHOLE_SPACE]
     wave, q, cells = system.wave(observable), system.momentum(observable), system.cells
     # Σ exp(iqk) o_k is Hermitian if 2q = 0. Conjugation turns k round, and the adjoint q.
-    hermitian = all(2 * qi % size == 0 for qi, size in zip(q, cells, strict=True))
+    hermitian = system.is_standing(observable) and observable.has_real_terms
     ys = {(x & z).bit_count() % 2 for x, z in wave}
     reversible = has_real_hamiltonian(system) and len(ys) == 1
-    steps = [_translation(system, axis) for axis in (0, 1)]
-    mirrors = [_mirror(system, axis, wave) for axis in (0, 1)]
+    steps, mirrors = [_translation(system, axis) for axis in range(3)], _mirrors(system, wave)
 
     result = []
-    for k in itertools.product(range(cells[0]), range(cells[1])):
-        twins = [k, (k[0] + q[0], k[1] + q[1])] if hermitian else [k]
-        twins += [(-a - q[0], -b - q[1]) for a, b in twins] if reversible else []
-        distinct = {(a % cells[0], b % cells[1]) for a, b in twins}
+    for k in itertools.product(*map(range, cells)):
+        twins = [np.array(k), np.add(k, q)][: 1 + hermitian]
+        twins += [-twin - q for twin in twins] if reversible else []
+        distinct = {tuple(twin % cells) for twin in twins}
         if k != min(distinct):
             continue
         choices = []
-        for axis, letter in enumerate("xy"):
+        for axis, letter in enumerate("xyz"):
             size, numbers = cells[axis], (k[axis], (k[axis] + q[axis]) % cells[axis])
             if size > 1:
                 choices.append([[Block("k" + letter, steps[axis], size, n) for n in numbers]])
-            if (mirror := mirrors[axis]) and all(2 * n % size == 0 for n in numbers):
+            if (mirror := mirrors.get(axis)) and all(2 * n % size == 0 for n in numbers):
                 targets, odd = mirror
                 choices.append(
                     [[Block("p" + letter, targets, 2, n) for n in (p, p ^ odd)] for p in (0, 1)]
@@ -90,27 +93,46 @@ def transitions(system: System, observable: Observable) -> list[Transition]:
 
 def hamiltonian_mirror(system: System) -> tuple[int, ...] | None:
     """A symmetry of H that turns every momentum round."""
-    for cx, cy in itertools.product(*map(range, system.model.period)):
-        targets = system.permutation(lambda s: Site(cx - s.x, cy - s.y))  # noqa: B023
-        if equal(permuted(system.hamiltonian, targets), system.hamiltonian):
-            return targets
-    return None
+    return next(_reflections(system, range(system.lattice.dimension), first=0), None)
 
 
 def _translation(system: System, axis: int) -> tuple[int, ...]:
     """One cell backwards, so that the observable raises k by q."""
-    dx, dy = (-period * (i == axis) for i, period in enumerate(system.model.period))
-    return system.permutation(lambda site: site.shifted(dx, dy))
+    shift = [-period * (i == axis) for i, period in enumerate(system.lattice.period)]
+    return system.permutation(lambda site: site.shifted(*shift))
 
 
-def _mirror(system: System, axis: int, wave: Paulis) -> tuple[tuple[int, ...], bool] | None:
-    """A reflection that keeps H, and whether the observable is odd under it."""
-    for centre in range(system.model.period[axis] * (system.cells[axis] > 2)):
-        targets = system.permutation(
-            lambda s: Site(s.x, centre - 1 - s.y) if axis else Site(centre - 1 - s.x, s.y),  # noqa: B023
+def _mirrors(system: System, wave: Paulis) -> dict[int, tuple[tuple[int, ...], bool]]:
+    """By axis, reflections that keep H and commute, each with whether the observable is odd."""
+    found: dict[int, tuple[tuple[int, ...], bool]] = {}
+    for axis in (axis for axis, cells in enumerate(system.cells) if cells > 2):
+        for targets in _reflections(system, [axis], first=-1):
+            image, own = permuted(wave, targets), np.array(targets)
+            odd = not equal(image, wave)
+            commutes = all((own[[*t]] == np.take(t, own)).all() for t, _ in found.values())
+            if commutes and equal(image, wave, -1 if odd else 1):
+                found[axis] = targets, odd
+                break
+    return found
+
+
+def _reflections(system: System, axes: Sequence[int], first: int) -> Iterator[tuple[int, ...]]:
+    """Maps that turn these axes round, keep H, and are their own inverse.
+
+    Their order fixes which sector a number stands for: the origin goes to `first`, `first` + 1, ….
+    """
+    lattice, matrix = system.lattice, mirror_matrix(system.lattice, axes)
+    maps = [
+        g.shifted([-p * (g.images[0][:3][i] - first >= p) for i, p in enumerate(lattice.period)])
+        for g in space_group(lattice)
+        if g.matrix == matrix
+    ]
+    for g in sorted(maps, key=lambda g: g.images[0]):
+        across = g.shifted(
+            [0 if i in axes else -c for i, c in enumerate(lattice.corner(g.images[0]))]
         )
-        if equal(permuted(system.hamiltonian, targets), system.hamiltonian):
-            for odd in (False, True):
-                if equal(permuted(wave, targets), wave, -1 if odd else 1):
-                    return targets, odd
-    return None
+        targets = system.permutation(across)
+        if all(targets[bit] == i for i, bit in enumerate(targets)) and equal(
+            permuted(system.hamiltonian, targets), system.hamiltonian
+        ):
+            yield targets

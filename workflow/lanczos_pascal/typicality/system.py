@@ -2,39 +2,46 @@
 
 import cmath
 import itertools
+import logging
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from lanczos_pascal.model import Model, Observable, PauliString, PauliSum, Site
+from lanczos_pascal.model import Model, Observable, PauliString, Site
+from lanczos_pascal.model.lattice import Shift
+from lanczos_pascal.model.pauli import Terms, fold, spelled
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.typicality.algebra import Paulis, commutator, norm
 
+log = logging.getLogger(__name__)
 MOST_SPINS = 40
 
 
 class System:
     """Spin 0 is the highest bit of a basis state, as in QuSpin and in a Kronecker product.
 
-    The size of a chain counts its extra spins. That of a square lattice, such as 5x5, does not.
+    A size, such as 5x5, counts the steps along each lattice vector. That of a chain also counts
+    its extra spins.
     Energies are in units of `unit`, the largest coupling, so single precision has range to spare.
     """
 
     def __init__(self, model: Model, size: int | str) -> None:
-        self.model, self.shape = model, _shape(model, str(size))
-        self.size = "x".join(map(str, self.shape)) if model.lattice == "square" else str(int(size))
-        self.spins = math.prod(self.shape) + len(model.extra_spins)
+        self.model, self.lattice, self.shape = model, model.geometry, _shape(model, str(size))
+        self.spins = math.prod(self.shape) * len(self.lattice.sites) + len(model.extra_spins)
+        lengths = self.shape[: self.lattice.dimension]
+        self.size = str(self.spins) if model.lattice == "chain" else "x".join(map(str, lengths))
         if self.spins > MOST_SPINS:
             raise UserError(
                 f"size {size} has 2^{self.spins} states, which do not fit in memory. "
                 "Choose a smaller size; 28 spins need about 9 GB."
             )
-        self.cells = (self.shape[0] // model.period[0], self.shape[1] // model.period[1])
+        self.cells = [n // p for n, p in zip(self.shape, self.lattice.period, strict=True)]
         self.unit = max(map(abs, [*model.hamiltonian.values(), *model.impurity.values()]))
-        terms = self._summed(model.hamiltonian, (0, 0))
+        terms = self._summed(model.hamiltonian, (0, 0, 0))
+        self._check_wrapping()
         for string, value in model.impurity.items():
-            key = self._masks(string, 0, 0)
+            key = self._masks(string)
             terms[key] = terms.get(key, 0) + value
         self.hamiltonian: Paulis = {key: value / self.unit for key, value in terms.items()}
 
@@ -42,34 +49,41 @@ class System:
         """The bit of a site, with periodic boundaries."""
         if site.name:
             return len(self.model.extra_spins) - 1 - self.model.extra_spins.index(site.name)
-        return self.spins - 1 - site.y % self.shape[1] * self.shape[0] - site.x % self.shape[0]
+        return self.spins - 1 - self.lattice.index(site, self.shape)
 
     def sites(self) -> list[Site]:
         """The lattice sites, without the extra spins."""
-        return [Site(x, y) for y in range(self.shape[1]) for x in range(self.shape[0])]
+        return self.lattice.block(self.shape)
 
     def permutation(self, move: Callable[[Site], Site]) -> tuple[int, ...]:
         """Where each bit goes when the lattice sites move. Extra spins stay."""
         targets = {self.bit(site): self.bit(move(site)) for site in self.sites()}
         return tuple(targets.get(bit, bit) for bit in range(self.spins))
 
-    def momentum(self, observable: Observable) -> tuple[int, int]:
+    def momentum(self, observable: Observable) -> list[int]:
         """The observable's q in units of 2π/L."""
         turns = [q * size / (2 * math.pi) for q, size in zip(observable.q, self.shape, strict=True)]
         for q, size, turn in zip(observable.q, self.shape, turns, strict=True):
             if abs(turn - round(turn)) > 1e-9:
+                name = "q" if self.model.lattice in ("chain", "square") else "q·a"
                 raise UserError(
-                    f"q = {q:.6g} does not fit a ring of {size} sites: q·L must be a multiple of "
-                    f"2π. Change the size, or take q = 2*pi*{round(turn) or 1}/{size}."
+                    f"{name} = {q:.6g} does not fit a ring of {size} sites: {name}·L must be a "
+                    f"multiple of 2π. Change the size, or take {name} = "
+                    f"2*pi*{round(turn) or 1}/{size}."
                 )
-        return round(turns[0]) % self.cells[0], round(turns[1]) % self.cells[1]
+        return [round(turn) % cells for turn, cells in zip(turns, self.cells, strict=True)]
+
+    def is_standing(self, observable: Observable) -> bool:
+        """Whether q and -q are the same momentum."""
+        pairs = zip(self.momentum(observable), self.cells, strict=True)
+        return all(2 * q % cells == 0 for q, cells in pairs)
 
     def wave(self, observable: Observable) -> Paulis:
-        """Σ_k exp(iq·k) (terms shifted to k), normalised. Its real part is the observable."""
+        """Σ_k exp(iq·k) (terms shifted to k), normalised."""
         if observable.local:
             terms: Paulis = defaultdict(complex)
             for string, value in observable.terms.items():
-                terms[self._masks(string, 0, 0)] += value
+                terms[self._masks(string)] += value
         else:
             terms = self._summed(observable.terms, self.momentum(observable))
         size = norm(terms)
@@ -78,43 +92,66 @@ class System:
         return {key: value / size for key, value in terms.items() if abs(value) > 1e-14 * size}
 
     def observable(self, observable: Observable) -> Paulis:
-        """Σ_k cos(q·k) (terms shifted to k)."""
-        return {key: c.real for key, c in self.wave(observable).items() if abs(c.real) > 1e-14}
+        """The wave's Hermitian part, if that has the same C(t). Otherwise, the wave."""
+        wave = self.wave(observable)
+        if not observable.has_real_terms and self.is_standing(observable):
+            return wave
+        return {key: c.real for key, c in wave.items() if abs(c.real) > 1e-14}
 
     def first_coefficient(self, observable: Observable) -> float:
         """b_1 = ‖[H, O]‖ / ‖O‖ at this size, in units of `unit`."""
         return norm(commutator(self.hamiltonian, self.wave(observable)))
 
-    def _summed(self, terms: PauliSum, momentum: tuple[int, int]) -> Paulis:
+    def _summed(self, terms: Terms, momentum: Sequence[int]) -> Paulis:
         total: Paulis = defaultdict(complex)
-        for i, j in itertools.product(range(self.cells[0]), range(self.cells[1])):
-            turn = momentum[0] * i / self.cells[0] + momentum[1] * j / self.cells[1]
+        for cell in itertools.product(*map(range, self.cells)):
+            turn = sum(m * i / n for m, i, n in zip(momentum, cell, self.cells, strict=True))
             phase = cmath.exp(2j * math.pi * turn) if 2 * turn % 1 else (-1) ** round(2 * turn)
+            shift = [i * p for i, p in zip(cell, self.lattice.period, strict=True)]
             for string, value in terms.items():
-                shift = i * self.model.period[0], j * self.model.period[1]
-                total[self._masks(string, *shift)] += phase * value
+                total[self._masks(string, shift)] += phase * value
         return dict(total)
 
-    def _masks(self, string: PauliString, dx: int, dy: int) -> tuple[int, int]:
-        letters = {self.bit(site.shifted(dx, dy)): letter for site, letter in string}
+    def _masks(self, string: PauliString, shift: Sequence[int] = (0,)) -> tuple[int, int]:
+        letters = {self.bit(site.shifted(*shift)): letter for site, letter in string}
         if len(letters) < len(string):
             raise UserError(f"at size {self.size} a term wraps onto itself. Choose a larger size.")
         x, z = (sum(1 << bit for bit, a in letters.items() if a != other) for other in "ZX")
         return x, z
 
+    def _check_wrapping(self) -> None:
+        """Two bonds of the infinite lattice must not be one bond of the cluster."""
+        seen, corners = set(), {self.lattice.corner(site) for site in self.sites()}
+        for string, corner in itertools.product(
+            fold(self.model.hamiltonian, self.lattice), corners
+        ):
+            if (key := self._masks(string, corner)) in seen:
+                text = (
+                    f"at size {self.size}, the term {spelled(string, self.lattice)} wraps round "
+                    "onto another, so their couplings add up. Choose a larger size."
+                )
+                if self.model.has_groups or self.model.lattice not in ("chain", "square"):
+                    raise UserError(text)
+                log.warning("%s", text)  # release 0.1 runs these
+                return
+            seen.add(key)
 
-def _shape(model: Model, size: str) -> tuple[int, int]:
-    chain = model.lattice == "chain"
-    match = re.fullmatch(r"(\d{1,9})" if chain else r"(\d{1,9})[xX×](\d{1,9})", size.strip())
-    if not match:
+
+def _shape(model: Model, size: str) -> Shift:
+    lattice, parts = model.geometry, re.split("[xX×]", size.strip())
+    if model.lattice == "ladder" and parts[1:] == ["2"]:
+        parts.pop()
+    if len(parts) != lattice.dimension or not all(re.fullmatch(r"\d{1,9}", p) for p in parts):
+        example = {"chain": "20", "square": "5x5"}.get(model.lattice)
         raise UserError(
             f"cannot read the size {size!r}. For a {model.lattice} lattice, write it like "
-            f"{'20' if chain else '5x5'}."
+            f"{example or ('10', '3x3', '3x3x3')[lattice.dimension - 1] + ', counting cells'}."
         )
-    shape = (int(match[1]) - len(model.extra_spins), 1) if chain else (int(match[1]), int(match[2]))
+    x, y, z = (*map(int, parts), 1, 1)[:3]
+    shape = (x - len(model.extra_spins) * (model.lattice == "chain"), y, z)
     if min(shape) < 1:
         raise UserError(f"size {size} leaves no lattice sites. Choose a larger size.")
-    if any(length % period for length, period in zip(shape, model.period, strict=True)):
+    if any(length % period for length, period in zip(shape, lattice.period, strict=True)):
         raise UserError(
             f"size {size} is not a whole number of unit cells. "
             f"Make the lattice a multiple of the period {model.source.get('period')}."

@@ -112,9 +112,8 @@ def built(name: str) -> tuple[Model, list[tuple[int | str, int]]]:
         sites = _SITES[entry.lattice][: 1 if kind == "local" else None]
         terms = entry.hamiltonian if density == "h" else {density + site: 1 for site in sites}
         q = "pi/2" if entry.lattice == "ladder" else "2*pi/3" if odd else "pi"
-        observables[label] = {"terms": terms} | {"local": {"local": True}, "wave": {"q": q}}.get(
-            kind, {}
-        )
+        options: dict[str, dict[str, Any]] = {"local": {"local": True}, "wave": {"q": q}}
+        observables[label] = {"terms": terms} | options.get(kind, {})
     model = parse_model(
         {
             "lattice": entry.lattice.replace("ladder", "chain"),

@@ -32,6 +32,11 @@ IN_PLACE = 0xFFFF
 """In the low half of SYMMETRY: the source already has the target's coordinates. The high half
 is the size of the target's stabiliser."""
 
+SWAPS, BY_BOTH, BY_INNER, BY_OUTER, NEGATES = 1, 2, 4, 8, 16
+"""The bits of a turn, which is a rotation of the spins about the inner axis or its reverse. It may
+swap the two outer letters. It changes a string's sign once for each site with both bits, with the
+inner bit alone or with the outer bit, or once in all."""
+
 PADDING = 256
 """Bytes after an array that vector loads may touch."""
 BLOCK_OVERFLOW, OUTPUT_OVERFLOW, HASH_COLLISION, OFF_GRID = -1, -2, -3, -4
@@ -55,6 +60,7 @@ class Rules(NamedTuple):
     phase: int  # complex[symmetries]
     conjugates: int  # int32[symmetries]
     reverses: int  # int32[symmetries]: whether the order of the sites mostly turns round
+    turn: int  # int32[symmetries, 2]: the second is the first, or that followed by the exchange
     coupling: int  # float64[terms]
     diagonal: int  # int32[terms]
     start: int  # int32[terms + 1]: the term's first factor
@@ -77,6 +83,7 @@ class Scratch(NamedTuple):
     outer: int  # uint32[sites]
     mask: int  # uint32[sites]
     flip: int  # uint32[sites]
+    turned: int  # uint32[2 * sites]
     factors: int  # int64[3 * factors]
     placements: int  # int32[2 * capacity]
     items: int  # links[capacity]

@@ -16,6 +16,7 @@ from lanczos_pascal.krylov.kernels.intrinsics import (
 from lanczos_pascal.krylov.kernels.layout import LINK_BYTES, Rules, Scratch
 from lanczos_pascal.krylov.kernels.links import find_placements, mark_frame
 from lanczos_pascal.krylov.kernels.records import write_block
+from lanczos_pascal.krylov.kernels.turns import turn_strings
 from lanczos_pascal.runtime.jit import helper, inline, kernel
 
 # Two bits per pair of letters (a, b) hold e in a·b = i^e c. The letters are 1, 2, 3 = Z, X, Y.
@@ -194,6 +195,14 @@ def _start_in_first_cell(rules: Rules, work: Scratch, keys: int, stride: int, si
     return within & ~before
 
 
+@inline
+def _has_no_outer_site(work: Scratch, words: int) -> bool:
+    empty = True
+    for word in range(words):
+        empty &= uint32_at(work.outer)[word] == 0
+    return empty
+
+
 @helper
 def _sum_items(
     rules: Rules, work: Scratch, end: int, sites: int, scale: float, copy_scale: float
@@ -214,9 +223,9 @@ def _sum_items(
         constant, pairs = _place_term(rules, work, item, words)
         if pairs < 0:
             return at.HASH_COLLISION, 0
-        floating = rules.translates != 0
-        for word in range(words):
-            floating &= uint32_at(work.outer)[word] == 0
+        floating = (rules.translates != 0) & _has_no_outer_site(work, words)
+        turns = int32_at(rules.turn + 8 * _symmetry(item))
+        turn, other = int64(turns[0]), int64(turns[1])
         source, matrix = int64_at(item)[at.SOURCE], _amplitude(rules, item, scale, copy_scale)
         count = int64(int32_at(source)[at.COUNT])
         stride = padded(count)
@@ -240,9 +249,16 @@ def _sum_items(
             odd &= ~(-2 << (size - 1))
             if floating:
                 odd &= _start_in_first_cell(rules, work, keys, stride, sites)
+            spacing = stride
+            if turn | other:
+                if words == 1:
+                    odd, high = turn_strings(work, turn, other, odd, high, keys, stride, 1)
+                else:
+                    odd, high = turn_strings(work, turn, other, odd, high, keys, stride, words)
+                keys, spacing = work.turned, 64
             generated += popcount(odd)
             values = at.values_of(source) + 8 * components * first
-            batch = (work, bits, entries, odd, high, keys, stride, values, matrix)
+            batch = (work, bits, entries, odd, high, keys, spacing, values, matrix)
             if words == 1 and components == 1:
                 entries = add_strings(*batch, 1, 1)
             elif words == 1:
@@ -295,6 +311,9 @@ def merge_links(
             imaginary = value[1] if rules.components == 2 else 0.0
             block_norm += value[0] * value[0] + imaginary * imaginary
             kept += (value[0] != 0) | (imaginary != 0)
+        halved = int32_at(rules.turn)[1] != 0
+        if halved and _has_no_outer_site(work, at.words_for(sites)):
+            block_norm *= 2  # each string adds to itself, where others stand for a pair
         norm += block_norm / (int32_at(first)[at.SYMMETRY] >> 16)
         blocks, strings, terms = blocks + (kept > 0), strings + kept, terms + generated
         if store and kept:

@@ -1,0 +1,198 @@
+"""A sum of terms as it is written: a mapping, groups over sites or pairs, or QuSpin's lists."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from lanczos_pascal.model.arithmetic import evaluate, evaluate_complex
+from lanczos_pascal.model.fields import inside, mapping
+from lanczos_pascal.model.lattice import ORIGIN, Bond, Vector, padded
+from lanczos_pascal.model.notation import MOST_TERMS, Names, Operator, parse_key
+from lanczos_pascal.model.pauli import TOLERANCE, PauliString, PauliSum
+from lanczos_pascal.runtime.errors import UserError, unknown
+
+GROUP_KEYS = ("terms", "over", "shell", "within", "pauli")
+_KINDS = {"sites": (), "neighbours": ("shell",), "neighbors": ("shell",), "pairs": ("within",)}
+_LAST_SHELL = 100
+_NUDGES = (1 + 1e-13, 1 + 2.3e-13, 1 - 1.7e-13, 1 + 3.7e-13)
+_QUSPIN = {1: ("σ", 2), -1: ("σ", 1), 0: ("S", 1)}
+"""By QuSpin's `pauli`: the symbol for x, y and z, and the size of + and - against S+ and S-."""
+
+
+class Placed(NamedTuple):
+    """One key at one place. `over` is empty for the terms of a cell, which sit at its origin."""
+
+    key: str
+    over: str
+    position: Vector
+    terms: Operator
+
+
+def read_sum(written: object, names: Names) -> list[Placed]:
+    """Expand all groups of a sum."""
+    placed: list[Placed] = []
+    count = 0
+    for group in _groups(written):
+        for part in _expanded(group, names):
+            placed.append(part)
+            count += len(part.terms) or 1
+            if count > 4 * MOST_TERMS:
+                raise _too_many()
+    if len({string for part in placed for string in part.terms}) > MOST_TERMS:
+        raise _too_many()
+    return placed
+
+
+def added(parts: Iterable[Placed], imaginary: bool = False) -> PauliSum:
+    """The Hermitian part of the total, or the other one. Decimals add up as they were typed."""
+    values: dict[PauliString, list[float]] = defaultdict(list)
+    sizes: dict[PauliString, float] = defaultdict(float)
+    for part in parts:
+        for string, value in part.terms.items():
+            values[string].append(value.imag if imaginary else value.real)
+            sizes[string] = max(sizes[string], abs(value))
+    if not all(math.isfinite(size * len(values[string])) for string, size in sizes.items()):
+        raise UserError("a coupling has no finite value. Choose a larger unit of energy.")
+    totals = {s: float(sum(Fraction(repr(v)) for v in values[s])) for s in sorted(values)}
+    return {s: total for s, total in totals.items() if abs(total) > TOLERANCE / 10 * sizes[s]}
+
+
+def _too_many() -> UserError:
+    return UserError(f"over {MOST_TERMS} terms. List those of one cell only, or a shorter range.")
+
+
+def _groups(written: object) -> list[dict[str, Any]]:
+    """Entries that are not groups are the terms of one cell."""
+    if _is_quspin(written):
+        return [{"terms": written}]
+    groups, loose = [], dict[str, Any]()
+    for entry in map(mapping, written if isinstance(written, list) else [written]):
+        if {key.lower() for key in entry} & {*GROUP_KEYS}:
+            groups.append(mapping(entry, GROUP_KEYS, required=["terms"]))
+        elif repeated := loose.keys() & entry.keys():
+            raise UserError(f"{min(repeated)!r} appears twice. Merge the two entries.")
+        else:
+            loose |= entry
+    return [{"terms": loose}, *groups]
+
+
+def _is_quspin(written: object) -> bool:
+    return isinstance(written, list) and bool(written) and isinstance(written[0], list)
+
+
+def _expanded(group: dict[str, Any], names: Names) -> Iterator[Placed]:
+    over = str(group.get("over", "")).lower()
+    if "over" in group and over not in _KINDS:
+        raise UserError(unknown("value of `over`", group["over"], ["sites", "neighbours", "pairs"]))
+    for key, kind in (("shell", "neighbours"), ("within", "pairs")):
+        if key in group and key not in _KINDS.get(over, ()):
+            raise UserError(f"`{key}` belongs to `over: {kind}`. Write that, or remove `{key}`.")
+    terms, lattice = _keys(group), names.lattice
+    bonds = _bonds(group, over, names) if over not in ("", "sites") else []
+    places = [{"i": bond.i, "j": bond.j} for bond in bonds]
+    places = places or ([{"i": site} for site in lattice.cell] if over else [{}])
+    if len(places) * len(terms) > MOST_TERMS:
+        raise _too_many()
+    positions = [
+        padded(lattice.positions(sites.values()).mean(axis=0)) if sites else ORIGIN
+        for sites in places
+    ]
+    for text, formula in terms:
+        with inside(f"{text:.80}"):
+            keys = [parse_key(text, replace(names, places=sites)) for sites in places]
+            if re.search(r"[A-HJ-Zcnsxyzσ]", text) and not any(any(k.operator) for k in keys):
+                raise UserError(
+                    "this term is zero or a constant for spins 1/2. Check its sites, or remove it."
+                )
+            couplings = _couplings(formula, bonds, names) * (1 if bonds else len(places))
+        for parsed, position, coupling in zip(keys, positions, couplings, strict=True):
+            yield Placed(text, over, position, parsed.times(coupling))
+
+
+def _keys(group: dict[str, Any]) -> list[tuple[str, Any]]:
+    terms = group["terms"]
+    if _is_quspin(terms):
+        return [*_from_quspin(terms, group.get("pauli", 1))]
+    if "pauli" in group:
+        raise UserError("`pauli` is for QuSpin's lists. Remove it, and write Sz or Z as you mean.")
+    cell, *groups = _groups(terms)
+    if groups:
+        raise UserError("a group holds another group. List them one after the other.")
+    return [*cell["terms"].items()]
+
+
+def _from_quspin(static: list[Any], pauli: Any) -> Iterator[tuple[str, Any]]:
+    """[["zz", [[J, 0, 1]]], …] as keys and couplings."""
+    if pauli not in (*_QUSPIN,):
+        raise UserError(f"`pauli` is {pauli!r}. Give 1, -1 or 0, as in QuSpin's basis.")
+    symbol, size = _QUSPIN[pauli]
+    spellings = {a: symbol + a for a in "xyz"} | {a: f"{size} S{a}" for a in "+-"} | {"I": "I"}
+    for entry in static:
+        match entry:
+            case [str(letters), list(rows)] if {*letters} <= {*spellings} and all(
+                isinstance(row, list) and len(row) == len(letters) + 1 for row in rows
+            ):
+                for coupling, *sites in rows:
+                    labels = (str(site).strip("[]") for site in sites)
+                    factors = zip(letters, labels, strict=True)
+                    yield " ".join(f"{spellings[a]}({site})" for a, site in factors), coupling
+            case _:
+                raise UserError(
+                    f"cannot read {entry!r:.60} as one of QuSpin's static spin operators. Write it "
+                    'like ["zz", [[J, 0, 1]]], with the letters x, y, z, +, - and I.'
+                )
+
+
+def _bonds(group: dict[str, Any], over: str, names: Names) -> list[Bond]:
+    if over != "pairs":
+        with inside("shell"):
+            shell = evaluate(group.get("shell", 1), names.parameters)
+            if shell not in range(1, _LAST_SHELL + 1):
+                raise UserError(f"found {shell:g}. Give a whole number from 1 to {_LAST_SHELL}.")
+            return names.lattice.shell(int(shell))
+    if "within" not in group:
+        raise UserError("`over: pairs` needs a cut-off. Add the largest distance as `within`.")
+    with inside("within"):
+        within = evaluate(group["within"], names.parameters)
+        if not (bonds := names.lattice.bonds(max(within, 0))):
+            nearest = names.lattice.shell(1)[0].length
+            raise UserError(f"no pair lies within {within:g}. Give at least {nearest:g}.")
+    return bonds
+
+
+def _couplings(formula: object, bonds: list[Bond], names: Names) -> list[complex]:
+    """One value for each bond, or one for all sites.
+
+    Rounding must neither tell equivalent bonds apart, nor leave a coupling at the magic angle.
+    """
+    used = {*re.findall(r"[^\W\d]\w*", str(formula))} & {*"xyzr"}
+    if not bonds or not used:
+        return [evaluate_complex(formula, names.parameters)] * max(1, len(bonds))
+    if clash := used & names.parameters.keys():
+        raise UserError(f"in a group over pairs, {min(clash)} is the bond's. Rename the parameter.")
+
+    def value_at(bond: Bond, factors: Iterable[float]) -> complex:
+        lengths = (_tidy(v) * f for v, f in zip([*bond.vector, bond.length], factors, strict=True))
+        return evaluate_complex(
+            formula, dict(zip("xyzr", lengths, strict=True), **names.parameters)
+        )
+
+    values = [value_at(bond, [1] * 4) for bond in bonds]
+    for place, bond in enumerate(bonds):
+        try:
+            values[place] *= abs(values[place]) > abs(values[place] - value_at(bond, _NUDGES)) / 20
+        except UserError:  # the bond lies at the edge of a function's domain
+            continue
+    same, last = {}, 0.0
+    for size in sorted({abs(part) for value in values for part in (value.real, value.imag)}):
+        same[size] = last = last if math.isclose(size, last, rel_tol=1e-13) else size
+    return [complex(*(math.copysign(same[abs(p)], p) for p in (v.real, v.imag))) for v in values]
+
+
+def _tidy(length: float) -> float:
+    short = float(f"{length:.12g}")
+    return short if math.isclose(short, length, rel_tol=1e-15) else length

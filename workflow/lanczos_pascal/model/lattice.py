@@ -1,0 +1,233 @@
+"""A lattice: its vectors, its sites, and the pairs of sites by distance."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lanczos_pascal.runtime.errors import UserError
+
+Shift = tuple[int, int, int]
+"""A translation, in lattice vectors."""
+Vector = tuple[float, float, float]
+ORIGIN: Vector = (0.0, 0.0, 0.0)
+SAME_DISTANCE = 1e-3
+"""Lengths this close count as equal, so that 0.866 may stand for √3/2."""
+MOST_SEARCHED = 2_000_000
+
+
+class Site(NamedTuple):
+    """Site number s of the cell (x, y, z) or, if it has a name, an extra spin."""
+
+    x: int = 0
+    y: int = 0
+    z: int = 0
+    s: int = 0
+    name: str = ""
+
+    def shifted(self, dx: int, dy: int = 0, dz: int = 0) -> "Site":
+        """The translated site. Extra spins stay where they are."""
+        return self if self.name else Site(self.x + dx, self.y + dy, self.z + dz, self.s)
+
+    def minus(self, other: "Site") -> Shift:
+        """The translation from the other site's cell to this one's."""
+        return self.x - other.x, self.y - other.y, self.z - other.z
+
+
+class Bond(NamedTuple):
+    """A pair of sites, and the Cartesian vector from i to j."""
+
+    i: Site
+    j: Site
+    vector: Vector
+
+    @property
+    def length(self) -> float:
+        return math.hypot(*self.vector)
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """`vectors` and `sites` are Cartesian. The model repeats after `period` of each vector.
+
+    "The cell" is the block of sites that repeats.
+    """
+
+    name: str
+    vectors: tuple[Vector, ...]
+    sites: tuple[Vector, ...] = (ORIGIN,)
+    period: Shift = (1, 1, 1)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.vectors)
+
+    @cached_property
+    def axes(self) -> int:
+        """How many Cartesian axes the sites need. A ladder has one dimension and two axes."""
+        return int(np.flatnonzero(np.any(self.vectors + self.sites, axis=0))[-1]) + 1
+
+    @cached_property
+    def cell(self) -> list[Site]:
+        """The sites of the cell at the origin."""
+        return self.block(self.period)
+
+    @property
+    def cell_vectors(self) -> np.ndarray:
+        """The Cartesian translations of the model, as rows."""
+        return np.array(self.vectors) * np.array(self.period)[: self.dimension, None]
+
+    def block(self, shape: Shift) -> list[Site]:
+        """The sites of a block with this many steps along each vector."""
+        ranges = map(range, (*shape[::-1], len(self.sites)))
+        return [Site(x, y, z, s) for z, y, x, s in itertools.product(*ranges)]
+
+    def index(self, site: Site, shape: Shift | None = None) -> int:
+        """The place of a site in its cell, or in a periodic block."""
+        px, py, pz = shape or self.period
+        return ((site.z % pz * py + site.y % py) * px + site.x % px) * len(self.sites) + site.s
+
+    def corner(self, site: Site) -> Shift:
+        """The translation from the cell at the origin to that of the site."""
+        px, py, pz = self.period
+        return site.x - site.x % px, site.y - site.y % py, site.z - site.z % pz
+
+    def positions(self, sites: Any) -> np.ndarray:
+        """The Cartesian positions, as rows."""
+        rows = np.array([site[:4] for site in sites]).reshape(-1, 4)
+        return np.asarray(
+            rows[:, : self.dimension] @ self.vectors + np.array(self.sites)[rows[:, 3]]
+        )
+
+    def phases(self, q: Any) -> Vector:
+        """q·a for each lattice vector a, with the rounding taken off multiples of π."""
+        angles = [float(np.dot(vector, q)) for vector in self.vectors]
+        if self.name not in ("chain", "square"):
+            nearest = [math.pi * round(angle / math.pi) for angle in angles]
+            slack = 2e-15 * np.abs(self.vectors) @ np.abs(q)
+            angles = np.where(abs(np.subtract(angles, nearest)) < slack, nearest, angles).tolist()
+        return padded(angles)
+
+    def label(self, site: Site) -> str:
+        """The site as a model file writes it.
+
+        >>> NAMED["kagome"].label(Site(1, 0, s=2)), NAMED["chain"].label(Site(3))
+        ('(1,0,2)', '3')
+        """
+        numbers = [*site[: self.dimension], *[site.s] * (len(self.sites) > 1)]
+        text = site.name or ",".join(map(str, numbers))
+        return f"({text})" if site.name or len(numbers) > 1 else text
+
+    def bonds(self, within: float) -> list[Bond]:
+        """Each pair of the cell up to this distance, once.
+
+        A bond points towards larger x, or else larger y, or else larger z.
+        """
+        return [
+            Bond(site, partner.shifted(*site[:3]), vector)
+            for around in [[self._around(s, within) for s in range(len(self.sites))]]
+            for site in self.cell
+            for partner, vector in around[site.s]
+            if vector > ORIGIN
+        ]
+
+    def shell(self, number: int) -> list[Bond]:
+        """The bonds between first, second, … neighbours.
+
+        >>> [len(NAMED["honeycomb"].shell(number)) for number in (1, 2, 3)]
+        [3, 6, 3]
+        """
+        within = min(math.hypot(*vector) for vector in self.vectors)
+        while True:
+            shells: list[list[Bond]] = []
+            for bond in sorted(self.bonds(within), key=lambda bond: bond.length):
+                if not shells or bond.length > (1 + SAME_DISTANCE) * shells[-1][0].length:
+                    shells.append([])
+                shells[-1].append(bond)
+            if len(shells) > number:
+                return sorted(shells[number - 1])
+            within *= 1.5
+
+    def nearest(self, s: int, count: int) -> list[Site]:
+        """Site s at the origin and those closest to it, `count` in all."""
+        within = min(math.hypot(*vector) for vector in self.vectors)
+        while len(found := self._around(s, within)) < count:
+            within *= 1.5
+        return [site for site, _ in found[:count]]
+
+    def path(self) -> list[tuple[str, Vector]]:
+        """Named wave vectors, from Γ through the special points of reciprocal space."""
+        if self.name in _PATHS and self.period == (1, 1, 1):
+            corners = _PATHS[self.name]
+        else:
+            halves = np.pi * np.linalg.pinv(self.cell_vectors).T
+            corners = dict(zip("XMR", np.cumsum(halves, axis=0), strict=False))
+        route = [("Γ", ORIGIN), *((name, padded(point)) for name, point in corners.items())]
+        return route + route[: self.dimension > 1]
+
+    def _around(self, s: int, within: float) -> list[tuple[Site, Vector]]:
+        """The sites up to a distance from site s, the closest first, with the vectors to them."""
+        within *= 1 + SAME_DISTANCE
+        offsets = np.subtract(self.sites, self.sites[s])
+        farthest = within + np.linalg.norm(offsets, axis=1).max()
+        steps = np.floor(farthest * np.linalg.norm(np.linalg.pinv(self.vectors), axis=0))
+        if (
+            math.prod(2 * float(n) + 1 for n in steps) * len(offsets) * len(self.cell)
+            > MOST_SEARCHED
+        ):
+            raise UserError("the range takes in far too many pairs. Choose a shorter one.")
+        cells = np.indices(2 * steps.astype(int) + 1).reshape(self.dimension, -1).T - steps
+        vectors = (cells @ self.vectors)[:, None] + offsets
+        vectors[abs(vectors) < 1e-12 * farthest] = 0
+        lengths = np.linalg.norm(vectors, axis=2)
+        found = sorted(zip(*np.nonzero(lengths <= within), strict=True), key=lambda k: lengths[k])
+        return [
+            (Site(*map(int, padded(cells[c])), int(t)), padded(vectors[c, t]))  # type: ignore[call-arg, arg-type]
+            for c, t in found
+        ]
+
+
+def padded(components: Any) -> Vector:
+    """A vector of up to three components, with zeros for the others."""
+    x, y, z = (*map(float, components), 0.0, 0.0, 0.0)[:3]
+    return x, y, z
+
+
+def _named(name: str, vectors: Any, sites: Any = ((),)) -> Lattice:
+    return Lattice(name, tuple(map(padded, vectors)), tuple(map(padded, sites)))
+
+
+_R2, _R3, _PI = math.sqrt(2), math.sqrt(3), math.pi
+_FCC = _R2 * (1 - np.eye(3))
+NAMED = {
+    lattice.name: lattice
+    for lattice in (
+        _named("chain", [[1]]),
+        _named("ladder", [[1]], [[0, 0], [0, 1]]),
+        _named("square", np.eye(2)),
+        _named("triangular", [[1], [0.5, _R3 / 2]]),
+        _named("honeycomb", [[_R3], [_R3 / 2, 1.5]], [[0], [_R3 / 2, 0.5]]),
+        _named("kagome", [[2], [1, _R3]], [[0], [1], [0.5, _R3 / 2]]),
+        _named("cubic", np.eye(3)),
+        _named("pyrochlore", _FCC, [[0], *_FCC / 2]),
+    )
+}
+"""Nearest neighbours are 1 apart in all of them."""
+_PATHS: dict[str, dict[str, Any]] = {
+    "triangular": {"K": [4 * _PI / 3], "M": [_PI, _PI / _R3]},
+    "honeycomb": {
+        "K": [4 * _PI / 3 / _R3],
+        "Γ′": [2 * _PI / _R3, 2 * _PI / 3],
+        "M": [_PI / _R3, _PI / 3],
+    },
+    "kagome": {"K": [2 * _PI / 3], "K′": [4 * _PI / 3], "Γ′": [_PI, _PI / _R3]},
+    "pyrochlore": {
+        "002": [0, 0, _R2 * _PI],
+        "111": [_PI / _R2] * 3,
+        "220": [_R2 * _PI] * 2,
+    },
+}
+"""With several sites in a cell, S(q) does not repeat with the first zone, so these leave it."""

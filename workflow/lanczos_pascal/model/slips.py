@@ -1,0 +1,63 @@
+"""What the author of a Hamiltonian may not have meant."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lanczos_pascal.model.groups import Placed
+from lanczos_pascal.model.lattice import Lattice
+from lanczos_pascal.model.pauli import PauliSum, in_first_cell
+
+
+def repeated_bonds(parts: Sequence[Placed], lattice: Lattice) -> Iterator[str]:
+    """Keys that are the same up to a translation. A long-range group may overlap the others."""
+    copies: dict[object, list[Placed]] = defaultdict(list)
+    for part in parts:
+        terms = [(string, value) for string, value in part.terms.items() if value]
+        if any(len(string) > 1 for string, _ in terms):
+            # The ratios of a key's terms tell S+ S- from S+ S+.
+            shape = [(in_first_cell(s, lattice)[0], np.round(c / terms[0][1], 9)) for s, c in terms]
+            copies[frozenset(shape), part.over == "pairs"].append(part)
+    for same in copies.values():
+        keys = ", ".join(repr(part.key) for part in same[:3])
+        if len({min(part.terms) for part in same if not part.over}) > 2:
+            yield (
+                f"{keys} look like a finite chain or cluster, but every term is repeated over the "
+                f"lattice, so that bond counts {len(same)} times. List one cell, or set `period`."
+            )
+        elif len(same) > 1:
+            yield f"{keys} list the same bond twice, so their couplings add up."
+
+
+def unconnected_sites(hamiltonian: PauliSum, lattice: Lattice) -> Iterator[str]:
+    """A cell of several sites whose bonds do not hold the lattice together."""
+    pieces, dimension = connectivity(hamiltonian, lattice)
+    bonded = any(len(string) > 1 for string in hamiltonian)
+    if bonded and len(lattice.cell) > 1 and (pieces > 1 or dimension < lattice.dimension):
+        yield (
+            f"the bonds leave parts of the lattice unconnected. The terms repeat only with the "
+            f"cell, which has {len(lattice.cell)} sites: check `period`, and list all its bonds."
+        )
+
+
+def connectivity(hamiltonian: PauliSum, lattice: Lattice) -> tuple[int, int]:
+    """Into how many pieces the bonds split a cell, and the dimension of the widest cluster."""
+    links = defaultdict(set)
+    for (first, _), *others in hamiltonian:
+        for other, _ in others:
+            for a, b in ((first, other), (other, first)):
+                step = np.subtract(lattice.corner(b), lattice.corner(a))
+                links[lattice.index(a)].add((lattice.index(b), tuple(step)))
+    reached: dict[int, np.ndarray] = {}
+    ranks = []
+    for start in range(len(lattice.cell)):
+        if start not in reached:
+            reached[start], waiting, loops = np.zeros(3), [start], [np.zeros(3)]
+            for here in waiting:
+                for there, shift in links[here]:
+                    waiting += [there] * (there not in reached)
+                    arrival = reached[here] + shift
+                    loops.append(arrival - reached.setdefault(there, arrival))
+            ranks.append(int(np.linalg.matrix_rank(np.array(loops))))
+    return len(ranks), max(ranks)

@@ -1,0 +1,156 @@
+"""The symmetries of a model: maps of the sites, combined with rotations that permute X, Y and Z."""
+
+import cmath
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lanczos_pascal.model.description import Model, Observable
+from lanczos_pascal.model.lattice import Lattice, Site, Vector, padded
+from lanczos_pascal.model.pauli import TOLERANCE, PauliString, Terms, fold, moved
+from lanczos_pascal.model.space_group import SiteMap, space_group, wound_maps
+from lanczos_pascal.runtime.errors import UserError
+
+
+class Rotation(NamedTuple):
+    """On every spin, X, Y and Z become these letters, with these signs."""
+
+    letters: str = "XYZ"
+    signs: tuple[int, ...] = (1, 1, 1)
+
+    def of(self, letter: str) -> tuple[str, int]:
+        """The image of one letter."""
+        return self.letters["XYZ".index(letter)], self.signs["XYZ".index(letter)]
+
+    def turned(self, string: PauliString) -> tuple[PauliString, int]:
+        """The image of a string, and its sign."""
+        images = [(site, *self.of(letter)) for site, letter in string]
+        return tuple(image[:2] for image in images), math.prod(image[2] for image in images)
+
+    def after(self, other: "Rotation") -> "Rotation":
+        """The two rotations in turn."""
+        letters, signs = zip(*map(self.of, other.letters), strict=True)
+        return Rotation(
+            "".join(letters), tuple(map(math.prod, zip(signs, other.signs, strict=True)))
+        )
+
+
+ROTATIONS = [
+    Rotation(letters, signs)
+    for letters in map("".join, itertools.permutations("XYZ"))
+    for signs in itertools.product((1, -1), repeat=3)
+    if math.prod(signs) == (1 if letters in "XYZXY" else -1)
+]
+"""The 24 proper rotations of a cube, with the identity first."""
+
+
+@dataclass(frozen=True)
+class Symmetry:
+    """O = phase · g(O), with the amplitudes of g(O) conjugated if g turns q round."""
+
+    site_map: SiteMap
+    rotation: Rotation
+    phase: complex = 1
+    conjugates: bool = False
+
+
+def is_real(q: Vector, lattice: Lattice) -> bool:
+    """Whether exp(iq·k) is ±1 for every translation k."""
+    return _same_wave(q, padded(np.negative(q)), lattice)
+
+
+def hamiltonian_symmetries(model: Model, maps: Sequence[SiteMap] = ()) -> list[Symmetry]:
+    """Those that keep the repeated part of H, among the given maps or the space group."""
+    lattice = model.geometry
+    h = fold(model.hamiltonian, lattice)
+    on_site, found = [r for r in ROTATIONS if _turns_into(h, r, h)], []
+    for g in maps or space_group(lattice):
+        image = fold(_mapped(h, g), lattice)
+        if first := next((r for r in ROTATIONS if _turns_into(image, r, h)), None):
+            found += [Symmetry(g, first.after(r)) for r in on_site]
+    return found
+
+
+def find_symmetries(model: Model, observable: Observable) -> list[Symmetry]:
+    """All that keep H and map the observable onto a multiple of itself. The identity is first."""
+    lattice = model.geometry
+    if not observable.local and not fold(observable.terms, lattice, observable.q):
+        raise UserError("the observable cancels when summed over the lattice. Check its signs.")
+    families = [space_group(lattice)]
+    if observable.local:
+        families = [[*_about(families[0], [*observable.terms, *model.impurity])]]
+    elif lattice.name in ("chain", "square") and len(lattice.cell) > 1:
+        families.append(wound_maps(lattice))  # together, the two may form no finite group
+    groups = [
+        [*relations(hamiltonian_symmetries(model, maps), model, observable, observable)]
+        for maps in families
+    ]
+    return max(groups, key=lambda group: sum(s.rotation == Rotation() for s in group))
+
+
+def relations(
+    symmetries: Sequence[Symmetry], model: Model, source: Observable, target: Observable
+) -> Iterator[Symmetry]:
+    """Those that take one observable to the other, up to a phase, and keep the impurity."""
+    lattice = model.geometry
+
+    def folded(terms: Terms) -> Terms:
+        return terms if target.local else fold(terms, lattice, target.q)
+
+    wanted = folded(target.terms)
+    needs_both = not (source.has_real_terms and target.has_real_terms)
+    tolerance = TOLERANCE * (10 if needs_both else 1)
+    for g, group in itertools.groupby(symmetries, lambda symmetry: symmetry.site_map):
+        back = padded(np.dot(target.q, g.matrix))
+        signs = [s for s in (1, -1) if _same_wave(source.q, padded(np.multiply(s, back)), lattice)]
+        rotations, impurity = [s.rotation for s in group], _mapped(model.impurity, g)
+        for sign in signs[: 1 + needs_both]:
+            terms = {s: c if sign > 0 else c.conjugate() for s, c in source.terms.items()}
+            image = folded(_mapped(terms, g))
+            if len(image) != len(wanted):
+                continue
+            largest = max(image, key=lambda string: abs(image[string]))
+            for rotation in rotations:
+                string, factor = rotation.turned(largest)
+                phase = wanted.get(string, 0) / (factor * image[largest])
+                if (
+                    phase
+                    and _turns_into(image, rotation, wanted, phase / abs(phase), tolerance)
+                    and _turns_into(impurity, rotation, model.impurity)
+                ):
+                    yield Symmetry(g, rotation, phase / abs(phase), sign < 0)
+
+
+def _about(maps: Sequence[SiteMap], strings: Sequence[PauliString]) -> Iterator[SiteMap]:
+    """The translates of the maps that keep the sites of these strings, as a set."""
+    sites = sorted({site for string in strings for site, _ in string if not site.name}) or [Site()]
+    for g in maps:
+        shift = sites[0].minus(min(map(g, sites)))
+        whole = not np.remainder(shift, g.lattice.period).any()
+        if whole and sorted(map(g.shifted(shift), sites)) == sites:
+            yield g.shifted(shift)
+
+
+def _mapped(terms: Terms, g: SiteMap) -> Terms:
+    return {moved(string, g): value for string, value in terms.items()}
+
+
+def _turns_into(
+    terms: Terms, rotation: Rotation, other: Terms, phase: complex = 1, tolerance: float = TOLERANCE
+) -> bool:
+    for string, value in terms.items():
+        image, sign = rotation.turned(string)
+        if not cmath.isclose(phase * sign * value, other.get(image, 0), rel_tol=tolerance):
+            return False
+    return len(terms) == len(other)
+
+
+def _same_wave(a: Vector, b: Vector, lattice: Lattice) -> bool:
+    return all(
+        abs(math.remainder((qa - qb) * p, 2 * math.pi)) < TOLERANCE
+        for qa, qb, p in zip(a, b, lattice.period, strict=True)
+    )
