@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: figures test lint benchmarks test-cluster environment
+.PHONY: figures test lint examples docs refresh-record benchmarks test-cluster environment
 
 figures: .venv/ready  ## all figures at reduced size, in figures/quick
 	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete --config preset=quick
@@ -17,6 +17,19 @@ lint: .venv/ready-dev
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
+
+examples: .venv/ready  ## the pictures of the manual
+	$(BIN)/snakemake cases --cores $(CORES) --configfile examples/cases.yaml --config preset=quick
+	$(BIN)/lanczos-pascal coefficients examples/honeycomb.yaml --observable spin -n 9 -o results/spin.parquet
+	$(BIN)/lanczos-pascal correlate results/spin.parquet --t-max 8 --dt 0.05 --plot docs/images/spin.png
+	cd figures/quick/cases && cp kitaev.png fid.png fid_cutoff.png ../../../docs/images
+	cp figures/quick/measures/kagome/structure_factor.png docs/images/kagome.png
+
+refresh-record: .venv/ready  ## the record's closures, figures and claims, from its own tables
+	BIN="$(CURDIR)/$(BIN)" CORES=$(CORES) scripts/refresh-record
+
+docs: .venv-docs/ready  ## the manual as a site, in site/
+	PYTHONPATH=workflow .venv-docs/bin/mkdocs build --strict
 
 benchmarks: .venv/ready .venv-rival/ready  ## results/benchmarks/report.md
 	$(PIP) --no-build-isolation --editable '.[benchmarks]'
@@ -38,6 +51,11 @@ environment: .venv/ready
 .venv-rival/ready:  # its requirements clash with Snakemake's
 	$(PYTHON) -m venv .venv-rival
 	.venv-rival/bin/python -m pip install --quiet bloqade-ppvm==0.1.1
+	touch $@
+
+.venv-docs/ready: envs/requirements-docs.txt
+	$(PYTHON) -m venv .venv-docs
+	.venv-docs/bin/python -m pip install --quiet --requirement $<
 	touch $@
 
 .venv/ready-dev: .venv/ready envs/requirements-dev.txt

@@ -2,7 +2,11 @@
 # The field lies in the plane of [001] and [110], at the angle theta from [001]: 0 is a cube edge,
 # 90 a face diagonal and 54.7356 the space diagonal. The unit of energy is γ²ħ/a³.
 lattice: cubic
-parameters: {theta: 0, cutoff: 1.75, c: cos(theta * pi/180), s: sin(theta * pi/180) / sqrt(2)}
+parameters:
+  theta: 0
+  cutoff: 1.75
+  c: cos(theta * pi/180)
+  s: sin(theta * pi/180) / sqrt(2)
 hamiltonian:
   - over: pairs
     within: cutoff

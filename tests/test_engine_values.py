@@ -20,7 +20,7 @@ PUBLISHED = [
         chain(ISING, {"X0": 1}),
         {1: 3.0, 10: 8.28240527579617, 25: 13.183594175871, 32: 16.1508470342672},
     ),
-    # from the exact moments in github.com/QCommute/QCommute (CC BY 4.0)
+    # from the exact moments in github.com/QCommute/QCommute (CC BY-ND 4.0)
     (SQUARE, {1: 4.0, 8: 11.7753166396691, 14: 17.3405728338985}),
 ]
 # From a separate C++ program with one plain hash table and no point group.
@@ -93,5 +93,5 @@ def test_coefficients_scale_with_the_couplings(unit):
 
 
 def test_a_string_that_leaves_the_grid_is_an_error():
-    with pytest.raises(lp.UserError, match="reaches past 2000 sites"):
+    with pytest.raises(lp.UserError, match="reaches past 2000 cells"):
         lp.coefficients(chain({"Z0 Z900": 1, "X0": 1}, {"X0": 1}, local=True), "o", 20)

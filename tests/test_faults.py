@@ -14,8 +14,8 @@ COMMON = [ISING, "--observable=fast_mode", "--checkpoint-seconds=0.01"]
 TYPICALITY = ["typicality", *COMMON, "--t-max=16", "--dt=0.5"]
 COMMANDS = {
     "lanczos": ["coefficients", *COMMON, "-n35"],
-    "full": [*TYPICALITY, "--size=19"],
-    "half": [*TYPICALITY, "--size=19", "--backend=half"],
+    "full": [*TYPICALITY, "--size=20"],
+    "half": [*TYPICALITY, "--size=20", "--backend=half"],
     "quspin": [*TYPICALITY, "--size=14", "--backend=quspin", "--sectors=1", "--samples=300"],
     "exact": [*TYPICALITY, "--size=14", "--backend=exact"],
 }

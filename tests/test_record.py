@@ -30,15 +30,17 @@ def run(smoke, tmp_path):
 
 def test_claims_have_computed_verdicts(smoke):
     claims = by_claim(read_table(smoke / "results/smoke/claims.parquet"))
-    assert set(claims.verdict) == {"agrees", "differs"}
+    assert set(claims.verdict) == {"agrees", "matched", "differs"}
     for claim, ours, verdict in (
         (("toy, α = 0.1", "(R, D)"), "(1, 25)", "differs"),
-        (("two_local", "(R, D)"), "(18, 3)", "agrees"),
+        (("two_local", "(R, D)"), "(18, 3)", "matched"),
         (("two_local", "coefficients"), "30", "differs"),
         (("fast_mode_strong_field", "(R, D)"), "no convergence", "agrees"),
-        (("diffusion", "D from the q scan"), "1.666, from 30 coefficients", "agrees"),
+        (("diffusion", "D from the q scan"), "1.666, from 30 coefficients", "matched"),
     ):
         assert list(claims.loc[claim, ["ours", "verdict"]]) == [ours, verdict]
+    assert claims.kind["two_local", "coefficients"] == "setting"
+    assert set(claims.kind[claims.paper == "has no band"]) == {"refined"}
     assert (claims.loc["DQT"].verdict[:3] == "agrees").all()
 
 
@@ -110,7 +112,7 @@ def test_a_partial_snapshot_computes_nothing(tmp_path):
     assert snakemake(tmp_path, "partial_snapshot").returncode == 0
     assert not (tmp_path / "results/smoke/coefficients").exists()
     claims = by_claim(read_table(tmp_path / "results/reference/claims.parquet"))
-    assert claims.verdict["toy, α = 1", "(R, D)"] == "agrees"
+    assert claims.verdict["toy, α = 1", "(R, D)"] == "matched"
     assert claims.verdict["fast_mode", "(R, D)"] == "not run"
     result = snakemake(tmp_path, "replot")
     assert result.returncode == 0 and "lacks tables for fig2_autocorrelation" in result.stdout

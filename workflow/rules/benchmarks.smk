@@ -11,6 +11,40 @@ def corpus_files(which):
     return expand(rules.corpus.output, model=CASES if which == "rival" else MODELS)
 
 
+def long_list_files(wildcards):
+    from lanczos_pascal.yardstick.long_lists import LISTS
+
+    return expand(rules.long_list.output, name=LISTS)
+
+
+rule long_list:
+    """One of the longest lists. The tables are in the repository."""
+    output:
+        "results/long_lists/{name}.parquet",
+    log:
+        f"{BENCHMARKS}/logs/long_list/{{name}}.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/long_list/{{name}}.tsv"
+    conda:
+        CONDA
+    threads: lambda wildcards: workflow.cores
+    resources:
+        mem_mb=20000,
+        disk_mb=40000,
+        runtime=120,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("long_list")
+
+
+rule long_lists:
+    """All of the longest lists."""
+    input:
+        long_list_files,
+    localrule: True
+
+
 rule benchmark_engine:
     """The Lanczos engine beside pauliengine, and its time per term."""
     output:

@@ -34,10 +34,17 @@ CLOSURES = ("refined", "paper")
 def load_model(source: ModelLike) -> Model:
     """Read a model from a YAML file, or from the same mapping.
 
-    >>> model = load_model({"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": 1.05},
-    ...                     "observables": {"m": {"terms": {"Z0": 1}}}})
-    >>> list(model.observables)
-    ['m']
+    Args:
+        source: The path of the file, or the mapping; docs/models.md has the keys.
+
+    Returns:
+        The checked model, which every function takes in place of a file.
+
+    Examples:
+        >>> model = load_model({"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": 1.05},
+        ...                     "observables": {"m": {"terms": {"Z0": 1}}}})
+        >>> list(model.observables)
+        ['m']
     """
     if isinstance(source, Model):
         return source

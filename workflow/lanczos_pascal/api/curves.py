@@ -31,19 +31,37 @@ _MODEST_WEIGHTS = 10
 
 
 def read_coefficients(path: Any, *, values: str | None = None) -> pd.DataFrame:
-    """Read a table n, b from a file or a list; docs/formats.md has the forms.
+    """Read coefficients from a file or a list; docs/formats.md has the forms.
 
-    `values` is "b", "squares" for b_n², or "moments" for μ_2, μ_4, …. Without it, values that
-    look like squares or moments are refused.
+    Args:
+        path: The file, or the values themselves.
+        values: "b", "squares" for b_n², or "moments" for μ_2, μ_4, …. Without it, values that
+            are named or grow like moments, or are named as squares, are refused.
 
-    >>> read_coefficients([1, 1, 5, 61], values="moments").b.tolist()  # those of sech(t)
-    [1.0, 2.0, 3.0]
+    Returns:
+        The table n, b.
+
+    Examples:
+        >>> read_coefficients([1, 1, 5, 61], values="moments").b.tolist()  # those of sech(t)
+        [1.0, 2.0, 3.0]
     """
     return coefficient_table(Path(path) if isinstance(path, os.PathLike) else path, values)
 
 
 def save(table: pd.DataFrame, path: PathLike) -> None:
-    """Write a result, with its metadata, as parquet or CSV according to the extension."""
+    """Write a result to a file, which is then whole or absent.
+
+    Args:
+        table: What any of the other functions returned.
+        path: It ends in .parquet, which keeps the metadata, or in .csv.
+
+    Examples:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save(read_coefficients([1.5, 2.5]), f"{folder}/b.csv")
+        ...     read_coefficients(f"{folder}/b.csv").b.tolist()
+        [1.5, 2.5]
+    """
     write_table(table, Path(path))
 
 
@@ -59,7 +77,7 @@ def correlate(
     plateau: float | None = None,
     tail_dimension: int | None = None,
 ) -> pd.DataFrame:
-    """C(t) = φ_0(t) and φ_1(t) = -C'(t)/b_1, as a table t, phi0, phi1, phi0_error.
+    """C(t) = φ_0(t) and φ_1(t) = -C'(t)/b_1.
 
     `phi0_error` is the half-width of a 95% band. In `attrs`, `applicable` is False if it exceeds
     0.05, `holds_until` is the last time at which it is within `tolerance`, and `more` says what
@@ -76,9 +94,13 @@ def correlate(
         plateau: The value at which C(t) levels off. By default, what the table says, or 0.
         tail_dimension: The d of a diffusive tail t^(-d/2), or 0 for none. The same default.
 
-    >>> curve = correlate(range(1, 31), t_max=2, dt=1)  # b_n = n gives sech(t)
-    >>> curve.phi0.round(6).tolist(), curve.attrs["applicable"]
-    ([1.0, 0.648054, 0.265802], True)
+    Returns:
+        The table t, phi0, phi1, phi0_error, which are pure numbers but for t.
+
+    Examples:
+        >>> curve = correlate(range(1, 31), t_max=2, dt=1)  # b_n = n gives sech(t)
+        >>> curve.phi0.round(6).tolist(), curve.attrs["applicable"]
+        ([1.0, 0.648054, 0.265802], True)
     """
     times, tolerance = even_grid(t_max, dt), positive("tolerance", tolerance)
     source = coefficient_table(b)
@@ -110,7 +132,7 @@ def spectrum(
     plateau: float | None = None,
     tail_dimension: int | None = None,
 ) -> pd.DataFrame:
-    """Φ(ω) = ∫ C(t) exp(iωt) dt over all t, as a table omega, spectrum, spectrum_error.
+    """Φ(ω) = ∫ C(t) exp(iωt) dt over all t.
 
     A plateau adds the line 2π · plateau · δ(ω), which the table leaves out. A tail in one or two
     dimensions makes Φ(0) infinite.
@@ -123,8 +145,12 @@ def spectrum(
         plateau: As for `correlate`.
         tail_dimension: As for `correlate`.
 
-    >>> round(spectrum(range(1, 31), 1, 1).spectrum[0].item(), 5)  # π sech(πω/2)
-    3.14159
+    Returns:
+        The table omega, spectrum, spectrum_error, with Φ in units of 1/energy.
+
+    Examples:
+        >>> round(spectrum(range(1, 31), 1, 1).spectrum[0].item(), 5)  # π sech(πω/2)
+        3.14159
     """
     frequencies = even_grid(omega_max, d_omega, ("omega_max", "d_omega"))
     chain, metadata = _close(
@@ -150,8 +176,12 @@ def modes(
         plateau: As for `correlate`. It is the mode of rate 0.
         tail_dimension: As for `correlate`.
 
-    >>> round(modes(range(1, 31)).rate[0].item(), 3)  # sech(t) = 2 exp(-t) - …
-    1.0
+    Returns:
+        The table rate, frequency, weight_real, weight_imag, condition, shift.
+
+    Examples:
+        >>> round(modes(range(1, 31)).rate[0].item(), 3)  # sech(t) = 2 exp(-t) - …
+        1.0
     """
     chain, metadata = _close(coefficient_table(b), closure, plateau, tail_dimension)
     table = chain.modes()
@@ -185,8 +215,12 @@ def area(
         plateau: As for `correlate`.
         tail_dimension: As for `correlate`.
 
-    >>> round(area(range(1, 31)).attrs["area"], 5)  # π/2
-    1.5708
+    Returns:
+        The table n, area, in units of 1/energy.
+
+    Examples:
+        >>> round(area(range(1, 31)).attrs["area"], 5)  # π/2
+        1.5708
     """
     chain, metadata = _close(coefficient_table(b), closure, plateau, tail_dimension)
     (value, error), metadata = chain.area(), metadata | _judged(chain)

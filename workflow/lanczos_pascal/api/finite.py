@@ -32,17 +32,34 @@ def dqt(
     scratch: PathLike | None = None,
     checkpoint_seconds: float = 60,
 ) -> pd.DataFrame:
-    """C(t) on a ring or torus by dynamical typicality: t, phi0, phi1 and their errors.
+    """C(t) on a ring or torus, by dynamical quantum typicality.
 
-    The backends are "full", "half" (twice as fast, if a symmetry turns the observable's sign),
-    "quspin" (the first `sectors` symmetry sectors, by default all) and "exact". Several
-    observables add a column `observable`, and in "full" they share their random states. With
-    `output`, the table is saved, and a run that was stopped resumes.
+    Args:
+        model: A model file, its mapping, or a loaded model.
+        observable: A name, or several. In the "full" backend they share their random states.
+        size: The cells along each lattice vector, such as 20 or "5x5".
+        t_max: The last time, in units of 1/energy.
+        dt: The time step of the table.
+        backend: "full", "half" (twice as fast, if a symmetry turns the observable's sign),
+            "quspin" (in symmetry sectors) or "exact" (by diagonalization).
+        samples: How many random states to average.
+        seed: The seed of those states.
+        sectors: For "quspin", sum only this many sectors. By default, all.
+        output: As for `coefficients`.
+        threads: As for `coefficients`.
+        memory: The budget, in bytes or as text such as "8GB".
+        scratch: As for `coefficients`.
+        checkpoint_seconds: As for `coefficients`.
 
-    >>> spins = {"lattice": "chain", "hamiltonian": {"Z0": 0.5},
-    ...          "observables": {"x": {"terms": {"X0": 1}}}}
-    >>> dqt(spins, "x", size=4, t_max=1, dt=1, backend="exact").phi0.round(6).tolist()  # cos(t)
-    [1.0, 0.540302]
+    Returns:
+        The table t, phi0, phi1, phi0_error, phi1_error, and `observable` if there are several.
+        The errors are one standard deviation.
+
+    Examples:
+        >>> spins = {"lattice": "chain", "hamiltonian": {"Z0": 0.5},
+        ...          "observables": {"x": {"terms": {"X0": 1}}}}
+        >>> dqt(spins, "x", size=4, t_max=1, dt=1, backend="exact").phi0.round(6).tolist()  # cos(t)
+        [1.0, 0.540302]
     """
     model = arguments.load_model(model)
     names = [observable] if isinstance(observable, str) else list(dict.fromkeys(observable))

@@ -31,17 +31,31 @@ def coefficients(
     scratch: PathLike | None = None,
     checkpoint_seconds: float = 60,
 ) -> pd.DataFrame:
-    """The exact Lanczos coefficients b_1 … b_n on the infinite lattice, as a table n, b.
+    """The exact Lanczos coefficients b_1 … b_n on the infinite lattice.
 
     Each is right to 1e-8, and `attrs["relative_errors"]` has an estimate for each. The table is
     shorter if the Krylov space closes or the next one is in doubt; `attrs["ending"]` then says
-    "closed" or "precision". `rotating_frame` leaves out a field in which the observable merely
-    precesses. With `output`, the table is saved, and a run that was stopped resumes.
+    "closed" or "precision".
 
-    >>> ising = {"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": 1},
-    ...          "observables": {"z": {"local": True, "terms": {"Z0": 1}}}}
-    >>> (coefficients(ising, "z", 4).b ** 2).round(9).tolist()
-    [4.0, 8.0, 12.0, 16.0]
+    Args:
+        model: A model file, its mapping, or a loaded model.
+        observable: The name of one of its observables.
+        n: How many coefficients.
+        rotating_frame: Leave out a field in which the observable merely precesses.
+        output: A file to save the table in. With it, a run that was stopped resumes.
+        threads: By default, all cores that are allowed. The result does not depend on it.
+        memory: The budget, in bytes or as text such as "8GB". The rest goes to disk.
+        scratch: The folder for checkpoints and spilled vectors. By default, beside `output`.
+        checkpoint_seconds: The time between checkpoints.
+
+    Returns:
+        The table n, b, with b in the units of the couplings.
+
+    Examples:
+        >>> ising = {"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": 1},
+        ...          "observables": {"z": {"local": True, "terms": {"Z0": 1}}}}
+        >>> (coefficients(ising, "z", 4).b ** 2).round(9).tolist()
+        [4.0, 8.0, 12.0, 16.0]
     """
     model, n = arguments.load_model(model), arguments.whole_number("n", n, 1, MOST)
     operator = arguments.chosen_observable(model, observable)

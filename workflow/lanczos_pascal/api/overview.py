@@ -33,10 +33,11 @@ def show(model: ModelLike, *, threads: int | None = None, memory: str | float | 
     Returns:
         The description, as lines of text.
 
-    >>> free = {"lattice": "chain", "hamiltonian": {"Sz0": 1},
-    ...         "observables": {"x": {"terms": {"Sx0": 1}}}}
-    >>> "  +0.5 Z0" in show(free).splitlines()
-    True
+    Examples:
+        >>> free = {"lattice": "chain", "hamiltonian": {"Sz0": 1},
+        ...         "observables": {"x": {"terms": {"Sx0": 1}}}}
+        >>> "  +0.5 Z0" in show(free).splitlines()
+        True
     """
     model, budget = arguments.load_model(model), arguments.resources(threads, memory)
     lines = [*_hamiltonian(model)]

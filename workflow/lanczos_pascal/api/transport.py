@@ -1,10 +1,7 @@
 """Model → diffusion constant, through the coefficients of long density waves."""
 
 import logging
-import math
-from collections.abc import Mapping
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,14 +9,9 @@ import pandas as pd
 
 from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike, PathLike
+from lanczos_pascal.api.density_waves import NotDiffusiveError, density_waves
 from lanczos_pascal.api.lanczos import MOST
 from lanczos_pascal.closure.transport import Diagnosis, diagnose, drift_table
-from lanczos_pascal.krylov import lanczos_coefficients
-from lanczos_pascal.krylov.conserved import ballistic_share
-from lanczos_pascal.model import Model
-from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.machine import Resources
-from lanczos_pascal.runtime.messages import muted
 from lanczos_pascal.tables.stored import described
 
 log = logging.getLogger(__name__)
@@ -54,10 +46,14 @@ def diffusion(
         memory: As for `coefficients`.
         scratch: As for `coefficients`.
 
-    >>> ising = {"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": 1.05, "Z0": 0.5},
-    ...          "observables": {"h": {"terms": {"Z0 Z1": 1, "X0": 1.05, "Z0": 0.5}}}}
-    >>> round(diffusion(ising, "h", 24).attrs["green_kubo"], 1)
-    1.7
+    Returns:
+        The table n, scan, green_kubo, converged.
+
+    Examples:
+        >>> ising = {"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": 1.05, "Z0": 0.5},
+        ...          "observables": {"h": {"terms": {"Z0 Z1": 1, "X0": 1.05, "Z0": 0.5}}}}
+        >>> round(diffusion(ising, "h", 24).attrs["green_kubo"], 1)
+        1.7
     """
     model, n = arguments.load_model(model), arguments.whole_number("n", n, 10, MOST)
     closure, step = arguments.closure_name(closure), arguments.positive("q_max", q_max)
@@ -83,57 +79,3 @@ def diffusion(
     return described(
         table, "diffusion", model=model.source, settings=settings, **summary, **asdict(diagnosis)
     )
-
-
-class NotDiffusiveError(UserError):
-    """The density is conserved, but has no diffusion constant."""
-
-    def __init__(self, name: str, cause: str) -> None:
-        super().__init__(
-            f"{name!r} has no diffusion constant: {cause}. To see how it spreads, use space-time."
-        )
-
-
-def density_waves(
-    model: Model, observable: str, counts: Mapping[float, int], budget: Resources, folder: Path
-) -> dict[float, np.ndarray]:
-    """counts[q] coefficients for each wave, along x, of a diffusing density."""
-    density = model.observable(observable)
-    arguments.warn_of_slips(model)
-    with muted("lanczos_pascal.krylov"):
-        total = model.wave(density, [0])
-        if density.local or lanczos_coefficients(model, total, 1, budget, folder).b:
-            raise UserError(
-                f"the sum of {observable!r} over the lattice is not conserved, so it does not "
-                "diffuse. Give the terms of a conserved density, such as those of H."
-            )
-        _check_diffusive(model, observable, budget, folder)
-        waves = {}
-        for q, count in counts.items():
-            run = lanczos_coefficients(model, model.wave(density, [q]), count, budget, folder)
-            if run.ending == "precision":
-                raise UserError(
-                    f"at q = {q:g}, rounding errors allow only {len(run.b)} coefficients. "
-                    "Ask for that many, or choose a larger q."
-                )
-            if run.ending != "complete":
-                cause = f"the Krylov space of a wave ends after {len(run.b)} coefficients"
-                raise NotDiffusiveError(observable, cause)
-            log.info("q = %g: %d coefficients", q, count)
-            waves[q] = np.array(run.b)
-    return waves
-
-
-def _check_diffusive(model: Model, name: str, budget: Resources, folder: Path) -> None:
-    """For a diffusing density, b_1 is linear in q and the later coefficients stay finite."""
-    density = model.observable(name)
-    total = model.wave(density, [0]).terms
-    waves = (model.wave(density, [q]) for q in (1e-3, 1e-4))
-    short, long = (lanczos_coefficients(model, wave, 4, budget, folder).b for wave in waves)
-    powers = [round(math.log10(a / b)) for a, b in zip(short, long, strict=False)]
-    if not powers or powers[0] > 1:
-        cause = "it has no current along x, so it spreads more slowly or not at all"
-        raise NotDiffusiveError(name, cause)
-    if any(power > 0 for power in powers[1::2]) or ballistic_share(model, total):
-        cause = "its current is conserved, wholly or in part, so it spreads ballistically"
-        raise NotDiffusiveError(name, cause)

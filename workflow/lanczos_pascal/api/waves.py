@@ -43,7 +43,7 @@ def space_time(
     memory: str | float | None = None,
     scratch: PathLike | None = None,
 ) -> pd.DataFrame:
-    """C(x, t) = (h_x(t)|h_0) / (h_0|h_0), as a table x (and y, z), t, phi0, phi0_error.
+    """C(x, t) = (h_x(t)|h_0) / (h_0|h_0), where h_x is the density in the cell at x.
 
     It reaches as far in x as C does. `attrs["width"]` is the root mean square of x at each time.
 
@@ -57,10 +57,15 @@ def space_time(
         memory: As for `coefficients`.
         scratch: As for `coefficients`.
 
-    >>> xx = {"lattice": "chain", "hamiltonian": {"X0 X1": 0.25, "Y0 Y1": 0.25},
-    ...       "observables": {"z": {"terms": {"Z0": 1}}}}
-    >>> round(space_time(xx, "z", 12, 1, 1).set_index(["x", "t"]).phi0[1, 1].item(), 5)  # J_1(1)²
-    0.19364
+    Returns:
+        The table x (and y, z), t, phi0, phi0_error, with x in the lattice's unit of length.
+
+    Examples:
+        >>> xx = {"lattice": "chain", "hamiltonian": {"X0 X1": 0.25, "Y0 Y1": 0.25},
+        ...       "observables": {"z": {"terms": {"Z0": 1}}}}
+        >>> table = space_time(xx, "z", 12, t_max=1, dt=1).set_index(["x", "t"])
+        >>> round(table.phi0[1, 1].item(), 5)  # J_1(1)²
+        0.19364
     """
     times = arguments.even_grid(t_max, dt)
     with arguments.working_folder(None, scratch) as folder:
@@ -102,7 +107,7 @@ def structure_factor(
     memory: str | float | None = None,
     scratch: PathLike | None = None,
 ) -> pd.DataFrame:
-    """S(q, ω), the Fourier transform of C(x, t), as a table q, omega, spectrum, spectrum_error.
+    """S(q, ω), the Fourier transform of C(x, t).
 
     In two or three dimensions, q is the distance along a path through `attrs["corners"]`, and the
     columns qx, qy, qz hold the wave vector. ∫ S dω/2π over all ω is `attrs["static"]`.
@@ -117,11 +122,15 @@ def structure_factor(
         memory: As for `coefficients`.
         scratch: As for `coefficients`.
 
-    >>> free = {"lattice": "chain", "hamiltonian": {"Z0": 1},
-    ...         "observables": {"x": {"terms": {"X0": 1}}}}
-    >>> table = structure_factor(free, "x", 4, omega_max=3, d_omega=0.5)
-    >>> table.omega[table.spectrum.idxmax()].item()  # the Larmor frequency
-    2.0
+    Returns:
+        The table q, omega, spectrum, spectrum_error, with S in units of 1/energy.
+
+    Examples:
+        >>> free = {"lattice": "chain", "hamiltonian": {"Z0": 1},
+        ...         "observables": {"x": {"terms": {"X0": 1}}}}
+        >>> table = structure_factor(free, "x", 4, omega_max=3, d_omega=0.5)
+        >>> table.omega[table.spectrum.idxmax()].item()  # the Larmor frequency
+        2.0
     """
     omega = arguments.even_grid(omega_max, d_omega, ("omega_max", "d_omega"))
     _check_rows(_PATH_POINTS * len(omega), "d_omega")

@@ -78,7 +78,7 @@ def _summary(result: dict[Any, Any]) -> str:
         ).format(**result)
     if result["kind"] == "area":
         error = "" if result["area_error"] is None else f" ± {result['area_error']:.2g}"
-        return "" if result["diverges"] else f"area = {result['area']:.6g}{error}"
+        return "" if result["diverges"] else f"area under C(t) = {result['area']:.6g}{error}"
     if result["kind"] == "coefficients":
         level = f"C(t) levels off at {result['plateau']:.6g} or more. " * bool(result["plateau"])
         tail = f"C(t) ends like t^(-{result['tail_dimension']}/2)." * bool(result["tail_dimension"])

@@ -38,10 +38,9 @@ def draw_closures(figure: Figure, cases: Sequence[Case]) -> None:
             distance = abs(case[name].phi0.iloc[: len(dqt)] - dqt.phi0)
             panel.plot(dqt.t, distance, color=colour, linestyle=dashes, linewidth=0.8, label=label)
         panel.plot(
-            refined.t, refined.phi0_error, color="black", linewidth=0.6, label="its error bar"
+            refined.t, refined.phi0_error, color="black", linewidth=0.6, label="its 95% band"
         )
-        failed = [name for name in ("paper", "refined") if not case[name].attrs["applicable"]]
-        note = f"\nnot converged: {', '.join(failed)}" if failed else ""
+        note = "" if case["paper"].attrs["applicable"] else "\nthe paper's rule does not converge"
         heading(panel, f"{case['title']}, {panels.finite_size(dqt)}{note}")
     for panel in axes[:, 0]:
         panel.set_ylabel(r"$|C(t) - C_\mathrm{DQT}(t)|$")

@@ -14,6 +14,7 @@ import pandas as pd
 from lanczos_pascal.closure.comparisons import toy_coefficients
 from lanczos_pascal.closure.paper import AREA_TOLERANCE, paper_verdict
 from lanczos_pascal.closure.pascal import pascal_matrix
+from lanczos_pascal.closure.transport import diagnose
 from lanczos_pascal.tables.labels import sampled_space
 from lanczos_pascal.tables.stored import described, read_table
 
@@ -35,6 +36,13 @@ PRINTED_SIZES = {
 }
 PRINTED_ORDERS = {"fast_mode": (20, 2), "two_local": (18, 3), "energy_current": (35, 1)}
 FAILING = "fast_mode_strong_field"
+MATCHED = {
+    *((case, "(R, D)") for case in (*PRINTED_ORDERS, "spin_bath", "toy, α = 1")),
+    *((f"wave q = {q}", "(R, D)") for q in (0.01, 0.1)),
+    ("diffusion", "D from the q scan"),
+}
+"""These come out through a reading of the paper that we chose because they do."""
+_SETTINGS = ("coefficients", "DQT size", "oscillations in C(t)")
 
 Finding = tuple[str, bool]
 """What we find, and whether it agrees with the paper."""
@@ -62,16 +70,22 @@ class Run:
 
 
 def claims_table(folder: Path, sample_runs: list[str], size_runs: list[str]) -> pd.DataFrame:
-    """The table subject, quantity, paper, ours, verdict. The lists name the runs of figure S1."""
+    """The table subject, quantity, paper, ours, verdict, kind. The lists name figure S1's runs.
+
+    Only the kind "result" tests the paper. A "setting" is our input, and "refined" our own closure.
+    """
     claims = [*_toys(), *_cases(), *_method(), *_typicality(sample_runs, size_runs), *_transport()]
     run, rows = Run(folder), []
     for *claim, check in claims:
         try:
             ours, agrees = check(run)
-            rows.append([*claim, ours, "agrees" if agrees else "differs"])
+            success = "matched" if tuple(claim[:2]) in MATCHED else "agrees"
+            rows.append([*claim, ours, success if agrees else "differs"])
         except NotRunError:
             rows.append([*claim, "", "not run"])
     table = pd.DataFrame(rows, columns=["subject", "quantity", "paper", "ours", "verdict"])
+    kinds = [table.quantity.isin(_SETTINGS), table.quantity.str.contains("refined closure")]
+    table["kind"] = np.select(kinds, ["setting", "refined"], "result")
     settings = {"visible": VISIBLE, "scaling_factor": SCALING_FACTOR, "literature": LITERATURE}
     return described(table, "claims", settings=settings)
 
@@ -117,11 +131,12 @@ def _cases() -> Iterator[Claim]:
         if case != FAILING:
             printed = f"{sum(orders)}, all damped" if orders else "few, all damped"
             yield case, "oscillations in C(t)", printed, partial(_modes, case, orders)
-        for closure in ("paper", "refined"):
+        for closure in ("paper", "refined")[: 1 + (case != FAILING)]:
             for column, name in (("phi0", "C"), ("phi1", "φ_1")):
                 printed = "LP fails" if case == FAILING else "indistinguishable"
                 check = partial(_distance, case, closure, column, case != FAILING)
                 yield case, f"LP − DQT for {name}, {closure} closure", printed, check
+        yield case, "DQT inside the band, refined closure", "has no band", partial(_inside, case)
 
 
 def _converges(name: str, printed: bool, run: Run) -> Finding:
@@ -163,6 +178,13 @@ def _distance(case: str, closure: str, column: str, close: bool, run: Run) -> Fi
         return "declines to give a curve", not close
     largest = abs(values - finite[column].to_numpy()).max(axis=1).min()
     return f"{largest:.1e}", (largest < VISIBLE) == close
+
+
+def _inside(case: str, run: Run) -> Finding:
+    """DQT is granted two of its standard errors, and the band must hold nine times in ten."""
+    curve, finite = run[f"curves/refined/{case}"], run[f"typicality/cases/{case}"]
+    share = (abs(curve.phi0 - finite.phi0) <= curve.phi0_error + 2 * finite.phi0_error).mean()
+    return f"{share:.0%} of the times, in a band up to {curve.phi0_error.max():.2g}", share >= 0.9
 
 
 def _method() -> Iterator[Claim]:
@@ -227,6 +249,13 @@ def _transport() -> Iterator[Claim]:
         value, count = drift[column].iloc[-1], drift.n.iloc[-1]
         return f"{value:.3f}, from {count} coefficients", abs(value - printed) <= tolerance
 
+    def interval(run: Run) -> Finding:
+        waves = run["transport/coefficients"]
+        found = diagnose(waves.b[waves.q == waves.q.min()].to_numpy(), waves.q.min())
+        low, high = found.interval or (math.nan, math.nan)
+        text = f"{found.verdict}: {found.diffusion_constant:.2f}, 95% in {low:.2f} to {high:.2f}"
+        return text, low <= 1.666 <= high
+
     for q, printed in ((0.01, (25, 1)), (0.1, (23, 1))):
         yield f"wave q = {q}", "(R, D)", str(printed), partial(orders, q, printed)
         yield f"wave q = {q}", "LP − exp(−Γt)", "fits", partial(exponential, q)
@@ -234,6 +263,7 @@ def _transport() -> Iterator[Claim]:
     yield "diffusion", "the same from all coefficients", "1.666", partial(last, "scan", 1.666, 5e-4)
     check = partial(last, "green_kubo", 1.675, LITERATURE * 1.675)
     yield "diffusion", "D from Green-Kubo", "1.675 in the literature", check
+    yield "diffusion", "D with its interval, refined closure", "1.666", interval
 
 
 def _rows(table: pd.DataFrame, **values: float) -> pd.DataFrame:

@@ -29,10 +29,13 @@ th, td {{ padding: 0.2em 0.8em; text-align: left; border-bottom: 1px solid #ddd;
 
 def save_claims(claims: pd.DataFrame, folder: Path) -> None:
     """Write claims.parquet and claims.html."""
-    counts = ", ".join(f"{name}: {n}" for name, n in claims.verdict.value_counts().items())
+    results = claims.verdict[claims.kind == "result"]
+    counts = ", ".join(f"{name}: {n}" for name, n in results.value_counts().items())
     limits = claims.attrs["settings"]
     notes = [
-        f"Verdicts. {counts.capitalize()}.",
+        f"Verdicts on the paper's {len(results)} results. {counts.capitalize()}. A matched one "
+        "comes out through a choice that we made to match it. Our own settings, and the checks of "
+        "our refined closure, are listed but not counted.",
         f"Differences are the largest over all times, with C(0) = 1. Below {limits['visible']} "
         f"they count as invisible. A scaling law may be off by a factor {limits['scaling_factor']}"
         f", and a value from the literature by {limits['literature']:.0%}. Printed numbers must "

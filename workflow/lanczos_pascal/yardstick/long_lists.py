@@ -11,7 +11,7 @@ _HEISENBERG = {
     "triangular": 10,
     "honeycomb": 12,
     "kagome": 11,
-    "cubic": 10,
+    "cubic": 9,
     "pyrochlore": 9,
 }
 
@@ -30,5 +30,6 @@ def _ising(lattice: str, bond: str, fields: dict[str, float], summed: str) -> di
 
 LISTS = {f"heisenberg_{name}": (_heisenberg(name), n) for name, n in _HEISENBERG.items()} | {
     "ising_square": (_ising("square", "X_i X_j", {"Z_i": 1}, "Z_i"), 23),
+    "ising_chain": (_ising("chain", "Z_i Z_j", {"X_i": 1.05, "Z_i": 0.5}, "X_i"), 46),
 }
 """By name, a model whose observable is called "o", and the number of coefficients."""

@@ -1,0 +1,37 @@
+# Three questions, as cases of the workflow. From the checkout: `make examples`.
+models:
+  kagome: examples/kagome.yaml
+  kitaev: examples/kitaev.yaml
+  caf2: examples/caf2.yaml
+cases:
+  kagome:
+    title: Kagome Heisenberg model
+    model: kagome
+    observable: spin
+    q: [4*pi/3, 0]
+    n: 7
+    t_max: 5
+    measure:
+      structure_factor: {omega_max: 6, d_omega: 0.2}
+  kitaev:
+    title: Kitaev honeycomb model, Sz on one site
+    model: kitaev
+    observable: one_spin
+    n: 18
+    t_max: 16
+    size: 3x3
+    scan: {Kz: [0.5, 1, 2]}
+  fid:
+    title: Free induction decay of CaF2, field along [100], [110], [111]
+    model: caf2
+    observable: fid
+    n: 4
+    t_max: 6
+    scan: {theta: [0, 90, acos(3^-0.5)*180/pi]}
+  fid_cutoff:
+    title: Free induction decay of CaF2, field along [100]
+    model: caf2
+    observable: fid
+    n: 4
+    t_max: 3
+    scan: {cutoff: [1, 1.5, 1.75, 2]}
