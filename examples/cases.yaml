@@ -17,7 +17,7 @@ cases:
     title: Kitaev honeycomb model, Sz on one site
     model: kitaev
     observable: one_spin
-    n: 18
+    n: 15
     t_max: 16
     size: 3x3
     scan: {Kz: [0.5, 1, 2]}

@@ -33,7 +33,6 @@ TIMED = """
 import json, sys, tempfile, time
 from pathlib import Path
 import lanczos_pascal as lp
-from lanczos_pascal.api.finite import checked_request
 from lanczos_pascal.typicality.run import Resources, sector_curve
 
 model, name, job = json.loads(sys.argv[1])
@@ -42,7 +41,8 @@ def run(n=None, size=None, t_max=1, backend="", samples=1):
         return lp.coefficients(model, name, n, threads=1)
     if backend in ("full", "half"):
         return lp.dqt(model, name, size, t_max, 0.02, backend=backend, samples=samples, threads=1)
-    request = checked_request(model, size, t_max, 0.02, backend, samples, 0)
+    api = sys.modules[lp.dqt.__module__]  # its name differs between the releases
+    request = api.checked_request(model, size, t_max, 0.02, backend, samples, 0)
     with tempfile.TemporaryDirectory() as folder:
         observable, index = request.system.model.observable(name), 2 * (backend == "exact")
         sector_curve(request, observable, index, Resources(1), Path(folder, "run"))

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from lanczos_pascal import correlate, read_coefficients, save
 from lanczos_pascal.api.arguments import even_grid
 from lanczos_pascal.closure import comparisons
-from lanczos_pascal.closure.closed_chain import close_chain
+from lanczos_pascal.closure.pascal_chain import close_chain
 from lanczos_pascal.pipeline.job import logged, save_derived
 
 with logged() as snakemake:

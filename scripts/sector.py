@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from lanczos_pascal.api.finite import checked_request, finite_table
+from lanczos_pascal.api.typicality import checked_request, finite_table
 from lanczos_pascal.pipeline.job import logged, resources_and_folder
 from lanczos_pascal.tables.stored import write_table
 from lanczos_pascal.typicality.run import sector_curve

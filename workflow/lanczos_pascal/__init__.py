@@ -13,10 +13,10 @@ from lanczos_pascal.runtime.platforms import check_platform as _check_platform
 if TYPE_CHECKING:
     from lanczos_pascal.api.arguments import load_model
     from lanczos_pascal.api.curves import area, correlate, modes, read_coefficients, save, spectrum
-    from lanczos_pascal.api.finite import dqt
     from lanczos_pascal.api.lanczos import coefficients
     from lanczos_pascal.api.overview import show
     from lanczos_pascal.api.transport import diffusion
+    from lanczos_pascal.api.typicality import dqt
     from lanczos_pascal.api.waves import space_time, structure_factor
 
 __version__ = "0.1.0"

@@ -4,19 +4,6 @@ BENCHMARKS = "results/benchmarks"
 BENCHMARK_MODEL = PLAN.lanczos["fast_mode"]["model"]
 
 
-def corpus_files(which):
-    from lanczos_pascal.yardstick.models import MODELS
-    from lanczos_pascal.yardstick.rival import CASES
-
-    return expand(rules.corpus.output, model=CASES if which == "rival" else MODELS)
-
-
-def long_list_files(wildcards):
-    from lanczos_pascal.yardstick.long_lists import LISTS
-
-    return expand(rules.long_list.output, name=LISTS)
-
-
 rule long_list:
     """One of the longest lists. The tables are in the repository."""
     output:

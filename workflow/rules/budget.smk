@@ -4,7 +4,7 @@ import atexit
 import math
 
 from lanczos_pascal.runtime.machine import available_memory, available_threads
-from lanczos_pascal.pipeline.costs import SMALL_JOB_MB, Costs
+from lanczos_pascal.pipeline.resources import SMALL_JOB_MB, Costs
 from lanczos_pascal.pipeline.preflight import preflight
 from lanczos_pascal.pipeline.retries import Retries
 

@@ -97,3 +97,16 @@ wildcard_constraints:
     toy=one_of(SETTINGS["toy_models"]),
     measure=one_of({name for _, name in PLAN.measures}),
     index=r"\d+",
+
+
+def corpus_files(which):
+    from lanczos_pascal.yardstick.models import MODELS
+    from lanczos_pascal.yardstick.rival import CASES
+
+    return expand(rules.corpus.output, model=CASES if which == "rival" else MODELS)
+
+
+def long_list_files(wildcards):
+    from lanczos_pascal.yardstick.long_lists import LISTS
+
+    return expand(rules.long_list.output, name=LISTS)

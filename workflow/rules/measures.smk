@@ -1,6 +1,6 @@
 # What a case asks for beside C(t): spectrum, area, diffusion, C(x, t) and S(q, ω).
 
-from lanczos_pascal.pipeline.measures import FROM_COEFFICIENTS
+from lanczos_pascal.pipeline.cases import FROM_COEFFICIENTS
 
 
 rule measure:

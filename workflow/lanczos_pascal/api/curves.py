@@ -18,11 +18,12 @@ from lanczos_pascal.api.arguments import (
     positive,
     whole_number,
 )
-from lanczos_pascal.closure.closed_chain import CERTAIN_WITHIN, ClosedChain, area_under, close_chain
 from lanczos_pascal.closure.pascal import MOST, pascal_matrix
+from lanczos_pascal.closure.pascal_chain import CERTAIN_WITHIN, PascalChain, area_under, close_chain
 from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain, refine
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.tables.coefficients import coefficient_table
+from lanczos_pascal.tables.metadata import coefficient_metadata
 from lanczos_pascal.tables.stored import described, write_table
 
 log = logging.getLogger(__name__)
@@ -111,7 +112,9 @@ def correlate(
         metadata |= {"tolerance": tolerance, "holds_until": holds}
     if isinstance(chain, RefinedChain):
         metadata |= _judged(chain, table.phi0_error.to_numpy())
-        metadata["more"] = _outlook(chain, table, tolerance, source.attrs.get("strings"))
+        metadata["more"] = _outlook(
+            chain, table, tolerance, coefficient_metadata(source).get("strings")
+        )
     elif chain.matrix is None:
         log.warning(
             "the method does not apply: %s. The curve ends at t = %g, as far as the coefficients "
@@ -245,8 +248,8 @@ def _close(
     R: int | None = None,
     D: int | None = None,
     **settings: float,
-) -> tuple[ClosedChain | RefinedChain, dict[str, Any]]:
-    b, attrs, position = table.b.to_numpy(), table.attrs, None
+) -> tuple[PascalChain | RefinedChain, dict[str, Any]]:
+    b, attrs, position = table.b.to_numpy(), coefficient_metadata(table), None
     if (R is None) != (D is None):
         raise UserError("R and D belong together. Give both, or neither.")
     if R is not None:
@@ -273,9 +276,9 @@ def _close(
     return refine(b, False, plateau, tail_dimension), metadata | late
 
 
-def _judged(chain: ClosedChain | RefinedChain, band: np.ndarray | None = None) -> dict[str, Any]:
+def _judged(chain: PascalChain | RefinedChain, band: np.ndarray | None = None) -> dict[str, Any]:
     """The verdict on a band, by default that of the whole decay. Warns if it is wide."""
-    if isinstance(chain, ClosedChain):
+    if isinstance(chain, PascalChain):
         return {}
     if band is None:
         band = chain.curve(chain.whole_decay).phi0_error.to_numpy()

@@ -9,7 +9,7 @@ from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike
 from lanczos_pascal.api.lanczos import MOST
 from lanczos_pascal.krylov.conserved import conserved_sums, late_times
-from lanczos_pascal.krylov.growth import measure_growth
+from lanczos_pascal.krylov.costs import measure_growth
 from lanczos_pascal.model import Lattice, Model, Observable
 from lanczos_pascal.model.pauli import Terms, spelled
 from lanczos_pascal.model.space_group import space_group

@@ -12,7 +12,7 @@ import pandas as pd
 from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike, PathLike
 from lanczos_pascal.api.lanczos import MOST
-from lanczos_pascal.closure.closed_chain import ClosedChain
+from lanczos_pascal.closure.pascal_chain import PascalChain
 from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain, refine
 from lanczos_pascal.closure.waves import profile, resolved_spectrum, spreading_width
 from lanczos_pascal.krylov import lanczos_coefficients
@@ -177,9 +177,9 @@ class _Waves:
             log.warning("%r spreads unevenly. The result is the mean over x and -x.", name)
         self._budget, self._folder = budget, folder
         self._symmetries = hamiltonian_symmetries(self.model)
-        self._found = list[tuple[Observable, float, ClosedChain | RefinedChain]]()
+        self._found = list[tuple[Observable, float, PascalChain | RefinedChain]]()
 
-    def at(self, q: np.ndarray) -> tuple[float, ClosedChain | RefinedChain | None]:
+    def at(self, q: np.ndarray) -> tuple[float, PascalChain | RefinedChain | None]:
         """The static weight of a wave, and its chain unless the weight is zero."""
         wave, lattice = self.model.wave(self.density, q), self.model.geometry
         weight = (size_of(fold(wave.terms, lattice, wave.q)) / size_of(self.density.terms)) ** 2
@@ -206,7 +206,7 @@ class _Waves:
             "symmetrized": self.handed,
         }
 
-    def _chain(self, wave: Observable) -> ClosedChain | RefinedChain:
+    def _chain(self, wave: Observable) -> PascalChain | RefinedChain:
         with muted("lanczos_pascal.krylov"):
             run = lanczos_coefficients(self.model, wave, self.n, self._budget, self._folder)
         log.info("q = %s: %d coefficients", np.round(wave.q[: self.dimension], 4), len(run.b))

@@ -1,9 +1,12 @@
 """The subcommands and their flags. Each flag's `dest` is an argument of the Python API."""
 
 from argparse import SUPPRESS, ArgumentParser
+from collections.abc import Callable
 from pathlib import Path
 
 from lanczos_pascal import __version__
+
+NewCommand = Callable[[str, str], ArgumentParser]
 
 
 def build_parser() -> ArgumentParser:
@@ -21,6 +24,13 @@ def build_parser() -> ArgumentParser:
             name, help=summary, description=summary, argument_default=SUPPRESS, allow_abbrev=False
         )
 
+    for add in (_model_commands, _curve_commands, _wave_commands, _typicality_command):
+        add(command)
+    command("reproduce", "run the paper's workflow in this folder; takes Snakemake's arguments")
+    return parser
+
+
+def _model_commands(command: NewCommand) -> None:
     sub = command("show", "a model's terms, symmetries and conserved sums, and its reach")
     sub.add_argument("model", type=Path, metavar="MODEL.yaml", help="the model file")
     sub.add_argument("--plot", type=Path, metavar="FILE", help="draw the lattice with its bonds")
@@ -37,6 +47,8 @@ def build_parser() -> ArgumentParser:
     _results(sub)
     _budget(sub, resumes=True)
 
+
+def _curve_commands(command: NewCommand) -> None:
     sub = command("correlate", "C(t) with its error, from coefficients")
     _from_coefficients(sub)
     _times(sub)
@@ -60,6 +72,8 @@ def build_parser() -> ArgumentParser:
         _from_coefficients(sub)
         _results(sub)
 
+
+def _wave_commands(command: NewCommand) -> None:
     sub = command("diffusion", "the diffusion constant of a conserved density, and a verdict")
     _from_model(sub)
     sub.add_argument("-n", type=int, required=True, help="how many coefficients per wave")
@@ -79,6 +93,8 @@ def build_parser() -> ArgumentParser:
         _results(sub)
         _budget(sub, resumes=False)
 
+
+def _typicality_command(command: NewCommand) -> None:
     sub = command("typicality", "C(t) of a finite ring or torus, as a benchmark")
     _from_model(sub, several=True)
     sub.add_argument("--size", required=True, help="cells, such as 20, 5x5 or 3x3x3")
@@ -93,9 +109,6 @@ def build_parser() -> ArgumentParser:
     sub.add_argument("--sectors", type=int, metavar="K", help="quspin: only the first K (all)")
     _results(sub)
     _budget(sub, resumes=True)
-
-    command("reproduce", "run the paper's workflow in this folder; takes Snakemake's arguments")
-    return parser
 
 
 def _from_model(parser: ArgumentParser, several: bool = False) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.closure.closed_chain import close_chain
 from lanczos_pascal.closure.paper import AREA_TOLERANCE, areas
 from lanczos_pascal.closure.pascal import chain_amplitudes, is_stable, pascal_matrix, solve
+from lanczos_pascal.closure.pascal_chain import close_chain
 
 LONG_CHAIN = 2000
 _EXTRAPOLATED_SITES = 200

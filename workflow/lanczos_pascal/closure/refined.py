@@ -6,13 +6,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.closure.closed_chain import (
-    ClosedChain,
-    area_under,
-    close_chain,
-    curve_table,
-    mode_table,
-)
 from lanczos_pascal.closure.ensemble import Ensemble, half_width
 from lanczos_pascal.closure.late_times import STAGGERING, without_plateau
 from lanczos_pascal.closure.orders import neighbours, settled_order
@@ -24,6 +17,13 @@ from lanczos_pascal.closure.pascal import (
     pascal_matrix,
     solve,
     truncation_bound,
+)
+from lanczos_pascal.closure.pascal_chain import (
+    PascalChain,
+    area_under,
+    close_chain,
+    curve_table,
+    mode_table,
 )
 from lanczos_pascal.runtime.errors import UserError
 
@@ -52,11 +52,11 @@ class RefinedChain:
         return settled_order(self.decaying)
 
     @cached_property
-    def pascal(self) -> ClosedChain:
+    def pascal(self) -> PascalChain:
         """That closure of the decaying part, or else the one of first order."""
         order, count = self.order or 1, len(self.decaying)
         verdict = Verdict(self.order is not None, "", count - order, order)
-        return ClosedChain(self.decaying, verdict, self._matrix(order))
+        return PascalChain(self.decaying, verdict, self._matrix(order))
 
     @cached_property
     def whole_decay(self) -> np.ndarray:
@@ -149,6 +149,6 @@ class RefinedChain:
 
 def refine(
     b: np.ndarray, ends: bool = False, plateau: float = 0.0, tail_dimension: int = 0
-) -> RefinedChain | ClosedChain:
+) -> RefinedChain | PascalChain:
     """The refined chain, or the exact one if the list `ends`."""
     return close_chain(b, ends) if ends else RefinedChain(b, plateau, tail_dimension)

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from lanczos_pascal.closure.closed_chain import area_under, close_chain
 from lanczos_pascal.closure.ensemble import COVERAGE, Ensemble
 from lanczos_pascal.closure.orders import settled_order
 from lanczos_pascal.closure.paper import areas
 from lanczos_pascal.closure.pascal import MOST, pascal_matrix, solve
+from lanczos_pascal.closure.pascal_chain import area_under, close_chain
 
 DECAY_TIMES = 5
 FIXED_WINDOW = 100.0
@@ -76,7 +76,7 @@ def diagnose(longest: np.ndarray, q: float) -> Diagnosis:
 
 
 def best_effort(b: np.ndarray, method: str) -> tuple[int, int, bool]:
-    """(R, D, True) from the method, or the longest first-order closure and False."""
+    """(R, order, True) from the method, or the longest first-order closure and False."""
     if method == "refined":
         order = settled_order(b[:MOST])
         return len(b) - (order or 1), order or 1, order is not None
@@ -90,11 +90,11 @@ def scan_tables(waves: Mapping[float, np.ndarray]) -> tuple[pd.DataFrame, pd.Dat
     """By the paper's rule: the tables q, t, phi0, fit and q, rate, R, D, converged."""
     curves, rows = [], []
     for q, b in waves.items():
-        R, D, converged = best_effort(b, "paper")
-        decay = fit_decay(pascal_matrix(b, R, D))
+        R, order, converged = best_effort(b, "paper")
+        decay = fit_decay(pascal_matrix(b, R, order))
         fit = np.exp(-decay.rate * decay.times)
         curves.append(pd.DataFrame({"q": q, "t": decay.times, "phi0": decay.psi, "fit": fit}))
-        rows.append({"q": q, "rate": decay.rate, "R": R, "D": D, "converged": converged})
+        rows.append({"q": q, "rate": decay.rate, "R": R, "D": order, "converged": converged})
     return pd.concat(curves, ignore_index=True), pd.DataFrame(rows)
 
 
@@ -112,12 +112,13 @@ def drift_table(waves: Mapping[float, np.ndarray], method: str) -> pd.DataFrame:
     # The refined order belongs to the whole list; the paper's rule is applied afresh at each n.
     refined = {k: best_effort(b, method) for k, b in waves.items()} if method == "refined" else {}
     current_order, rows = best_effort(longest[1:], method)[1], []
-    for n in range(max([count // 2, *(D + 2 for _, D, _ in refined.values())]), count + 1):
-        choices = [(n - D, D, ok) for _, D, ok in refined.values()] or [
+    for n in range(max([count // 2, *(order + 2 for _, order, _ in refined.values())]), count + 1):
+        choices = [(n - order, order, ok) for _, order, ok in refined.values()] or [
             best_effort(b[:n], method) for b in waves.values()
         ]
         matrices = [
-            pascal_matrix(b, R, D) for b, (R, D, _) in zip(waves.values(), choices, strict=True)
+            pascal_matrix(b, R, order)
+            for b, (R, order, _) in zip(waves.values(), choices, strict=True)
         ]
         scans = [
             fit_diffusion(q, np.array([fit_decay(matrix, window).rate for matrix in matrices]))

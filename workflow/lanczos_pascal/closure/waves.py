@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from lanczos_pascal.closure.closed_chain import ClosedChain
 from lanczos_pascal.closure.ensemble import half_width
+from lanczos_pascal.closure.pascal_chain import PascalChain
 from lanczos_pascal.closure.refined import RefinedChain
 from lanczos_pascal.runtime.errors import UserError
 
@@ -57,7 +57,7 @@ def spreading_width(found: Profile, places: np.ndarray) -> np.ndarray:
     return np.asarray(np.sqrt(np.maximum((places**2).sum(axis=1) @ weights / weights.sum(0), 0)))
 
 
-def resolved_spectrum(chain: ClosedChain | RefinedChain, frequencies: np.ndarray) -> np.ndarray:
+def resolved_spectrum(chain: PascalChain | RefinedChain, frequencies: np.ndarray) -> np.ndarray:
     """Φ(ω) and its error, as two rows, smoothed over about one step of the even grid.
 
     Bohman's window ends at t = 2π/step and has a positive transform. So no line falls between the

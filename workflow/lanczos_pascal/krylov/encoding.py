@@ -70,7 +70,7 @@ class Encoding:
 
     def seed(self, observable: Observable) -> np.ndarray:
         """One block per string of the observable, not yet in canonical position."""
-        records, largest = [], max(map(abs, observable.terms.values()))
+        blocks, largest = [], max(map(abs, observable.terms.values()))
         for string, value in observable.terms.items():
             frame = sorted(self.grid.code(site) << 2 | self.axes.index(a) + 1 for site, a in string)
             key = sum((entry & layout.INNER) << i for i, entry in enumerate(frame))
@@ -81,8 +81,8 @@ class Encoding:
                 + key.to_bytes(8 * math.ceil(len(frame) / 64), "little")
             )
             header = [1, len(frame), self.rules.symmetries, layout.HEADER + len(body) // 4, 0, 0]
-            records.append(np.array(header, np.int32).tobytes() + body)
-        return np.frombuffer(b"".join(records), np.uint8)
+            blocks.append(np.array(header, np.int32).tobytes() + body)
+        return np.frombuffer(b"".join(blocks), np.uint8)
 
     def _symmetry_tables(self, subgroup: Subgroup) -> dict[str, np.ndarray]:
         members, exchange = subgroup

@@ -9,9 +9,9 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from lanczos_pascal.krylov.costs import RELIABLE_FROM, Forecast
 from lanczos_pascal.krylov.decimals import MOST_STRINGS, checked_coefficients, couplings, digits_for
 from lanczos_pascal.krylov.encoding import Encoding, energy_unit
-from lanczos_pascal.krylov.forecast import RELIABLE_FROM, Forecast
 from lanczos_pascal.krylov.frames import without_idle_part
 from lanczos_pascal.krylov.grid import Grid
 from lanczos_pascal.krylov.guard import Guard

@@ -25,7 +25,7 @@ class RoundingMonitor:
         self._older, self._newer = np.zeros(0), np.ones(1)
 
     def error(self, b_next: float) -> float:
-        """Record the next coefficient, in units of the largest coupling. Returns its error."""
+        """Take the next coefficient, in units of the largest coupling. Returns its error."""
         if b_next < LOST_BELOW:
             return math.inf
         b, old = np.array(self._b), self._newer

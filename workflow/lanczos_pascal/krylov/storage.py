@@ -1,8 +1,6 @@
 """Krylov vectors as lists of parts, each held in memory, on disk, or both."""
 
 import threading
-import uuid
-import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +9,7 @@ import numpy as np
 
 from lanczos_pascal.krylov.kernels.layout import PADDING
 from lanczos_pascal.runtime import machine
+from lanczos_pascal.runtime.arrays import read_array, write_array
 from lanczos_pascal.runtime.errors import UserError
 
 
@@ -73,11 +72,9 @@ class Store:
         if part.data is not None:
             return part.data
         data = allocate(part.size)
-        if part.size:
-            with (self._folder() / part.file).open("rb") as file:
-                size = file.readinto(data.data[: part.size])
-            if size != part.size or zlib.crc32(data.data[: part.size]) != part.checksum:
-                raise UserError(f"{self._folder() / part.file} is damaged. Run the command again.")
+        path = self._folder() / part.file if part.size else None
+        if path and not read_array(path, part.checksum, data[: part.size]):
+            raise UserError(f"{path} is damaged. Run the command again.")
         return data
 
     def load(self, part: Part) -> np.ndarray:
@@ -123,10 +120,4 @@ class Store:
         return self.folder
 
     def _write(self, part: Part, data: np.ndarray) -> None:
-        path = self._folder() / f"{uuid.uuid4().hex}.part"
-        try:
-            path.write_bytes(data.data)
-        except OSError:
-            path.unlink(missing_ok=True)
-            raise
-        part.file, part.checksum = path.name, zlib.crc32(data.data)
+        part.file, part.checksum = write_array(self._folder(), data, ".part")

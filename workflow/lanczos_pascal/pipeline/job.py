@@ -14,6 +14,7 @@ from lanczos_pascal.record.timings import write_timing
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.runtime.messages import reporting
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.tables.stored import described, read_table, write_table
 
 
@@ -82,6 +83,6 @@ def save_derived(
     **details: Any,
 ) -> None:
     """Save a table with the model, settings and seed of the one that it was computed from."""
-    inherited = {key: source.attrs[key] for key in ("model", "seed")}
-    settings = source.attrs["settings"] | settings
-    write_table(described(table, kind, settings=settings, **inherited, **details), Path(path))
+    old = metadata_of(source)
+    inherited = {"model": old["model"], "seed": old["seed"], "settings": old["settings"] | settings}
+    write_table(described(table, kind, **inherited, **details), Path(path))

@@ -5,17 +5,17 @@ import json
 import math
 import zlib
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from lanczos_pascal.model import parse_model
 from lanczos_pascal.model.fields import inside
+from lanczos_pascal.pipeline.cases import FROM_COEFFICIENTS, Case
 from lanczos_pascal.pipeline.layers import with_parameters
-from lanczos_pascal.pipeline.measures import FROM_COEFFICIENTS, measure_arguments
 from lanczos_pascal.pipeline.scans import Scan, read_scan
 from lanczos_pascal.runtime.errors import UserError, unknown
-from lanczos_pascal.typicality.costs import MATRIX_FREE, node_grid
-from lanczos_pascal.typicality.reversal import find_reversal
-from lanczos_pascal.typicality.sectors import transitions
+from lanczos_pascal.typicality.backends import backend_named
+from lanczos_pascal.typicality.layouts import node_grid
 from lanczos_pascal.typicality.system import System
 
 FIGURE_2_CASES = (
@@ -27,8 +27,6 @@ FIGURE_2_CASES = (
 )
 FIGURE_S2_CASES = ("two_local", "energy_current")
 PAPER_CASES = FIGURE_2_CASES + FIGURE_S2_CASES
-STEPS = 400
-"""Time steps in every curve, so that curves of one case can be compared point by point."""
 _MOST_WAVES = 1000
 Slice = dict[str, Any]
 
@@ -61,15 +59,10 @@ class Plan:
         self.sectors: dict[str, int] = {}
         self.scans: dict[str, Scan] = {}
         self.measures: dict[tuple[str, str], Slice] = {}
-        self._cases: dict[str, Slice] = {}
-        for name, case in settings["cases"].items():
+        self._cases: dict[str, Case] = {}
+        for name, entry in settings["cases"].items():
             with inside(f"cases.{name}"):
-                if name in PAPER_CASES and ("scan" in case or case.get("size") is None):
-                    raise UserError(
-                        "the paper's figures need this case with a `size` and without a `scan`. "
-                        "Add a case under another name."
-                    )
-                (self._add_scan if "scan" in case else self._add_case)(name, case)
+                self._add_entry(name, entry)
         for key in ("wave_vector", "typicality_check"):
             if settings[key]["case"] not in self.lanczos:
                 raise UserError(f"{key}: " + unknown("case", settings[key]["case"], self.lanczos))
@@ -88,99 +81,108 @@ class Plan:
 
     def titles(self, cases: Iterable[str]) -> list[str]:
         """The headings of the cases."""
-        return [str(self._cases[name].get("title", name)) for name in cases]
+        return [str(self._cases[name].title) for name in cases]
 
     def times(self, case: str) -> Slice:
         """The time grid of a case."""
-        t_max = self._cases[case]["t_max"]
-        return {"t_max": t_max, "dt": t_max / STEPS}
+        return self._cases[case].times
 
     def checked(self, cases: Iterable[str]) -> list[str]:
         """The finite-size runs of those cases that have one."""
         return [run for name in cases if (run := f"cases/{name}") in self.finite]
 
-    def _add_case(self, name: str, case: dict[str, Any]) -> None:
-        self._cases[name], self.lanczos[name] = case, Job(self._physics(case), n=case["n"])
-        for measure, arguments in measure_arguments(case, self.times(name)).items():
+    def _add_entry(self, name: str, entry: dict[str, Any]) -> None:
+        keys: dict[str, Any] = {"title": name} | entry
+        case = Case(**keys)
+        if name in PAPER_CASES and (case.scan or case.size is None):
+            raise UserError(
+                "the paper's figures need this case with a `size` and without a `scan`. "
+                "Add a case under another name."
+            )
+        if "size" not in entry and (idle := sorted({"backend", "sectors", "samples"} & {*entry})):
+            raise UserError(f"`{idle[0]}` is for DQT, which needs a `size`. Add one, or drop it.")
+        if case.scan:
+            self._add_scan(name, case, case.scan)
+        else:
+            self._add_case(name, case)
+
+    def _add_case(self, name: str, case: Case) -> None:
+        physics = self._physics(case.model, case.observable, case.q, case.parameters)
+        self._cases[name], self.lanczos[name] = case, Job(physics, n=case.n)
+        for measure, arguments in case.measures().items():
             if measure not in FROM_COEFFICIENTS:
-                arguments = Job(self._physics(case) | arguments)
-                if parse_model(arguments["model"]).observable(case["observable"]).local:
+                arguments = Job(physics | arguments)
+                if parse_model(arguments["model"]).observable(case.observable).local:
                     raise UserError(f"{measure} needs a summed observable. Remove `local: true`.")
             self.measures[name, measure] = arguments
-        if case.get("size") is not None:
-            self._add_finite(f"cases/{name}", case)
-        elif "size" not in case and (idle := sorted({"backend", "sectors", "samples"} & {*case})):
-            raise UserError(f"`{idle[0]}` is for DQT, which needs a `size`. Add one, or drop it.")
+        if case.size is not None:
+            self._add_finite(f"cases/{name}", case, case.size)
 
-    def _add_scan(self, name: str, case: dict[str, Any]) -> None:
-        model = self._model(case)
+    def _add_scan(self, name: str, case: Case, values: dict[str, list[Any]]) -> None:
+        model = self._model(case.model)
         with inside("scan"):
-            scan = self.scans[name] = read_scan(case["scan"], model)
+            scan = self.scans[name] = read_scan(values, model)
         self._cases[name] = case
         for member, value in zip(scan.members(name), scan.written, strict=True):
             varied = {"q": value} if scan.over == "q" else {"parameters": {scan.over: value}}
-            title = f"{case.get('title', name)}, {scan.over} = {value}"
+            title = f"{case.title}, {scan.over} = {value}"
             with inside(f"{scan.over} = {value}"):
-                self._add_case(member, case | varied | {"title": title})
-        if len({repr(self.lanczos[member]) for member in scan.members(name)}) < min(
-            2, len(scan.values)
-        ):
+                self._add_case(member, replace(case, title=title, **varied))
+        distinct = {repr(self.lanczos[member]) for member in scan.members(name)}
+        if len(distinct) < min(2, len(scan.values)):
             raise UserError(f"scan: neither H nor the observable uses {scan.over}. Scan another.")
 
-    def _model(self, entry: dict[str, Any]) -> Slice:
-        if entry["model"] not in self.settings["models"]:
-            raise UserError(unknown("model", entry["model"], self.settings["models"]))
-        source = self.settings["models"][entry["model"]]
-        return with_parameters(source, entry["parameters"]) if "parameters" in entry else source
+    def _model(self, name: str) -> Slice:
+        if name not in self.settings["models"]:
+            raise UserError(unknown("model", name, self.settings["models"]))
+        return self.settings["models"][name]
 
-    def _physics(self, entry: dict[str, Any]) -> Slice:
-        """The model with only the chosen observable, at the entry's q if it has one."""
-        model, name = parse_model(self._model(entry)), entry["observable"]
+    def _physics(
+        self, model_name: str, name: str, q: Any = None, parameters: Slice | None = None
+    ) -> Slice:
+        """The model with only the named observable, at the given q and parameters."""
+        source = self._model(model_name)
+        model = parse_model(with_parameters(source, parameters) if parameters else source)
         model.observable(name)
         observable = {
             key.lower(): value for key, value in model.source["observables"][name].items()
         }
-        if "q" in entry:
-            observable["q"] = entry["q"]
+        if q is not None:
+            observable["q"] = q
         source = model.source | {"observables": {name: observable}}
         parse_model(source)
         return {"model": source, "observable": name}
 
-    def _add_finite(self, name: str, case: dict[str, Any]) -> System:
-        physics, backend = self._physics(case), case.get("backend", "full")
-        model = parse_model(physics["model"])
-        system, observable = System(model, case["size"]), model.observable(case["observable"])
+    def _add_finite(self, name: str, case: Case, size: int | str) -> None:
+        physics = self._physics(case.model, case.observable, case.q, case.parameters)
+        model, backend = parse_model(physics["model"]), backend_named(case.backend)
+        system, observable = System(model, size), model.observable(case.observable)
         system.wave(observable)
-        node_grid(system, case["t_max"])
-        if backend == "half":
-            find_reversal(system, observable)
-        wanted = case.get("sectors") if backend == "quspin" else None
-        self.sectors[name] = (
-            0 if backend in MATRIX_FREE else len(transitions(system, observable)[:wanted])
-        )
+        node_grid(system, case.t_max)
+        parts = backend.parts(system, observable)
+        wanted = case.sectors if backend.may_skip_sectors else None
+        self.sectors[name] = len(parts[:wanted]) if backend.has_sectors else 0
         settings = {
             "size": system.size,
-            "t_max": case["t_max"],
-            "dt": case["t_max"] / STEPS,
-            "backend": backend,
-            "samples": case.get("samples", 1),
+            **case.times,
+            "backend": case.backend,
+            "samples": case.samples,
             "seed": self.settings["seed"] << 32 | zlib.crc32(name.encode()),
         }
         self.finite[name] = Job(physics | settings)
-        return system
 
     def _add_typicality_check(self, check: dict[str, Any]) -> None:
-        case = self._cases[check["case"]] | {"backend": "full", "samples": 1}
+        case = replace(self._cases[check["case"]], backend="full", samples=1)
         model = parse_model(self.lanczos[check["case"]]["model"])
         systems = sorted((System(model, size) for size in check["sizes"]), key=lambda s: s.spins)
         self.size_runs = [f"check/size_{system.size}" for system in systems]
         for name, system in zip(self.size_runs, systems, strict=True):
             samples = 2 ** (systems[-1].spins - system.spins)
-            self._add_finite(name, case | {"size": system.size, "samples": samples})
+            self._add_finite(name, replace(case, samples=samples), system.size)
         self.sample_runs = [f"check/samples_{samples}" for samples in sorted(check["samples"])]
         for name, samples in zip(self.sample_runs, sorted(check["samples"]), strict=True):
-            self._add_finite(name, case | {"size": check["exact_size"], "samples": samples})
-        self._add_finite("check/exact", case | {"size": check["exact_size"], "backend": "exact"})
+            self._add_finite(name, replace(case, samples=samples), check["exact_size"])
+        self._add_finite("check/exact", replace(case, backend="exact"), check["exact_size"])
 
     def _transport(self, entry: dict[str, Any]) -> Slice:
         step = entry["q_step"]
@@ -193,4 +195,4 @@ class Plan:
         longer = max(entry["n"], entry["drift_n"])
         counts = [[q, longer if q <= entry["fit_q_max"] else entry["n"]] for q in waves]
         counts.insert(0, [step / 100, longer])  # stands for q → 0, where Green-Kubo holds
-        return Job(self._physics(entry), counts=counts)
+        return Job(self._physics(entry["model"], entry["observable"]), counts=counts)

@@ -4,7 +4,7 @@ import shutil
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from lanczos_pascal.pipeline.costs import Cost
+from lanczos_pascal.pipeline.resources import Cost
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import format_bytes, format_duration
 

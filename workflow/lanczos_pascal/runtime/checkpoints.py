@@ -7,8 +7,6 @@ import os
 import shutil
 import signal
 import threading
-import uuid
-import zlib
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
@@ -17,6 +15,7 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
+from lanczos_pascal.runtime.arrays import read_array, write_array
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import replacing
 
@@ -71,12 +70,9 @@ class Checkpoint:
 
     def write_arrays(self, state: dict[str, Any], arrays: Sequence[np.ndarray]) -> bool:
         """Save a state with its arrays. Without room for them, warn and return False."""
-        files = [[f"{uuid.uuid4().hex}.array", zlib.crc32(array.data)] for array in arrays]
-        names = [str(name) for name, _ in files]
         try:
-            for name, array in zip(names, arrays, strict=True):
-                (self.folder / name).write_bytes(array.data)
-            self.write(state | {"arrays": files}, names)
+            files = [write_array(self.folder, array, ".array") for array in arrays]
+            self.write(state | {"arrays": files}, [name for name, _ in files])
         except (OSError, UserError):
             log.warning("no room for a checkpoint in %s; going on without", self.folder)
             self.tidy()
@@ -90,9 +86,7 @@ class Checkpoint:
             return None
         try:
             for (name, checksum), array in zip(state.pop("arrays"), arrays, strict=True):
-                with (self.folder / name).open("rb") as file:
-                    size = file.readinto(array.view(np.uint8).data)
-                if size != array.nbytes or zlib.crc32(array.data) != checksum:
+                if not read_array(self.folder / name, checksum, array):
                     raise ValueError
         except (OSError, ValueError):
             self.reject()

@@ -98,7 +98,10 @@ def uncertainties(numbers: Sequence[Written]) -> list[Fraction]:
     # A format that drops trailing zeros shows its precision in the longest number only.
     longest = Fraction(5, 10 ** max(n.digits for n in numbers))
     floor = max(Fraction(_has_bits(numbers, bits), 2 ** (bits - 1)) for bits in (24, 53))
-    return [max(min(n.slack or 1, abs(n.value) * longest), abs(n.value) * floor) for n in numbers]
+    return [
+        max(min(n.slack or Fraction(1), abs(n.value) * longest), abs(n.value) * floor)
+        for n in numbers
+    ]
 
 
 def _has_bits(numbers: Sequence[Written], bits: int) -> bool:

@@ -103,8 +103,8 @@ def rows_from_data(data: Any) -> Rows:
         data = data.to_numpy().tolist() if list(data) in ([0], [0, 1]) else data.to_dict("list")
     elif isinstance(data, np.ndarray | pd.Series | range | tuple):
         data = data.tolist() if hasattr(data, "tolist") else list(data)
-    if isinstance(data, list) and data and all(isinstance(record, dict) for record in data):
-        data = {key: [record.get(key) for record in data] for key in data[0]}
+    if isinstance(data, list) and data and all(isinstance(row, dict) for row in data):
+        data = {key: [row.get(key) for row in data] for key in data[0]}
     header = None
     if isinstance(data, dict) and data and all(str(key).isdigit() for key in data):
         data = [[key, value] for key, value in data.items()]

@@ -75,3 +75,8 @@ def dense(terms: Paulis, spins: int) -> np.ndarray:
     for (x, z), value in terms.items():
         matrix[rows, rows ^ x] += value * (-1j) ** (x & z).bit_count() * signs(rows, z)
     return matrix if matrix.imag.any() else matrix.real
+
+
+def flips(terms: Paulis) -> int:
+    """How many entries each row of the operator's matrix has."""
+    return len({x for x, _ in terms})

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 import numpy as np
 
 from lanczos_pascal.typicality.chebyshev import Output, expand, series
-from lanczos_pascal.typicality.costs import complex_vectors
+from lanczos_pascal.typicality.layouts import complex_vectors
 from lanczos_pascal.typicality.operators import Operator
 from lanczos_pascal.typicality.vectors import new_vector, padded
 

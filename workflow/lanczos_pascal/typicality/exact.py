@@ -8,7 +8,6 @@ from scipy import linalg, sparse
 
 from lanczos_pascal.typicality.algebra import Paulis
 from lanczos_pascal.typicality.bounds import spectral_bounds
-from lanczos_pascal.typicality.costs import expands_target
 from lanczos_pascal.typicality.matrices import Basis, bases_of, build
 from lanczos_pascal.typicality.moments import quadrature
 from lanczos_pascal.typicality.sectors import Transition, hamiltonian_mirror, has_real_hamiltonian
@@ -24,12 +23,13 @@ def exact_trace(
     transition: Transition,
     times: np.ndarray,
     single: bool,
+    expanded: bool,
     team: Team,
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """Σ |O_mn|² cos((E_m - E_n) t), its time derivative, and the dimension of the source.
 
-    The source is diagonalized. So is the target, unless Chebyshev moments of each O|n⟩ give the
-    same sum over m sooner.
+    The source is diagonalized. So is the target, unless it is `expanded`: Chebyshev moments of
+    each O|n⟩ then give the same sum over m.
     """
     source, target = bases_of(system.spins, transition)
     total, slope = np.zeros(len(times)), np.zeros(len(times))
@@ -42,7 +42,6 @@ def exact_trace(
     )
     operator = into_target.conj().T @ operator @ into_source
     before, kets = _diagonalize(h_source)
-    expanded = single and expands_target(system, transition, times[-1])
     if not expanded:
         after, bras = (before, kets) if source is target else _diagonalize(h_target)
     for first in range(0, source.dimension, _COLUMNS):

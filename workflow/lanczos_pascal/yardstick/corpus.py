@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.api.finite import dqt
 from lanczos_pascal.api.lanczos import coefficients
+from lanczos_pascal.api.typicality import dqt
 from lanczos_pascal.model import Model
 from lanczos_pascal.tables.stored import described
 from lanczos_pascal.yardstick.models import MODELS, built

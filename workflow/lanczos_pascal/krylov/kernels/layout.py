@@ -1,6 +1,6 @@
 """The memory layouts that the kernels share.
 
-A block holds the strings with one outer mask, as a record of 32-bit words:
+A block holds the strings with one outer mask, as a run of 32-bit words:
 
     header (6) | frame (SITES, padded to even) | values (float64) | keys (one column per word)
 

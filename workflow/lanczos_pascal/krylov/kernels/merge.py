@@ -4,6 +4,7 @@ from numba import int64
 
 from lanczos_pascal.krylov.kernels import layout as at
 from lanczos_pascal.krylov.kernels.accumulate import add_strings, move_keys, padded, rebuild_table
+from lanczos_pascal.krylov.kernels.blocks import write_block
 from lanczos_pascal.krylov.kernels.intrinsics import (
     bit_column,
     float64_at,
@@ -15,7 +16,6 @@ from lanczos_pascal.krylov.kernels.intrinsics import (
 )
 from lanczos_pascal.krylov.kernels.layout import LINK_BYTES, Rules, Scratch
 from lanczos_pascal.krylov.kernels.links import find_placements, mark_frame
-from lanczos_pascal.krylov.kernels.records import write_block
 from lanczos_pascal.krylov.kernels.turns import turn_strings
 from lanczos_pascal.runtime.jit import helper, inline, kernel
 

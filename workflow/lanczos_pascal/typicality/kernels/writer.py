@@ -133,10 +133,10 @@ class Writer:
     def accumulate(self, at: str, new: Piece, interleaved: bool) -> None:
         first = self.op("add", "%update", _UPDATE.size)
         last = self.op("add", first, self.op("mul", self._count, _OUTPUT.size))
-        with self.loop(first, last, _OUTPUT.size) as record:
-            address = self.op("add", self._read("i64", record, 0), at)
+        with self.loop(first, last, _OUTPUT.size) as entry:
+            address = self.op("add", self._read("i64", entry, 0), at)
             self.prefetch(address, AHEAD)
-            of_output, of_x, of_new = self._weights(record, 8)
+            of_output, of_x, of_new = self._weights(entry, 8)
             if interleaved:
                 turn = ", ".join(["float -1.0, float 1.0"] * (LANES // 2))
                 of_new = [self.value(f"fmul {_VECTOR} {of_new[0]}, <{turn}>")] * VECTORS

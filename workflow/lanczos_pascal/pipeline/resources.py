@@ -1,4 +1,4 @@
-"""The memory, disk and time of the heavy jobs, estimated before they start."""
+"""What each job asks the scheduler for, from the estimates of the engine and the backends."""
 
 import hashlib
 import json
@@ -7,14 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from lanczos_pascal.api.typicality import checked_request
+from lanczos_pascal.krylov.costs import Growth, measure_growth
 from lanczos_pascal.model import parse_model
-from lanczos_pascal.pipeline.measures import FROM_COEFFICIENTS
+from lanczos_pascal.pipeline.cases import FROM_COEFFICIENTS
 from lanczos_pascal.pipeline.plan import Plan, Slice
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import replacing
-from lanczos_pascal.typicality import costs as finite
-from lanczos_pascal.typicality.sectors import WHOLE_SPACE, transitions
-from lanczos_pascal.typicality.system import System
 
 SMALL_JOB_MB = 500
 COMFORTABLE_BYTES = 20e9
@@ -107,30 +106,27 @@ class Costs:
         return Cost(0.6e6 * SMALL_JOB_MB, 0.6e6 * SMALL_JOB_MB, 3.0)
 
     def _lanczos(self, job: Slice, counts: list[int]) -> Cost:
-        from lanczos_pascal.krylov.growth import Growth, measure_growth  # loads Numba
+        growth = self._growth(job)
+        memory, least, vectors, spill = growth.space(max(counts))
+        seconds = 2 + sum(map(growth.seconds, counts))
+        return Cost(_ENGINE_MARGIN * memory, least, seconds, vectors, spill)
 
+    def _growth(self, job: Slice) -> Growth:
         model = parse_model(job["model"])
         observable = model.observable(job["observable"])
         digest = hashlib.sha256(json.dumps(model.physics(observable)).encode()).hexdigest()
         path = self._cache / f"{digest[:24]}.json"
-        try:
+        with suppress(OSError, ValueError, KeyError, TypeError):
             stored = json.loads(path.read_text())
-            growth = (
-                Growth(**stored["growth"]) if stored["format_version"] == _GROWTH_FORMAT else None
-            )
-        except (OSError, ValueError, KeyError, TypeError):
-            growth = None
-        if growth is None:
-            growth = measure_growth(model, observable)
-            with suppress(OSError, UserError):
-                self._cache.mkdir(parents=True, exist_ok=True)
-                with replacing(path) as file:
-                    file.write_text(
-                        json.dumps({"format_version": _GROWTH_FORMAT, "growth": vars(growth)})
-                    )
-        memory, least, vectors, spill = growth.space(max(counts))
-        seconds = 2 + sum(map(growth.seconds, counts))
-        return Cost(_ENGINE_MARGIN * memory, least, seconds, vectors, spill)
+            if stored["format_version"] == _GROWTH_FORMAT:
+                return Growth(**stored["growth"])
+        growth = measure_growth(model, observable)
+        with suppress(OSError, UserError):
+            self._cache.mkdir(parents=True, exist_ok=True)
+            with replacing(path) as file:
+                stored = {"format_version": _GROWTH_FORMAT, "growth": vars(growth)}
+                file.write_text(json.dumps(stored))
+        return growth
 
 
 def _with_q(job: Slice, q: float) -> Slice:
@@ -142,14 +138,10 @@ def _with_q(job: Slice, q: float) -> Slice:
 
 
 def _finite(job: Slice, index: int) -> Cost:
-    model, backend, samples = parse_model(job["model"]), job["backend"], job["samples"]
-    system, observable = System(model, job["size"]), model.observable(job["observable"])
-    whole = backend in finite.MATRIX_FREE
-    transition = WHOLE_SPACE if whole else transitions(system, observable)[index]
-    work = finite.Workload(system, [observable], backend, transition, samples, job["t_max"])
-    least, dimension = work.least_memory(), transition.dimension(system)
+    request = checked_request(**{key: job[key] for key in job if key != "observable"})
+    work = request.backend(request, [request.system.model.observable(job["observable"])], index)
+    least = work.least_memory()
     layout = work.layout(max(least, COMFORTABLE_BYTES / _HEADROOM))
-    # The old checkpoint stays until the new one is whole.
-    checkpoint = 0 if backend == "exact" else 2 * work.states * 8 * dimension
-    scales = whole and dimension >= _THREADED_DIMENSION
-    return Cost(work.memory(layout), least, 3 + work.seconds(layout), checkpoint, scales=scales)
+    scales = not work.has_sectors and work.dimension >= _THREADED_DIMENSION
+    seconds = 3 + work.seconds(layout)
+    return Cost(work.memory(layout), least, seconds, work.checkpoint_bytes(), scales=scales)

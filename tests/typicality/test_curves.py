@@ -6,8 +6,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import lanczos_pascal as lp
-from lanczos_pascal.typicality import costs, exact, sampling
+from lanczos_pascal.typicality import exact
+from lanczos_pascal.typicality.backends import diagonalized, sampled
 from lanczos_pascal.typicality.interpolation import interpolate
+from lanczos_pascal.typicality.layouts import Layout
 from support import ISING, chain, dense_curve, dense_operators, paper_model, term_sums
 
 CHIRAL = chain(
@@ -49,7 +51,7 @@ def test_sectors_add_up_to_the_trace(hamiltonian, terms, q, period):
 
 def test_single_precision_diagonalization_stays_within_its_error(monkeypatch):
     double = lp.dqt(ISING, "fast_mode", 12, 20, 0.5, backend="exact")
-    monkeypatch.setattr(costs, "SINGLE_PRECISION_FROM", 1)
+    monkeypatch.setattr(diagonalized, "SINGLE_PRECISION_FROM", 1)
     single = lp.dqt(ISING, "fast_mode", 12, 20, 0.5, backend="exact")
     assert 0 < abs(single.phi0 - double.phi0).max() < single.phi0_error.min()
 
@@ -60,8 +62,8 @@ def test_moments_stand_in_for_diagonalizing_the_target(monkeypatch, q):
     double = lp.dqt(model, "o", 12, 8, 0.25, backend="exact")
     calls, quadrature = [], exact.quadrature
     monkeypatch.setattr(exact, "quadrature", lambda *given: calls.append(1) or quadrature(*given))
-    monkeypatch.setattr(costs, "SINGLE_PRECISION_FROM", 1)
-    monkeypatch.setattr(costs, "_MOMENT", 0)
+    monkeypatch.setattr(diagonalized, "SINGLE_PRECISION_FROM", 1)
+    monkeypatch.setattr(diagonalized, "_MOMENT", 0)
     single = lp.dqt(model, "o", 12, 8, 0.25, backend="exact")
     assert calls
     for column in ("phi0", "phi1"):
@@ -72,8 +74,8 @@ def test_moments_stand_in_for_diagonalizing_the_target(monkeypatch, q):
 def test_real_vectors_give_the_curve_of_complex_ones(monkeypatch, backend):
     """The run is long enough to pass several of the steps that reset the rounding."""
     curves = []
-    for layout in (costs.Layout(2, True, True), costs.Layout(3, True, False)):
-        monkeypatch.setattr(costs.Workload, "layout", lambda *_, fixed=layout, **__: fixed)
+    for layout in (Layout(2, True, True), Layout(3, True, False)):
+        monkeypatch.setattr(sampled.Sampled, "layout", lambda *_, fixed=layout, **__: fixed)
         sectors = 1 if backend == "quspin" else None
         curves.append(lp.dqt(ISING, "fast_mode", 10, 120, 1, backend=backend, sectors=sectors))
     for column in ("phi0", "phi1"):
@@ -114,7 +116,7 @@ def test_observables_share_their_states():
 
 
 def test_a_bad_spectral_bound_fails_loudly(monkeypatch):
-    monkeypatch.setattr(sampling, "spectral_bounds", lambda system: (-8.0, 8.0))
+    monkeypatch.setattr(sampled, "spectral_bounds", lambda system: (-8.0, 8.0))
     with pytest.raises(lp.UserError, match="unstable"):
         lp.dqt(ISING, "fast_mode", 10, 5, 0.5)
 

@@ -25,7 +25,7 @@ CERTAIN_WITHIN = 1e-3
 
 
 @dataclass(frozen=True)
-class ClosedChain:
+class PascalChain:
     """`matrix` is S, or None if no closure applies. An `exact` chain ends by itself."""
 
     b: np.ndarray
@@ -110,7 +110,7 @@ def area_under(matrix: np.ndarray) -> float:
 
 def close_chain(
     b: np.ndarray, ends: bool = False, position: tuple[int, int] | None = None
-) -> ClosedChain:
+) -> PascalChain:
     """By the paper's rule, or at a given (R, D). With `ends`, the next b_n is zero."""
     if position:
         matrix = pascal_matrix(b, *position)
@@ -118,18 +118,18 @@ def close_chain(
             raise UserError(f"(R, D) = {position} is unstable: the curve would grow. Lower D.")
         inferred = paper_verdict(b)
         reason = f"(R, D) was given, not inferred; {inferred.reason}"
-        return ClosedChain(b, Verdict(inferred.applicable, reason, *position), matrix)
+        return PascalChain(b, Verdict(inferred.applicable, reason, *position), matrix)
     if ends:
         reason = f"the Krylov space is closed after {len(b)} coefficients, so the curve is exact"
-        return ClosedChain(b, Verdict(True, reason), chain_matrix(b), exact=True)
+        return PascalChain(b, Verdict(True, reason), chain_matrix(b), exact=True)
     verdict = paper_verdict(b)
     if not verdict.applicable or verdict.R is None or verdict.D is None:
-        return ClosedChain(b, verdict)
+        return PascalChain(b, verdict)
     matrix = pascal_matrix(b, verdict.R, verdict.D)
     if not is_stable(matrix):
         reason = f"(R, D) = ({verdict.R}, {verdict.D}) is unstable"
-        return ClosedChain(b, replace(verdict, applicable=False, reason=reason))
-    return ClosedChain(b, verdict, matrix)
+        return PascalChain(b, replace(verdict, applicable=False, reason=reason))
+    return PascalChain(b, verdict, matrix)
 
 
 def curve_table(times: np.ndarray, phi0: np.ndarray, phi1: np.ndarray) -> pd.DataFrame:

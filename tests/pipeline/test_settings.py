@@ -9,8 +9,8 @@ import pytest
 
 import lanczos_pascal as lp
 from lanczos_pascal.cli.reproduce import snakemake_words
-from lanczos_pascal.pipeline.costs import Cost
 from lanczos_pascal.pipeline.plan import Plan
+from lanczos_pascal.pipeline.resources import Cost
 from lanczos_pascal.pipeline.retries import Retries
 from lanczos_pascal.pipeline.settings import redefined_models, resolve
 from lanczos_pascal.runtime import machine

@@ -10,8 +10,10 @@ from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike, PathLike, whole_number
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.tables.stored import described, write_table
+from lanczos_pascal.typicality.backends import backend_named
+from lanczos_pascal.typicality.backends.base import Request
 from lanczos_pascal.typicality.curves import FiniteCurve
-from lanczos_pascal.typicality.run import Request, finite_curves
+from lanczos_pascal.typicality.run import finite_curves
 from lanczos_pascal.typicality.system import System
 
 
@@ -97,7 +99,7 @@ def checked_request(
     return Request(
         System(arguments.load_model(model), size),
         arguments.even_grid(t_max, dt),
-        backend,
+        backend_named(backend),
         whole_number("samples", samples, 1, 10**9),
         whole_number("seed", seed, 0, 2**64 - 1),
     )
@@ -116,7 +118,7 @@ def _described(
         "size": request.system.size,
         "t_max": request.times[-1],
         "dt": request.times[1],
-        "backend": request.backend,
+        "backend": request.backend.name,
         "samples": request.samples,
     }
     source = request.system.model.source

@@ -1,11 +1,21 @@
-"""What the remaining steps will cost, extrapolated from the finished ones."""
+"""The memory and time of a run, extrapolated from its own first steps or from a short trial."""
 
 import math
 from collections.abc import Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass
 
 import numpy as np
 
+from lanczos_pascal.krylov.encoding import Encoding
+from lanczos_pascal.krylov.frames import without_idle_part
+from lanczos_pascal.krylov.grid import Grid
+from lanczos_pascal.krylov.recurrence import Recurrence, best_axes
+from lanczos_pascal.krylov.rounding import LOST_BELOW
 from lanczos_pascal.krylov.step import SOURCE_SHARE
+from lanczos_pascal.krylov.storage import Store
+from lanczos_pascal.krylov.workers import Workers
+from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import format_bytes
 
@@ -13,6 +23,11 @@ RELIABLE_FROM = 8e6
 """Bytes per vector from which the growth has settled enough to refuse a request."""
 MOST_SLABS = 16
 _FIT_STEPS = 8
+_PROGRAM_BYTES = 280e6
+_SCRATCH_SHARE = 0.06
+_TRIAL_STEPS, _TRIAL_BYTES = 60, {1: RELIABLE_FROM, 2: 6 * RELIABLE_FROM, 3: 6 * RELIABLE_FROM}
+_SECONDS_PER_TERM = {1: 10e-9, 2: 26e-9, 3: 40e-9}
+"""By dimension."""
 
 
 class Forecast:
@@ -70,3 +85,46 @@ class Forecast:
             f"{format_bytes(max(room, 0))} of memory and {format_bytes(disk)} of disk. "
             f"The largest n that fits is {largest}. Ask for that, or allow more memory."
         )
+
+
+@dataclass(frozen=True)
+class Growth:
+    """The bytes in each vector of the trial, and the core-seconds of its last step."""
+
+    sizes: list[int]
+    last_seconds: float
+
+    def space(self, count: int) -> tuple[float, float, float, float]:
+        """Memory with no spilling, the least memory, a checkpoint's size, and the most spilled."""
+        forecast = Forecast(self.sizes)
+        vectors = forecast.storage(count, math.inf)
+        slab = forecast.size(count - 1) / (MOST_SLABS * SOURCE_SHARE)
+        memory = _PROGRAM_BYTES + (1 + _SCRATCH_SHARE) * vectors
+        least = min(memory, _PROGRAM_BYTES + _SCRATCH_SHARE * vectors + slab)
+        return memory, least, vectors, forecast.storage(count, 0)
+
+    def seconds(self, count: int) -> float:
+        """The core-seconds to reach b_count."""
+        return 3 * self.last_seconds + Forecast(self.sizes).seconds_left(count, self.last_seconds)
+
+
+def measure_growth(model: Model, observable: Observable) -> Growth:
+    """Run until the growth has settled, which takes about a second."""
+    active = without_idle_part(model, observable)
+    if not (active.hamiltonian or active.impurity):
+        return Growth([1], 0.0)
+    grid, terms, dimension = Grid(active, observable), 0, model.geometry.dimension
+    with closing(Workers(1, grid)) as workers:
+        encoding = Encoding(grid, best_axes(grid, observable, workers))
+        trial = Recurrence(encoding, observable, workers, Store(None))
+        with suppress(UserError):  # the job itself reports it, should it get this far
+            while len(trial.b) < _TRIAL_STEPS and _goes_on(trial.sizes, _TRIAL_BYTES[dimension]):
+                terms = trial.advance().terms
+                if trial.b[-1] < LOST_BELOW:
+                    return Growth([1], 0.0)
+    return Growth(trial.sizes or [1], terms * _SECONDS_PER_TERM[dimension])
+
+
+def _goes_on(sizes: list[int], enough: float) -> bool:
+    """Where each step multiplies the size many times, one step too many would take minutes."""
+    return len(sizes) < 2 or (sizes[-1] < enough and sizes[-1] ** 2 < 3 * enough * sizes[-2])

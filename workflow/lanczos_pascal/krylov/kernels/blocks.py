@@ -13,7 +13,7 @@ from lanczos_pascal.runtime.jit import helper
 def write_block(
     rules: Rules, work: Scratch, output: int, link: int, sites: int, entries: int, count: int
 ) -> int:
-    """Write the `count` non-zero entries as one record. Returns its end, or an error code."""
+    """Write the `count` non-zero entries as one block. Returns its end, or an error code."""
     words, components = at.words_for(sites), rules.components
     largest = 4 * (at.HEADER + sites + 2 + count * (2 * components + words))
     if output + largest > work.output + work.output_bytes:

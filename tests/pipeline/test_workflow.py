@@ -130,7 +130,7 @@ def test_code_reruns_a_job_only_if_it_can_change_the_result(tmp_path):
 def test_a_heavy_job_watches_all_of_its_branch_and_no_other(script, own, others):
     files = imported_files(ROOT / f"scripts/{script}.py") - {ROOT / f"scripts/{script}.py"}
     shared = ["api/arguments.py", "tables/stored.py", "runtime/jit.py", "model/reader.py"]
-    branch = set((LIBRARY / own).rglob("*.py")) - {LIBRARY / "krylov/growth.py"}
+    branch = set((LIBRARY / own).rglob("*.py"))
     assert branch | {LIBRARY / name for name in shared} <= files
     assert not others & {file.relative_to(LIBRARY).parts[0] for file in files}
 

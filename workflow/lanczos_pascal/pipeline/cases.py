@@ -1,0 +1,52 @@
+"""One entry under `cases` in the config."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+STEPS = 400
+"""Time steps in every curve, so that curves of one case can be compared point by point."""
+
+
+@dataclass(frozen=True)
+class Case:
+    """The keys are those of docs/configuration.md. A scan sets `q` or `parameters` of a member."""
+
+    title: str | float
+    model: str
+    observable: str
+    n: int
+    t_max: float
+    q: Any = None
+    parameters: dict[str, Any] = field(default_factory=dict)
+    scan: dict[str, list[Any]] | None = None
+    measure: dict[str, Any] = field(default_factory=dict)
+    size: int | str | None = None
+    backend: str = "full"
+    sectors: int | None = None
+    samples: int = 1
+
+    @property
+    def times(self) -> dict[str, float]:
+        """The time grid, as arguments of the Python API."""
+        return {"t_max": self.t_max, "dt": self.t_max / STEPS}
+
+    def measures(self) -> dict[str, dict[str, Any]]:
+        """The arguments of each measure. The case lends its n and its times.
+
+        >>> Case("", "", "", 12, 5, measure={"area": None, "diffusion": {"q_max": 0.2}}).measures()
+        {'area': {}, 'diffusion': {'n': 12, 'q_max': 0.2}}
+        """
+        defaults: dict[str, dict[str, Any]] = {
+            "diffusion": {"n": self.n},
+            "structure_factor": {"n": self.n},
+            "space_time": {"n": self.n, **self.times},
+        }
+        return {
+            name: defaults.get(name, {}) | (given if isinstance(given, dict) else {})
+            for name, given in self.measure.items()
+            if given is not False
+        }
+
+
+FROM_COEFFICIENTS = ("spectrum", "area")
+"""The measures that start from the case's coefficients. The others compute their own waves."""

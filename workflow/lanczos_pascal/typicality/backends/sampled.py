@@ -1,0 +1,144 @@
+"""What the backends with random states share: their propagation, its cost, and the curves."""
+
+import logging
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from lanczos_pascal.runtime.checkpoints import has_checkpoint, open_checkpoint
+from lanczos_pascal.runtime.machine import Resources
+from lanczos_pascal.typicality.algebra import Paulis, flips, real_multiple
+from lanczos_pascal.typicality.backends.base import Backend
+from lanczos_pascal.typicality.bounds import spectral_bounds
+from lanczos_pascal.typicality.carriers import Carrier, ComplexCarrier, RealCarrier
+from lanczos_pascal.typicality.curves import FiniteCurve, curve_table, normalised
+from lanczos_pascal.typicality.estimators import Estimator, Paired
+from lanczos_pascal.typicality.evolution import Evolution, Schedule, Tally
+from lanczos_pascal.typicality.interpolation import interpolate
+from lanczos_pascal.typicality.layouts import Layout, complex_vectors, node_grid, products_for
+from lanczos_pascal.typicality.operators import Operator
+from lanczos_pascal.typicality.vectors import Team
+
+log = logging.getLogger(__name__)
+_SINGLE_PRECISION_ERROR = 1e-6
+_LONGEST_STRIDE = 10
+_OUTPUT_SECONDS = 1.7e-10
+
+
+class Operators(NamedTuple):
+    """The dimension of the random states, each carried state's Hamiltonian, and the observables."""
+
+    dimension: int
+    hamiltonians: Sequence[Operator]
+    observables: Sequence[Operator]
+
+
+class Sampled(Backend):
+    """Dynamical typicality."""
+
+    element_seconds: ClassVar[float]
+    """Core-seconds for one matrix element in a product."""
+    share: ClassVar[float] = 1.0
+    """The part of the space in which the states are random."""
+
+    @abstractmethod
+    def terms(self) -> list[Paulis]:
+        """The observables, as this backend applies them."""
+
+    @abstractmethod
+    def _batch_bits(self, real_states: bool) -> int:
+        """Small states go side by side in vectors of up to 2^bits amplitudes."""
+
+    @abstractmethod
+    def _operators(self, terms: list[Paulis], layout: Layout, team: Team) -> Operators | None:
+        """H and the observables, or None if a sector is empty."""
+
+    @property
+    def carried(self) -> int:
+        """How many states are carried through time."""
+        return 1 + len(self.observables)
+
+    def layouts(self, real_states: bool = True) -> list[Layout]:
+        real = real_states and self._keeps_states_real() and self.transition.is_real(self.system)
+        nodes = node_grid(self.system, self.request.t_max)[1]
+        strides = range(1, min(_LONGEST_STRIDE, nodes) + 1)
+        options = [Layout(stride, real, vectors) for vectors in {False, real} for stride in strides]
+        return sorted(options, key=self._propagation_seconds)
+
+    def seconds(self, layout: Layout) -> float:
+        return self._propagation_seconds(layout)
+
+    def checkpoint_bytes(self) -> float:
+        return 2 * self.carried * 8 * self.dimension  # the old one stays until the new is whole
+
+    def run(self, resources: Resources, folder: Path) -> list[FiniteCurve]:
+        request, stream = self.request, self.index + self.has_sectors
+        settings = request.settings(self.observables, stream)
+        # A run that release 0.1 began has complex states, and goes on with them.
+        layout = self.layout(resources.memory, real_states=not has_checkpoint(folder, settings))
+        terms = self.terms()
+        if layout.real_states:
+            settings = [*settings, "real states", layout.real_vectors]
+            terms = [real_multiple(observable) or observable for observable in terms]
+        spacing, nodes = node_grid(self.system, request.t_max)
+        with open_checkpoint(folder, settings) as saved, closing(Team(resources.threads)) as team:
+            if (built := self._operators(terms, layout, team)) is None:
+                nothing = np.zeros_like(request.times)
+                return [FiniteCurve(curve_table(request.times, nothing, nothing, 0, 0), 0.0, 0)]
+            kind = RealCarrier if layout.real_vectors else ComplexCarrier
+            carrier = kind(built.hamiltonians, spectral_bounds(self.system), spacing, layout.stride)
+            sizes = built.dimension, self._batch(built.dimension, layout), request.samples
+            seed = request.seed, stream
+            schedule = Schedule(nodes, layout.stride, *sizes, seed, layout.real_states)
+            estimator = self._estimator(carrier, built.observables)
+            tally = Evolution(estimator, schedule, saved).run(resources.checkpoint_seconds)
+        return [self._curve(index, schedule, tally, spacing) for index in range(len(terms))]
+
+    def _estimator(self, carrier: Carrier, observables: Sequence[Operator]) -> Estimator:
+        return Paired(carrier, observables)
+
+    def _keeps_states_real(self) -> bool:
+        """Whether each Oψ is real up to a phase, if ψ is."""
+        return all(real_multiple(terms) is not None for terms in self.terms())
+
+    def _batch(self, dimension: int, layout: Layout) -> int:
+        """How many states go side by side, so that small systems are worth a call."""
+        most = max(1, (1 << self._batch_bits(layout.real_states)) // dimension)
+        return math.ceil(self.request.samples / math.ceil(self.request.samples / most))
+
+    def _vector_bytes(self, layout: Layout) -> float:
+        length = self.dimension * self._batch(self.dimension, layout)
+        if layout.real_vectors:
+            return 8 * length * (self.carried * (layout.stride + 1) + 2)
+        return 8 * length * complex_vectors(self.carried, layout.stride)
+
+    def _propagation_seconds(self, layout: Layout) -> float:
+        (spacing, nodes), system = node_grid(self.system, self.request.t_max), self.system
+        terms = [products_for(system, spacing * m) for m in range(1, layout.stride + 1)]
+        product = flips(system.hamiltonian) * self.element_seconds
+        per_step = (terms[-1] + 4 * layout.stride) * product + sum(terms) * _OUTPUT_SECONDS
+        floats = self.dimension * self.request.samples * (2 - layout.real_vectors)
+        return math.ceil(nodes / layout.stride) * per_step * floats * self.carried
+
+    def _curve(self, index: int, schedule: Schedule, tally: Tally, spacing: float) -> FiniteCurve:
+        system, times = self.system, self.request.times
+        states = int(schedule.dimension * self.share) * self.request.samples
+        sums, positions = np.array(tally.sums[index]), times * system.unit / spacing
+        curve, slope, error = interpolate(sums[:, 0], sums[:, 1] * spacing, positions)
+        interpolation_error = float(error.max() / (sums[0, 0] or 1))
+        if interpolation_error > max(states**-0.5, 1e-4):
+            log.warning(
+                "interpolation adds %.1e to the error, more than the noise", interpolation_error
+            )
+        floor = interpolation_error + tally.norm_drift + _SINGLE_PRECISION_ERROR
+        b1 = system.first_coefficient(self.observables[index])
+        phi0, phi1 = normalised(curve, slope / spacing, b1)
+        table = curve_table(times, phi0, phi1, states**-0.5, floor, schedule.real_states)
+        weight = float(schedule.dimension * sums[0, 0] / tally.norm)
+        drifts = tally.norm_drift, tally.energy_drift
+        return FiniteCurve(table, weight, states, [], *drifts, interpolation_error)
