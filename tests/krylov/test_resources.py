@@ -7,7 +7,10 @@ import pandas as pd
 import pytest
 
 import lanczos_pascal as lp
-from lanczos_pascal.runtime.machine import cgroup_limits
+from lanczos_pascal.krylov import lanczos
+from lanczos_pascal.krylov.costs import Forecast
+from lanczos_pascal.krylov.storage import Store
+from lanczos_pascal.runtime.machine import Resources, cgroup_limits
 from support import ISING, paper_model, run
 
 
@@ -56,3 +59,10 @@ def test_cgroup_limits_include_ancestors(tmp_path):
     (tmp_path / "job/step/memory.max").write_text("max\n")
     (tmp_path / "membership").write_text("0::/job/step\n")
     assert cgroup_limits(tmp_path / "membership", tmp_path) == [123]
+
+
+def test_steep_growth_of_small_vectors_fits_a_small_budget(monkeypatch):
+    """With many neighbours the vectors grow fiftyfold per step, and the scratch arrays do not."""
+    monkeypatch.setattr(lanczos, "resident_memory", lambda: 370e6)
+    forecast = Forecast([400, 2e4, 1e6])
+    assert lanczos._room(Resources(1, 500_000_000), 350e6, Store(None), forecast, 4) > 50e6

@@ -39,7 +39,7 @@ __all__ = [
 _MODULES = {
     "coefficients": "lanczos",
     "diffusion": "transport",
-    "dqt": "finite",
+    "dqt": "typicality",
     "load_model": "arguments",
     "show": "overview",
     "space_time": "waves",

@@ -56,6 +56,30 @@ rule benchmark_engine:
         script_of("benchmark_engine")
 
 
+rule benchmark_recurrence:
+    """The Lanczos engine beside bloqade-ppvm."""
+    output:
+        f"{BENCHMARKS}/recurrence.parquet",
+    log:
+        f"{BENCHMARKS}/logs/benchmark_recurrence.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/benchmark_recurrence.tsv"
+    conda:
+        CONDA
+    threads: lambda wildcards: workflow.cores
+    resources:
+        mem_mb=16000,
+        disk_mb=100,
+        runtime=30,
+    params:
+        command=[".venv-rival/bin/python", str(SCRIPTS / "rivals/ppvm_recurrence.py")],
+        code=code_of("benchmark_recurrence"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("benchmark_recurrence")
+
+
 rule benchmark_step:
     """One Chebyshev step beside a streaming pass and QuSpin."""
     output:
@@ -182,6 +206,7 @@ rule benchmark_report:
     """The tables as Markdown."""
     input:
         rules.benchmark_engine.output,
+        rules.benchmark_recurrence.output,
         rules.benchmark_step.output,
         rules.benchmark_jobs.output,
         rules.benchmark_closure.output.families,

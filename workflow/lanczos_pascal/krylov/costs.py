@@ -23,7 +23,7 @@ RELIABLE_FROM = 8e6
 """Bytes per vector from which the growth has settled enough to refuse a request."""
 MOST_SLABS = 16
 _FIT_STEPS = 8
-_PROGRAM_BYTES = 280e6
+_PROGRAM_BYTES = 360e6
 _SCRATCH_SHARE = 0.06
 _TRIAL_STEPS, _TRIAL_BYTES = 60, {1: RELIABLE_FROM, 2: 6 * RELIABLE_FROM, 3: 6 * RELIABLE_FROM}
 _SECONDS_PER_TERM = {1: 10e-9, 2: 26e-9, 3: 40e-9}

@@ -25,7 +25,7 @@ from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources, format_bytes, format_duration, resident_memory
 
 log = logging.getLogger(__name__)
-_LEAST_ROOM, _SHADOW_ROOM = 32e6, 4
+_LEAST_ROOM, _SHADOW_ROOM, _MOST_BLOCK_GROWTH = 32e6, 4, 4
 _CLOSED_BELOW, _MODEST_SPAN = 1e-10, 1e6
 
 
@@ -157,9 +157,13 @@ def _advance(
 
 
 def _room(resources: Resources, baseline: int, store: Store, forecast: Forecast, n: int) -> float:
-    """The budget less the program and the scratch arrays, which grow with the vectors."""
+    """The budget less the program and the scratch arrays, which grow with the largest block.
+
+    Where a step multiplies the vectors many times, it does so mostly by adding blocks.
+    """
     scratch = max(0, resident_memory() - baseline - store.resident)
-    return resources.memory - baseline - scratch * max(1, forecast.size(n) / forecast.size(n - 1))
+    growth = min(max(1, forecast.size(n) / forecast.size(n - 1)), _MOST_BLOCK_GROWTH)
+    return resources.memory - baseline - scratch * growth
 
 
 def _continue_in_decimals(

@@ -19,11 +19,11 @@ from lanczos_pascal.plotting.style import (
     log_inset,
 )
 
-Case = dict[str, Any]
+CaseTables = dict[str, Any]
 """`title`, and the tables `coefficients`, `areas`, `dqt` and one for each closure."""
 
 
-def draw_autocorrelations(figure: Figure, cases: Sequence[Case]) -> None:
+def draw_autocorrelations(figure: Figure, cases: Sequence[CaseTables]) -> None:
     """Figure 2."""
     axes = grid(figure, 3, len(cases), (PAGE, 4.7), height_ratios=[1.45, 1, 1])
     for column, case in zip(axes.T, cases, strict=True):
@@ -33,7 +33,7 @@ def draw_autocorrelations(figure: Figure, cases: Sequence[Case]) -> None:
     _finish(figure, axes, cases, axes.T.flat, "Shaded: the tolerance for R. ")
 
 
-def draw_higher_correlators(figure: Figure, cases: Sequence[Case]) -> None:
+def draw_higher_correlators(figure: Figure, cases: Sequence[CaseTables]) -> None:
     """Figure 3."""
     axes = grid(figure, 2, len(cases), (PAGE, 3.5), height_ratios=[1.25, 1])
     for (linear, logarithmic), case in zip(axes.T, cases, strict=True):
@@ -43,7 +43,7 @@ def draw_higher_correlators(figure: Figure, cases: Sequence[Case]) -> None:
     _finish(figure, axes, cases, axes.T.flat, "Grey: the statistical error of DQT. ")
 
 
-def draw_further_examples(figure: Figure, cases: Sequence[Case]) -> None:
+def draw_further_examples(figure: Figure, cases: Sequence[CaseTables]) -> None:
     """Figure S2."""
     axes = grid(figure, 4, len(cases), (1.45 * COLUMN, 6.3), height_ratios=[1.7, 1.7, 1, 1])
     for column, case in zip(axes.T, cases, strict=True):
@@ -55,7 +55,7 @@ def draw_further_examples(figure: Figure, cases: Sequence[Case]) -> None:
     _finish(figure, axes, cases, axes.flat, note)
 
 
-def draw_case(figure: Figure, case: Case) -> None:
+def draw_case(figure: Figure, case: CaseTables) -> None:
     """One case with the refined closure: the curve, its distance from DQT, and the b_n."""
     ((top, difference), (areas, coefficients)) = axes = grid(figure, 2, 2, (PAGE, 4.4))
     curve, dqt = case["refined"], case.get("dqt")
@@ -83,7 +83,7 @@ def draw_case(figure: Figure, case: Case) -> None:
     )
 
 
-def sizes_note(cases: Sequence[Case]) -> str:
+def sizes_note(cases: Sequence[CaseTables]) -> str:
     """The sizes behind each case."""
     sizes = [
         f"{case['title']}{panels.wave_number(case['dqt'])}: {len(case['coefficients'])} "
@@ -95,9 +95,10 @@ def sizes_note(cases: Sequence[Case]) -> str:
     return ". ".join(sizes) + "."
 
 
-def _comparison(axes: Axes, case: Case, column: str, inset: bool) -> None:
+def _comparison(axes: Axes, case: CaseTables, column: str, inset: bool) -> None:
     panels.closure_lines(axes, case["paper"], column)
-    panels.benchmark_points(axes, case["dqt"], column, count=50 if inset else 40)
+    label = f"DQT, {panels.finite_size(case['dqt'])}"
+    panels.benchmark_points(axes, case["dqt"], column, label, count=50 if inset else 40)
     axes.set(xlabel="$t$", ylabel=panels.LABELS[column])
     axes.locator_params(nbins=5)
     title = None if case["paper"].attrs["applicable"] else "not converged"
@@ -117,24 +118,19 @@ def _comparison(axes: Axes, case: Case, column: str, inset: bool) -> None:
         )
 
 
-def _magnitudes(axes: Axes, case: Case, column: str, size: float) -> None:
+def _magnitudes(axes: Axes, case: CaseTables, column: str, size: float) -> None:
     panels.noise_floor(axes, case["dqt"], column)
     panels.closure_lines(axes, case["paper"], column, abs)
     panels.benchmark_points(axes, case["dqt"], column, transform=abs, size=size)
 
 
-def _finish(figure: Figure, axes: Any, cases: Sequence[Case], order: Any, note: str = "") -> None:
-    for top, case in zip(axes[0], cases, strict=True):
-        heading(
-            top,
-            case["title"]
-            + "\n"
-            + panels.finite_size(case["dqt"])
-            + panels.wave_number(case["dqt"]),
-            19,
-        )
+def _finish(
+    figure: Figure, axes: Any, cases: Sequence[CaseTables], order: Any, note: str = ""
+) -> None:
     for panel in axes[:, 1:].flat:
         panel.set_ylabel("")
     letter(order)
+    for top, case in zip(axes[0], cases, strict=True):
+        heading(top, f"{top.get_title('left')} {case['title']}", 110 // len(cases), "left")
     figure.align_ylabels(axes[:, 0])
     footnote(figure, f"LP (R, D) is for the infinite lattice. {note}{sizes_note(cases)}")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from lanczos_pascal.plotting import panels
-from lanczos_pascal.plotting.cases import Case, sizes_note
+from lanczos_pascal.plotting.cases import CaseTables, sizes_note
 from lanczos_pascal.plotting.style import (
     BLUE,
     DASHES,
@@ -27,7 +27,7 @@ _CLOSURES = {
 }
 
 
-def draw_closures(figure: Figure, cases: Sequence[Case]) -> None:
+def draw_closures(figure: Figure, cases: Sequence[CaseTables]) -> None:
     """The distance of each closure from DQT."""
     axes = grid(figure, 2, len(cases) // 2, (PAGE, 4.5), sharey=True)
     for panel, case in zip(axes.flat, cases, strict=True):

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from string import ascii_lowercase
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -88,10 +88,12 @@ def letter(panels: Iterable[Axes]) -> None:
         axes.set_title(f"({name})", loc="left")
 
 
-def heading(axes: Axes, text: str, width: int = 40) -> None:
+def heading(
+    axes: Axes, text: str, width: int = 40, loc: Literal["left", "center"] = "center"
+) -> None:
     """A title that is shown as typed, never read as a formula."""
     lines = [textwrap.fill(line, width, max_lines=2) for line in text.split("\n")]
-    axes.set_title("\n".join(lines), parse_math=False)
+    axes.set_title("\n".join(lines), loc=loc, parse_math=False)
 
 
 def footnote(figure: Figure, text: str) -> None:
