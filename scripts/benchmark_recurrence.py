@@ -1,4 +1,4 @@
-"""The Lanczos engine beside bloqade-ppvm, as far as that gets in ten minutes of one core."""
+"""The Lanczos engine beside bloqade-ppvm, as far as that gets on one core."""
 
 import json
 import os
@@ -13,7 +13,9 @@ from lanczos_pascal.pipeline.job import logged
 from lanczos_pascal.tables.stored import described
 from lanczos_pascal.yardstick.long_lists import LISTS
 
-RING, MOST_SECONDS, GROWTH = 42, 600, 1.6
+RING = 42
+LIMITS = {"most_seconds": 600, "memory": 20e9, "growth": 1.6}
+"""It stops before a step that would pass either limit, if each costs `growth` times the last."""
 
 
 def on_ring(letters: dict[int, str], shift: int) -> str:
@@ -30,7 +32,7 @@ with logged() as snakemake:
     job = {"hamiltonian": hamiltonian, "observable": on_ring({0: "X"}, 0)}
     answer = subprocess.run(
         snakemake.params.command,
-        input=json.dumps(job | {"most_seconds": MOST_SECONDS, "growth": GROWTH}).encode(),
+        input=json.dumps(job | LIMITS).encode(),
         env=os.environ | {"RAYON_NUM_THREADS": "1"},
         stdout=subprocess.PIPE,
         check=True,

@@ -5,6 +5,7 @@ i[H, O_n] lies outside the strings of O_n, and is what ppvm calls their leakage.
 """
 
 import json
+import resource
 import sys
 import time
 
@@ -19,6 +20,8 @@ current = np.array([["IXZY".index(letter) for letter in job["observable"]]], np.
 previous, b, seconds = (current[0][:0], np.ones(0)), [0.0], [0.0]
 started = time.process_time()
 while seconds[-1] * job["growth"] < job["most_seconds"]:
+    if 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * job["growth"] > job["memory"]:
+        break
     strings, values = liouvillian.leakage_arr(*current)
     strings, values = ppvm.canonicalize_basis_arr(
         np.vstack([strings, previous[0]]), np.append(values, b[-1] * previous[1]), translations

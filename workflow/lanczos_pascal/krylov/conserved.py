@@ -66,7 +66,7 @@ def late_times(model: Model, observable: Observable) -> LateTimes:
 def conserved_sums(model: Model) -> list[PauliSum]:
     """A basis of the conserved lattice sums of short range, each with as few terms as can be."""
     sums = []
-    for strings, vectors in _conserved(model, model.hamiltonian, ORIGIN):
+    for strings, vectors in _conserved(model, model.hamiltonian, ORIGIN, all_blocks=True):
         rows, free = vectors.T.copy(), list(range(vectors.shape[1]))
         for column in sorted(range(len(strings)), key=lambda place: len(strings[place])):
             pivot = max(free, key=lambda row: abs(rows[row, column]), default=None)
@@ -99,9 +99,12 @@ def _share(terms: dict, basis: Iterator[tuple[list[PauliString], np.ndarray]]) -
 
 
 def _conserved(
-    model: Model, near: PauliSum, q: Vector | None
+    model: Model, near: PauliSum, q: Vector | None, all_blocks: bool = False
 ) -> Iterator[tuple[list[PauliString], np.ndarray]]:
-    """Strings, and their combinations that commute with H: as a wave, or alone if q is None."""
+    """Strings, and their combinations that commute with H: as a wave, or alone if q is None.
+
+    Without `all_blocks`, only those that can overlap `near`.
+    """
     strings = _candidates(model, near, local=q is None)
     once = model.impurity if q is None else {}
     rows: dict[PauliString, int] = defaultdict(itertools.count().__next__)
@@ -118,7 +121,9 @@ def _conserved(
     alive = _without_dead_ends(matrix, _NULL_BELOW * scale)
     pattern = (matrix[:, alive] != 0).astype(int)
     count, labels = connected_components(pattern.T @ pattern, directed=False)
-    for block in (alive[labels == label] for label in range(count)):
+    own = {s if q is None else in_first_cell(s, model.geometry)[0] for s in near}
+    wanted = range(count) if all_blocks else np.unique(labels[[strings[i] in own for i in alive]])
+    for block in (alive[labels == label] for label in wanted):
         if len(block) <= _LARGEST_BLOCK:
             part = matrix[:, block].tocsr()
             dense = part[np.flatnonzero(np.diff(part.indptr))].toarray() / scale
