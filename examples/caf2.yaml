@@ -1,8 +1,9 @@
 # The fluorine spins of CaF₂ in a strong field, seen from the rotating frame.
 # The field lies in the plane of [001] and [110], at the angle theta from [001]: 0 is a cube edge,
-# 90 a face diagonal and 54.7356 the space diagonal. The unit of energy is γ²ħ/a³.
+# 90 a face diagonal and `magic` the space diagonal. The unit of energy is γ²ħ/a³.
 lattice: cubic
 parameters:
+  magic: acos(3^-0.5) * 180/pi
   theta: 0
   cutoff: 1.75
   c: cos(theta * pi/180)

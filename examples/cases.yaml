@@ -18,20 +18,20 @@ cases:
     model: kitaev
     observable: one_spin
     n: 15
-    t_max: 16
-    size: 3x3
+    t_max: 14
+    size: 4x3
     scan: {Kz: [0.5, 1, 2]}
   fid:
-    title: Free induction decay of CaF2, field along [100], [110], [111]
+    title: "CaF2, field along [100], [110], [111]"
     model: caf2
     observable: fid
-    n: 4
+    n: 5
     t_max: 6
-    scan: {theta: [0, 90, acos(3^-0.5)*180/pi]}
+    scan: {theta: [0, 90, magic]}
   fid_cutoff:
-    title: Free induction decay of CaF2, field along [100]
+    title: "CaF2, field along [100]"
     model: caf2
     observable: fid
-    n: 4
+    n: 5
     t_max: 3
     scan: {cutoff: [1, 1.5, 1.75, 2]}
