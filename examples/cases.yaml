@@ -25,13 +25,13 @@ cases:
     title: "CaF2, field along [100], [110], [111]"
     model: caf2
     observable: fid
-    n: 5
+    n: 4
     t_max: 6
     scan: {theta: [0, 90, magic]}
   fid_cutoff:
     title: "CaF2, field along [100]"
     model: caf2
     observable: fid
-    n: 5
+    n: 4
     t_max: 3
     scan: {cutoff: [1, 1.5, 1.75, 2]}

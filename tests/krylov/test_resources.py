@@ -8,7 +8,7 @@ import pytest
 
 import lanczos_pascal as lp
 from lanczos_pascal.krylov import lanczos
-from lanczos_pascal.krylov.costs import Forecast
+from lanczos_pascal.krylov.costs import Forecast, Growth
 from lanczos_pascal.krylov.storage import Store
 from lanczos_pascal.runtime.machine import Resources, cgroup_limits
 from support import ISING, paper_model, run
@@ -66,3 +66,5 @@ def test_steep_growth_of_small_vectors_fits_a_small_budget(monkeypatch):
     monkeypatch.setattr(lanczos, "resident_memory", lambda: 370e6)
     forecast = Forecast([400, 2e4, 1e6])
     assert lanczos._room(Resources(1, 500_000_000), 350e6, Store(None), forecast, 4) > 50e6
+    _, least, vectors, _ = Growth([400, 2e4, 1e6], 1).space(5)
+    assert least > 10 * vectors  # the step from 50 MB to 2.5 GB needs room for its links

@@ -25,6 +25,8 @@ MOST_SLABS = 16
 _FIT_STEPS = 8
 _PROGRAM_BYTES = 360e6
 _SCRATCH_SHARE = 0.06
+_STEEP, _MOST_LINK_BYTES = 5, 1.5e9
+"""If a step multiplies the size more than this, its links and scratch outweigh its source."""
 _TRIAL_STEPS, _TRIAL_BYTES = 60, {1: RELIABLE_FROM, 2: 6 * RELIABLE_FROM, 3: 6 * RELIABLE_FROM}
 _SECONDS_PER_TERM = {1: 10e-9, 2: 26e-9, 3: 40e-9}
 """By dimension."""
@@ -99,8 +101,11 @@ class Growth:
         forecast = Forecast(self.sizes)
         vectors = forecast.storage(count, math.inf)
         slab = forecast.size(count - 1) / (MOST_SLABS * SOURCE_SHARE)
-        memory = _PROGRAM_BYTES + (1 + _SCRATCH_SHARE) * vectors
-        least = min(memory, _PROGRAM_BYTES + _SCRATCH_SHARE * vectors + slab)
+        scratch, last = _SCRATCH_SHARE * vectors, forecast.size(count)
+        if last > _STEEP * forecast.size(count - 1):
+            scratch += min(last, _MOST_LINK_BYTES)
+        memory = _PROGRAM_BYTES + scratch + vectors
+        least = min(memory, _PROGRAM_BYTES + scratch + slab)
         return memory, least, vectors, forecast.storage(count, 0)
 
     def seconds(self, count: int) -> float:
