@@ -63,7 +63,11 @@ def test_the_manual_runs(page, tmp_path, monkeypatch):
         elif language == "python":
             exec(code, namespace)
         elif language == "sh":
-            for line in re.findall(
-                r"^lanczos-pascal (?!reproduce)(.*)", code.replace("\\\n", ""), re.M
-            ):
-                main(shlex.split(line, comments=True))
+            for line in re.findall(r"^lanczos-pascal (.*)", code.replace("\\\n", ""), re.M):
+                if not line.startswith("reproduce"):
+                    main(shlex.split(line, comments=True))
+                elif page.name == "tutorial.md":  # the others would run the whole paper
+                    command = [sys.executable, "-m", "lanczos_pascal", *shlex.split(line)]
+                    subprocess.run(command, check=True)
+                    for result in re.findall(r"`((?:figures|results)/\S+)`", text):
+                        assert (tmp_path / result).exists()
