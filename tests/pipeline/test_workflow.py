@@ -56,14 +56,17 @@ def test_transport(smoke):
 @pytest.mark.parametrize(
     "case", ["fast_mode", "slow_mode", "spin_bath", "two_local", "energy_current"]
 )
-@pytest.mark.parametrize("closure", ["paper", "refined"])
-def test_lp_agrees_with_typicality(smoke, case, closure):
+@pytest.mark.parametrize(("closure", "limit"), [("paper", 0.025), ("refined", 0.012)])
+def test_lp_agrees_with_typicality(smoke, case, closure, limit):
+    """At first only the noise parts them. Later the short lists and the ring of 16 do too."""
     curve, finite = (
         table(smoke, f"curves/{closure}/{case}"),
         table(smoke, f"typicality/cases/{case}"),
     )
     for column in ("phi0", "phi1"):
-        assert abs(curve[column] - finite[column]).max() < 0.06 < curve[column].max() / 2
+        apart = abs(curve[column] - finite[column])
+        assert apart.max() < limit < curve[column].max() / 5
+        assert (apart < 3 * finite[f"{column}_error"])[finite.t < 1.5].all()
 
 
 def test_typicality_is_within_its_noise_of_diagonalization(smoke):
