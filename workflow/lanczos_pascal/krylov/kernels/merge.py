@@ -204,10 +204,30 @@ def _has_no_outer_site(work: Scratch, words: int) -> bool:
 
 
 @helper
+def _sum_turned_items(
+    rules: Rules, work: Scratch, end: int, sites: int, scale: float, copy_scale: float
+) -> tuple[int, int]:
+    return _sum(rules, work, end, sites, scale, copy_scale, 1)
+
+
+@helper
 def _sum_items(
     rules: Rules, work: Scratch, end: int, sites: int, scale: float, copy_scale: float
 ) -> tuple[int, int]:
-    """Sum the items into work.keys and work.values. Returns the entries and the generated terms."""
+    """Sum the items into work.keys and work.values. Returns the entries and the generated terms.
+
+    The code that turns spins slows the inner loop by a quarter even when idle, so it is kept apart.
+    """
+    for item in range(work.items, end, LINK_BYTES):
+        if int64_at(rules.turn + 8 * _symmetry(item))[0]:
+            return _sum_turned_items(rules, work, end, sites, scale, copy_scale)
+    return _sum(rules, work, end, sites, scale, copy_scale, 0)
+
+
+@inline
+def _sum(
+    rules: Rules, work: Scratch, end: int, sites: int, scale: float, copy_scale: float, turning: int
+) -> tuple[int, int]:
     words, components, largest = at.words_for(sites), rules.components, 0
     for item in range(work.items, end, LINK_BYTES):
         largest = max(largest, int32_at(int64_at(item)[at.SOURCE])[at.COUNT])
@@ -250,7 +270,7 @@ def _sum_items(
             if floating:
                 odd &= _start_in_first_cell(rules, work, keys, stride, sites)
             spacing = stride
-            if turn | other:
+            if turning and turn | other:
                 if words == 1:
                     odd, high = turn_strings(work, turn, other, odd, high, keys, stride, 1)
                 else:
