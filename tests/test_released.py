@@ -89,3 +89,13 @@ def test_a_checkpoint_resumes(name, tmp_path, caplog):
         assert (abs(table.phi0 - finished.phi0) <= 4 * finished.phi0_error).all()
     else:
         np.testing.assert_allclose(table[finished.columns], finished, atol=2e-6)
+
+
+@pytest.mark.parametrize("name", ["spin", "neel", "wave"])
+def test_a_checkpoint_resumes_under_more_symmetries(name, tmp_path, caplog):
+    shutil.copytree(FILES / "checkpoints" / name / "stopped", tmp_path / "run.checkpoint")
+    with caplog.at_level(logging.INFO, "lanczos_pascal"):
+        table = lp.coefficients(FILES / "checkpoints/heisenberg.yaml", name, 7, scratch=tmp_path)
+    assert "resuming after n = 3" in caplog.text
+    finished = read_table(FILES / "checkpoints" / name / "finished.parquet")
+    np.testing.assert_allclose(table.b, finished.b, rtol=1e-12)

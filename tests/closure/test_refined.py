@@ -158,3 +158,22 @@ def test_the_band_holds_on_real_models():
     assert sum(row["inside"] for row in scores) > 0.9 * sum(row["times"] for row in scores) > 300
     assert np.median([row["error"] for row in scores]) < 0.035
     assert np.median([row["band"] for row in scores]) < 0.13
+
+
+def test_a_plateau_takes_its_share_from_the_spectrum_and_the_modes():
+    """C(t) = 3/4 + sech(t)/4, from the Euler numbers, which are the moments of sech."""
+    euler = [1]
+    for k in range(1, 25):
+        euler.append(-sum(math.comb(2 * k, 2 * j) * euler[j] for j in range(k)))
+    b = lp.read_coefficients([f"{abs(e)}/4" for e in euler[1:]], values="moments")
+    found = lp.spectrum(b, 3, 0.5, plateau=0.75)
+    truth = np.pi / 4 / np.cosh(np.pi * found.omega / 2)
+    np.testing.assert_allclose(found.spectrum, truth, atol=1e-4)
+    assert lp.modes(b.head(10), plateau=0.75).weight_real.sum() == pytest.approx(1, abs=1e-3)
+
+
+def test_the_tail_weight_counts_only_what_survives_the_sum():
+    """Z0 + Z1 has the squared size 2, and its sum 4 for each site. Z0 - Z1 sums to nothing."""
+    for sign, weight in ((1, 2), (-1, 0)):
+        model = chain(HEISENBERG, {"Z0": 1, "Z1": sign}, local=True)
+        assert lp.coefficients(model, "o", 1).attrs["tail_weight"] == pytest.approx(weight)

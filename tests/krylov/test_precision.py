@@ -12,9 +12,11 @@ from lanczos_pascal.krylov import lanczos
 from support import chain
 
 XXZ = {"X0 X1": 1, "Y0 Y1": 1, "Z0 Z1": 0.6}
+NEARLY_ALONG_A_HUGE_FIELD = 904
+SEEDS = sorted({*range(int(os.environ.get("RANDOM_MODELS", 16))), NEARLY_ALONG_A_HUGE_FIELD})
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_MODELS", 16))))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_every_coefficient_matches_exact_arithmetic(seed, record_property):
     h, o, summed = random_model(seed)
     expected, closes = exact_coefficients(h, o, summed, most_work=60_000)

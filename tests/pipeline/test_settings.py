@@ -175,3 +175,8 @@ def test_each_processor_has_its_own_files_in_numbas_cache(tmp_path):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)} | processor
         subprocess.run([sys.executable, "-c", code], env=environment, check=True)
     assert len(list(tmp_path.rglob("*.nbi"))) == 2
+
+
+def test_the_seed_reaches_every_run_and_no_two_share_one():
+    seeds = [job["seed"] for s in (1, 2) for job in Plan(settings({"seed": s})).finite.values()]
+    assert len(set(seeds)) == len(seeds) > 20

@@ -139,3 +139,11 @@ def test_a_bad_spectral_bound_fails_loudly(monkeypatch):
 def test_refusals(options, message):
     with pytest.raises(lp.UserError, match=message):
         lp.dqt(ISING, "fast_mode", t_max=1, dt=0.5, **options)
+
+
+def test_each_sector_draws_states_of_its_own(monkeypatch):
+    """Their errors are added as independent ones."""
+    seeds, schedule = [], sampled.Schedule
+    monkeypatch.setattr(sampled, "Schedule", lambda *a: seeds.append(a[5]) or schedule(*a))
+    lp.dqt(ISING, "fast_mode", 8, 1, 0.5, backend="quspin")
+    assert len(set(seeds)) == len(seeds) > 2

@@ -18,7 +18,7 @@ from lanczos_pascal.krylov.storage import Store
 from lanczos_pascal.krylov.workers import Workers
 from lanczos_pascal.model import Observable
 
-_SAFETY = 3
+_SAFETY, _STEEP = 3, 10
 
 
 class _Tier(NamedTuple):
@@ -85,13 +85,18 @@ class Guard:
         return max([_TIERS[self._tier].noise, *self._strays[:n]])
 
     def _error(self, n: int) -> float:
-        """Noise shifts b_n in first order, and what leaks into another sector in second order."""
+        """Noise shifts b_n in first order, and what leaks into another sector in second order.
+
+        A step that nearly cancels may leave a vector in that very sector. The leak then counts
+        in first order too.
+        """
         tier, stray, b = _TIERS[self._tier], self._stray(n), self._b
         if stray > tier.limit:
             return math.inf
         shift, leak = (size * EPSILON / tier.noise for size in (_SAFETY * stray, math.sqrt(stray)))
         for k in range(len(self._strays), n):
-            shift *= max(1, max([self._load, *b[:k]]) / b[k])
+            gain = max(1, max([self._load, *b[:k]]) / b[k])
+            shift = gain * (shift + leak if gain > _STEEP else shift)
             leak *= ((k + 1) * self._load + (b[k - 1] if k else 0)) / b[k]
         return max(shift + leak * leak, self._floors[n - 1])
 
