@@ -14,7 +14,7 @@ from lanczos_pascal.tables.stored import described
 from lanczos_pascal.yardstick.long_lists import LISTS
 
 RING = 42
-LIMITS = {"most_seconds": 600, "memory": 20e9, "growth": 1.6}
+LIMITS = {"most_seconds": 600, "memory": 16e9, "growth": 1.6}
 """It stops before a step that would pass either limit, if each costs `growth` times the last."""
 
 

@@ -177,3 +177,11 @@ def test_the_tail_weight_counts_only_what_survives_the_sum():
     for sign, weight in ((1, 2), (-1, 0)):
         model = chain(HEISENBERG, {"Z0": 1, "Z1": sign}, local=True)
         assert lp.coefficients(model, "o", 1).attrs["tail_weight"] == pytest.approx(weight)
+
+
+@pytest.mark.parametrize("count", [10, 14, 24])
+def test_modes_that_nearly_merge_still_add_up_to_the_curve(count):
+    modes, times = lp.modes(N[:count]), np.linspace(0, 5, 11)
+    weights = (modes.weight_real + 1j * modes.weight_imag).to_numpy()
+    curve = np.exp(np.outer(times, -modes.rate + 1j * modes.frequency)) @ weights
+    np.testing.assert_allclose(curve, 1 / np.cosh(times), atol=2e-4)

@@ -68,7 +68,7 @@ rule benchmark_recurrence:
         CONDA
     threads: lambda wildcards: workflow.cores
     resources:
-        mem_mb=20000,
+        mem_mb=17000,
         disk_mb=100,
         runtime=30,
     params:

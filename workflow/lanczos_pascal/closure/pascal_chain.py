@@ -87,7 +87,8 @@ def mode_table(matrix: np.ndarray, neighbours: Sequence[np.ndarray] = ()) -> pd.
     """
     values, left, right = linalg.eig(matrix, left=True)
     overlaps = (left.conj() * right).sum(axis=0)
-    weights = right[0] * left[0].conj() / overlaps
+    # Weights from the left eigenvectors would not add up to 1 where two modes nearly merge.
+    weights = right[0] * linalg.lstsq(right, np.eye(len(matrix))[0])[0]
     table = pd.DataFrame(
         {
             "rate": -values.real,
