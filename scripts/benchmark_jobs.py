@@ -48,7 +48,7 @@ def run(n=None, size=None, t_max=1, backend="", samples=1):
         sector_curve(request, observable, index, Resources(1), Path(folder, "run"))
 
 q = job.pop("q", None)
-model["observables"][name]["q"] = 0  # a small run, on any ring, compiles the kernels
+model["observables"][name]["q"] = "pi"  # a small run, on a ring of 12, compiles the kernels
 run(**job | ({"n": 20} if "n" in job else {"size": 12, "t_max": 1}))
 model["observables"][name]["q"] = json.loads(sys.argv[1])[0]["observables"][name].get("q", 0)
 started = time.process_time()
