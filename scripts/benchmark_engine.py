@@ -76,7 +76,7 @@ with logged() as snakemake:
     rows = [
         (f"pauliengine, ring of {RING}, n = {RIVAL_COUNT} (s)", rival_seconds, ""),
         (f"this engine, n = {RIVAL_COUNT} (s)", short_seconds, ""),
-        ("speed-up over pauliengine", rival_seconds / short_seconds, "it uses no symmetry"),
+        ("speed-up over pauliengine", rival_seconds / short_seconds, "at least 500"),
         ("largest relative difference", abs(np.divide(short.b, rival_b) - 1).max(), "below 1e-9"),
         ("n = 40, 1 thread (s)", one, ""),
         (f"n = 40, {threads} threads (s)", many, "at most 60"),
