@@ -23,15 +23,20 @@ _PACKAGES = ("numpy", "scipy", "numba", "quspin", "pandas", "pyarrow", "matplotl
 _COLUMNS = ["threads", "seconds", "cpu_seconds", "peak_memory_gb", "hardware", "versions"]
 
 
+def peak_memory() -> int:
+    """The most bytes that this process has held."""
+    if own := _from_proc("self/status", r"VmHWM:\s*(\d+)"):  # ru_maxrss counts the parent too
+        return 1024 * int(own)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak * (1 if sys.platform == "darwin" else 1024)
+
+
 def write_timing(path: Path, threads: int, started: float) -> None:
     """Record this process's use of the machine since `started`, a value of `time.monotonic`.
 
     Snakemake's own benchmark looks at a long job only every 30 s, and so misses its peak.
     """
     usage = resource.getrusage(resource.RUSAGE_SELF)
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    if own := _from_proc("self/status", r"VmHWM:\s*(\d+)"):  # ru_maxrss counts the parent too
-        peak = 1024 * int(own)
     processor = _from_proc("cpuinfo", r"model name\s*: (.*)") or platform.machine()
     processor += f" ({get_host_cpu_name()})"  # a virtual machine may name only the brand
     memory = format_bytes(psutil.virtual_memory().total)
@@ -41,7 +46,7 @@ def write_timing(path: Path, threads: int, started: float) -> None:
         "threads": threads,
         "seconds": round(time.monotonic() - started, 1),
         "cpu_seconds": round(usage.ru_utime + usage.ru_stime, 1),
-        "peak_memory_gb": round(peak / 1e9, 2),
+        "peak_memory_gb": round(peak_memory() / 1e9, 2),
         "hardware": f"{processor}, {available_threads()} cores, {memory}, {platform.system()}",
         "versions": ", ".join([*versions, *map(_versioned, _PACKAGES)]),
     }

@@ -80,3 +80,8 @@ def dense(terms: Paulis, spins: int) -> np.ndarray:
 def flips(terms: Paulis) -> int:
     """How many entries each row of the operator's matrix has."""
     return len({x for x, _ in terms})
+
+
+def is_own_inverse(targets: tuple[int, ...]) -> bool:
+    """Whether a permutation of the spins, applied twice, moves none."""
+    return all(targets[bit] == i for i, bit in enumerate(targets))

@@ -9,7 +9,7 @@ import numpy as np
 from lanczos_pascal.model import Observable
 from lanczos_pascal.model.space_group import mirror_matrix, space_group
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.typicality.algebra import Paulis, equal, permuted, signs
+from lanczos_pascal.typicality.algebra import Paulis, equal, is_own_inverse, permuted, signs
 from lanczos_pascal.typicality.system import System
 
 
@@ -88,5 +88,5 @@ def _exchanges(system: System) -> Iterator[tuple[int, ...]]:
         matrix = mirror_matrix(lattice, np.flatnonzero(turned).tolist())
         for g in (g for g in space_group(lattice) if g.matrix == matrix):
             targets = system.permutation(g.shifted(shift))
-            if all(targets[bit] == i for i, bit in enumerate(targets)):
+            if is_own_inverse(targets):
                 yield targets

@@ -9,7 +9,7 @@ import numpy as np
 
 from lanczos_pascal.model import Observable
 from lanczos_pascal.model.space_group import mirror_matrix, space_group
-from lanczos_pascal.typicality.algebra import Paulis, equal, is_real, permuted
+from lanczos_pascal.typicality.algebra import Paulis, equal, is_own_inverse, is_real, permuted
 from lanczos_pascal.typicality.system import System
 
 
@@ -132,7 +132,7 @@ def _reflections(system: System, axes: Sequence[int], first: int) -> Iterator[tu
             [0 if i in axes else -c for i, c in enumerate(lattice.corner(g.images[0]))]
         )
         targets = system.permutation(across)
-        if all(targets[bit] == i for i, bit in enumerate(targets)) and equal(
+        if is_own_inverse(targets) and equal(
             permuted(system.hamiltonian, targets), system.hamiltonian
         ):
             yield targets
