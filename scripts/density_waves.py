@@ -17,6 +17,7 @@ with logged() as snakemake:
     parts = [
         pd.DataFrame({"q": q, "n": np.arange(1, len(b) + 1), "b": b}) for q, b in waves.items()
     ]
-    settings = {"observable": job["observable"], "counts": job["counts"]}
+    found = [[q, len(b)] for q, b in waves.items()]
+    settings = {"observable": job["observable"], "counts": found}
     table = described(pd.concat(parts), "density_waves", model=model.source, settings=settings)
     write_table(table, Path(snakemake.output[0]))

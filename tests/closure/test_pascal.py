@@ -125,7 +125,7 @@ def test_green_kubo_equals_the_area_of_the_explicit_current():
     # j = Bx (YZ - ZY) obeys the continuity equation, so D = area · (j|j) / (h|h).
     area = lp.area(lp.coefficients(ISING, "energy_current", 24))
     factor = 2 * 1.05**2 / (1.25 + 1.05**2)
-    assert result["green_kubo"] == pytest.approx(area.area.iloc[-1] * factor, rel=1e-5)
+    assert result["green_kubo"] == pytest.approx(area.area.iloc[-1] * factor, rel=1e-12)
     assert result["diffusion_constant"] == pytest.approx(area.attrs["area"] * factor, rel=0.05)
     assert result["interval"][0] < area.attrs["area"] * factor < result["interval"][1]
     assert result["scan"] == pytest.approx(result["green_kubo"], rel=0.03)

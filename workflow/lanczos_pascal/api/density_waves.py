@@ -4,18 +4,23 @@ import logging
 import math
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from lanczos_pascal.api import arguments
 from lanczos_pascal.krylov import lanczos_coefficients
+from lanczos_pascal.krylov.commutators import commuted, current
 from lanczos_pascal.krylov.conserved import ballistic_share
-from lanczos_pascal.model import Model
+from lanczos_pascal.model import Model, Observable, PauliString
+from lanczos_pascal.model.pauli import TOLERANCE, collect, fold, size_of
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.runtime.messages import muted
 
 log = logging.getLogger(__name__)
+_VANISHING = 1e-8
+"""At this share of the smallest q, a wave's coefficients are those of q → 0 to all digits."""
 
 
 class NotDiffusiveError(UserError):
@@ -30,7 +35,11 @@ class NotDiffusiveError(UserError):
 def density_waves(
     model: Model, observable: str, counts: Mapping[float, int], budget: Resources, folder: Path
 ) -> dict[float, np.ndarray]:
-    """counts[q] coefficients for each wave, along x, of a diffusing density."""
+    """counts[q] coefficients for each wave, along x, of a diffusing density.
+
+    One more wave comes first, which is so long that it stands for q → 0. Its first Krylov vector
+    is the current. Starting from there avoids the rounding errors of a nearly conserved operator.
+    """
     density = model.observable(observable)
     arguments.warn_of_slips(model)
     with muted("lanczos_pascal.krylov"):
@@ -41,20 +50,39 @@ def density_waves(
                 "diffuse. Give the terms of a conserved density, such as those of H."
             )
         _check_diffusive(model, observable, budget, folder)
-        waves = {}
-        for q, count in counts.items():
-            run = lanczos_coefficients(model, model.wave(density, [q]), count, budget, folder)
+
+        def listed(label: str, operator: Observable, count: int) -> list[float]:
+            run = lanczos_coefficients(model, operator, count, budget, folder)
             if run.ending == "precision":
                 raise UserError(
-                    f"at q = {q:g}, rounding errors allow only {len(run.b)} coefficients. "
-                    "Ask for that many, or choose a larger q."
+                    f"for {label}, rounding errors allow only {len(run.b)} coefficients. "
+                    "Ask for that many" + (", or choose a larger q." if any(operator.q) else ".")
                 )
             if run.ending != "complete":
-                cause = f"the Krylov space of a wave ends after {len(run.b)} coefficients"
+                cause = f"the Krylov space of {label} ends after {len(run.b)} coefficients"
                 raise NotDiffusiveError(observable, cause)
-            log.info("q = %g: %d coefficients", q, count)
-            waves[q] = np.array(run.b)
+            log.info("%s: %d coefficients", label, count)
+            return run.b
+
+        flow, least = _current_of_wave(model, total), _VANISHING * min(counts)
+        speed = size_of(flow) / size_of(fold(total.terms, model.geometry))
+        later = listed("the current", Observable(flow), max(counts.values()) - 1)
+        waves = {least: np.array([least * speed, *later])}
+        for q, count in counts.items():
+            waves[q] = np.array(listed(f"the wave q = {q:g}", model.wave(density, [q]), count))
     return waves
+
+
+def _current_of_wave(model: Model, total: Observable) -> dict[PauliString, Any]:
+    """[H, wave]/q for q → 0, up to a phase. It includes the flow within a cell."""
+    pieces = total.pieces.items()
+    moment = collect((s, 2 * at[0] * c) for at, piece in pieces for s, c in piece.items())
+    within = commuted(model.hamiltonian, {}, model.geometry, moment)
+    between = current(model, total.terms)
+    least = TOLERANCE * max(map(abs, [*between.values(), *within.values()]))
+    flow = fold(collect([*between.items(), *within.items()]), model.geometry)
+    real = total.has_real_terms
+    return {s: value.real if real else value for s, value in flow.items() if abs(value) > least}
 
 
 def _check_diffusive(model: Model, name: str, budget: Resources, folder: Path) -> None:

@@ -57,7 +57,7 @@ def diffusion(
     """
     model, n = arguments.load_model(model), arguments.whole_number("n", n, 10, MOST)
     closure, step = arguments.closure_name(closure), arguments.positive("q_max", q_max)
-    wave_numbers = step * np.array([0.01, *range(1, _WAVES + 1)]) / _WAVES
+    wave_numbers = step * np.arange(1, _WAVES + 1) / _WAVES
     budget = arguments.resources(threads, memory)
     with arguments.working_folder(None, scratch) as folder:
         try:
@@ -67,7 +67,7 @@ def diffusion(
             diagnosis = Diagnosis("not diffusive", str(error))
         else:
             table = drift_table(waves, closure).drop(columns="scan_fixed_window")
-            diagnosis = diagnose(waves[wave_numbers[0]], wave_numbers[0])
+            diagnosis = diagnose(waves[min(waves)], min(waves))
     if diagnosis.verdict != "diffusive":
         log.warning("%s: %s", diagnosis.verdict, diagnosis.reason)
     late = table[table.n >= 0.6 * n]

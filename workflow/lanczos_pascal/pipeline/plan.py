@@ -194,5 +194,4 @@ class Plan:
         ]
         longer = max(entry["n"], entry["drift_n"])
         counts = [[q, longer if q <= entry["fit_q_max"] else entry["n"]] for q in waves]
-        counts.insert(0, [step / 100, longer])  # stands for q → 0, where Green-Kubo holds
         return Job(self._physics(entry["model"], entry["observable"]), counts=counts)
