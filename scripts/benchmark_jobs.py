@@ -36,7 +36,7 @@ import lanczos_pascal as lp
 from lanczos_pascal.typicality.run import Resources, sector_curve
 
 model, name, job = json.loads(sys.argv[1])
-def run(n=None, size=None, t_max=1, backend="", samples=1):
+def run(model, n=None, size=None, t_max=1, backend="", samples=1):
     if n:
         return lp.coefficients(model, name, n, threads=1)
     if backend in ("full", "half"):
@@ -47,12 +47,11 @@ def run(n=None, size=None, t_max=1, backend="", samples=1):
         observable, index = request.system.model.observable(name), 2 * (backend == "exact")
         sector_curve(request, observable, index, Resources(1), Path(folder, "run"))
 
-q = job.pop("q", None)
-model["observables"][name]["q"] = "pi"  # a small run, on a ring of 12, compiles the kernels
-run(**job | ({"n": 20} if "n" in job else {"size": 12, "t_max": 1}))
-model["observables"][name]["q"] = json.loads(sys.argv[1])[0]["observables"][name].get("q", 0)
+# A small run, with a wave that fits a ring of 12, compiles the kernels.
+small = model | {"observables": {name: model["observables"][name] | {"q": "pi"}}}
+run(small, **job | ({"n": 20} if "n" in job else {"size": 12, "t_max": 1}))
 started = time.process_time()
-run(**job)
+run(model, **job)
 print(time.process_time() - started)
 """
 
@@ -82,8 +81,9 @@ with logged() as snakemake, tempfile.TemporaryDirectory() as folder:
     libraries = unpack_release(ours.parent, folder), ours
     for kind, (case, minutes, size) in JOBS.items():
         model, name = (snakemake.params.cases[case][key] for key in ("model", "observable"))
-        observable = model["observables"][name] | {key: size[key] for key in {"q"} & {*size}}
-        arguments = model | {"observables": {name: observable}}, name, size
+        job = dict(size)
+        observable = model["observables"][name] | ({"q": job.pop("q")} if "q" in job else {})
+        arguments = model | {"observables": {name: observable}}, name, job
         before, after = (processor_seconds(library, arguments) for library in libraries)
         rows.append((kind, minutes, before, after, before / after))
     table = pd.DataFrame(rows, columns=["job", "weight", "released (s)", "now (s)", "speed-up"])

@@ -56,6 +56,31 @@ rule benchmark_engine:
         script_of("benchmark_engine")
 
 
+rule benchmark_guard:
+    """The share of the engine's work that goes into guarding against rounding."""
+    output:
+        f"{BENCHMARKS}/guard.parquet",
+    log:
+        f"{BENCHMARKS}/logs/benchmark_guard.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/benchmark_guard.tsv"
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        mem_mb=2000,
+        disk_mb=100,
+        runtime=20,
+    params:
+        cases={case: PLAN.lanczos[case] for case in PAPER_CASES},
+        transport=PLAN.transport,
+        code=code_of("benchmark_guard"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("benchmark_guard")
+
+
 rule benchmark_recurrence:
     """The Lanczos engine beside bloqade-ppvm."""
     output:
@@ -206,6 +231,7 @@ rule benchmark_report:
     """The tables as Markdown."""
     input:
         rules.benchmark_engine.output,
+        rules.benchmark_guard.output,
         rules.benchmark_recurrence.output,
         rules.benchmark_step.output,
         rules.benchmark_jobs.output,

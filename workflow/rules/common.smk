@@ -4,7 +4,7 @@ import os
 import re
 
 from lanczos_pascal.pipeline.code import code_digest, undated_copy
-from lanczos_pascal.pipeline.plan import FIGURE_2_CASES, FIGURE_S2_CASES
+from lanczos_pascal.pipeline.plan import FIGURE_2_CASES, FIGURE_S2_CASES, PAPER_CASES
 from lanczos_pascal.record.location import REFERENCE, no_record
 
 CONDA = str(ROOT / "envs/environment.yaml")  # used only with --software-deployment-method conda
