@@ -16,30 +16,37 @@ from lanczos_pascal.tables.stored import read_table
 from support import ISING, ROOT, snakemake
 
 RELEASED, FILES = ROOT / "tests/released", ROOT / "tests/format_1"
-SURFACE = yaml.safe_load((RELEASED / "surface.yaml").read_text())
+SURFACES = {
+    path.parent.name: yaml.safe_load(path.read_text())
+    for path in sorted(RELEASED.glob("*/surface.yaml"))
+}
 KINDS = [
     "curve", "spectrum", "modes", "area", "diffusion", "finite_curve",
     "areas", "claims", "timings", "wave_vector", "density_waves", "rates", "decays",
 ]  # fmt: skip
 
 
-@pytest.mark.parametrize("name", SURFACE["functions"])
-def test_functions_keep_their_arguments(name):
+def offered(part):
+    return [(release, name) for release, surface in SURFACES.items() for name in surface[part]]
+
+
+@pytest.mark.parametrize(("release", "name"), offered("functions"))
+def test_functions_keep_their_arguments(release, name):
     assert name in lp.__all__ and issubclass(lp.UserError, Exception)
     now = dict(inspect.signature(getattr(lp, name)).parameters)
     order = list(now)
-    for place, (argument, kind, *default) in enumerate(SURFACE["functions"][name]):
+    for place, (argument, kind, *default) in enumerate(SURFACES[release]["functions"][name]):
         parameter = now.pop(argument)
         assert kind == "KEYWORD_ONLY" or (parameter.kind.name, order[place]) == (kind, argument)
         assert default in ([], [parameter.default])
     assert all(added.default is not added.empty for added in now.values())
 
 
-@pytest.mark.parametrize("command", SURFACE["commands"])
-def test_commands_keep_their_flags(command):
+@pytest.mark.parametrize(("release", "command"), offered("commands"))
+def test_commands_keep_their_flags(release, command):
     parser = build_parser()._subparsers._group_actions[0].choices[command]
     now = {(action.option_strings or [action.dest])[-1]: action for action in parser._actions}
-    for flag, released in SURFACE["commands"][command].items():
+    for flag, released in SURFACES[release]["commands"][command].items():
         action = now.pop(flag)
         assert set(released["spellings"]) <= set(action.option_strings)
         assert set(released["choices"]) <= set(action.choices or [])
@@ -47,10 +54,11 @@ def test_commands_keep_their_flags(command):
     assert not any(added.required for added in now.values())
 
 
-def test_the_released_config_builds_the_released_targets(tmp_path):
-    own = ["--configfile", RELEASED / "config.yaml"]
+@pytest.mark.parametrize("release", SURFACES)
+def test_the_released_config_builds_the_released_targets(release, tmp_path):
+    own = ["--configfile", RELEASED / release / "config.yaml"]
     listed = snakemake(tmp_path, "--list-rules", *own).stdout
-    assert set(SURFACE["targets"]) <= {line.split(" ")[0] for line in listed.splitlines()}
+    assert set(SURFACES[release]["targets"]) <= {line.split(" ")[0] for line in listed.splitlines()}
     result = snakemake(tmp_path, "all", "figures/smoke/cases/two_local.pdf", "--dry-run", *own)
     assert result.returncode == 0, result.stdout
 
