@@ -10,9 +10,9 @@ from quspin.basis import spin_basis_general
 from quspin.operators import quantum_LinearOperator
 
 from lanczos_pascal import load_model, save
+from lanczos_pascal.model.masks import Paulis
 from lanczos_pascal.pipeline.job import logged
 from lanczos_pascal.tables.stored import described
-from lanczos_pascal.typicality.algebra import Paulis
 from lanczos_pascal.typicality.matrices import quspin_terms
 from lanczos_pascal.typicality.operators import PauliOperator, Update
 from lanczos_pascal.typicality.system import System

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lanczos_pascal import load_model
-from lanczos_pascal.api.density_waves import density_waves
+from lanczos_pascal.answers.density_waves import density_waves
 from lanczos_pascal.pipeline.job import logged, resources_and_folder
 from lanczos_pascal.tables.stored import described, write_table
 

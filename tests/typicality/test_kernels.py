@@ -9,8 +9,8 @@ from quspin.operators import hamiltonian as quspin_hamiltonian
 from scipy.linalg import expm
 
 import lanczos_pascal as lp
+from lanczos_pascal.model.masks import is_real
 from lanczos_pascal.typicality import operators
-from lanczos_pascal.typicality.algebra import is_real
 from lanczos_pascal.typicality.bounds import spectral_bounds
 from lanczos_pascal.typicality.chebyshev import Output, expand, series
 from lanczos_pascal.typicality.matrices import (

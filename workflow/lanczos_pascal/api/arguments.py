@@ -1,6 +1,5 @@
 """Checks on the arguments that users give."""
 
-import logging
 import math
 import numbers
 import os
@@ -12,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from lanczos_pascal.model import Model, Observable, parse_model, read_model
+from lanczos_pascal.model import Model, parse_model, read_model
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.runtime.files import check_output
 from lanczos_pascal.runtime.machine import (
@@ -24,7 +23,6 @@ from lanczos_pascal.runtime.machine import (
 )
 from lanczos_pascal.tables.stored import SUFFIXES
 
-log = logging.getLogger(__name__)
 PathLike = str | os.PathLike[str]
 ModelLike = Model | Mapping[str, Any] | PathLike
 MOST_POINTS = 1_000_000
@@ -51,21 +49,6 @@ def load_model(source: ModelLike) -> Model:
     return (
         read_model(Path(source)) if isinstance(source, str | os.PathLike) else parse_model(source)
     )
-
-
-def chosen_observable(model: Model, name: str) -> Observable:
-    """Look up an observable, and pass on its warnings."""
-    observable = model.observable(name)
-    warn_of_slips(model)
-    for note in observable.notes:
-        log.warning("observable %r: %s", name, note)
-    return observable
-
-
-def warn_of_slips(model: Model) -> None:
-    """Pass on what the model's author may not have meant."""
-    for note in model.notes:
-        log.warning("hamiltonian: %s", note)
 
 
 def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:

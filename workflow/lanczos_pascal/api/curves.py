@@ -1,15 +1,12 @@
 """Coefficients → C(t), its spectral function, its modes and its area."""
 
-import logging
-import math
 import os
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from lanczos_pascal.answers import lists
 from lanczos_pascal.api.arguments import (
     PathLike,
     closure_name,
@@ -18,17 +15,10 @@ from lanczos_pascal.api.arguments import (
     positive,
     whole_number,
 )
-from lanczos_pascal.closure.pascal import MOST, pascal_matrix
-from lanczos_pascal.closure.pascal_chain import CERTAIN_WITHIN, PascalChain, area_under, close_chain
-from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain, refine
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.tables.coefficients import coefficient_table
 from lanczos_pascal.tables.metadata import coefficient_metadata
-from lanczos_pascal.tables.stored import described, write_table
-
-log = logging.getLogger(__name__)
-_WELL_CONDITIONED = 1e8
-_MODEST_WEIGHTS = 10
+from lanczos_pascal.tables.stored import write_table
 
 
 def read_coefficients(path: Any, *, values: str | None = None) -> pd.DataFrame:
@@ -105,25 +95,8 @@ def correlate(
     """
     times, tolerance = even_grid(t_max, dt), positive("tolerance", tolerance)
     source = coefficient_table(b)
-    chain, metadata = _close(source, closure, plateau, tail_dimension, R, D, t_max=t_max, dt=dt)
-    table = chain.curve(times)
-    if "phi0_error" in table:
-        holds = _holds_until(times, table.phi0_error.to_numpy(), tolerance)
-        metadata |= {"tolerance": tolerance, "holds_until": holds}
-    if isinstance(chain, RefinedChain):
-        metadata |= _judged(chain, table.phi0_error.to_numpy())
-        metadata["more"] = _outlook(
-            chain, table, tolerance, coefficient_metadata(source).get("strings")
-        )
-    elif chain.matrix is None:
-        log.warning(
-            "the method does not apply: %s. The curve ends at t = %g, as far as the coefficients "
-            "fix it to %g; later values are NaN. The refined closure gives a band at all times.",
-            chain.verdict.reason,
-            table.t[table.phi0.notna()].max(),
-            CERTAIN_WITHIN,
-        )
-    return described(table, "curve", **metadata)
+    closed = _close(source, closure, plateau, tail_dimension, R, D, t_max=t_max, dt=dt)
+    return lists.curve(closed, times, tolerance)
 
 
 def spectrum(
@@ -156,10 +129,10 @@ def spectrum(
         3.14159
     """
     frequencies = even_grid(omega_max, d_omega, ("omega_max", "d_omega"))
-    chain, metadata = _close(
+    closed = _close(
         coefficient_table(b), closure, plateau, tail_dimension, omega_max=omega_max, d_omega=d_omega
     )
-    return described(chain.spectrum(frequencies), "spectrum", **metadata | _judged(chain))
+    return lists.spectrum(closed, frequencies)
 
 
 def modes(
@@ -186,18 +159,7 @@ def modes(
         >>> round(modes(range(1, 31)).rate[0].item(), 3)  # sech(t) = 2 exp(-t) - …
         1.0
     """
-    chain, metadata = _close(coefficient_table(b), closure, plateau, tail_dimension)
-    table = chain.modes()
-    total, condition = np.hypot(table.weight_real, table.weight_imag).sum(), table.condition.max()
-    ill = not (total < _MODEST_WEIGHTS and condition < _WELL_CONDITIONED)
-    if ill:
-        log.warning(
-            "the modes are ill-conditioned: their weights add up to %.2g in size and cancel, and "
-            "the largest condition number is %.1e. Trust C(t), and only modes that shift little.",
-            total,
-            condition,
-        )
-    return described(table, "modes", ill_conditioned=ill, **metadata | _judged(chain))
+    return lists.modes(_close(coefficient_table(b), closure, plateau, tail_dimension))
 
 
 def area(
@@ -225,19 +187,7 @@ def area(
         >>> round(area(range(1, 31)).attrs["area"], 5)  # π/2
         1.5708
     """
-    chain, metadata = _close(coefficient_table(b), closure, plateau, tail_dimension)
-    (value, error), metadata = chain.area(), metadata | _judged(chain)
-    if math.isinf(value):
-        cause = "levels off" if metadata["plateau"] else "has a tail no faster than 1/t"
-        log.warning("the area diverges: a conserved quantity means that C(t) %s", cause)
-    elif error and error > value / 2:
-        log.warning("the area has not settled, and may diverge. More coefficients may tell.")
-    order = metadata["D"] or 1
-    lengths = range(min(order + 1, len(chain.b)), min(len(chain.b), MOST) + 1)
-    drift = [area_under(pascal_matrix(chain.b, n - order, order)) for n in lengths]
-    table = pd.DataFrame({"n": lengths, "area": drift})
-    result = {"area": value, "area_error": error, "diverges": math.isinf(value)}
-    return described(table, "area", **result, **metadata)
+    return lists.area(_close(coefficient_table(b), closure, plateau, tail_dimension))
 
 
 def _close(
@@ -248,60 +198,22 @@ def _close(
     R: int | None = None,
     D: int | None = None,
     **settings: float,
-) -> tuple[PascalChain | RefinedChain, dict[str, Any]]:
-    b, attrs, position = table.b.to_numpy(), coefficient_metadata(table), None
+) -> lists.Closed:
+    """Check what the user and the table say of the closure, and close the chain."""
+    attrs, position = coefficient_metadata(table), None
     if (R is None) != (D is None):
         raise UserError("R and D belong together. Give both, or neither.")
     if R is not None:
         position = whole_number("R", R, 0, 5000), whole_number("D", D, 1, 100)
-    ends, refined = attrs["ending"] == "closed", closure_name(closure) == "refined" and not position
-    earlier = attrs["settings"] if isinstance(attrs["settings"], dict) else {}
-    used = earlier | settings | {"closure": "given" if position else closure, "n": len(table)}
-    metadata = {"model": attrs["model"], "settings": used}
+    refined = closure_name(closure) == "refined" and not position
     if not refined and (plateau or tail_dimension):
         raise UserError("only the refined closure follows a plateau or a tail. Drop one option.")
-    if ends or not refined:
-        if attrs.get("plateau") and not ends:
-            log.warning(
-                "C(t) levels off at %.3g or more, which only the refined closure can follow",
-                fraction("plateau", attrs["plateau"]),
-            )
-        chain = close_chain(b, ends, position)
-        return chain, metadata | asdict(chain.verdict)
-    plateau = fraction("plateau", attrs.get("plateau", 0) if plateau is None else plateau)
+    used: dict[str, Any] = {**settings, "closure": "given" if position else closure}
+    if attrs["ending"] == "closed":
+        return lists.by_pascal(table, used, position)
+    plateau = fraction("plateau", (attrs.get("plateau") or 0) if plateau is None else plateau)
+    if not refined:
+        return lists.by_pascal(table, used, position, plateau)
     if tail_dimension is None:
         tail_dimension = attrs.get("tail_dimension", 0)
-    tail_dimension = whole_number("tail_dimension", tail_dimension, 0, 3)
-    late = {"plateau": plateau, "tail_dimension": tail_dimension}
-    return refine(b, False, plateau, tail_dimension), metadata | late
-
-
-def _judged(chain: PascalChain | RefinedChain, band: np.ndarray | None = None) -> dict[str, Any]:
-    """The verdict on a band, by default that of the whole decay. Warns if it is wide."""
-    if isinstance(chain, PascalChain):
-        return {}
-    if band is None:
-        band = chain.curve(chain.whole_decay).phi0_error.to_numpy()
-    verdict = chain.verdict(band)
-    if not verdict.applicable:
-        log.warning("%s, over %g. More coefficients may narrow it.", verdict.reason, WIDEST_BAND)
-    return asdict(verdict) | {"horizon": chain.horizon}
-
-
-def _holds_until(times: np.ndarray, band: np.ndarray, tolerance: float) -> float:
-    return float(times[np.logical_and.accumulate(band <= tolerance)].max(initial=0))
-
-
-def _outlook(
-    chain: RefinedChain, curve: pd.DataFrame, tolerance: float, strings: Any
-) -> dict[str, float | None]:
-    """What a quarter more coefficients should give, and the factor in time and memory."""
-    more, times = int(np.clip(len(chain.b) // 4, 2, 10)), curve.t.to_numpy()
-    band = np.minimum(chain.expected_band(times, more), curve.phi0_error)
-    known = isinstance(strings, list) and len(strings) > 2 and strings[-3]
-    return {
-        "n": len(chain.b) + more,
-        "band": float(band.max()),
-        "holds_until": _holds_until(times, band, tolerance),
-        "cost": (strings[-1] / strings[-3]) ** (more / 2) if known else None,
-    }
+    return lists.refined(table, used, plateau, whole_number("tail_dimension", tail_dimension, 0, 3))

@@ -1,22 +1,18 @@
 """Model → coefficients."""
 
-import logging
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from lanczos_pascal.answers.observables import chosen_observable, in_frame
 from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike, PathLike
-from lanczos_pascal.krylov import LanczosRun, frames, lanczos_coefficients
-from lanczos_pascal.krylov.conserved import late_times
-from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.krylov import MOST_COEFFICIENTS, LanczosRun, lanczos_coefficients
+from lanczos_pascal.model.conserved import late_times
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.tables.coefficients import coefficient_table
 from lanczos_pascal.tables.stored import described, write_table
-
-log = logging.getLogger(__name__)
-MOST = 2000
 
 
 def coefficients(
@@ -57,10 +53,10 @@ def coefficients(
         >>> (coefficients(ising, "z", 4).b ** 2).round(9).tolist()
         [4.0, 8.0, 12.0, 16.0]
     """
-    model, n = arguments.load_model(model), arguments.whole_number("n", n, 1, MOST)
-    operator = arguments.chosen_observable(model, observable)
+    model, n = arguments.load_model(model), arguments.whole_number("n", n, 1, MOST_COEFFICIENTS)
+    operator = chosen_observable(model, observable)
     budget = arguments.resources(threads, memory, checkpoint_seconds)
-    active, frame = _in_frame(model, observable, operator, rotating_frame)
+    active, frame = in_frame(model, observable, operator, rotating_frame)
     late = late_times(active, operator)
     path = None if output is None else Path(output)
     partial, saved = path and path.with_suffix(".partial" + path.suffix), 0
@@ -90,30 +86,6 @@ def coefficients(
                 raise
             raise type(error)(f"{error} The first {saved} coefficients are in {partial}.") from None
     return table
-
-
-def _in_frame(
-    model: Model, name: str, observable: Observable, rotating: bool
-) -> tuple[Model, dict[str, float]]:
-    """The model in the chosen frame, and the settings that say so."""
-    frame = frames.rotating_frame(model, observable)
-    if rotating and frame:
-        log.info("in the frame that rotates at the frequency %.12g", frame[1])
-        return frame[0], {"rotating_frame": frame[1]}
-    if rotating:
-        raise UserError(
-            f"there is no rotating frame for {name!r}: it needs a field that commutes with the "
-            "rest of H, and in which the observable precesses. Drop the option."
-        )
-    if frame:
-        log.warning(
-            "%r precesses at the frequency %.12g in a field that commutes with the rest of H. That "
-            "costs coefficients and accuracy. For the envelope alone, use --rotating-frame "
-            "(rotating_frame=True), or leave the field out of the model.",
-            name,
-            frame[1],
-        )
-    return model, {}
 
 
 def _continues(path: Path, b: list[float]) -> bool:

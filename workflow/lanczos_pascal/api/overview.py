@@ -1,23 +1,8 @@
 """Model → a description in words, to read before a long run."""
 
-import shutil
-import tempfile
-import textwrap
-from collections.abc import Iterator
-
+from lanczos_pascal.answers.overview import overview
 from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike
-from lanczos_pascal.api.lanczos import MOST
-from lanczos_pascal.krylov.conserved import conserved_sums, late_times
-from lanczos_pascal.krylov.costs import measure_growth
-from lanczos_pascal.model import Lattice, Model, Observable
-from lanczos_pascal.model.pauli import Terms, spelled
-from lanczos_pascal.model.space_group import space_group
-from lanczos_pascal.model.symmetry import Symmetry, find_symmetries, hamiltonian_symmetries
-from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.machine import Resources, format_bytes
-
-_SHOWN_TERMS, _SHOWN_SUMS = 6, 8
 
 
 def show(model: ModelLike, *, threads: int | None = None, memory: str | float | None = None) -> str:
@@ -39,82 +24,4 @@ def show(model: ModelLike, *, threads: int | None = None, memory: str | float | 
         >>> "  +0.5 Z0" in show(free).splitlines()
         True
     """
-    model, budget = arguments.load_model(model), arguments.resources(threads, memory)
-    lines = [*_hamiltonian(model)]
-    for name, observable in model.observables.items():
-        kind = "on its own sites" if observable.local else "summed over the lattice"
-        lines += ["", f"Observable {name!r}, {kind}:", *_listed(observable.terms, model.geometry)]
-        try:
-            lines += _prospects(model, observable, budget)
-        except UserError as error:
-            lines.append(f"Cannot be computed: {error}")
-        lines += [f"Warning: {note}" for note in observable.notes]
-    return "\n".join(lines)
-
-
-def _hamiltonian(model: Model) -> Iterator[str]:
-    lattice = model.geometry
-    yield f"Lattice: {lattice.name}, dimension {lattice.dimension}"
-    yield f"  vectors {_points(lattice.vectors, lattice)}"
-    yield f"  sites   {_points(lattice.sites, lattice)}"
-    if max(lattice.period) > 1:
-        yield f"  period  {list(lattice.period[: lattice.dimension])}"
-    for title, terms in (
-        ("Hamiltonian of one cell", model.hamiltonian),
-        ("Impurity", model.impurity),
-    ):
-        if terms:
-            yield from ("", f"{title}, in Pauli matrices:", *_listed(terms, lattice))
-    if model.hamiltonian:
-        found = _counted(hamiltonian_symmetries(model))
-        yield f"Symmetries: {found}. The lattice has {len(space_group(lattice))} maps."
-        sums = conserved_sums(model)
-        yield f"Conserved sums of short range: {len(sums)}"
-        for terms in sums[:_SHOWN_SUMS]:
-            words = [line.strip() for line in _listed(terms, lattice)]
-            yield "  " + " ".join(words[:_SHOWN_TERMS]) + " …" * (len(words) > _SHOWN_TERMS)
-    for note in model.notes:
-        yield textwrap.fill(f"Warning: {note}", 100)
-
-
-def _prospects(model: Model, observable: Observable, budget: Resources) -> Iterator[str]:
-    yield f"Symmetries: {_counted(find_symmetries(model, observable))}."
-    late = late_times(model, observable)
-    if late.plateau:
-        yield f"C(t) levels off at {late.plateau:.6g} or more."
-    if late.tail_dimension:
-        yield f"C(t) ends like t^(-{late.tail_dimension}/2)."
-    growth, disk = measure_growth(model, observable), shutil.disk_usage(tempfile.gettempdir()).free
-    if growth.sizes == [1]:
-        yield "Reach: the list ends by itself, at no cost."
-        return
-
-    def fits(n: int, seconds: float) -> bool:
-        memory, least, _, spill = growth.space(n)
-        stored = memory <= budget.memory or (least <= budget.memory and spill <= disk)
-        return stored and growth.seconds(n) <= seconds * budget.threads
-
-    minute, hour = (
-        next((n - 1 for n in range(len(growth.sizes) + 1, MOST) if not fits(n, seconds)), MOST)
-        for seconds in (60, 3600)
-    )
-    yield (
-        f"Reach: about {minute} coefficients in a minute and {hour} in an hour, "
-        f"with {budget.threads} threads and {format_bytes(budget.memory)}."
-    )
-
-
-def _counted(symmetries: list[Symmetry]) -> str:
-    maps = len({symmetry.site_map for symmetry in symmetries})
-    return f"{maps} maps of the sites, each with {len(symmetries) // maps} rotations of the spins"
-
-
-def _listed(terms: Terms, lattice: Lattice) -> list[str]:
-    return [
-        f"  {f'+({value:.6g})' if value.imag else f'{value.real:+.6g}'} {spelled(string, lattice)}"
-        for string, value in terms.items()
-    ]
-
-
-def _points(points: tuple[tuple[float, ...], ...], lattice: Lattice) -> str:
-    return ", ".join(f"({', '.join(f'{c:.6g}' for c in p[: lattice.axes])})" for p in points)
+    return overview(arguments.load_model(model), arguments.resources(threads, memory))

@@ -1,21 +1,11 @@
 """Model → diffusion constant, through the coefficients of long density waves."""
 
-import logging
-from dataclasses import asdict
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
+from lanczos_pascal.answers.transport import diffusion_table
 from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike, PathLike
-from lanczos_pascal.api.density_waves import NotDiffusiveError, density_waves
-from lanczos_pascal.api.lanczos import MOST
-from lanczos_pascal.closure.transport import Diagnosis, diagnose, drift_table
-from lanczos_pascal.tables.stored import described
-
-log = logging.getLogger(__name__)
-_WAVES = 10
+from lanczos_pascal.krylov import MOST_COEFFICIENTS
 
 
 def diffusion(
@@ -55,27 +45,8 @@ def diffusion(
         >>> round(diffusion(ising, "h", 24).attrs["green_kubo"], 1)
         1.7
     """
-    model, n = arguments.load_model(model), arguments.whole_number("n", n, 10, MOST)
-    closure, step = arguments.closure_name(closure), arguments.positive("q_max", q_max)
-    wave_numbers = step * np.arange(1, _WAVES + 1) / _WAVES
+    model, n = arguments.load_model(model), arguments.whole_number("n", n, 10, MOST_COEFFICIENTS)
+    closure, q_max = arguments.closure_name(closure), arguments.positive("q_max", q_max)
     budget = arguments.resources(threads, memory)
     with arguments.working_folder(None, scratch) as folder:
-        try:
-            waves = density_waves(model, observable, dict.fromkeys(wave_numbers, n), budget, folder)
-        except NotDiffusiveError as error:
-            table = pd.DataFrame({"n": 0, "scan": 0.0, "green_kubo": 0.0, "converged": False}, [])
-            diagnosis = Diagnosis("not diffusive", str(error))
-        else:
-            table = drift_table(waves, closure).drop(columns="scan_fixed_window")
-            diagnosis = diagnose(waves[min(waves)], min(waves))
-    if diagnosis.verdict != "diffusive":
-        log.warning("%s: %s", diagnosis.verdict, diagnosis.reason)
-    late = table[table.n >= 0.6 * n]
-    summary: dict[str, Any] = {"applicable": bool(table.converged.iloc[-1:].any())}
-    for name in ("scan", "green_kubo"):
-        summary[name] = late[name].iloc[-1] if len(late) else None
-        summary[f"{name}_drift"] = np.ptp(late[name]) if len(late) else None
-    settings = {"observable": observable, "n": n, "q_max": q_max, "closure": closure}
-    return described(
-        table, "diffusion", model=model.source, settings=settings, **summary, **asdict(diagnosis)
-    )
+        return diffusion_table(model, observable, n, q_max, closure, budget, folder)

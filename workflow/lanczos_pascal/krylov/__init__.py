@@ -1,5 +1,5 @@
 """Model → exact Lanczos coefficients on the infinite lattice."""
 
-from lanczos_pascal.krylov.lanczos import LanczosRun, lanczos_coefficients
+from lanczos_pascal.krylov.lanczos import MOST_COEFFICIENTS, LanczosRun, lanczos_coefficients
 
-__all__ = ["LanczosRun", "lanczos_coefficients"]
+__all__ = ["MOST_COEFFICIENTS", "LanczosRun", "lanczos_coefficients"]

@@ -11,9 +11,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from lanczos_pascal.krylov.commutators import commutators, commuted
 from lanczos_pascal.krylov.exact import ROUNDING, Ball, Coupling, ball, total
 from lanczos_pascal.model import Lattice, Model, Observable, PauliString, PauliSum
+from lanczos_pascal.model.commutators import commutators, commuted
 from lanczos_pascal.model.pauli import collect, in_first_cell, size_of
 from lanczos_pascal.model.symmetry import is_real
 

@@ -25,6 +25,7 @@ from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources, format_bytes, format_duration, resident_memory
 
 log = logging.getLogger(__name__)
+MOST_COEFFICIENTS = 2000
 _LEAST_ROOM, _SHADOW_ROOM, _MOST_BLOCK_GROWTH = 32e6, 4, 4
 _CLOSED_BELOW, _MODEST_SPAN = 1e-10, 1e6
 

@@ -12,9 +12,9 @@ from decimal import Context, Decimal, localcontext
 from fractions import Fraction
 from functools import cache
 
-from lanczos_pascal.krylov.commutators import commutators
 from lanczos_pascal.krylov.exact import ROUNDING, ball
 from lanczos_pascal.model import Model, Observable, PauliString
+from lanczos_pascal.model.commutators import commutators
 from lanczos_pascal.model.pauli import in_first_cell
 from lanczos_pascal.model.symmetry import is_real
 

@@ -1,4 +1,4 @@
-"""One description of a spin model, shared by the Lanczos and the typicality branch."""
+"""What all branches share: the model, its Pauli algebra, symmetries and conserved sums."""
 
 from lanczos_pascal.model.description import Model, Observable
 from lanczos_pascal.model.lattice import Lattice, Site

@@ -12,12 +12,16 @@ PauliString = tuple[tuple[Site, str], ...]
 PauliSum = dict[PauliString, float]
 Terms = Mapping[PauliString, complex]
 Number = TypeVar("Number", float, complex)
+Spin = TypeVar("Spin", Site, int)
+"""A site of the infinite lattice, or the number of a spin in a finite system."""
 
 TOLERANCE = 1e-14
 """Couplings this close, relative to their size, differ by rounding and count as equal."""
 
 
-def product(left: Iterable[tuple[Site, str]], right: Mapping[Site, str]) -> tuple[PauliString, int]:
+def product(
+    left: Iterable[tuple[Spin, str]], right: Mapping[Spin, str]
+) -> tuple[tuple[tuple[Spin, str], ...], int]:
     """left · right = i^power · string, as the string and the power.
 
     >>> product([(Site(), "X")], {Site(): "Y"})[1]
@@ -68,7 +72,7 @@ def collect(terms: Iterable[tuple[PauliString, Number]]) -> dict[PauliString, Nu
     return {string: value for string, value in sorted(total.items()) if value != 0}
 
 
-def size_of(terms: Mapping[PauliString, Any]) -> float:
+def size_of(terms: Mapping[Any, Any]) -> float:
     """sqrt(tr A†A / tr 1)."""
     return math.hypot(*map(abs, terms.values()))
 

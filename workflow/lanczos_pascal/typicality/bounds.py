@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from lanczos_pascal.model import Site
-from lanczos_pascal.typicality.algebra import bits_of, dense, permuted
+from lanczos_pascal.model.masks import bits_of, dense, permuted
 from lanczos_pascal.typicality.system import System
 
 _MARGIN = 1e-3

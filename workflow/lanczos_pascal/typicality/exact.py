@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from lanczos_pascal.typicality.algebra import Paulis
+from lanczos_pascal.model.masks import Paulis
 from lanczos_pascal.typicality.bounds import spectral_bounds
 from lanczos_pascal.typicality.matrices import Basis, bases_of, build
 from lanczos_pascal.typicality.moments import quadrature

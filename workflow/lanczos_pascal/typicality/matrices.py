@@ -10,7 +10,7 @@ import numpy as np
 from quspin.basis import spin_basis_general
 from scipy import sparse
 
-from lanczos_pascal.typicality.algebra import Paulis, bits_of, is_real
+from lanczos_pascal.model.masks import Paulis, bits_of, is_real
 from lanczos_pascal.typicality.sectors import Sector, Transition
 
 _ORBITS_AT_ONCE = 1 << 17

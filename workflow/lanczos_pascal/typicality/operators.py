@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.typicality.algebra import Paulis
+from lanczos_pascal.model.masks import Paulis
 from lanczos_pascal.typicality.kernels.lookups import signed_permutations
 from lanczos_pascal.typicality.kernels.machine_code import Function
 from lanczos_pascal.typicality.kernels.products import apply_rows

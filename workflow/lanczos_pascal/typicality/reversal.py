@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lanczos_pascal.model import Observable
+from lanczos_pascal.model.masks import Paulis, equal, is_own_inverse, permuted, signs
 from lanczos_pascal.model.space_group import mirror_matrix, space_group
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.typicality.algebra import Paulis, equal, is_own_inverse, permuted, signs
 from lanczos_pascal.typicality.system import System
 
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lanczos_pascal.model import Observable
+from lanczos_pascal.model.masks import Paulis, equal, is_own_inverse, is_real, permuted
 from lanczos_pascal.model.space_group import mirror_matrix, space_group
-from lanczos_pascal.typicality.algebra import Paulis, equal, is_own_inverse, is_real, permuted
 from lanczos_pascal.typicality.system import System
 
 

@@ -10,9 +10,9 @@ from collections.abc import Callable, Sequence
 
 from lanczos_pascal.model import Model, Observable, PauliString, Site
 from lanczos_pascal.model.lattice import Shift
-from lanczos_pascal.model.pauli import Terms, fold, spelled
+from lanczos_pascal.model.masks import Paulis, commutator, masks_of
+from lanczos_pascal.model.pauli import Terms, fold, size_of, spelled
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.typicality.algebra import Paulis, commutator, norm
 
 log = logging.getLogger(__name__)
 MOST_SPINS = 40
@@ -86,7 +86,7 @@ class System:
                 terms[self._masks(string)] += value
         else:
             terms = self._summed(observable.terms, self.momentum(observable))
-        size = norm(terms)
+        size = size_of(terms)
         if size <= 1e-12 * max(map(abs, observable.terms.values())):
             raise UserError(f"the observable cancels at size {self.size}. Check its signs and q.")
         return {key: value / size for key, value in terms.items() if abs(value) > 1e-14 * size}
@@ -100,7 +100,7 @@ class System:
 
     def first_coefficient(self, observable: Observable) -> float:
         """b_1 = ‖[H, O]‖ / ‖O‖ at this size, in units of `unit`."""
-        return norm(commutator(self.hamiltonian, self.wave(observable)))
+        return size_of(commutator(self.hamiltonian, self.wave(observable)))
 
     def _summed(self, terms: Terms, momentum: Sequence[int]) -> Paulis:
         total: Paulis = defaultdict(complex)
@@ -116,8 +116,7 @@ class System:
         letters = {self.bit(site.shifted(*shift)): letter for site, letter in string}
         if len(letters) < len(string):
             raise UserError(f"at size {self.size} a term wraps onto itself. Choose a larger size.")
-        x, z = (sum(1 << bit for bit, a in letters.items() if a != other) for other in "ZX")
-        return x, z
+        return masks_of(letters.items())
 
     def _check_wrapping(self) -> None:
         """Two bonds of the infinite lattice must not be one bond of the cluster."""

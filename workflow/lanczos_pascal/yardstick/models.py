@@ -7,8 +7,8 @@ import random
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from lanczos_pascal.krylov.commutators import current
 from lanczos_pascal.model import Model, Observable, parse_model
+from lanczos_pascal.model.commutators import current
 
 Terms = dict[str, float]
 _BONDS = {

@@ -15,8 +15,8 @@ from scipy.interpolate import CubicSpline
 from lanczos_pascal.api.curves import correlate
 from lanczos_pascal.api.lanczos import coefficients
 from lanczos_pascal.model import Model
+from lanczos_pascal.model.masks import Paulis, bits_of
 from lanczos_pascal.runtime.messages import muted
-from lanczos_pascal.typicality.algebra import Paulis, bits_of
 from lanczos_pascal.typicality.system import System
 from lanczos_pascal.yardstick.models import MODELS, built
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lanczos_pascal.api.curves import correlate
-from lanczos_pascal.krylov.conserved import LateTimes, late_times
+from lanczos_pascal.model.conserved import LateTimes, late_times
 from lanczos_pascal.runtime.messages import muted
 from lanczos_pascal.yardstick.corpus import FEWEST
 from lanczos_pascal.yardstick.models import MODELS, built

@@ -3,9 +3,9 @@
 from contextlib import closing, nullcontext
 from pathlib import Path
 
+from lanczos_pascal.model.masks import flips
 from lanczos_pascal.runtime.checkpoints import prompt_termination
 from lanczos_pascal.runtime.machine import Resources
-from lanczos_pascal.typicality.algebra import flips
 from lanczos_pascal.typicality.backends.base import PROGRAM_BYTES, Backend
 from lanczos_pascal.typicality.curves import FiniteCurve, curve_table, normalised
 from lanczos_pascal.typicality.layouts import Layout, products_for

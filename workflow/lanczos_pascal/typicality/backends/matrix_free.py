@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from lanczos_pascal.model import Observable
-from lanczos_pascal.typicality.algebra import Paulis, is_real
+from lanczos_pascal.model.masks import Paulis, is_real
 from lanczos_pascal.typicality.backends.base import PROGRAM_BYTES
 from lanczos_pascal.typicality.backends.sampled import Operators, Sampled
 from lanczos_pascal.typicality.carriers import Carrier

@@ -10,9 +10,9 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from lanczos_pascal.model.masks import Paulis, flips, real_multiple
 from lanczos_pascal.runtime.checkpoints import has_checkpoint, open_checkpoint
 from lanczos_pascal.runtime.machine import Resources
-from lanczos_pascal.typicality.algebra import Paulis, flips, real_multiple
 from lanczos_pascal.typicality.backends.base import Backend
 from lanczos_pascal.typicality.bounds import spectral_bounds
 from lanczos_pascal.typicality.carriers import Carrier, ComplexCarrier, RealCarrier

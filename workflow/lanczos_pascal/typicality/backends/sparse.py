@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from lanczos_pascal.typicality.algebra import Paulis, flips, is_real
+from lanczos_pascal.model.masks import Paulis, flips, is_real
 from lanczos_pascal.typicality.backends.base import PROGRAM_BYTES
 from lanczos_pascal.typicality.backends.sampled import Operators, Sampled
 from lanczos_pascal.typicality.layouts import Layout

@@ -1,10 +1,11 @@
-"""Sums of Pauli strings on a finite number of spins, as pairs of bit masks."""
+"""Pauli sums on a finite number of spins, as pairs of bit masks. `pauli` has their algebra."""
 
-import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+
+from lanczos_pascal.model.pauli import product, size_of
 
 Paulis = dict[tuple[int, int], complex]
 """Coefficients by (x, z): the spins with X or Y, and those with Z or Y."""
@@ -20,6 +21,24 @@ def bits_of(mask: int) -> list[int]:
     return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
 
 
+def masks_of(letters: Iterable[tuple[int, str]]) -> tuple[int, int]:
+    """The masks (x, z) of a string that is given as (bit, letter) pairs."""
+    x = z = 0
+    for bit, letter in letters:
+        x |= (letter in "XY") << bit
+        z |= (letter in "YZ") << bit
+    return x, z
+
+
+def letters_of(x: int, z: int) -> dict[int, str]:
+    """The letter at each bit of a string.
+
+    >>> letters_of(*masks_of([(0, "Y"), (2, "X")]))
+    {0: 'Y', 2: 'X'}
+    """
+    return {bit: "IZXY"[2 * (x >> bit & 1) + (z >> bit & 1)] for bit in bits_of(x | z)}
+
+
 def permuted(terms: Paulis, targets: Sequence[int] | dict[int, int]) -> Paulis:
     """Move the spin at bit i to bit targets[i]."""
 
@@ -29,15 +48,10 @@ def permuted(terms: Paulis, targets: Sequence[int] | dict[int, int]) -> Paulis:
     return {(move(x), move(z)): value for (x, z), value in terms.items()}
 
 
-def norm(terms: Paulis) -> float:
-    """sqrt(tr A†A / tr 1)."""
-    return math.hypot(*map(abs, terms.values()))
-
-
 def equal(first: Paulis, second: Paulis, factor: complex = 1) -> bool:
     """Whether first = factor · second, up to rounding."""
     difference = {key: first.get(key, 0) - factor * second.get(key, 0) for key in first | second}
-    return norm(difference) <= 1e-12 * norm(first)
+    return size_of(difference) <= 1e-12 * size_of(first)
 
 
 def is_real(terms: Paulis) -> bool:
@@ -58,13 +72,15 @@ def commutator(first: Paulis, second: Paulis) -> Paulis:
     {(0, 1): 2j}
     """
     total: Paulis = defaultdict(complex)
-    for (ax, az), a in first.items():
-        for (bx, bz), b in second.items():
-            x, z = ax ^ bx, az ^ bz
-            ys = (ax & az).bit_count() + (bx & bz).bit_count() - (x & z).bit_count()
-            power = (ys + 2 * (az & bx).bit_count()) % 4
+    others = [(letters_of(*masks), b) for masks, b in second.items()]
+    for masks, a in first.items():
+        left = letters_of(*masks)
+        for right, b in others:
+            if left.keys().isdisjoint(right):
+                continue
+            string, power = product(left.items(), right)
             if power % 2:
-                total[x, z] += 2j * (2 - power) * a * b
+                total[masks_of(string)] += 2 * 1j**power * a * b
     return dict(total)
 
 

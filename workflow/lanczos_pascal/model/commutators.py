@@ -3,8 +3,18 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from lanczos_pascal.model import Lattice, Model, PauliString, PauliSum
-from lanczos_pascal.model.pauli import TOLERANCE, collect, fold, in_first_cell, product, size_of
+from lanczos_pascal.model.description import Model
+from lanczos_pascal.model.lattice import Lattice
+from lanczos_pascal.model.pauli import (
+    TOLERANCE,
+    PauliString,
+    PauliSum,
+    collect,
+    fold,
+    in_first_cell,
+    product,
+    size_of,
+)
 
 Sum = Mapping[PauliString, Any]
 _MOST_STRINGS = 3000

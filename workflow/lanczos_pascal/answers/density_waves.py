@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from lanczos_pascal.api import arguments
+from lanczos_pascal.answers.observables import warn_of_slips
 from lanczos_pascal.krylov import lanczos_coefficients
-from lanczos_pascal.krylov.commutators import commuted, current
-from lanczos_pascal.krylov.conserved import ballistic_share
 from lanczos_pascal.model import Model, Observable, PauliString
+from lanczos_pascal.model.commutators import commuted, current
+from lanczos_pascal.model.conserved import ballistic_share
 from lanczos_pascal.model.pauli import TOLERANCE, collect, fold, size_of
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources
@@ -41,7 +41,7 @@ def density_waves(
     is the current. Starting from there avoids the rounding errors of a nearly conserved operator.
     """
     density = model.observable(observable)
-    arguments.warn_of_slips(model)
+    warn_of_slips(model)
     with muted("lanczos_pascal.krylov"):
         total = model.wave(density, [0])
         if density.local or lanczos_coefficients(model, total, 1, budget, folder).b:

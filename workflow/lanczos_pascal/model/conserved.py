@@ -13,10 +13,10 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
-from lanczos_pascal.krylov.commutators import commutators, current
-from lanczos_pascal.model import Model, Observable, PauliString, PauliSum, Site
-from lanczos_pascal.model.lattice import ORIGIN, Vector
-from lanczos_pascal.model.pauli import angle, fold, in_first_cell, size_of
+from lanczos_pascal.model.commutators import commutators, current
+from lanczos_pascal.model.description import Model, Observable
+from lanczos_pascal.model.lattice import ORIGIN, Site, Vector
+from lanczos_pascal.model.pauli import PauliString, PauliSum, angle, fold, in_first_cell, size_of
 from lanczos_pascal.model.slips import connectivity
 
 MOST_WORK = 60_000

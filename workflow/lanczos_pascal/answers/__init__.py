@@ -1,0 +1,1 @@
+"""From a physical question to its answer: which branch to ask, and what follows from C(t)."""

@@ -1,0 +1,50 @@
+"""The diffusion constant, from the coefficients of long density waves."""
+
+import logging
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lanczos_pascal.answers.density_waves import NotDiffusiveError, density_waves
+from lanczos_pascal.closure.transport import Diagnosis, diagnose, drift_table
+from lanczos_pascal.model import Model
+from lanczos_pascal.runtime.machine import Resources
+from lanczos_pascal.tables.stored import described
+
+log = logging.getLogger(__name__)
+_WAVES = 10
+
+
+def diffusion_table(
+    model: Model,
+    observable: str,
+    n: int,
+    q_max: float,
+    closure: str,
+    budget: Resources,
+    folder: Path,
+) -> pd.DataFrame:
+    """How two estimates of D drift with n, and the verdict."""
+    wave_numbers = q_max * np.arange(1, _WAVES + 1) / _WAVES
+    try:
+        waves = density_waves(model, observable, dict.fromkeys(wave_numbers, n), budget, folder)
+    except NotDiffusiveError as error:
+        table = pd.DataFrame({"n": 0, "scan": 0.0, "green_kubo": 0.0, "converged": False}, [])
+        diagnosis = Diagnosis("not diffusive", str(error))
+    else:
+        table = drift_table(waves, closure).drop(columns="scan_fixed_window")
+        diagnosis = diagnose(waves[min(waves)], min(waves))
+    if diagnosis.verdict != "diffusive":
+        log.warning("%s: %s", diagnosis.verdict, diagnosis.reason)
+    late = table[table.n >= 0.6 * n]
+    summary: dict[str, Any] = {"applicable": bool(table.converged.iloc[-1:].any())}
+    for name in ("scan", "green_kubo"):
+        summary[name] = late[name].iloc[-1] if len(late) else None
+        summary[f"{name}_drift"] = np.ptp(late[name]) if len(late) else None
+    settings = {"observable": observable, "n": n, "q_max": q_max, "closure": closure}
+    return described(
+        table, "diffusion", model=model.source, settings=settings, **summary, **asdict(diagnosis)
+    )
