@@ -12,9 +12,11 @@ from lanczos_pascal.runtime.platforms import check_platform as _check_platform
 
 if TYPE_CHECKING:
     from lanczos_pascal.api.arguments import load_model
-    from lanczos_pascal.api.curves import area, correlate, modes, read_coefficients, save, spectrum
+    from lanczos_pascal.api.curves import correlate
+    from lanczos_pascal.api.files import read_coefficients, save
     from lanczos_pascal.api.lanczos import coefficients
     from lanczos_pascal.api.overview import show
+    from lanczos_pascal.api.spectra import area, modes, spectrum
     from lanczos_pascal.api.transport import diffusion
     from lanczos_pascal.api.typicality import dqt
     from lanczos_pascal.api.waves import space_time, structure_factor
@@ -37,12 +39,18 @@ __all__ = [
     "structure_factor",
 ]
 _MODULES = {
+    "area": "spectra",
     "coefficients": "lanczos",
+    "correlate": "curves",
     "diffusion": "transport",
     "dqt": "typicality",
     "load_model": "arguments",
+    "modes": "spectra",
+    "read_coefficients": "files",
+    "save": "files",
     "show": "overview",
     "space_time": "waves",
+    "spectrum": "spectra",
     "structure_factor": "waves",
 }
 
@@ -51,7 +59,7 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     _check_platform()
-    return getattr(import_module(f"{__name__}.api.{_MODULES.get(name, 'curves')}"), name)
+    return getattr(import_module(f"{__name__}.api.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -9,6 +9,20 @@ from lanczos_pascal.runtime.errors import UserError
 log = logging.getLogger(__name__)
 
 
+def name_or_only(model: Model, name: str | None) -> str:
+    """The name that was given, or else that of the model's only observable."""
+    if name is not None:
+        return name
+    if not model.observables:
+        raise UserError("the model has no observable. Add one under `observables`.")
+    if len(model.observables) > 1:
+        raise UserError(
+            f"the model has several observables: {', '.join(model.observables)}. "
+            "Choose one with --observable (in Python, observable=…)."
+        )
+    return next(iter(model.observables))
+
+
 def chosen_observable(model: Model, name: str) -> Observable:
     """Look up an observable, and pass on its warnings."""
     observable = model.observable(name)

@@ -29,11 +29,12 @@ MOST_POINTS = 1_000_000
 CLOSURES = ("refined", "paper")
 
 
-def load_model(source: ModelLike) -> Model:
+def load_model(source: ModelLike, *, parameters: Mapping[str, Any] | None = None) -> Model:
     """Read a model from a YAML file, or from the same mapping.
 
     Args:
         source: The path of the file, or the mapping; docs/models.md has the keys.
+        parameters: Other values for some of its parameters, as numbers or formulas.
 
     Returns:
         The checked model, which every function takes in place of a file.
@@ -45,10 +46,10 @@ def load_model(source: ModelLike) -> Model:
         ['m']
     """
     if isinstance(source, Model):
-        return source
-    return (
-        read_model(Path(source)) if isinstance(source, str | os.PathLike) else parse_model(source)
-    )
+        return parse_model(source.source, parameters) if parameters else source
+    if isinstance(source, str | os.PathLike):
+        return read_model(Path(source), parameters)
+    return parse_model(source, parameters)
 
 
 def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
@@ -67,6 +68,14 @@ def positive(name: str, value: Any) -> float:
     if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
         raise UserError(f"{name} is {value!r}. Give a finite number above zero.")
     return float(value)
+
+
+def required(name: str, value: float | None) -> float:
+    """A grid that only a model with no `n` can choose for itself."""
+    if value is None:
+        flag = "--" + name.replace("_", "-")
+        raise UserError(f"a fixed number of coefficients needs `{name}` ({flag}). Give it.")
+    return value
 
 
 def fraction(name: str, value: Any) -> float:

@@ -1,5 +1,6 @@
 """Running a subcommand through the Python API, and delivering its table."""
 
+import inspect
 import json
 import logging
 import os
@@ -7,8 +8,15 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 import lanczos_pascal
+from lanczos_pascal.answers.observables import name_or_only
+from lanczos_pascal.api.limits import refuse_with_list, refuse_with_model
+from lanczos_pascal.api.sources import is_model
+from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import check_output
+from lanczos_pascal.runtime.messages import INTERRUPTED
 from lanczos_pascal.tables.stored import SUFFIXES, write_table
 
 log = logging.getLogger(__name__)
@@ -23,16 +31,14 @@ def run(command: str, options: dict[str, Any]) -> None:
     for path, suffixes in ((output, SUFFIXES), (plot, PLOT_SUFFIXES)):
         if path:
             check_output(path, suffixes, inputs=[source])
+    _read_source(command, options)
 
     if command == "show":
-        _show(options, plot)
+        _show(options, plot, source.name)
         return
-    if "values" in options:
-        options["b"] = lanczos_pascal.read_coefficients(source, values=options.pop("values"))
-    function = getattr(
-        lanczos_pascal, "dqt" if command == "typicality" else command.replace("-", "_")
-    )
-    if command in ("coefficients", "typicality"):  # these resume from files beside their output
+    name = "dqt" if command == "typicality" else command.replace("-", "_")
+    function = getattr(lanczos_pascal, name)
+    if "output" in inspect.signature(function).parameters:  # it resumes from files beside that
         table = function(**options, output=output)
     else:
         table = function(**options)
@@ -42,24 +48,59 @@ def run(command: str, options: dict[str, Any]) -> None:
         from lanczos_pascal.plotting.quick_look import draw_result
 
         draw_result(table, plot, title=options.get("observable", source.name))
+    _deliver(table, as_json, is_stored=bool(output or plot))
+    if table.attrs.get("stopped_by") == "interrupt":
+        sys.exit(INTERRUPTED)
 
+
+def _read_source(command: str, options: dict[str, Any]) -> None:
+    """Replace the path by the model with its changes, or by the list as its flags describe it."""
+    key = "model" if "model" in options else "b"
+    if key == "b" and not is_model(options[key]):
+        refuse_with_list(set=options.pop("set", None))
+        if "values" in options:
+            values = options.pop("values")
+            options[key] = lanczos_pascal.read_coefficients(options[key], values=values)
+        return
+    if command == "modes":
+        raise UserError("modes needs a list. Compute one with `coefficients`, and give its file.")
+    refuse_with_model(values=options.pop("values", None))
+    changes = _changes(options.pop("set", []))
+    model = options[key] = lanczos_pascal.load_model(options[key], parameters=changes)
+    if command != "show":
+        options["observable"] = name_or_only(model, options.get("observable"))
+
+
+def _changes(settings: list[str]) -> dict[str, str]:
+    changes = {}
+    for setting in settings:
+        name, _, value = (part.strip() for part in setting.partition("="))
+        if not name or not value:
+            raise UserError(f"cannot read --set {setting!r}. Write NAME=VALUE, as in --set J=0.3.")
+        if name in changes:
+            raise UserError(f"--set gives {name!r} twice. Keep one.")
+        changes[name] = value
+    return changes
+
+
+def _deliver(table: pd.DataFrame, as_json: bool, is_stored: bool) -> None:
     if summary := _summary(table.attrs):
         log.info("%s", summary)
     if as_json:
         shown = {key: value for key, value in table.attrs.items() if key not in _UNPRINTED}
         _print(json.dumps(json.loads(json.dumps(shown), parse_constant=lambda _: None)) + "\n")
-    elif not output and not plot:
+    elif not is_stored:
         _print(table.to_csv(index=False))
 
 
-def _show(options: dict[str, Any], plot: Path | None) -> None:
+def _show(options: dict[str, Any], plot: Path | None, title: str) -> None:
     _print(lanczos_pascal.show(**options) + "\n")
     if plot:
         from lanczos_pascal.plotting.lattice import draw_lattice
         from lanczos_pascal.plotting.style import saved_to
 
         with saved_to(plot) as figure:
-            draw_lattice(figure, lanczos_pascal.load_model(options["model"]), options["model"].name)
+            draw_lattice(figure, options["model"], title)
 
 
 def _print(text: str) -> None:
@@ -83,6 +124,11 @@ def _summary(result: dict[Any, Any]) -> str:
         level = f"C(t) levels off at {result['plateau']:.6g} or more. " * bool(result["plateau"])
         tail = f"C(t) ends like t^(-{result['tail_dimension']}/2)." * bool(result["tail_dimension"])
         return level + tail
+    if result["kind"] == "curve" and "stopped_by" in result:
+        return (
+            "C(t) holds to {tolerance:g} up to t = {holds_until:g}; {reason}. Method: {method}. "
+            "--strings {strings} remakes it."
+        ).format(**result)
     if more := result.get("more"):
         text = "C(t) holds to {tolerance:g} up to t = {holds_until:g}; {reason}.".format(**result)
         cost = f", for {more['cost']:.2g} times the time and memory" if more["cost"] else ""

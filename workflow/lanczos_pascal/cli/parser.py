@@ -7,13 +7,14 @@ from pathlib import Path
 from lanczos_pascal import __version__
 
 NewCommand = Callable[[str, str], ArgumentParser]
+_LIST_FORMATS = "parquet, npy, npz, mat, JSON or text"
 
 
 def build_parser() -> ArgumentParser:
     """A flag that is not given stays absent, so the API's default applies."""
     parser = ArgumentParser(
         "lanczos-pascal",
-        description="Correlation functions of infinite spin systems from Lanczos coefficients.",
+        description="Correlation functions of infinite spin systems, with error bars.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=__version__)
@@ -33,31 +34,28 @@ def build_parser() -> ArgumentParser:
 def _model_commands(command: NewCommand) -> None:
     sub = command("show", "a model's terms, symmetries and conserved sums, and its reach")
     sub.add_argument("model", type=Path, metavar="MODEL.yaml", help="the model file")
+    _parameters(sub)
     sub.add_argument("--plot", type=Path, metavar="FILE", help="draw the lattice with its bonds")
     _machine(sub)
 
     sub = command("coefficients", "exact Lanczos coefficients on the infinite lattice")
     _from_model(sub)
     sub.add_argument("-n", type=int, required=True, help="how many coefficients")
-    sub.add_argument(
-        "--rotating-frame",
-        action="store_true",
-        help="leave out a field in which the observable merely precesses",
-    )
+    _rotating_frame(sub)
     _results(sub)
     _budget(sub, resumes=True)
 
 
 def _curve_commands(command: NewCommand) -> None:
-    sub = command("correlate", "C(t) with its error, from coefficients")
-    _from_coefficients(sub)
+    sub = command("correlate", "C(t) with its error, from a model or from coefficients")
+    _from_either(sub)
     _times(sub)
-    sub.add_argument(
-        "--tolerance", type=float, metavar="E", help="say how long C(t) holds to this error (0.01)"
-    )
-    sub.add_argument("-R", type=int, help="close the chain here, whatever the verdict; needs -D")
+    _limits(sub, "stop once the band is this narrow; for a list, say how long it holds")
+    _rotating_frame(sub)
+    sub.add_argument("-R", type=int, help="close the list here, whatever the verdict; needs -D")
     sub.add_argument("-D", type=int, help="the order of that closure")
     _results(sub)
+    _budget(sub, resumes=True)
 
     sub = command("spectrum", "the spectral function, from coefficients")
     _from_coefficients(sub)
@@ -83,7 +81,11 @@ def _wave_commands(command: NewCommand) -> None:
     _budget(sub, resumes=False)
 
     for name, summary, grid in (
-        ("space-time", "C(x, t) of a density, with its error and its width", _times),
+        (
+            "space-time",
+            "C(x, t) of a density, with its error and its width",
+            lambda p: _times(p, True),
+        ),
         ("structure-factor", "S(q, ω) of a density, with its error", _frequencies),
     ):
         sub = command(name, summary)
@@ -98,7 +100,7 @@ def _typicality_command(command: NewCommand) -> None:
     sub = command("typicality", "C(t) of a finite ring or torus, as a benchmark")
     _from_model(sub, several=True)
     sub.add_argument("--size", required=True, help="cells, such as 20, 5x5 or 3x3x3")
-    _times(sub)
+    _times(sub, required=True)
     sub.add_argument(
         "--backend",
         choices=("full", "half", "quspin", "exact"),
@@ -113,17 +115,61 @@ def _typicality_command(command: NewCommand) -> None:
 
 def _from_model(parser: ArgumentParser, several: bool = False) -> None:
     parser.add_argument("model", type=Path, metavar="MODEL.yaml", help="the model file")
+    _observable(parser, several)
+    _parameters(parser)
+
+
+def _from_either(parser: ArgumentParser) -> None:
+    _from_coefficients(parser, f"a model file, or coefficients as {_LIST_FORMATS}")
+    _observable(parser)
+    _parameters(parser)
+
+
+def _observable(parser: ArgumentParser, several: bool = False) -> None:
+    repeat = "; repeat it to share the random states" if several else ""
     parser.add_argument(
         "--observable",
-        required=True,
         metavar="NAME",
         action="append" if several else "store",
-        help="an observable of the model" + "; repeat it to share the random states" * several,
+        help=f"an observable of the model (its only one){repeat}",
     )
 
 
-def _from_coefficients(parser: ArgumentParser) -> None:
-    parser.add_argument("b", type=Path, metavar="FILE", help="parquet, npy, npz, mat, JSON or text")
+def _parameters(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        metavar="NAME=VALUE",
+        action="append",
+        help="change a parameter of the model; repeat it for more",
+    )
+
+
+def _rotating_frame(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--rotating-frame",
+        action="store_true",
+        help="leave out a field in which the observable merely precesses",
+    )
+
+
+def _limits(parser: ArgumentParser, tolerance: str) -> None:
+    parser.add_argument("--tolerance", type=float, metavar="E", help=f"{tolerance} (0.01)")
+    parser.add_argument("--seconds", type=float, metavar="S", help="or stop by this time (60)")
+    parser.add_argument(
+        "--strings",
+        type=float,
+        metavar="M",
+        help="or stop at this size; alone, it lifts the other two limits",
+    )
+    parser.add_argument(
+        "--method",
+        choices=("auto", "propagation", "lanczos"),
+        help="force one method (auto: the more accurate)",
+    )
+
+
+def _from_coefficients(parser: ArgumentParser, source: str = _LIST_FORMATS) -> None:
+    parser.add_argument("b", type=Path, metavar="FILE", help=source)
     parser.add_argument(
         "--values", choices=("b", "squares", "moments"), help="what the file holds (b)"
     )
@@ -150,9 +196,10 @@ def _closure(parser: ArgumentParser) -> None:
     )
 
 
-def _times(parser: ArgumentParser) -> None:
-    parser.add_argument("--t-max", type=float, required=True, help="the last time")
-    parser.add_argument("--dt", type=float, required=True, help="the time step of the output")
+def _times(parser: ArgumentParser, required: bool = False) -> None:
+    chosen = "" if required else " (chosen, for a model with no n)"
+    parser.add_argument("--t-max", type=float, required=required, help=f"the last time{chosen}")
+    parser.add_argument("--dt", type=float, required=required, help=f"the time step{chosen}")
 
 
 def _frequencies(parser: ArgumentParser) -> None:

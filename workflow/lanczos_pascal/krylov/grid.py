@@ -38,11 +38,7 @@ class Grid:
         lattice = model.geometry
         if max(lattice.period) > LARGEST_CELL:
             raise UserError(f"the period is longer than {LARGEST_CELL} sites. Use a shorter one.")
-        if model.impurity and not observable.local:
-            raise UserError(
-                "an impurity has no effect on an observable summed over the infinite lattice. "
-                "Give the observable `local: true`, or remove the impurity."
-            )
+        model.check_impurity(observable)
         self.model, self.translates = model, not observable.local
         self.components = 1 if is_real(observable.q, lattice) and observable.has_real_terms else 2
         self.symmetries = find_symmetries(model, observable)

@@ -26,6 +26,7 @@ from lanczos_pascal.runtime.machine import Resources, format_bytes, format_durat
 
 log = logging.getLogger(__name__)
 MOST_COEFFICIENTS = 2000
+_MOST_STEPS_AHEAD = 2
 _LEAST_ROOM, _SHADOW_ROOM, _MOST_BLOCK_GROWTH = 32e6, 4, 4
 _CLOSED_BELOW, _MODEST_SPAN = 1e-10, 1e6
 
@@ -47,6 +48,22 @@ class LanczosRun:
     guard_terms: int = 0
 
 
+@dataclass(frozen=True)
+class _Goal:
+    count: int
+    most_strings: float
+
+    def count_after(self, strings: list[int]) -> int:
+        """The length to aim for, given the sizes of the steps so far. It is at least one more."""
+        span = min(2, len(strings) - 1)
+        if math.isinf(self.most_strings) or span < 1 or strings[-1] <= strings[-1 - span]:
+            return self.count
+        rate = math.log(strings[-1] / strings[-1 - span]) / span
+        more = int(math.log(self.most_strings / strings[-1]) / rate)
+        # Early rates say little about late ones, so the aim is never far ahead.
+        return min(self.count, len(strings) + min(max(more, 1), _MOST_STEPS_AHEAD))
+
+
 def lanczos_coefficients(
     model: Model,
     observable: Observable,
@@ -54,22 +71,23 @@ def lanczos_coefficients(
     resources: Resources,
     folder: Path,
     on_step: Callable[[LanczosRun], None] = lambda run: None,
+    most_strings: float = math.inf,
 ) -> LanczosRun:
     """b_n O_n = i[H, O_(n-1)] + b_(n-1) O_(n-2) for n = 1 … count, on the infinite lattice.
 
-    Checkpoints and whatever exceeds the memory budget go under `folder`.
+    Checkpoints and whatever exceeds the memory budget go under `folder`. With `most_strings`, the
+    list ends before a vector is expected to have more, and never goes on in slow decimals.
     """
     active, run = without_idle_part(model, observable), LanczosRun()
+    goal = _Goal(count, most_strings)
     grid = Grid(active if couplings(active) else model, observable)
     if not couplings(active):
         run.ending = "closed"
-    elif (
-        rejected := _in_doubles(grid, observable, run, count, resources, folder, on_step)
-    ) is None:
+    elif (rejected := _in_doubles(grid, observable, run, goal, resources, folder, on_step)) is None:
         run.ending = "complete"
     elif rejected == 0 and max(couplings(active)) < _MODEST_SPAN * min(couplings(active)):
         run.ending = "closed"
-    elif sum(run.strings) < MOST_STRINGS / 4:
+    elif sum(run.strings) < MOST_STRINGS / 4 and math.isinf(most_strings):
         _continue_in_decimals(active, observable, run, count, on_step)
     else:
         run.ending = _ending(active, run, rejected)
@@ -81,7 +99,7 @@ def _in_doubles(
     grid: Grid,
     observable: Observable,
     run: LanczosRun,
-    count: int,
+    goal: _Goal,
     resources: Resources,
     folder: Path,
     on_step: Callable[[LanczosRun], None],
@@ -100,7 +118,7 @@ def _in_doubles(
             recurrence = Recurrence(encoding, observable, workers, Store(checkpoint.folder))
             recurrence.resume(checkpoint)
             guard = Guard(encoding, observable, workers, Store(shadows.folder))
-            return _advance(recurrence, guard, run, count, resources, checkpoint, on_step)
+            return _advance(recurrence, guard, run, goal, resources, checkpoint, on_step)
     except OSError as error:
         raise UserError(
             f"cannot keep working files in {folder}: {error.strerror or error}. "
@@ -112,7 +130,7 @@ def _advance(
     recurrence: Recurrence,
     guard: Guard,
     run: LanczosRun,
-    count: int,
+    goal: _Goal,
     resources: Resources,
     checkpoint: Checkpoint,
     on_step: Callable[[LanczosRun], None],
@@ -130,7 +148,8 @@ def _advance(
         recurrence.make_way(max(0, whole - _SHADOW_ROOM * size - guard.store.resident))
         return max(_LEAST_ROOM / 2, resources.memory - resident_memory() + guard.store.resident)
 
-    for n in range(1, count + 1):
+    for n in itertools.count(1):
+        count = goal.count_after(run.strings)
         started, terms = time.monotonic(), 0
         if n > len(recurrence.b):
             room = math.inf
@@ -154,6 +173,8 @@ def _advance(
         on_step(run)
         if terms and log.isEnabledFor(logging.INFO):
             _report(run, Forecast(recurrence.sizes).seconds_left(count, run.seconds[-1]))
+        if n == count:
+            break
     return None
 
 

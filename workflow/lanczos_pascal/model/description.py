@@ -68,11 +68,24 @@ class Model:
         """The steps after which the model repeats, along at least two vectors."""
         return self.geometry.period[: max(2, self.geometry.dimension)]
 
+    @property
+    def largest_coupling(self) -> float:
+        """The size of the strongest term of H."""
+        return float(max(map(abs, [*self.hamiltonian.values(), *self.impurity.values()])))
+
     def observable(self, name: str) -> Observable:
         """Look up an observable."""
         if name not in self.observables:
             raise UserError(unknown("observable", name, self.observables))
         return self.observables[name]
+
+    def check_impurity(self, observable: Observable) -> None:
+        """Refuse an impurity that the observable cannot feel on the infinite lattice."""
+        if self.impurity and not observable.local:
+            raise UserError(
+                "an impurity has no effect on an observable summed over the infinite lattice. "
+                "Give the observable `local: true`, or remove the impurity."
+            )
 
     def wave(self, density: Observable, q: Any) -> Observable:
         """A summed observable at another Cartesian wave vector."""
@@ -97,6 +110,11 @@ class Model:
         rest = collect([*terms.items(), *((s, -overlap * value) for s, value in energy.items())])
         kept = {string: value.real if real else value for string, value in rest.items()}
         return replace(observable, terms=kept, pieces={})
+
+    def energy_within(self, observable: Observable) -> list[PauliString]:
+        """The strings of H that start in the first cell, if the observable overlaps H."""
+        terms, energy = self._densities(observable)
+        return list(energy) if terms.keys() & energy.keys() else []
 
     def _densities(self, observable: Observable) -> tuple[Terms, Terms]:
         """The terms per cell of O and of the normalised H; none if O is orthogonal by symmetry."""

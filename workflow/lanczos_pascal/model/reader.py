@@ -36,15 +36,15 @@ _FIXED = {
 _MOST_SITES, _LARGEST_CELL = 64, 100_000
 
 
-def read_model(path: Path) -> Model:
+def read_model(path: Path, parameters: Mapping[str, Any] | None = None) -> Model:
     """Read a model file."""
     written = read_yaml(path)
     with inside(str(path)):
-        return parse_model(written)
+        return parse_model(written, parameters)
 
 
-def parse_model(written: object) -> Model:
-    """Check a model mapping and evaluate its couplings.
+def parse_model(written: object, changes: Mapping[str, Any] | None = None) -> Model:
+    """Check a model mapping and evaluate its couplings. `changes` replace some parameters.
 
     >>> model = parse_model({"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": "1/2"},
     ...                      "observables": {"m": {"terms": {"Z0": 1}}}})
@@ -56,6 +56,8 @@ def parse_model(written: object) -> Model:
         if key in source and str(source[key]).lower() not in spellings:
             raise UserError(f"{key} is {source[key]!r:.40}, but {refusal}. Remove the key.")
     with inside("parameters"):
+        if changes is not None:
+            source = _with_changes(source, changes)
         parameters = _parameters(source.get("parameters") or {})
     lattice = _lattice(source["lattice"], parameters)
     with inside("period"):
@@ -191,6 +193,13 @@ def _with_period(lattice: Lattice, written: Any) -> Lattice:
         raise UserError(f"the cell has over {_LARGEST_CELL} sites. Give a shorter period.")
     x, y, z = (*steps, 1, 1)[:3]
     return replace(lattice, period=(x, y, z))
+
+
+def _with_changes(source: dict[str, Any], changes: object) -> dict[str, Any]:
+    written, changes = mapping(source.get("parameters") or {}), mapping(plain(changes))
+    for name in changes.keys() - written.keys():
+        raise UserError(unknown("parameter", name, written))
+    return source | {"parameters": written | changes} if changes else source
 
 
 def _parameters(written: object) -> dict[str, float]:

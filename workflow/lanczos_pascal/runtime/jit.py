@@ -2,6 +2,8 @@
 
 import hashlib
 import inspect
+import logging
+import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -9,9 +11,44 @@ from typing import Any
 
 import numba
 from llvmlite import binding
+from numba.core import event
+
+log = logging.getLogger(__name__)
 
 # Kernels allocate nothing, so they can do without reference counts, which threads contend for.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_REORDERING = {"reassoc", "contract"}
+
+
+class _Compilations(event.Listener):
+    """Announces the first compilation, and adds up their time. Cached code causes none."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self.running_since: float | None = None
+        self._depth = 0
+
+    def on_start(self, _: event.Event) -> None:
+        if not self._depth:
+            if not self.seconds:
+                log.info("compiling the kernels for this machine. It takes up to a minute, once.")
+            self.running_since = time.monotonic()
+        self._depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+        if not self._depth and self.running_since is not None:
+            self.seconds += time.monotonic() - self.running_since
+            self.running_since = None
+
+
+_COMPILATIONS = _Compilations()
+event.register("numba:compile", _COMPILATIONS)
+
+
+def working_time() -> float:
+    """A clock in seconds that stands still during compilation."""
+    return (_COMPILATIONS.running_since or time.monotonic()) - _COMPILATIONS.seconds
 
 
 @cache
@@ -41,12 +78,17 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
 
 def reordering_kernel(function: Callable[..., Any]) -> Any:
     """A kernel whose sums may be reordered and fused, so that they run in vector registers."""
-    return kernel(function, fastmath={"reassoc", "contract"})
+    return kernel(function, fastmath=_REORDERING)
 
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
     return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+
+
+def reordering_helper(function: Callable[..., Any]) -> Any:
+    """A helper of reordering kernels."""
+    return numba.njit(function, no_cpython_wrapper=True, fastmath=_REORDERING, **_OPTIONS)
 
 
 def inline(function: Callable[..., Any]) -> Any:

@@ -10,6 +10,8 @@ from typing import Any, TextIO
 from lanczos_pascal.runtime.errors import UserError
 
 log = logging.getLogger("lanczos_pascal")
+INTERRUPTED = 130
+"""The exit code after Ctrl-C."""
 
 
 class _Formatter(logging.Formatter):
@@ -46,7 +48,7 @@ def reporting(stream: TextIO) -> Iterator[None]:
         log.error(
             "interrupted. The same command resumes from the last checkpoint, if there is one."
         )
-        sys.exit(130)
+        sys.exit(INTERRUPTED)
     finally:
         log.removeHandler(handler)
         log.setLevel(level)

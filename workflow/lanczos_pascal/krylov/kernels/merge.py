@@ -11,12 +11,12 @@ from lanczos_pascal.krylov.kernels.intrinsics import (
     int32_at,
     int64_at,
     popcount,
-    prefetch,
     uint32_at,
 )
 from lanczos_pascal.krylov.kernels.layout import LINK_BYTES, Rules, Scratch
 from lanczos_pascal.krylov.kernels.links import find_placements, mark_frame
 from lanczos_pascal.krylov.kernels.turns import turn_strings
+from lanczos_pascal.runtime.intrinsics import prefetch
 from lanczos_pascal.runtime.jit import helper, inline, kernel
 
 # Two bits per pair of letters (a, b) hold e in a·b = i^e c. The letters are 1, 2, 3 = Z, X, Y.

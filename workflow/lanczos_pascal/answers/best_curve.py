@@ -1,0 +1,206 @@
+"""C(t) of a model, from the propagation and the closed list together."""
+
+import logging
+from functools import cache, cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lanczos_pascal.answers.effort import Effort, Stage
+from lanczos_pascal.answers.lists import holds_until
+from lanczos_pascal.answers.short_lists import Chain, ShortLists, one_blas_thread
+from lanczos_pascal.answers.windows import Window, first_coefficient, still_window, trial_window
+from lanczos_pascal.closure.pascal import truncation_bound
+from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain
+from lanczos_pascal.krylov.frames import without_idle_part
+from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.propagation.band import Estimate, estimate, is_settled, rounding_error
+from lanczos_pascal.propagation.lines import resolving_times
+from lanczos_pascal.propagation.rounds import FIRST_SIZE, Round, is_exhausted
+from lanczos_pascal.propagation.space import Problem
+
+log = logging.getLogger(__name__)
+_SHARPNESS = 4
+"""Each method counts in proportion to its band to the power of minus this."""
+_MINOR_SHARE = 0.1
+"""A method that is the better one at fewer of the times than this is not named."""
+
+
+class Parts(NamedTuple):
+    """What each method has found at one size. One of the two may be missing."""
+
+    rounds: list[Round] | None
+    chain: Chain | None
+
+
+class Blend(NamedTuple):
+    """C(t), the share that the list has in it, and where the two methods contradict each other."""
+
+    curve: Estimate
+    list_share: np.ndarray
+    disagrees: np.ndarray
+
+
+class Correlation:
+    """One observable of a model, and the two methods for it."""
+
+    def __init__(self, model: Model, observable: Observable, effort: Effort) -> None:
+        model.check_impurity(observable)
+        self.model, self.observable, self.effort = model, observable, effort
+        # A part of H that leaves O alone would cost steps, and add to every leak.
+        self._active = without_idle_part(model, observable)
+        self.lists = ShortLists(model, observable, effort)
+
+    @cached_property
+    def problem(self) -> Problem:
+        """The tables of the propagation."""
+        return self.effort.problem(self._active, self.observable)
+
+    @cached_property
+    def window(self) -> Window:
+        """The times that suit the curve."""
+        if self.is_still:
+            return still_window(self.model)
+        return trial_window(self.problem, self.lists.late.plateau)
+
+    @property
+    def is_still(self) -> bool:
+        """Whether all of H commutes with the observable."""
+        return not (self._active.hamiltonian or self._active.impurity)
+
+    @property
+    def needs_propagation(self) -> bool:
+        """A list that ends is exact, and leaves nothing to add."""
+        method = self.effort.limits.method
+        if self.is_still or method == "lanczos":
+            return False
+        return method == "propagation" or self.lists.at(FIRST_SIZE).ending != "closed"
+
+
+def best_curve(
+    correlation: Correlation, t_max: float, times: np.ndarray, tolerance: float
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The table t, phi0, phi1, phi0_error, and its metadata."""
+    effort, lists = correlation.effort, correlation.lists
+    b_1 = first_coefficient(correlation.model, correlation.observable)
+    run = effort.run(correlation.problem, t_max) if correlation.needs_propagation else None
+    uses_list = run is None or effort.limits.method == "auto"
+    judge = Judge(resolving_times(t_max, b_1))
+
+    def stage_at(size: int) -> Stage[Parts]:
+        rounds = effort.rounds(run, size) if run else None
+        has_list = uses_list and (run is None or len(lists.at(size).b) > 0)
+        parts = Parts(rounds, lists.chain_at(size) if has_list else None)
+        width = float(judge.blend(parts, judge.times).curve.error.max())
+        if rounds:
+            return Stage(parts, width, is_settled(rounds), is_exhausted(rounds))
+        return Stage(parts, width, True, lists.is_complete)
+
+    with one_blas_thread():
+        outcome = effort.pursue(stage_at)
+        parts = outcome.answer
+        blend = judge.blend(parts, times)
+        phi1 = _phi1(parts, times, blend.list_share, b_1)
+    value, error = blend.curve
+    table = pd.DataFrame({"t": times, "phi0": value, "phi1": phi1, "phi0_error": error})
+    details = {"tolerance": tolerance, "holds_until": holds_until(times, error, tolerance)}
+    return table, outcome.metadata | _described(parts, blend, times, lists) | details
+
+
+class Judge:
+    """Finds bands on times of its own, so that the table's time step does not change them."""
+
+    def __init__(self, times: np.ndarray) -> None:
+        self.times = times
+        self._list_curve = cache(lambda chain: _list_curve(chain, times))
+        self._curves: dict[int, np.ndarray] = {}
+
+    def blend(self, parts: Parts, times: np.ndarray) -> Blend:
+        """At each time, nearly all of the curve comes from the method with the narrower band."""
+        share, disagrees = np.zeros(len(times)), np.zeros(len(times), bool)
+        if parts.chain is None:
+            return Blend(self._propagated(parts.rounds or [], times), share, disagrees)
+        listed = self._listed(parts.chain, times)
+        if parts.rounds is None:
+            return Blend(listed, share + 1, disagrees)
+        return _blended(self._propagated(parts.rounds, times), listed, parts.chain, times)
+
+    def _propagated(self, rounds: list[Round], times: np.ndarray) -> Estimate:
+        for done in rounds:
+            if id(done.lines) not in self._curves:
+                self._curves[id(done.lines)] = done.lines.curves(self.times)
+        value, band = estimate(rounds, lambda lines: self._curves[id(lines)])
+        lines = rounds[-1].lines
+        if times is not self.times:
+            value = lines.curves(times)[0]
+        error = self._envelope(band, times) + rounding_error(lines, times)
+        return Estimate(np.clip(value, -1, 1), error)
+
+    def _listed(self, chain: Chain, times: np.ndarray) -> Estimate:
+        own = self._list_curve(chain)
+        value, band = own if times is self.times else _list_curve(chain, times)
+        passed = np.searchsorted(self.times, times, side="right") - 1
+        return Estimate(value, np.maximum(np.maximum.accumulate(own.error)[passed], band))
+
+    def _envelope(self, band: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Curves cross now and then, and an error once made is not undone. So it never narrows."""
+        return np.interp(times, self.times, np.maximum.accumulate(band))
+
+
+def _list_curve(chain: Chain, times: np.ndarray) -> Estimate:
+    table = chain.curve(times)
+    return Estimate(table.phi0.to_numpy(), table.phi0_error.to_numpy())
+
+
+def _blended(propagated: Estimate, listed: Estimate, chain: Chain, times: np.ndarray) -> Blend:
+    share = 1 / (1 + (listed.error / propagated.error) ** _SHARPNESS)
+    value = share * listed.value + (1 - share) * propagated.value
+    error = share * listed.error + (1 - share) * propagated.error
+
+    gap = abs(listed.value - propagated.value)
+    # Early on, a rigorous bound shows that it is the propagation that errs.
+    is_open = isinstance(chain, RefinedChain) and truncation_bound(chain.b, times) > gap / 2
+    disagrees = is_open & (gap > listed.error + propagated.error)
+    to_both = np.where(disagrees, np.maximum(share, 1 - share) * gap, 0)
+    return Blend(
+        Estimate(value, np.maximum(error, np.maximum.accumulate(to_both))), share, disagrees
+    )
+
+
+def _phi1(parts: Parts, times: np.ndarray, list_share: np.ndarray, b_1: float) -> np.ndarray:
+    phi1 = np.zeros(len(times))
+    if parts.chain:
+        phi1 += list_share * parts.chain.curve(times).phi1.to_numpy()
+    if parts.rounds and b_1:
+        phi1 += (1 - list_share) * parts.rounds[-1].lines.slope(times) / b_1
+    return phi1
+
+
+def _described(parts: Parts, blend: Blend, times: np.ndarray, lists: ShortLists) -> dict[str, Any]:
+    """Which method was used, and how good the result is. Warns if the methods disagree."""
+    band = float(blend.curve.error.max())
+    found: dict[str, Any] = {"band": band, "applicable": band <= WIDEST_BAND}
+    sources = [f"{parts.rounds[-1].strings} strings"] if parts.rounds else []
+    if parts.chain:
+        found["n"] = len(parts.chain.b)
+        sources.append(f"{len(parts.chain.b)} coefficients")
+    if isinstance(parts.chain, RefinedChain):
+        found |= {"horizon": parts.chain.horizon, "plateau": lists.late.plateau}
+    found["reason"] = f"with {' and '.join(sources)}, the 95% band reaches {band:.2g}"
+    found["method"] = _method(blend.list_share[times >= min(found.get("horizon", 0), times[-1])])
+    found["disagreement"] = float(times[blend.disagrees][0]) if blend.disagrees.any() else None
+    if found["disagreement"] is not None:
+        log.warning(
+            "from t = %g on, the propagation and the list disagree beyond their bands. The band "
+            "is widened to hold both.",
+            found["disagreement"],
+        )
+    return found
+
+
+def _method(list_shares: np.ndarray) -> str:
+    by_list = np.mean(list_shares > 0.5)
+    if by_list < _MINOR_SHARE:
+        return "propagation"
+    return "lanczos" if by_list > 1 - _MINOR_SHARE else "both"

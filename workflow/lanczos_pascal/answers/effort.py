@@ -1,0 +1,205 @@
+"""Improving an answer size by size, until it is good enough or a limit is reached."""
+
+import logging
+import math
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Generic, Literal, Self, TypeVar
+
+from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.propagation.rounds import FIRST_SIZE, Propagation, Round, size_after
+from lanczos_pascal.propagation.saved import Saved, load_runs, name_of, save_runs
+from lanczos_pascal.propagation.space import Problem
+from lanczos_pascal.propagation.team import OutOfTime, Team
+from lanczos_pascal.runtime.checkpoints import Checkpoint, open_checkpoint
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.jit import working_time
+from lanczos_pascal.runtime.machine import Resources, format_bytes, format_duration, resident_memory
+
+log = logging.getLogger(__name__)
+Answer = TypeVar("Answer")
+Stop = Literal["tolerance", "complete", "strings", "seconds", "memory", "interrupt"]
+METHODS = ("auto", "propagation", "lanczos")
+_REMEDIES = {
+    "complete": "More strings would not narrow it.",
+    "strings": "Allow more strings.",
+    "seconds": "Allow more seconds, or ask for a shorter time.",
+    "memory": "Allow more memory.",
+    "interrupt": "This is the best answer so far.",
+}
+_SECONDS_BETWEEN_LINES = 0.5
+_BAND_EXPONENTS = (0.5, 0.25)
+"""Most bands shrink like strings^-p, with p between these. It gives the range of the time left."""
+_HELD_SHARE = 0.25
+"""Runs that wait for their turn keep their links while all fit into this share of the memory."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The work ends at the first of these. Without a tolerance it goes on to another limit."""
+
+    tolerance: float | None
+    seconds: float = math.inf
+    strings: float = math.inf
+    method: str = "auto"
+
+
+@dataclass(frozen=True)
+class Stage(Generic[Answer]):
+    """An answer at one size. `width` is what the tolerance refers to."""
+
+    answer: Answer
+    width: float
+    is_settled: bool
+    """Whether the band rests on enough rounds to stop on it."""
+    is_complete: bool
+    """Whether a larger size would change nothing."""
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[Answer]):
+    """The last answer, and what its table says about how it was reached."""
+
+    answer: Answer
+    metadata: dict[str, Any]
+
+
+class Effort:
+    """The threads, the clock and the checkpoint of one question, as a context manager.
+
+    With a `question`, which is plain data, the rounds are saved under `folder` and resumed.
+    """
+
+    def __init__(
+        self, limits: Limits, resources: Resources, folder: Path, question: object = None
+    ) -> None:
+        self.limits, self.resources, self.folder = limits, resources, folder
+        self.team = Team(resources.threads, resources.memory)
+        self._question, self._exits = question, ExitStack()
+        self._started = self._saved_at = self._reported_at = working_time()
+        self._checkpoint: Checkpoint | None = None
+        self._saved: dict[str, Saved] = {}
+        self._runs: list[Propagation] = []
+        self._was_interrupted = False
+
+    def __enter__(self) -> Self:
+        if self._question is not None:
+            opened = open_checkpoint(self.folder, ["propagation", self._question])
+            self._checkpoint = self._exits.enter_context(opened)
+            self._saved = load_runs(self._checkpoint)
+        self._exits.callback(self.team.close)
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if self._was_interrupted and error is None:  # the checkpoint stays, as after an error
+            kind, error = KeyboardInterrupt, KeyboardInterrupt()
+        self._exits.__exit__(kind, error, trace)
+        if isinstance(error, MemoryError):
+            raise self._too_little_memory() from None
+
+    def problem(self, model: Model, observable: Observable) -> Problem:
+        """The tables for an observable, which any number of runs can share."""
+        return Problem(model, observable, self.team)
+
+    def run(self, problem: Problem, t_max: float) -> Propagation:
+        """A run that is part of the answer. It starts from its saved rounds, if there are any."""
+        run = Propagation(problem, t_max)
+        if saved := self._saved.pop(name_of(run), None):
+            run.rounds, run.seed = saved
+            log.info("resuming at %d strings", run.rounds[-1].strings)
+        self._runs.append(run)
+        return run
+
+    def drop(self, run: Propagation) -> None:
+        """Forget a run that no later stage needs."""
+        self._runs.remove(run)
+
+    def rounds(self, run: Propagation, size: int) -> list[Round]:
+        """The rounds of a run up to this size."""
+        if sum(other.held_bytes for other in self._runs) > _HELD_SHARE * self.resources.memory:
+            for other in self._runs:
+                if other is not run:
+                    other.rest()
+        return run.up_to(size, self._save_if_due)
+
+    def pursue(self, stage_at: Callable[[int], Stage[Answer]]) -> Outcome[Answer]:
+        """The answer at the last size that the limits allow. It depends on that size alone."""
+        size, stage = FIRST_SIZE, stage_at(FIRST_SIZE)
+        self.team.deadline = self._started + self.limits.seconds
+        stop: Stop | None
+        try:
+            while not (stop := self._reason_to_stop(stage, size)):
+                self._report(stage, size)
+                stage, size = stage_at(size_after(size)), size_after(size)
+        except OutOfTime:
+            stop = "seconds"
+        except MemoryError:
+            stop = "memory"
+        except KeyboardInterrupt:
+            stop, self._was_interrupted = "interrupt", True
+            self._save()
+        self.team.deadline = math.inf
+        self._warn_if_wide(stage, size, stop)
+        metadata = {"strings": size, "stopped_by": stop, "band": stage.width}
+        return Outcome(stage.answer, metadata)
+
+    def _reason_to_stop(self, stage: Stage[Answer], size: int) -> Stop | None:
+        tolerance = self.limits.tolerance
+        if tolerance and stage.width <= tolerance and (stage.is_settled or stage.is_complete):
+            return "tolerance"
+        if stage.is_complete:
+            return "complete"
+        return "strings" if size_after(size) > self.limits.strings else None
+
+    def _report(self, stage: Stage[Answer], size: int) -> None:
+        if working_time() - self._reported_at >= _SECONDS_BETWEEN_LINES:
+            self._reported_at = working_time()
+            memory, left = format_bytes(resident_memory()), self._time_left(stage.width, size)
+            log.info(
+                "strings %-9d band %-8.2g memory %-9s time left %s", size, stage.width, memory, left
+            )
+
+    def _time_left(self, width: float, size: int) -> str:
+        """The time is nearly proportional to the size."""
+        used, limits = working_time() - self._started, self.limits
+        excess = min(width / limits.tolerance, 1e9) if limits.tolerance else math.inf
+        growths = [min(excess ** (1 / p), limits.strings / size) for p in _BAND_EXPONENTS]
+        ends = [
+            min(used * max(growth, size_after(size) / size), limits.seconds) for growth in growths
+        ]
+        return " to ".join(dict.fromkeys(format_duration(max(1, end - used)) for end in ends))
+
+    def _warn_if_wide(self, stage: Stage[Answer], size: int, stop: Stop) -> None:
+        tolerance = self.limits.tolerance
+        is_wide = tolerance and (stage.width > tolerance or not stage.is_settled)
+        if stop != "tolerance" and (is_wide or stop in ("seconds", "memory", "interrupt")):
+            goal = f", where the tolerance is {tolerance:g}" if tolerance else ""
+            rough = "" if stage.is_settled else " So few rounds give only a rough band."
+            log.warning(
+                "stopped at %d strings with a band of %.2g%s.%s %s",
+                size,
+                stage.width,
+                goal,
+                rough,
+                _REMEDIES[stop],
+            )
+
+    def _save_if_due(self) -> None:
+        if working_time() - self._saved_at >= self.resources.checkpoint_seconds:
+            self._save()
+
+    def _save(self) -> None:
+        if self._checkpoint:
+            save_runs(self._checkpoint, self._runs)
+        self._saved_at = working_time()
+
+    def _too_little_memory(self) -> UserError:
+        return UserError(
+            f"a budget of {format_bytes(self.resources.memory)} does not hold the program and its "
+            f"first strings. Allow at least {format_bytes(2 * resident_memory())} of memory."
+        )

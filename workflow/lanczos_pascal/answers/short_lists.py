@@ -1,0 +1,95 @@
+"""The list of coefficients that goes with a size of the propagation, and its closure."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from lanczos_pascal.answers.effort import Effort
+from lanczos_pascal.closure.pascal_chain import PascalChain
+from lanczos_pascal.closure.refined import RefinedChain, refine
+from lanczos_pascal.krylov import LanczosRun, lanczos_coefficients
+from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.model.conserved import LateTimes, late_times
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.jit import working_time
+from lanczos_pascal.runtime.messages import muted
+
+Chain = PascalChain | RefinedChain
+LONGEST_LIST = 60
+_FIRST_DECADE = 10_000
+"""All sizes below ten times this share one list."""
+_STRINGS_PER_SIZE = 20
+"""An exact step costs so much less for each string than the rounds do."""
+
+
+def list_budget(size: float) -> int:
+    """The most strings in a Krylov vector. It grows tenfold when the size has.
+
+    >>> list_budget(100), list_budget(99_999), list_budget(100_000)
+    (200000, 200000, 2000000)
+    """
+    return _STRINGS_PER_SIZE * 10 ** math.floor(math.log10(max(size, _FIRST_DECADE)))
+
+
+class ShortLists:
+    """The lists of one observable. Each is computed once."""
+
+    def __init__(self, model: Model, observable: Observable, effort: Effort) -> None:
+        self._model, self._observable, self._effort = model, observable, effort
+        self._budget, self._seconds = 0, 0.0
+        self._run = LanczosRun()
+        self._chain: Chain | None = None
+
+    @cached_property
+    def late(self) -> LateTimes:
+        """What conservation laws say about late times."""
+        return late_times(self._model, self._observable)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether a larger budget would give the same list as the last."""
+        return self._run.ending in ("closed", "precision") or len(self._run.b) == LONGEST_LIST
+
+    def at(self, size: int) -> LanczosRun:
+        """The list for this size. Raises OutOfTime or MemoryError if the limits forbid it."""
+        budget, team = list_budget(size), self._effort.team
+        if budget > self._budget and not self.is_complete:
+            team.check_time(self._seconds * budget / max(self._budget, 1))
+            started = working_time()
+            self._run, self._chain = self._computed(budget), None
+            self._budget, self._seconds = budget, working_time() - started
+        return self._run
+
+    def chain_at(self, size: int) -> Chain:
+        """That list, closed."""
+        run = self.at(size)
+        if self._chain is None:
+            ends = run.ending == "closed"
+            late = LateTimes() if ends else self.late
+            self._chain = refine(np.array(run.b), ends, late.plateau, late.tail_dimension)
+        return self._chain
+
+    def _computed(self, budget: int) -> LanczosRun:
+        effort = self._effort
+        try:
+            with muted("lanczos_pascal.krylov"):
+                return lanczos_coefficients(
+                    self._model,
+                    self._observable,
+                    LONGEST_LIST,
+                    effort.resources,
+                    effort.folder,
+                    on_step=lambda _: effort.team.check_time(),
+                    most_strings=budget,
+                )
+        except UserError as error:
+            if self._budget:  # a shorter list has worked, so this one lacks room
+                raise MemoryError from error
+            raise
+
+
+def one_blas_thread() -> threadpool_limits:
+    """BLAS rounds differently on other numbers of threads, and gains nothing on small matrices."""
+    return threadpool_limits(1, "blas")

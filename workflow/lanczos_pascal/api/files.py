@@ -1,0 +1,53 @@
+"""Reading lists, and saving results."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lanczos_pascal.api.arguments import PathLike
+from lanczos_pascal.tables.coefficients import coefficient_table
+from lanczos_pascal.tables.stored import write_table
+
+
+def read_coefficients(path: Any, *, values: str | None = None) -> pd.DataFrame:
+    """Read coefficients from a file or a list; docs/formats.md has the forms.
+
+    Args:
+        path: The file, or the values themselves.
+        values: "b", "squares" for b_n², or "moments" for μ_2, μ_4, …. Without it, values that
+            are named or grow like moments, or are named as squares, are refused.
+
+    Returns:
+        The table n, b.
+
+    Examples:
+        >>> read_coefficients([1, 1, 5, 61], values="moments").b.tolist()  # those of sech(t)
+        [1.0, 2.0, 3.0]
+    """
+    return coefficient_table(Path(path) if isinstance(path, os.PathLike) else path, values)
+
+
+def save(table: pd.DataFrame, path: PathLike) -> None:
+    """Write a result to a file, which is then whole or absent.
+
+    Args:
+        table: What any of the other functions returned.
+        path: It ends in .parquet, which keeps the metadata, or in .csv.
+
+    Examples:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save(read_coefficients([1.5, 2.5]), f"{folder}/b.csv")
+        ...     read_coefficients(f"{folder}/b.csv").b.tolist()
+        [1.5, 2.5]
+    """
+    write_table(table, Path(path))
+
+
+def saved_if_asked(table: pd.DataFrame, path: PathLike | None) -> pd.DataFrame:
+    """The table, which is saved first if there is a path."""
+    if path is not None:
+        save(table, path)
+    return table

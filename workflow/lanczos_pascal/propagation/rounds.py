@@ -1,0 +1,122 @@
+"""Round after round: evolve within a space, and then grow the space."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lanczos_pascal.propagation.evolution import FIRST_MARGIN, KAPPA, evolve
+from lanczos_pascal.propagation.growth import grow
+from lanczos_pascal.propagation.kernels.layout import Strings
+from lanczos_pascal.propagation.lines import Lines
+from lanczos_pascal.propagation.space import Problem, Space, build_space
+from lanczos_pascal.runtime.jit import working_time
+
+FIRST_SIZE = 100
+LARGEST_SIZE = 1e8
+"""Beyond it, two of the 63-bit keys of the strings and their images may well be the same."""
+ROUNDS_PER_DECADE = 5
+PEAK_BYTES = 1.6
+"""The most memory that a round takes, in units of the space that it ends with."""
+_LEAST_GROWTH = 1.25
+"""A size is skipped if the space is nearly that large already: the curve would not change."""
+_IDLE_ROUNDS = 4
+"""A space that has not grown in this many rounds has all the strings that any weight reaches."""
+
+
+class Round(NamedTuple):
+    """`size` is what the schedule allowed, and `strings` what the space had."""
+
+    size: int
+    strings: int
+    lines: Lines
+    is_closed: bool
+    """Whether no link leaves the space, which makes the curve exact."""
+    seconds: float
+    bytes: int
+
+
+class Seed(NamedTuple):
+    """All that the next round needs of the last one."""
+
+    strings: Strings
+    weight: np.ndarray
+    margin: float
+
+
+def size_after(size: float) -> int:
+    """The next size of the schedule.
+
+    >>> size_after(0), size_after(100), size_after(9999)
+    (100, 158, 10000)
+    """
+    level = 0
+    while (scheduled := round(FIRST_SIZE * 10 ** (level / ROUNDS_PER_DECADE))) <= size:
+        level += 1
+    return scheduled
+
+
+def is_exhausted(rounds: Sequence[Round]) -> bool:
+    """Whether further rounds would repeat the last."""
+    counts = [done.strings for done in rounds[-_IDLE_ROUNDS - 1 :]]
+    is_idle = len(counts) > _IDLE_ROUNDS and counts[-1] <= counts[0]
+    return bool(rounds) and (is_idle or rounds[-1].is_closed)
+
+
+class Propagation:
+    """The curves of one observable up to t_max. Each round depends on those before it alone."""
+
+    def __init__(self, problem: Problem, t_max: float, kappa: float = KAPPA) -> None:
+        self.problem, self.t_max, self.kappa = problem, t_max, kappa
+        self.rounds: list[Round] = []
+        self.seed: Seed | None = None
+        self._space: Space | None = None
+
+    @property
+    def held_bytes(self) -> int:
+        """What `rest` would free."""
+        return self.rounds[-1].bytes if self._space else 0
+
+    def up_to(self, size: float, after_round: Callable[[], None] = lambda: None) -> list[Round]:
+        """The rounds up to this size. One that would pass the team's limits is not begun."""
+        while not is_exhausted(self.rounds) and self._next_size <= size:
+            self._check_limits()
+            self._advance()
+            after_round()
+        return [done for done in self.rounds if done.size <= size]
+
+    def rest(self) -> None:
+        """Free the links. The next round finds them again."""
+        self._space = None
+
+    @property
+    def _next_size(self) -> int:
+        """The first round holds the core alone, and has the size 0."""
+        if not self.rounds:
+            return 0
+        last = self.rounds[-1]
+        return size_after(max(last.size, math.floor(_LEAST_GROWTH * last.strings)))
+
+    def _check_limits(self) -> None:
+        if len(self.rounds) > 1:
+            last, team = self.rounds[-1], self.problem.team
+            growth = self._next_size / max(last.size, last.strings)
+            team.check_time(growth * last.seconds)
+            team.check_memory(PEAK_BYTES * growth * last.bytes - self.held_bytes)
+
+    def _advance(self) -> None:
+        """If this is interrupted, `rounds` and `seed` stay as they were."""
+        started, size, problem = working_time(), self._next_size, self.problem
+        strings, margin = problem.core, FIRST_MARGIN
+        if self.seed:
+            space = self._space or build_space(problem, self.seed.strings)
+            self.rest()
+            strings, margin = grow(problem, space, self.seed.weight, size), self.seed.margin
+            del space
+        space = build_space(problem, strings)
+        lines, weight, margin = evolve(problem, space, self.t_max, margin, self.kappa)
+        is_closed = not space.outside[~space.vanishes].any()
+        done = Round(size, len(space), lines, is_closed, working_time() - started, space.bytes)
+        self.rounds, self.seed = [*self.rounds, done], Seed(strings, weight, margin)
+        self._space = space
