@@ -34,6 +34,7 @@ docs: .venv-docs/ready  ## the manual as a site, in site/
 benchmarks: .venv/ready .venv-rival/ready  ## results/benchmarks/report.md
 	$(PIP) --no-build-isolation --editable '.[benchmarks]'
 	$(BIN)/snakemake --cores $(CORES) benchmarks
+	cp results/benchmarks/rival.png docs/images
 
 test-cluster: .venv/ready-dev  ## needs root: a private one-node Slurm
 	tests/cluster/with-slurm $(BIN)/python -m pytest -m cluster tests/cluster

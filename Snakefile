@@ -1,7 +1,7 @@
 # Every figure of the Lanczos-Pascal paper. docs/workflow.md lists the targets.
 #
 #     coefficients ──> closures ──┐
-#                                 ├──> figures, claims
+#     propagation ────────────────┼──> figures, claims
 #     typicality ─────────────────┘
 
 from snakemake.utils import min_version
@@ -17,10 +17,12 @@ include: "workflow/rules/budget.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/lanczos.smk"
 include: "workflow/rules/closure.smk"
+include: "workflow/rules/propagation.smk"
 include: "workflow/rules/measures.smk"
 include: "workflow/rules/typicality.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/record.smk"
+include: "workflow/rules/propagation_benchmarks.smk"
 include: "workflow/rules/benchmarks.smk"
 
 
@@ -55,6 +57,11 @@ rule closure:
         rules.transport.output,
 
 
+rule propagation:
+    input:
+        PROPAGATED,
+
+
 rule typicality:
     input:
         finite_files(PLAN.finite),
@@ -73,3 +80,9 @@ rule replot:
 rule benchmarks:
     input:
         rules.benchmark_report.output,
+        rules.rival_figure.output,
+
+
+rule fit_propagation:
+    input:
+        expand(rules.benchmark_propagation.output, name=["kappa", "band"]),

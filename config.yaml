@@ -4,6 +4,10 @@ seed: 1
 max_threads: 8 # for one heavy job; --cores caps it
 scratch: null # a folder for checkpoints and spilled vectors; null means results/PRESET/scratch
 
+propagation: # where a case with no n stops, unless it has these keys itself
+  tolerance: 0.01
+  strings: 1000000 # also the size of the curves in fig_closures
+
 models:
   ising:
     lattice: chain
@@ -136,6 +140,7 @@ transport:
 presets:
   paper: {}
   quick: # the slow mode takes the longest wave that fits its ring
+    propagation: {strings: 100000}
     cases:
       fast_mode: {size: 22, sectors: 4}
       slow_mode: {size: 22, q: pi/11, backend: full}
@@ -147,6 +152,7 @@ presets:
     typicality_check: {sizes: [10, 14, 18, 22], exact_size: 14, samples: [1, 16, 256]}
     transport: {drift_n: 34}
   smoke:
+    propagation: {strings: 4000}
     cases:
       fast_mode: {n: 30, size: 16, sectors: 2, samples: 32}
       slow_mode: {n: 26, size: 16, q: pi/8, samples: 2}

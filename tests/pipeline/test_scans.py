@@ -70,3 +70,24 @@ def test_a_case_on_another_lattice_gets_its_measures(tmp_path):
     assert set(spectra.omega[spectra.groupby("q").spectrum.idxmax()]) == {2}
     on_site = (spread.x == 0) & (spread.y == 0)
     np.testing.assert_allclose(spread.phi0, on_site * np.cos(2 * spread.t), atol=1e-9)
+
+
+def test_cases_with_no_n_take_the_propagation(tmp_path):
+    cases = {
+        "waves": {"model": "xx", "observable": "z", "scan": {"q": ["pi", 1]}, "tolerance": 0.003},
+        "checked": {"model": "xx", "observable": "z", "q": "pi", "t_max": 2, "size": 10}
+        | {"backend": "exact", "method": "propagation"},
+    }
+    (tmp_path / "own.yaml").write_text(yaml.safe_dump({"models": MODELS, "cases": cases}))
+    result = snakemake(tmp_path, "cases", "--configfile", "own.yaml")
+    assert result.returncode == 0, result.stdout
+    assert {path.name for path in tmp_path.glob("figures/**/*.png")} == {"waves.png", "checked.png"}
+    assert not (tmp_path / "results/smoke/coefficients").exists()
+
+    waves = read_table(tmp_path / "results/smoke/scans/waves.parquet")
+    exact = j0(2 * waves.t * np.sin(waves.value / 2))
+    np.testing.assert_allclose(waves.phi0, exact, atol=1e-5)
+    assert waves.phi0_error.max() < 0.003
+    checked = read_table(tmp_path / "results/smoke/curves/propagation/checked.parquet")
+    assert (checked.attrs["method"], checked.attrs["stopped_by"]) == ("propagation", "tolerance")
+    np.testing.assert_allclose(checked.phi0, j0(2 * checked.t), atol=1e-5)

@@ -69,6 +69,14 @@ def test_lp_agrees_with_typicality(smoke, case, closure, limit):
         assert (apart < 3 * finite[f"{column}_error"])[finite.t < 1.5].all()
 
 
+@pytest.mark.parametrize("case", ["fast_mode", "two_local", "fast_mode_strong_field"])
+def test_the_propagation_agrees_with_typicality(smoke, case):
+    curve = table(smoke, f"curves/propagation/{case}")
+    finite = table(smoke, f"typicality/cases/{case}")
+    assert (abs(curve.phi0 - finite.phi0) < curve.phi0_error + 4 * finite.phi0_error).mean() > 0.95
+    assert curve.phi0_error.max() < 0.15
+
+
 def test_typicality_is_within_its_noise_of_diagonalization(smoke):
     exact = table(smoke, "typicality/check/exact")
     for samples in (1, 16, 256):
@@ -124,7 +132,7 @@ def test_code_reruns_a_job_only_if_it_can_change_the_result(tmp_path):
 @pytest.mark.parametrize(
     ("script", "own", "others"),
     [
-        ("coefficients", "krylov", {"closure", "typicality", "plotting"}),
+        ("coefficients", "krylov", {"closure", "propagation", "typicality", "plotting"}),
         ("density_waves", "krylov", {"closure", "typicality", "plotting"}),
         ("whole_space", "typicality", {"closure", "krylov", "plotting"}),
         ("sector", "typicality", {"closure", "krylov", "plotting"}),

@@ -1,6 +1,5 @@
 # Speed and accuracy, measured. A timed job takes all cores, so that it runs alone.
 
-BENCHMARKS = "results/benchmarks"
 BENCHMARK_MODEL = PLAN.lanczos["fast_mode"]["model"]
 
 
@@ -14,7 +13,7 @@ rule long_list:
         f"{BENCHMARKS}/timings/long_list/{{name}}.tsv"
     conda:
         CONDA
-    threads: lambda wildcards: workflow.cores
+    threads: all_cores
     resources:
         mem_mb=20000,
         disk_mb=40000,
@@ -42,7 +41,7 @@ rule benchmark_engine:
         f"{BENCHMARKS}/timings/benchmark_engine.tsv"
     conda:
         CONDA
-    threads: lambda wildcards: workflow.cores
+    threads: all_cores
     resources:
         mem_mb=4000,
         disk_mb=100,
@@ -91,7 +90,7 @@ rule benchmark_recurrence:
         f"{BENCHMARKS}/timings/benchmark_recurrence.tsv"
     conda:
         CONDA
-    threads: lambda wildcards: workflow.cores
+    threads: all_cores
     resources:
         mem_mb=17000,
         disk_mb=100,
@@ -115,7 +114,7 @@ rule benchmark_step:
         f"{BENCHMARKS}/timings/benchmark_step.tsv"
     conda:
         CONDA
-    threads: lambda wildcards: workflow.cores
+    threads: all_cores
     resources:
         mem_mb=6000,
         disk_mb=100,
@@ -139,7 +138,7 @@ rule benchmark_jobs:
         f"{BENCHMARKS}/timings/benchmark_jobs.tsv"
     conda:
         CONDA
-    threads: lambda wildcards: workflow.cores
+    threads: all_cores
     resources:
         mem_mb=10000,
         disk_mb=100,
@@ -174,37 +173,10 @@ rule corpus:
         script_of("corpus")
 
 
-rule benchmark_rival:
-    """Error against time, beside truncated Pauli propagation."""
-    input:
-        lambda wildcards: corpus_files("rival"),
-    output:
-        best=f"{BENCHMARKS}/rival.parquet",
-        runs=f"{BENCHMARKS}/rival_runs.parquet",
-    log:
-        f"{BENCHMARKS}/logs/benchmark_rival.log",
-    benchmark:
-        f"{BENCHMARKS}/timings/benchmark_rival.tsv"
-    conda:
-        CONDA
-    threads: lambda wildcards: workflow.cores
-    resources:
-        mem_mb=4000,
-        disk_mb=100,
-        runtime=60,
-    params:
-        command=[".venv-rival/bin/python", str(SCRIPTS / "rivals/ppvm_curve.py")],
-        code=code_of("benchmark_rival"),
-    message:
-        "{rule}: {output[0]}"
-    script:
-        script_of("benchmark_rival")
-
-
 rule benchmark_closure:
     """The refined closure on the corpus."""
     input:
-        lambda wildcards: corpus_files("all"),
+        corpus_files,
     output:
         families=f"{BENCHMARKS}/closure.parquet",
         cases=f"{BENCHMARKS}/closure_cases.parquet",
@@ -214,7 +186,7 @@ rule benchmark_closure:
         f"{BENCHMARKS}/timings/benchmark_closure.tsv"
     conda:
         CONDA
-    threads: lambda wildcards: workflow.cores
+    threads: all_cores
     resources:
         mem_mb=4000,
         disk_mb=100,
@@ -236,6 +208,7 @@ rule benchmark_report:
         rules.benchmark_step.output,
         rules.benchmark_jobs.output,
         rules.benchmark_closure.output.families,
+        expand(rules.benchmark_propagation.output, name=PROPAGATION_BENCHMARKS),
         rules.benchmark_rival.output.best,
     output:
         f"{BENCHMARKS}/report.md",

@@ -33,6 +33,11 @@ def threads_for(rule):
     return threads
 
 
+def all_cores(wildcards):
+    """For a job that must run alone. A cluster has no total of cores."""
+    return workflow._cores or SETTINGS["max_threads"]
+
+
 def priority_for(rule):
     return lambda wildcards: cost(rule, wildcards).priority()
 

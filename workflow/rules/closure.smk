@@ -15,6 +15,8 @@ rule close_case:
         f"{LOGS}/close_case/{{case}}.log",
     benchmark:
         f"{TIMINGS}/close_case/{{case}}.tsv"
+    wildcard_constraints:
+        case=one_of(PLAN.lanczos),
     localrule: True
     conda:
         CONDA

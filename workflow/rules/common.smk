@@ -46,6 +46,14 @@ def case_inputs(cases, closures=("paper",)):
     }
 
 
+def own_case_inputs(cases):
+    """Cases with n are drawn from their refined closure, and the others from their propagation."""
+    if cases[0] in PLAN.lanczos:
+        return case_inputs(cases, ["refined"])
+    inputs = case_inputs(cases, ["propagation"])
+    return {name: inputs[name] for name in ("propagation", "dqt")}
+
+
 def reported(file, caption, category, **labels):
     """Mark a file for `snakemake --report`."""
     text = str(ROOT / f"workflow/report/{caption}.rst")
@@ -57,8 +65,8 @@ def figure_files(name):
 
 
 def scan_inputs(wildcards):
-    inputs = case_inputs(PLAN.scans[wildcards.scan].members(wildcards.scan), ["refined"])
-    return {"curves": inputs["refined"], "dqt": inputs["dqt"]}
+    inputs = own_case_inputs(PLAN.scans[wildcards.scan].members(wildcards.scan))
+    return {"curves": inputs.get("refined") or inputs["propagation"], "dqt": inputs["dqt"]}
 
 
 def own_figures(wildcards):
@@ -92,18 +100,40 @@ def replotted(wildcards):
 
 
 wildcard_constraints:
-    case=one_of(PLAN.lanczos),
+    case=one_of(PLAN.propagation),
     scan=one_of(PLAN.scans),
     toy=one_of(SETTINGS["toy_models"]),
     measure=one_of({name for _, name in PLAN.measures}),
     index=r"\d+",
 
 
-def corpus_files(which):
+def corpus_files(wildcards):
     from lanczos_pascal.yardstick.models import MODELS
+
+    return expand(rules.corpus.output, model=MODELS)
+
+
+def held_out_files(wildcards):
+    from lanczos_pascal.yardstick.held_out import MODELS
+
+    return expand(rules.held_out.output, model=MODELS)
+
+
+def rival_files(wildcards):
     from lanczos_pascal.yardstick.rival import CASES
 
-    return expand(rules.corpus.output, model=CASES if which == "rival" else MODELS)
+    return expand(rules.held_out.output, model=CASES)
+
+
+def propagation_benchmark_inputs(wildcards):
+    name = wildcards.name
+    if name in ("kappa", "band"):
+        return corpus_files(wildcards)
+    if name in ("default_cases", "fine_cases"):
+        return held_out_files(wildcards)
+    if name in ("default", "fine"):
+        return expand(rules.benchmark_propagation.output, name=f"{name}_cases")
+    return recorded(finite_files(PLAN.checked(PAPER_CASES))) if name == "paper" else []
 
 
 def long_list_files(wildcards):

@@ -11,7 +11,7 @@ NAMED_FIGURES = [
     "figS4_diffusion",
     "fig_closures",
 ]
-COMPARED_CASES = FIGURE_2_CASES[:4] + FIGURE_S2_CASES
+COMPARED_CURVES = ["paper", "refined", "extrapolated", "truncated", "propagation"]
 
 
 rule fig1_toy_model:
@@ -216,9 +216,9 @@ rule figS4_diffusion:
 
 
 rule fig_closures:
-    """Four ways to close the chain, against typicality."""
+    """Four ways to close the chain, and the propagation, against typicality."""
     input:
-        **case_inputs(COMPARED_CASES, ["paper", "refined", "extrapolated", "truncated"]),
+        **case_inputs(PAPER_CASES, COMPARED_CURVES),
     output:
         figure_files("fig_closures"),
     log:
@@ -232,7 +232,7 @@ rule fig_closures:
     resources:
         **SMALL,
     params:
-        titles=PLAN.titles(COMPARED_CASES),
+        titles=PLAN.titles(PAPER_CASES),
         code=code_of("fig_closures"),
     message:
         "{rule}: {output[0]}"
@@ -241,9 +241,9 @@ rule fig_closures:
 
 
 rule case_figure:
-    """Any one case, with the refined closure and its error bar."""
+    """Any one case, with its error bar."""
     input:
-        unpack(lambda wildcards: case_inputs([wildcards.case], ["refined"])),
+        unpack(lambda wildcards: own_case_inputs([wildcards.case])),
     output:
         f"{FIGURES}/cases/{{case}}.pdf",
         reported(f"{FIGURES}/cases/{{case}}.png", "case_figure", "Figures", name="{case}"),

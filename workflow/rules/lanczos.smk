@@ -9,6 +9,8 @@ rule coefficients:
         f"{LOGS}/coefficients/{{case}}.log",
     benchmark:
         f"{TIMINGS}/coefficients/{{case}}.tsv"
+    wildcard_constraints:
+        case=one_of(PLAN.lanczos),
     priority: priority_for("coefficients")
     conda:
         CONDA

@@ -6,6 +6,7 @@ TABLES = [
     *expand(rules.coefficients.output, case=PLAN.lanczos),
     *rules.density_waves.output,
     *expand(rules.close_case.output, case=PLAN.lanczos),
+    *PROPAGATED,
     *expand(rules.toy_model.output, toy=SETTINGS["toy_models"]),
     *rules.wave_vector.output,
     *rules.transport.output,

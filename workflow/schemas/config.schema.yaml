@@ -2,12 +2,19 @@ $schema: https://json-schema.org/draft/2020-12/schema
 description: The configuration. The same schema checks it with each preset laid over it.
 type: object
 additionalProperties: false
-required: [preset, seed, max_threads, models, cases, toy_models, wave_vector, typicality_check, transport, presets]
+required: [preset, seed, max_threads, propagation, models, cases, toy_models, wave_vector, typicality_check, transport, presets]
 properties:
   preset: {$ref: "#/$defs/name"}
   seed: {type: integer, minimum: 0, maximum: 4294967295}
   max_threads: {type: integer, minimum: 1, maximum: 1024}
   scratch: {type: [string, "null"]}
+  propagation:
+    type: object
+    additionalProperties: false
+    required: [tolerance, strings]
+    properties:
+      tolerance: {$ref: "#/$defs/positive"}
+      strings: {$ref: "#/$defs/strings"}
   models:
     description: Each is checked by the reader of model files.
     type: object
@@ -19,14 +26,17 @@ properties:
     additionalProperties:
       type: object
       additionalProperties: false
-      required: [model, observable, n, t_max]
+      required: [model, observable]
       properties:
         title: {type: [string, number]}
         model: {type: string}
         observable: {type: string}
         q: {type: [number, string, array]}
-        n: {$ref: "#/$defs/count"}
+        n: {type: [integer, "null"], minimum: 1, maximum: 2000}
         t_max: {$ref: "#/$defs/positive"}
+        tolerance: {$ref: "#/$defs/positive"}
+        strings: {$ref: "#/$defs/strings"}
+        method: {enum: [auto, propagation, lanczos]}
         scan:
           type: object
           minProperties: 1
@@ -103,6 +113,7 @@ properties:
 $defs:
   name: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]{0,59}$"}
   count: {type: integer, minimum: 1, maximum: 2000}
+  strings: {type: number, minimum: 100, maximum: 1.0e+8}
   samples: {type: integer, minimum: 1, maximum: 1000000000}
   positive: {type: number, exclusiveMinimum: 0, maximum: 1.0e+100}
   toy:

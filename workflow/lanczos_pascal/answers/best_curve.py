@@ -1,7 +1,7 @@
 """C(t) of a model, from the propagation and the closed list together."""
 
 import logging
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -113,7 +113,7 @@ class Judge:
 
     def __init__(self, times: np.ndarray) -> None:
         self.times = times
-        self._list_curve = cache(lambda chain: _list_curve(chain, times))
+        self._last_list: tuple[Chain, Estimate] | None = None
         self._curves: dict[int, np.ndarray] = {}
 
     def blend(self, parts: Parts, times: np.ndarray) -> Blend:
@@ -138,7 +138,9 @@ class Judge:
         return Estimate(np.clip(value, -1, 1), error)
 
     def _listed(self, chain: Chain, times: np.ndarray) -> Estimate:
-        own = self._list_curve(chain)
+        if self._last_list is None or self._last_list[0] is not chain:
+            self._last_list = chain, _list_curve(chain, self.times)
+        own = self._last_list[1]
         value, band = own if times is self.times else _list_curve(chain, times)
         passed = np.searchsorted(self.times, times, side="right") - 1
         return Estimate(value, np.maximum(np.maximum.accumulate(own.error)[passed], band))
@@ -154,18 +156,18 @@ def _list_curve(chain: Chain, times: np.ndarray) -> Estimate:
 
 
 def _blended(propagated: Estimate, listed: Estimate, chain: Chain, times: np.ndarray) -> Blend:
+    """Where the two bands do not touch, both are widened by the same factor until they do."""
     share = 1 / (1 + (listed.error / propagated.error) ** _SHARPNESS)
     value = share * listed.value + (1 - share) * propagated.value
     error = share * listed.error + (1 - share) * propagated.error
 
     gap = abs(listed.value - propagated.value)
+    factor = gap / (listed.error + propagated.error)
     # Early on, a rigorous bound shows that it is the propagation that errs.
     is_open = isinstance(chain, RefinedChain) and truncation_bound(chain.b, times) > gap / 2
-    disagrees = is_open & (gap > listed.error + propagated.error)
-    to_both = np.where(disagrees, np.maximum(share, 1 - share) * gap, 0)
-    return Blend(
-        Estimate(value, np.maximum(error, np.maximum.accumulate(to_both))), share, disagrees
-    )
+    disagrees = is_open & (factor > 1)
+    widened = np.maximum.accumulate(np.where(disagrees, factor * error, 0))
+    return Blend(Estimate(value, np.maximum(error, widened)), share, disagrees)
 
 
 def _phi1(parts: Parts, times: np.ndarray, list_share: np.ndarray, b_1: float) -> np.ndarray:
@@ -192,8 +194,8 @@ def _described(parts: Parts, blend: Blend, times: np.ndarray, lists: ShortLists)
     found["disagreement"] = float(times[blend.disagrees][0]) if blend.disagrees.any() else None
     if found["disagreement"] is not None:
         log.warning(
-            "from t = %g on, the propagation and the list disagree beyond their bands. The band "
-            "is widened to hold both.",
+            "at t = %g, the propagation and the closed list disagree beyond their bands. From "
+            "there on, the band is widened by as much as makes them agree.",
             found["disagreement"],
         )
     return found

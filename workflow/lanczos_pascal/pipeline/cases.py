@@ -14,8 +14,8 @@ class Case:
     title: str | float
     model: str
     observable: str
-    n: int
-    t_max: float
+    n: int | None = None
+    t_max: float | None = None
     q: Any = None
     parameters: dict[str, Any] = field(default_factory=dict)
     scan: dict[str, list[Any]] | None = None
@@ -24,11 +24,22 @@ class Case:
     backend: str = "full"
     sectors: int | None = None
     samples: int = 1
+    tolerance: float | None = None
+    strings: float | None = None
+    method: str | None = None
 
     @property
     def times(self) -> dict[str, float]:
-        """The time grid, as arguments of the Python API."""
-        return {"t_max": self.t_max, "dt": self.t_max / STEPS}
+        """The time grid, as arguments of the Python API. Without t_max, the job chooses it."""
+        return {"t_max": self.t_max, "dt": self.t_max / STEPS} if self.t_max else {}
+
+    def limits(self, defaults: dict[str, Any]) -> dict[str, Any]:
+        """Where its propagation stops. With n, that only serves to compare the closures with."""
+        strings = self.strings or defaults["strings"]
+        if self.n is not None:
+            return {"strings": strings, "method": "propagation"}
+        tolerance = self.tolerance or defaults["tolerance"]
+        return {"strings": strings, "method": self.method or "auto", "tolerance": tolerance}
 
     def measures(self) -> dict[str, dict[str, Any]]:
         """The arguments of each measure. The case lends its n and its times.

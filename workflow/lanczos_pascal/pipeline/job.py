@@ -1,9 +1,10 @@
 """The part that every script shares: its log, its timing, its budget and its files."""
 
+import math
 import re
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -49,6 +50,20 @@ def budget(job: Any) -> dict[str, Any]:
         "memory": 1e6 * min(job.resources.mem_mb, job.resources.budget_mb),
         "scratch": folder.joinpath(*job.wildcards),
     }
+
+
+def save_answer(function: Callable[..., pd.DataFrame], job: Any) -> None:
+    """Ask a question of a model with no n. An answer cut short by chance is not saved."""
+    arguments = dict(job.params.job)
+    table = function(arguments.pop("model"), **arguments, seconds=math.inf, **budget(job))
+    if table.attrs.get("stopped_by") == "interrupt":
+        raise KeyboardInterrupt
+    if table.attrs.get("stopped_by") == "memory":
+        raise UserError(
+            f"the job's memory holds only {table.attrs['strings']} strings. Lower the case's "
+            f"`strings`, or raise mem_mb and budget_mb of the rule {job.rule} by --set-resources."
+        )
+    write_table(table, Path(job.output[0]))
 
 
 def resources_and_folder(job: Any) -> tuple[Resources, Path]:

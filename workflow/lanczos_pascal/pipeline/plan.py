@@ -45,8 +45,9 @@ class Job(Slice):
 class Plan:
     """A job's slice is all that its result depends on, so a change reruns only what it touches.
 
-    `finite` maps the name of each finite-size run to its slice, and `sectors` to the number of
-    its sector jobs, which is 0 for the matrix-free backends.
+    `lanczos` has the cases with an n, and `propagation` has all. `finite` maps the name of each
+    finite-size run to its slice, and `sectors` to the number of its sector jobs, which is 0 for the
+    matrix-free backends.
     """
 
     def __init__(self, settings: dict[str, Any]) -> None:
@@ -55,6 +56,7 @@ class Plan:
             with inside(f"models.{name}"):
                 parse_model(model)
         self.lanczos: dict[str, Slice] = {}
+        self.propagation: dict[str, Slice] = {}
         self.finite: dict[str, Slice] = {}
         self.sectors: dict[str, int] = {}
         self.scans: dict[str, Scan] = {}
@@ -65,7 +67,8 @@ class Plan:
                 self._add_entry(name, entry)
         for key in ("wave_vector", "typicality_check"):
             if settings[key]["case"] not in self.lanczos:
-                raise UserError(f"{key}: " + unknown("case", settings[key]["case"], self.lanczos))
+                name = settings[key]["case"]
+                raise UserError(f"{key}: " + unknown("case", name, self.lanczos))
         with inside("typicality_check"):
             self._add_typicality_check(settings["typicality_check"])
         with inside("transport"):
@@ -78,6 +81,11 @@ class Plan:
     def own_cases(self) -> list[str]:
         """The cases that appear in none of the paper's figures."""
         return [name for name in self.settings["cases"] if name not in PAPER_CASES]
+
+    @property
+    def cases_without_n(self) -> list[str]:
+        """The cases, and members of scans, whose curve comes from the propagation branch."""
+        return [name for name in self.propagation if name not in self.lanczos]
 
     def titles(self, cases: Iterable[str]) -> list[str]:
         """The headings of the cases."""
@@ -94,11 +102,19 @@ class Plan:
     def _add_entry(self, name: str, entry: dict[str, Any]) -> None:
         keys: dict[str, Any] = {"title": name} | entry
         case = Case(**keys)
-        if name in PAPER_CASES and (case.scan or case.size is None):
+        if name in PAPER_CASES and (case.scan or case.size is None or case.n is None):
             raise UserError(
-                "the paper's figures need this case with a `size` and without a `scan`. "
-                "Add a case under another name."
+                "the paper's figures need this case with a `size` and an `n`, and without a "
+                "`scan`. Add a case under another name."
             )
+        if case.t_max is None and (case.n is not None or case.size is not None):
+            raise UserError("a case with `n` or `size` needs `t_max`. Add it.")
+        if case.n is not None and (case.tolerance or case.method):
+            raise UserError(
+                "`tolerance` and `method` are for a case with no `n`. Drop them or `n`."
+            )
+        if case.n is None and case.measure:
+            raise UserError("`measure` needs `n`. Add it.")
         if "size" not in entry and (idle := sorted({"backend", "sectors", "samples"} & {*entry})):
             raise UserError(f"`{idle[0]}` is for DQT, which needs a `size`. Add one, or drop it.")
         if case.scan:
@@ -108,7 +124,12 @@ class Plan:
 
     def _add_case(self, name: str, case: Case) -> None:
         physics = self._physics(case.model, case.observable, case.q, case.parameters)
-        self._cases[name], self.lanczos[name] = case, Job(physics, n=case.n)
+        self._cases[name] = case
+        self.propagation[name] = Job(
+            physics | case.times | case.limits(self.settings["propagation"])
+        )
+        if case.n is not None:
+            self.lanczos[name] = Job(physics, n=case.n)
         for measure, arguments in case.measures().items():
             if measure not in FROM_COEFFICIENTS:
                 arguments = Job(physics | arguments)
@@ -128,7 +149,7 @@ class Plan:
             title = f"{case.title}, {scan.over} = {value}"
             with inside(f"{scan.over} = {value}"):
                 self._add_case(member, replace(case, title=title, **varied))
-        distinct = {repr(self.lanczos[member]) for member in scan.members(name)}
+        distinct = {repr(self.propagation[member]) for member in scan.members(name)}
         if len(distinct) < min(2, len(scan.values)):
             raise UserError(f"scan: neither H nor the observable uses {scan.over}. Scan another.")
 
@@ -158,7 +179,7 @@ class Plan:
         model, backend = parse_model(physics["model"]), backend_named(case.backend)
         system, observable = System(model, size), model.observable(case.observable)
         system.wave(observable)
-        node_grid(system, case.t_max)
+        node_grid(system, case.times["t_max"])
         parts = backend.parts(system, observable)
         wanted = case.sectors if backend.may_skip_sectors else None
         self.sectors[name] = len(parts[:wanted]) if backend.has_sectors else 0

@@ -3,15 +3,21 @@
 import hashlib
 import json
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
+from lanczos_pascal.answers.estimates import try_curve
+from lanczos_pascal.answers.short_lists import list_budget
 from lanczos_pascal.api.typicality import checked_request
 from lanczos_pascal.krylov.costs import Growth, measure_growth
-from lanczos_pascal.model import parse_model
+from lanczos_pascal.model import Model, Observable, parse_model
 from lanczos_pascal.pipeline.cases import FROM_COEFFICIENTS
 from lanczos_pascal.pipeline.plan import Plan, Slice
+from lanczos_pascal.propagation.costs import Trial
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import replacing
 
@@ -24,6 +30,16 @@ _HEADROOM, _MORE_HEADROOM = 1.12, 1.6
 _WAVES = 30
 _ENGINE_MARGIN = 1.08
 _THREADED_DIMENSION = 1 << 25
+_PROGRAM_BYTES = 480e6
+"""With the kernels of both engines, just compiled."""
+_PROPAGATION_MARGIN = 1.4
+"""A propagation cannot spill to disk, so its estimate must not fall short."""
+_CHECKPOINT_SHARE = 0.3
+_START_SECONDS = 3
+_LIST_BYTES_PER_STRING = 25
+_LIST_SECONDS_PER_STRING = 3e-7
+
+Measured = TypeVar("Measured", Growth, Trial)
 
 
 @dataclass(frozen=True)
@@ -80,6 +96,7 @@ class Costs:
     def of_all_heavy_jobs(self) -> list[Cost]:
         """The costs of the whole plan."""
         jobs = [("coefficients", {"case": case}) for case in self._plan.lanczos]
+        jobs += [("propagate", {"case": case}) for case in self._plan.cases_without_n]
         jobs += [("measure", {"case": case, "measure": name}) for case, name in self._plan.measures]
         for run, sectors in self._plan.sectors.items():
             jobs += [("sector", {"run": run, "index": str(i)}) for i in range(sectors)]
@@ -91,6 +108,8 @@ class Costs:
         if rule == "coefficients":
             job = plan.lanczos[wildcards["case"]]
             return self._lanczos(job, [job["n"]])
+        if rule == "propagate":
+            return self._propagation(plan.propagation[wildcards["case"]])
         if rule == "density_waves":
             counts = plan.transport["counts"]
             return self._lanczos(_with_q(plan.transport, counts[0][0]), [n for _, n in counts])
@@ -111,22 +130,39 @@ class Costs:
         seconds = 2 + sum(map(growth.seconds, counts))
         return Cost(_ENGINE_MARGIN * memory, least, seconds, vectors, spill)
 
+    def _propagation(self, job: Slice) -> Cost:
+        """The cost if the tolerance is never reached. Most jobs end well before."""
+        trial = self._measured(job, Trial, partial(try_curve, t_max=job.get("t_max")))
+        memory, seconds = trial.bytes_at(job["strings"]), trial.seconds_at(job["strings"])
+        if job["method"] != "propagation":
+            memory += _LIST_BYTES_PER_STRING * list_budget(job["strings"])
+            seconds += _LIST_SECONDS_PER_STRING * list_budget(job["strings"])
+        needed = _PROGRAM_BYTES + _PROPAGATION_MARGIN * memory
+        return Cost(needed, needed, _START_SECONDS + seconds, _CHECKPOINT_SHARE * memory)
+
     def _growth(self, job: Slice) -> Growth:
+        return self._measured(job, Growth, measure_growth)
+
+    def _measured(
+        self, job: Slice, kind: type[Measured], measure: Callable[[Model, Observable], Measured]
+    ) -> Measured:
+        """The result of a trial, from the cache if it is there."""
         model = parse_model(job["model"])
         observable = model.observable(job["observable"])
-        digest = hashlib.sha256(json.dumps(model.physics(observable)).encode()).hexdigest()
+        subject = model.physics(observable) + ([job.get("t_max")] if kind is Trial else [])
+        digest = hashlib.sha256(json.dumps(subject).encode()).hexdigest()
         path = self._cache / f"{digest[:24]}.json"
         with suppress(OSError, ValueError, KeyError, TypeError):
             stored = json.loads(path.read_text())
             if stored["format_version"] == _GROWTH_FORMAT:
-                return Growth(**stored["growth"])
-        growth = measure_growth(model, observable)
+                return kind(**stored["growth"])
+        measured = measure(model, observable)
         with suppress(OSError, UserError):
             self._cache.mkdir(parents=True, exist_ok=True)
             with replacing(path) as file:
-                stored = {"format_version": _GROWTH_FORMAT, "growth": vars(growth)}
+                stored = {"format_version": _GROWTH_FORMAT, "growth": vars(measured)}
                 file.write_text(json.dumps(stored))
-        return growth
+        return measured
 
 
 def _with_q(job: Slice, q: float) -> Slice:

@@ -56,31 +56,36 @@ def draw_further_examples(figure: Figure, cases: Sequence[CaseTables]) -> None:
 
 
 def draw_case(figure: Figure, case: CaseTables) -> None:
-    """One case with the refined closure: the curve, its distance from DQT, and the b_n."""
-    ((top, difference), (areas, coefficients)) = axes = grid(figure, 2, 2, (PAGE, 4.4))
-    curve, dqt = case["refined"], case.get("dqt")
-    panels.band(top, curve.t, curve.phi0, curve.phi0_error, "LP, refined, with its 95% band")
+    """One case: the curve and its distance from DQT. One with n has its areas and its b_n too."""
+    if "propagation" in case:
+        curve = case["propagation"]
+        axes = grid(figure, 1, 2, (PAGE, 2.6))
+        method = panels.METHODS[curve.attrs["method"]]
+        note = f"Infinite lattice: {curve.attrs['reason']}."
+    else:
+        curve, method = case["refined"], "LP, refined"
+        axes = grid(figure, 2, 2, (PAGE, 4.4))
+        panels.area_panel(axes[1, 0], case["areas"])
+        panels.coefficient_panel(axes[1, 1], case["coefficients"])
+        note = f"Refined closure, infinite lattice: {curve.attrs['reason']}. "
+        note += "Panel (c) shows the paper's rule."
+    top, difference = axes[0]
+    panels.band(top, curve.t, curve.phi0, curve.phi0_error, f"{method}, with its 95% band")
     difference.set(yscale="log", ylim=(1e-6, 1), xlabel="$t$", ylabel=r"$|\Delta C(t)|$")
-    check = ""
-    if dqt is not None:
+    if (dqt := case.get("dqt")) is not None:
         panels.benchmark_points(top, dqt, "phi0")
         panels.noise_floor(difference, dqt, "phi0", "statistical error of DQT")
-        difference.plot(curve.t, abs(curve.phi0 - dqt.phi0), color=VERMILION, label="LP − DQT")
-        check = f" DQT: {panels.finite_method(dqt)}; the difference includes its finite-size error."
+        distance = abs(curve.phi0 - dqt.phi0)
+        difference.plot(curve.t, distance, color=VERMILION, label="distance from DQT")
+        note += f" DQT: {panels.finite_method(dqt)}; the difference includes its finite-size error."
     top.set(xlabel="$t$", ylabel=panels.LABELS["phi0"])
     top.legend(title=None if curve.attrs["applicable"] else "wide band")
     heading(top, case["title"])
-    difference.plot(curve.t, curve.phi0_error, "--", color=BLUE, label="error bar of LP")
+    difference.plot(curve.t, curve.phi0_error, "--", color=BLUE, label="95% band")
     difference.margins(x=0)
     difference.legend(loc="upper left")
-    panels.area_panel(areas, case["areas"])
-    panels.coefficient_panel(coefficients, case["coefficients"])
     letter(axes.flat)
-    footnote(
-        figure,
-        f"Refined closure, infinite lattice: {curve.attrs['reason']}. Panel (c) shows the paper's "
-        f"rule.{check}",
-    )
+    footnote(figure, note)
 
 
 def sizes_note(cases: Sequence[CaseTables]) -> str:

@@ -1,4 +1,4 @@
-"""The figure that compares the ways to close the chain."""
+"""The figure that compares the ways to close the chain, and the propagation."""
 
 from collections.abc import Sequence
 
@@ -24,26 +24,35 @@ _CLOSURES = {
     "paper": ("the paper's (R, D)", VERMILION, DASHES[1]),
     "extrapolated": ("linear extrapolation", GREEN, DASHES[3]),
     "refined": ("refined", BLUE, DASHES[0]),
+    "propagation": ("propagation", "black", DASHES[0]),
 }
+_COLUMNS = 4
 
 
 def draw_closures(figure: Figure, cases: Sequence[CaseTables]) -> None:
-    """The distance of each closure from DQT."""
-    axes = grid(figure, 2, len(cases) // 2, (PAGE, 4.5), sharey=True)
-    for panel, case in zip(axes.flat, cases, strict=True):
-        dqt, refined = case["dqt"], case["refined"]
+    """The distance of each closure, and of the propagation, from DQT. The legend comes last."""
+    axes = grid(figure, 2, _COLUMNS, (PAGE, 4.5), sharey=True)
+    for panel, case in zip(axes.flat, cases, strict=False):
+        dqt = case["dqt"]
         panel.set(yscale="log", ylim=(1e-5, 2), xlim=(0, dqt.t.max()), xlabel="$t$")
         panels.noise_floor(panel, dqt, "phi0", "DQT noise")
         for name, (label, colour, dashes) in _CLOSURES.items():
-            distance = abs(case[name].phi0.iloc[: len(dqt)] - dqt.phi0)
-            panel.plot(dqt.t, distance, color=colour, linestyle=dashes, linewidth=0.8, label=label)
-        panel.plot(
-            refined.t, refined.phi0_error, color="black", linewidth=0.6, label="its 95% band"
-        )
-        note = "" if case["paper"].attrs["applicable"] else "\nthe paper's rule does not converge"
+            curve = case[name].iloc[: len(dqt)]
+            style = {"color": colour, "linestyle": dashes, "linewidth": 0.7}
+            panel.plot(dqt.t, abs(curve.phi0 - dqt.phi0), label=label, **style)
+            if name in ("refined", "propagation"):
+                style |= {"linewidth": 1.8, "alpha": 0.35}
+                panel.plot(curve.t, curve.phi0_error, label="its 95% band", **style)
+        note = "" if case["paper"].attrs["applicable"] else "\nthe paper's rule fails"
         heading(panel, f"{case['title']}, {panels.finite_size(dqt)}{note}")
     for panel in axes[:, 0]:
         panel.set_ylabel(r"$|C(t) - C_\mathrm{DQT}(t)|$")
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
-    letter(axes.flat)
-    footnote(figure, f"Late differences include the finite-size error of DQT. {sizes_note(cases)}")
+    axes[-1, -1].set_axis_off()
+    axes[-1, -1].legend(*axes[0, 0].get_legend_handles_labels(), loc="center")
+    letter(axes.flat[: len(cases)])
+    strings = max(case["propagation"].attrs["strings"] for case in cases)
+    footnote(
+        figure,
+        "Late differences include the finite-size error of DQT. The propagation has up to "
+        f"{strings} strings, and uses no coefficients. {sizes_note(cases)}",
+    )

@@ -13,6 +13,7 @@ from lanczos_pascal.tables.labels import sampled_space
 
 Transform = Callable[[Any], Any]
 LABELS = {"phi0": "$C(t)$", "phi1": r"$\varphi_1(t)$"}
+METHODS = {"propagation": "propagation", "lanczos": "closed list", "both": "list and propagation"}
 
 
 def closure_lines(

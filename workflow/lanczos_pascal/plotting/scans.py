@@ -1,5 +1,7 @@
 """The figure of a scan: one curve for each value."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -35,10 +37,17 @@ def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
     )
     for text in (legend.get_title(), *legend.get_texts()):
         text.set_parse_math(False)
-    note = f"Lines and bands: refined closure from {members[0]['curve']['settings']['n']} "
-    note += "coefficients, infinite lattice."
+    note = f"Lines and 95% bands: {_source([member['curve'] for member in members])}, "
+    note += "infinite lattice."
     if "dqt" in members[0]:
         check = pd.DataFrame()
         check.attrs = members[0]["dqt"]
         note += f" Circles: DQT at {panels.finite_method(check)}."
     footnote(figure, note)
+
+
+def _source(curves: list[dict[str, Any]]) -> str:
+    if "n" in curves[0]["settings"]:
+        return f"refined closure from {curves[0]['settings']['n']} coefficients"
+    methods = " or ".join(sorted({panels.METHODS[curve["method"]] for curve in curves}))
+    return f"{methods}, at a size of up to {max(curve['strings'] for curve in curves)} strings"

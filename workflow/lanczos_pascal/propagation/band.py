@@ -21,10 +21,10 @@ _ROUNDING_PER_RADIAN = 2e-7
 
 
 class BandRule(NamedTuple):
-    """`snakemake fit_propagation` fits the defaults."""
+    """Five rounds span a factor of ten in size. `snakemake fit_propagation` fits the factors."""
 
-    earlier_rounds: int = 4
-    spread_factor: float = 0.8
+    earlier_rounds: int = 5
+    spread_factor: float = 1.0
     damping_factor: float = 0.3
 
     def band(self, values: np.ndarray) -> np.ndarray:

@@ -56,7 +56,7 @@ class Codes:
         self.model, self.observable, self.lattice = model, observable, model.geometry
         self.is_real = is_real(observable.q, self.lattice) and observable.has_real_terms
         self.unit = model.largest_coupling
-        self._symmetries = _distinct(find_symmetries(model, observable))
+        self.symmetries = _distinct(find_symmetries(model, observable))
         sites = _lattice_sites([*observable.terms, *model.impurity])
         self._origin = self.lattice.corner(sites[0]) if observable.local and sites else (0, 0, 0)
         self.box = self._box()
@@ -128,9 +128,9 @@ class Codes:
         ]
         hop = max(1, int(np.max(spans, initial=0)))
         needed = self._farthest(_lattice_sites([*self.start, *self.model.impurity]))
-        stretch = max(abs(self._cell_matrix(s)).sum(axis=1).max() for s in self._symmetries)
+        stretch = max(abs(self._cell_matrix(s)).sum(axis=1).max() for s in self.symmetries)
         central = [site.shifted(*self._origin) for site in self.lattice.cell]
-        shift = self._farthest(s.site_map(site) for s in self._symmetries for site in central)
+        shift = self._farthest(s.site_map(site) for s in self.symmetries for site in central)
         most_bits = min(_MOST_CELL_BITS, _MOST_CODE_BITS - inner_bits) // dimension
         for bits in range(min(_AXIS_BITS[dimension], most_bits), most_bits + 1):
             reach = ((1 << bits) // 2 - 1 - shift) // stretch - 2 * hop
@@ -222,13 +222,13 @@ class Codes:
         )
 
     def _group(self) -> Group:
-        order = len(self._symmetries)
+        order = len(self.symmetries)
         sites = [site.shifted(*self._origin) for site in self.lattice.cell]
         sites += [Site(name=name) for name in self.model.extra_spins]
         base = np.zeros((order, 1 << self.box.inner_bits), np.int64)
         stride = np.zeros((order, 3), np.int64)
         letter_angle = np.zeros((order, len(LETTERS)), np.int64)
-        for g, symmetry in enumerate(self._symmetries):
+        for g, symmetry in enumerate(self.symmetries):
             stride[g] = [self._stride(column) for column in self._cell_matrix(symmetry).T]
             for number, letter in enumerate("XYZ", 1):
                 image, sign = symmetry.rotation.of(letter)
@@ -236,9 +236,9 @@ class Codes:
                 for place, site in enumerate(sites):
                     code = self._code(symmetry.site_map(site), image)
                     base[g, place << LETTER_BITS | number] = code
-        turns = np.array([cmath.phase(s.phase) / (2 * math.pi) for s in self._symmetries])
+        turns = np.array([cmath.phase(s.phase) / (2 * math.pi) for s in self.symmetries])
         angle = np.round(turns * FULL_TURN).astype(np.int64)
-        conjugates = np.array([s.conjugates and not self.is_real for s in self._symmetries])
+        conjugates = np.array([s.conjugates and not self.is_real for s in self.symmetries])
         return Group(base, stride, letter_angle, angle, conjugates.astype(np.int64))
 
 

@@ -43,7 +43,8 @@ class Shell(NamedTuple):
 
 def grow(problem: Problem, space: Space, weight: np.ndarray, size: int) -> Strings:
     """About `size` strings. Where much flux leaves, the space grows by many shells at once."""
-    flow = weight / np.maximum(space.inside + space.outside, np.finfo(np.float32).tiny)
+    total = space.inside + space.outside
+    flow = np.divide(weight, total, out=np.zeros_like(weight), where=total > 0)
     flow[: len(problem.amplitudes)] = _PINNED
     members = _members(problem, space, flow)
     shells = _new_shells(problem, space, members, flow * space.orbit, weight.max(), size)

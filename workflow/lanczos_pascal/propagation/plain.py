@@ -12,7 +12,7 @@ from scipy.special import jv
 
 from lanczos_pascal.model import Model, Observable, PauliString
 from lanczos_pascal.model.commutators import commutators
-from lanczos_pascal.model.pauli import angle, in_first_cell
+from lanczos_pascal.model.pauli import angle, fold, in_first_cell
 
 Member = tuple[PauliString, bool]
 """A string, and whether it is on the odd side. Every link changes the side."""
@@ -21,8 +21,8 @@ Member = tuple[PauliString, bool]
 def links(model: Model, observable: Observable, parent: Member) -> list[tuple[Member, complex]]:
     """The terms of i[H, parent]. In a sum, each is moved to the first cell, with its phase."""
     string, is_odd = parent
-    found = []
-    for child, value in commutators(model.hamiltonian, model.impurity, model.geometry, string):
+    found, repeated = [], fold(model.hamiltonian, model.geometry)
+    for child, value in commutators(repeated, model.impurity, model.geometry, string):
         phase = 1 + 0j
         if not observable.local:
             child, shift = in_first_cell(child, model.geometry)

@@ -57,6 +57,8 @@ def difference(ours: pd.DataFrame, theirs: pd.DataFrame) -> float:
     keys = sorted((settings[0].keys() | settings[1].keys()) - free)
     if changed := [key for key in keys if settings[0].get(key) != settings[1].get(key)]:
         raise IncomparableError("another " + ", ".join(changed))
+    if "stopped_by" in ours.attrs and ours.shape == theirs.shape:
+        return _propagated(ours, theirs)
     if ours.shape != theirs.shape or any(
         ours.attrs.get(k) != theirs.attrs.get(k) for k in _VERDICT
     ):
@@ -66,6 +68,13 @@ def difference(ours: pd.DataFrame, theirs: pd.DataFrame) -> float:
     # An error bar is held to the scale of its curve.
     scales = {name: abs(theirs[name.removesuffix("_error")].astype(float)).max() for name in ours}  # type: ignore[attr-defined]
     return max(_largest(ours[name], theirs[name], DERIVED * scales[name]) for name in ours)
+
+
+def _propagated(ours: pd.DataFrame, theirs: pd.DataFrame) -> float:
+    """Another processor rounds differently, and may then choose other strings."""
+    banded = [name for name in ours.columns if f"{name}_error" in ours]
+    bands = {name: ours[f"{name}_error"] + theirs[f"{name}_error"] for name in banded}
+    return max(_largest(ours[name], theirs[name], band) for name, band in bands.items())
 
 
 def _sampled(ours: pd.DataFrame, theirs: pd.DataFrame, column: str) -> float:

@@ -37,7 +37,7 @@ class Entry(NamedTuple):
     observables: dict[str, dict[str, Any]]
 
 
-_CLUSTERS = {
+CLUSTERS = {
     "chain": (Cluster(20, 4), Cluster(24, 1)),
     "ladder": (Cluster(10, 4), Cluster(12, 1)),
     "square": (Cluster("4x5", 4), Cluster("5x5", 1)),
@@ -145,7 +145,7 @@ def built(name: str) -> Model:
 def truth_table(name: str, threads: int) -> pd.DataFrame:
     """observable, t, phi0, phi0_error by DQT at the larger size, while the two sizes agree."""
     model, entry = built(name), MODELS[name]
-    labels, clusters = list(model.observables), _CLUSTERS[entry.lattice]
+    labels, clusters = list(model.observables), CLUSTERS[entry.lattice]
     small, large = (
         dqt(model, labels, size, entry.t_max, entry.t_max / STEPS, samples=samples, threads=threads)
         for size, samples in clusters

@@ -1,93 +1,136 @@
-"""Error against time, beside truncated Pauli propagation, on local observables of the test half."""
+"""Error against time, beside the continuous-time path of bloqade-ppvm, on the test set."""
 
+import itertools
 import json
 import math
 import subprocess
-import time
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import make_interp_spline
 
-from lanczos_pascal.api.curves import correlate
-from lanczos_pascal.api.lanczos import coefficients
-from lanczos_pascal.model import Model
-from lanczos_pascal.model.masks import Paulis, bits_of
-from lanczos_pascal.runtime.messages import muted
+from lanczos_pascal.model import Model, Site
+from lanczos_pascal.model.masks import Paulis, letters_of
+from lanczos_pascal.propagation.rounds import size_after
 from lanczos_pascal.typicality.system import System
-from lanczos_pascal.yardstick.models import MODELS, built
+from lanczos_pascal.yardstick.held_out import CLUSTERS, MODELS, built
+from lanczos_pascal.yardstick.held_out_scores import load_kernels, timed
 
+OURS = "lanczos-pascal"
+RIVAL = "bloqade-ppvm"
 CASES = {
-    "easy_axis": "local:Z",
-    "frustrated": "local:Z",
-    "xyz": "local:Y",
-    "mixed_ising": "local:h",
-    "heisenberg_ladder": "local:Z",
-    "square_heisenberg": "local:Z",
-    "square_tilted": "local:Z",
+    "ising_chain": "local:X",
+    "axial_chain": "sum:X",
+    "zigzag_chain": "wave:Z",
+    "chiral_chain": "local:Z",
+    "xxz_chain": "sum:X",
+    "xyz_chain": "wave:Y",
+    "xy_chain": "sum:X",
+    "xxz_ladder": "local:Z",
+    "ising_ladder": "sum:Z",
+    "ising_triangular": "local:Z",
+    "xxz_honeycomb": "wave:Z",
+    "kitaev_honeycomb": "local:Z",
 }
-_SIZES: dict[str, int | str] = {"chain": 24, "ladder": 24, "square": "5x5"}
-_STEP, _MOST_SECONDS = 0.1, 15
-"""The step is in units of the largest coupling."""
+"""One case of each model, but for `xxz_square`, whose truth ends too early."""
+FINEST_ERROR = 2e-3
+"""The truth cannot tell smaller errors apart."""
+_STEPS = (0.2, 0.1)
+"""The rival's time steps, in units of 1/(the largest coupling)."""
+_FIRST_BASIS = 300
+_BASIS_GROWTH = 3
+_LAST_RUN_SECONDS = 4
+"""The rival's basis grows until a run takes longer than this."""
+_MOST_STRINGS = 400_000
 
 
 def runs(table: pd.DataFrame, command: Sequence[str]) -> Iterator[dict[str, Any]]:
-    """Our run with the corpus's whole list, then the rival's, until one takes longer than ours."""
+    """Both codes at growing sizes, each run from the start and on one thread."""
     name = table.attrs["settings"]["name"]
-    model, label = built(name)[0], CASES[name]
-    truth, n = table[table.observable == label], len(table.attrs["b"][label])
-    coefficients(model, label, 3, threads=1)  # loads the kernels
-    started = time.perf_counter()
-    with muted("lanczos_pascal"):
-        curve = correlate(coefficients(model, label, n, threads=1), truth.t.max(), truth.t.iloc[1])
-    ours = time.perf_counter() - started
+    model, label = built(name), CASES[name]
+    truth = table[table.observable == label]
+    t_max = truth.t.max()
 
     def row(code: str, setting: str, seconds: float, values: Any) -> dict[str, Any]:
         error = abs(np.asarray(values) - truth.phi0).max()
-        return {"model": name, "code": code, "setting": setting, "seconds": seconds, "error": error}
+        case = f"{name}, {label}"
+        return {"case": case, "code": code, "setting": setting, "seconds": seconds, "error": error}
 
-    yield row("lanczos-pascal", f"n = {n}", ours, curve.phi0)
-    job = _job(model, label, _SIZES[MODELS[name].lattice], truth.t.max())
-    for threshold in 1e-2 * 0.5 ** np.arange(20):
-        text = json.dumps(job | {"threshold": threshold})
-        done = subprocess.run(command, input=text, capture_output=True, text=True, check=True)
-        result = json.loads(done.stdout)
-        if len(result["curve"]) <= job["steps"]:
-            return
-        values = CubicSpline(job["step"] * np.arange(job["steps"] + 1), result["curve"])(truth.t)
-        yield row("bloqade-ppvm", f"threshold {threshold:.1e}", result["seconds"], values)
-        if result["seconds"] > ours:
-            return
+    system, least = System(model, CLUSTERS[MODELS[name].lattice][-1].size), math.inf
+    for step in _STEPS:
+        steps = math.ceil(t_max * system.unit / step)
+        job = rival_job(system, model, label) | {"steps": steps, "step": t_max / steps}
+        for basis in (_FIRST_BASIS * _BASIS_GROWTH**k for k in itertools.count()):
+            result = rival_result(command, job | {"basis": basis})
+            curve = make_interp_spline(np.linspace(0, t_max, steps + 1), result["curve"], k=5)
+            found = row(RIVAL, f"{basis} strings, step {step}", result["seconds"], curve(truth.t))
+            yield found
+            least = min(least, found["error"])
+            if found["seconds"] > _LAST_RUN_SECONDS or found["error"] < FINEST_ERROR:
+                break
+
+    load_kernels()
+    size, good_runs = size_after(0), 0
+    while size <= _MOST_STRINGS and good_runs < 3:
+        options = {"observable": label, "method": "propagation", "strings": size, "threads": 1}
+        ours, seconds = timed(model, t_max, truth.t.iloc[1], **options)
+        found = row(OURS, f"{size} strings", seconds, ours.phi0)
+        yield found
+        is_good = found["error"] <= max(least, FINEST_ERROR)
+        size, good_runs = size_after(size), good_runs + 1 if is_good else 0
 
 
 def summary(table: pd.DataFrame) -> pd.DataFrame:
-    """The rival gets the best of all its runs, the one that took longer than ours included."""
-    best = table.loc[table.groupby(["model", "code"]).error.idxmin()]
-    return best.sort_values(["model", "code"], ignore_index=True)
+    """The time to the rival's best error: of its luckiest run, and until ours stay that good."""
+    rows = []
+    for case, both in table.groupby("case", sort=False):
+        ours, theirs = both[both.code == OURS], both[both.code == RIVAL]
+        goal = max(theirs.error.min(), FINEST_ERROR)
+        rival_seconds = theirs.seconds[theirs.error <= goal].min()
+        our_seconds = ours.seconds[ours.error[::-1].cummax()[::-1] <= goal].min()
+        times = {"rival_seconds": rival_seconds, "our_seconds": our_seconds}
+        rows.append({"case": case, "error": goal} | times | {"ratio": rival_seconds / our_seconds})
+    return pd.DataFrame(rows)
 
 
-def _job(model: Model, label: str, size: int | str, t_max: float) -> dict[str, Any]:
-    """Gates on the same sites form a group, within which nothing is truncated."""
-    system, groups = System(model, size), defaultdict(list)
-    for word, value in _words(system.hamiltonian, system.spins):
-        sites = tuple(place for place, letter in enumerate(word) if letter != "I")
-        groups[sites].append(["r" + word.replace("I", "").lower(), value * system.unit])
-    steps = math.ceil(t_max * system.unit / _STEP)
-    return {
-        "groups": sorted(groups.items(), key=lambda item: (len(item[0]), item[0][0] % 2, item[0])),
-        "observable": _words(system.observable(model.observable(label)), system.spins),
-        "steps": steps,
-        "step": t_max / steps,
-        "most_seconds": _MOST_SECONDS,
+def rival_result(command: Sequence[str], job: dict[str, Any]) -> dict[str, Any]:
+    """The curve and the seconds of one run in the rival's own environment."""
+    done = subprocess.run(
+        command, input=json.dumps(job), capture_output=True, text=True, check=True
+    )
+    return dict(json.loads(done.stdout))
+
+
+def rival_job(system: System, model: Model, label: str) -> dict[str, Any]:
+    """H and the observable on a torus. A sum comes with the translations and its momentum."""
+    observable, spins = model.observable(label), system.spins
+    hamiltonian = {key: value * system.unit for key, value in system.hamiltonian.items()}
+    job: dict[str, Any] = {
+        "hamiltonian": _words(hamiltonian, spins),
+        "observable": _words(system.observable(observable), spins),
     }
+    if not observable.local:
+        axes = range(model.geometry.dimension)
+        job["translations"] = [_translation(system, axis) for axis in axes]
+        job["orders"] = system.cells[: len(axes)]
+        job["momentum"] = system.momentum(observable)[: len(axes)]
+    return job
+
+
+def _translation(system: System, axis: int) -> tuple[int, ...]:
+    steps = [system.lattice.period[axis] * (other == axis) for other in range(3)]
+
+    def move(site: Site) -> Site:
+        return site.shifted(*steps)
+
+    return system.permutation(move)
 
 
 def _words(terms: Paulis, spins: int) -> list[tuple[str, float]]:
-    def word(x: int, z: int) -> str:
-        letters = {bit: "_ZXY"[2 * (x >> bit & 1) + (z >> bit & 1)] for bit in bits_of(x | z)}
+    def word(masks: tuple[int, int]) -> str:
+        letters = letters_of(*masks)
         return "".join(letters.get(bit, "I") for bit in range(spins))
 
-    return [(word(*key), value.real) for key, value in terms.items()]
+    return [(word(masks), value.real) for masks, value in terms.items()]

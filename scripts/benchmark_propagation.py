@@ -1,0 +1,29 @@
+"""One benchmark or fit of the propagation branch."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from lanczos_pascal import save
+from lanczos_pascal.pipeline.job import logged, tables
+from lanczos_pascal.pipeline.plan import PAPER_CASES
+from lanczos_pascal.tables.stored import described
+from lanczos_pascal.yardstick import fits, held_out_scores, propagation_checks
+
+with logged() as snakemake:
+    given, threads, name = tables(snakemake.input), snakemake.threads, snakemake.wildcards.name
+    benchmarks: dict[str, Callable[[], pd.DataFrame]] = {
+        "kappa": lambda: fits.kappa_table(given, threads),
+        "band": lambda: fits.band_table(given, threads),
+        "default_cases": lambda: held_out_scores.scores(given, threads, is_fine=False),
+        "fine_cases": lambda: held_out_scores.scores(given, threads, is_fine=True),
+        "default": lambda: held_out_scores.summary(given[0]),
+        "fine": lambda: held_out_scores.summary(given[0]),
+        "free_fermions": lambda: propagation_checks.free_fermion_table(threads),
+        "paper": lambda: propagation_checks.paper_table(
+            dict(zip(PAPER_CASES, given, strict=True)), threads
+        ),
+        "cubic": lambda: propagation_checks.cubic_table(threads),
+        "scaling": lambda: propagation_checks.scaling_table(threads),
+    }
+    save(described(benchmarks[name](), "benchmark"), snakemake.output[0])

@@ -1,0 +1,172 @@
+"""Stopping, resuming and remaking a run."""
+
+import json
+import logging
+import re
+import signal
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+import yaml
+
+import lanczos_pascal as lp
+from lanczos_pascal.answers.effort import Effort
+from lanczos_pascal.cli import main
+from lanczos_pascal.tables.stored import read_table
+from support import chain, run, stop_at_checkpoint
+
+MODEL = chain({"Z0 Z1": 1, "X0": "g", "Z0": 0.7}, {"X0": 1}, q=0.9) | {"parameters": {"g": 1.2}}
+TIMES = ["--t-max", "5", "--dt", "0.1"]
+
+
+@pytest.fixture(autouse=True)
+def model_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "model.yaml").write_text(yaml.safe_dump(MODEL))
+
+
+def assert_same(first, second):
+    pd.testing.assert_frame_equal(first, second, check_exact=True)
+
+
+def interrupt_at(monkeypatch, size):
+    rounds = Effort.rounds
+
+    def interrupted(effort, run, wanted):
+        if wanted >= size:
+            raise KeyboardInterrupt
+        return rounds(effort, run, wanted)
+
+    monkeypatch.setattr(Effort, "rounds", interrupted)
+
+
+def test_the_threads_change_no_bit():
+    assert_same(*(lp.correlate(MODEL, 5, 0.1, strings=40_000, threads=k) for k in (1, 3)))
+
+
+@pytest.mark.parametrize(
+    ("limit", "stop"),
+    [({"tolerance": 0.02}, "tolerance"), ({"tolerance": 1e-7, "seconds": 1e-3}, "seconds")],
+)
+def test_the_recorded_size_remakes_the_result(limit, stop):
+    first = lp.correlate(MODEL, **limit)
+    assert first.attrs["stopped_by"] == stop
+    assert_same(first, lp.correlate(MODEL, strings=first.attrs["strings"]))
+
+
+def test_a_limit_that_cuts_the_work_short_is_reported(caplog):
+    with caplog.at_level(logging.WARNING, "lanczos_pascal"):
+        curve = lp.correlate(MODEL, 5, 0.1, tolerance=1e-5, strings=1500)
+    assert (curve.attrs["stopped_by"], curve.attrs["strings"]) == ("strings", 1000)
+    assert "where the tolerance is 1e-05. Allow more strings" in caplog.text
+
+
+@pytest.mark.parametrize("is_damaged", [False, True])
+def test_an_interrupt_gives_the_best_curve_and_the_run_resumes(
+    is_damaged, tmp_path, monkeypatch, caplog
+):
+    with monkeypatch.context() as patch:
+        interrupt_at(patch, 2000)
+        early = lp.correlate(MODEL, 5, 0.1, strings=10_000, output="c.parquet")
+    assert (early.attrs["stopped_by"], early.attrs["strings"]) == ("interrupt", 1585)
+    assert_same(read_table(tmp_path / "c.parquet"), lp.correlate(MODEL, 5, 0.1, strings=1585))
+    if is_damaged:
+        max(tmp_path.rglob("*.array"), key=lambda file: file.stat().st_size).write_bytes(b"cut")
+
+    with caplog.at_level(logging.INFO, "lanczos_pascal"):
+        resumed = lp.correlate(MODEL, 5, 0.1, strings=10_000, output="c.parquet")
+    assert ("damaged" if is_damaged else "resuming at") in caplog.text
+    assert_same(resumed, lp.correlate(MODEL, 5, 0.1, strings=10_000))
+    assert not (tmp_path / "c.parquet.checkpoint").exists()
+
+
+def test_a_checkpoint_serves_a_smaller_size_too(monkeypatch):
+    with monkeypatch.context() as patch:
+        interrupt_at(patch, 5000)
+        lp.correlate(MODEL, 5, 0.1, strings=10_000, output="c.parquet")
+    smaller = lp.correlate(MODEL, 5, 0.1, strings=1000, output="c.parquet")
+    assert_same(smaller, lp.correlate(MODEL, 5, 0.1, strings=1000))
+
+
+def test_ctrl_c_saves_and_draws_the_best_curve(tmp_path):
+    words = ["correlate", "model.yaml", *TIMES, "-o", "c.parquet", "--plot", "c.png"]
+    words += ["--tolerance", "1e-6", "--method", "propagation", "--checkpoint-seconds", "0.5"]
+    messages = stop_at_checkpoint(words, tmp_path, signal.SIGINT)
+    assert "the best answer so far" in messages and "Traceback" not in messages
+    assert read_table(tmp_path / "c.parquet").attrs["stopped_by"] == "interrupt"
+    assert (tmp_path / "c.png").exists() and list(tmp_path.rglob("manifest.json"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
+def test_a_run_stays_within_its_memory():
+    lp.correlate(MODEL, 1, 1, strings=30_000)  # compiling would take memory of its own
+    script = (
+        "import json, lanczos_pascal as lp\n"
+        "curve = lp.correlate('model.yaml', 2, 1, tolerance=1e-7, memory='450MB', "
+        "method='propagation')\n"
+        "print(json.dumps(curve.attrs | {'status': open('/proc/self/status').read()}))"
+    )
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    attrs = json.loads(result.stdout)
+    assert attrs["stopped_by"] == "memory" and attrs["strings"] > 50_000
+    assert 1024 * int(re.search(r"VmHWM:\s*(\d+)", attrs["status"])[1]) < 450e6
+
+
+def test_the_command_needs_only_a_model(tmp_path):
+    result = run("correlate", "model.yaml", "--plot", "c.png")
+    assert result.returncode == 0 and "remakes it" in result.stderr
+    assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["correlate", "--strings", "100"],
+        ["coefficients", "-n", "3"],
+        ["typicality", "--size", "6", *TIMES],
+        ["space-time", "-n", "3", "--t-max", "0.1", "--dt", "0.1"],
+    ],
+)
+def test_every_command_takes_a_parameter(words, tmp_path):
+    local = chain({"Z0": "g"}, {"X0": 1}) | {"parameters": {"g": 1}}
+    (tmp_path / "spins.yaml").write_text(yaml.safe_dump(local))
+    main([words[0], "spins.yaml", *words[1:], "--set", "g=1/4", "-o", "out.parquet"])
+    assert read_table(tmp_path / "out.parquet").attrs["model"]["parameters"] == {"g": "1/4"}
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["correlate", "model.yaml", "--set", "G=1"], "unknown parameter 'G'. Did you mean 'g'?"),
+        (["show", "model.yaml", "--set", "g"], "Write NAME=VALUE"),
+        (["correlate", "model.yaml", "--set", "g=1", "--set", "g=2"], "twice"),
+        (["correlate", "model.yaml", "--values", "squares"], "does not apply to a model"),
+        (["correlate", "b.txt", *TIMES, "--set", "g=1"], "`set` is for a model"),
+        (["correlate", "two.yaml"], "several observables: a, b. Choose one"),
+        (["correlate", "missing.yaml"], "cannot read missing.yaml"),
+        (["modes", "model.yaml"], "modes needs a list"),
+    ],
+)
+def test_mistakes_end_in_one_line(words, message, tmp_path, capsys):
+    (tmp_path / "b.txt").write_text("1 2 3")
+    both = dict.fromkeys("ab", MODEL["observables"]["o"])
+    (tmp_path / "two.yaml").write_text(yaml.safe_dump(MODEL | {"observables": both}))
+    with pytest.raises(SystemExit):
+        main(words)
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("b.json", '{"lattice": "chain", "hamiltonian": "XX", "observables": "Z", "b": [1, 2, 3]}'),
+        ("b.txt", "# lattice: chain\n# hamiltonian: XX\n# observables: Z\n1\n2\n3\n"),
+        ("b.yaml", "[1, 2, 3]"),
+    ],
+)
+def test_a_list_that_mentions_its_model_is_still_a_list(name, text, tmp_path):
+    (tmp_path / name).write_text(text)
+    assert_same(lp.correlate(name, 1, 0.5), lp.correlate([1, 2, 3], 1, 0.5))

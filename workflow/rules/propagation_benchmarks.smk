@@ -1,0 +1,100 @@
+# The propagation branch: its test set, its fits and its benchmarks. A timed job runs alone.
+
+PROPAGATION_BENCHMARKS = ["default", "fine", "free_fermions", "paper", "cubic", "scaling"]
+
+
+rule held_out:
+    """The true curves of one test model. The tables are in the repository."""
+    output:
+        "results/held_out/{model}.parquet",
+    log:
+        f"{BENCHMARKS}/logs/held_out/{{model}}.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/held_out/{{model}}.tsv"
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        mem_mb=13000,
+        disk_mb=100,
+        runtime=60,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("held_out")
+
+
+rule benchmark_propagation:
+    """One benchmark or fit, by its name."""
+    input:
+        propagation_benchmark_inputs,
+    output:
+        f"{BENCHMARKS}/propagation/{{name}}.parquet",
+    log:
+        f"{BENCHMARKS}/logs/benchmark_propagation/{{name}}.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/benchmark_propagation/{{name}}.tsv"
+    conda:
+        CONDA
+    threads: all_cores
+    resources:
+        mem_mb=12000,
+        disk_mb=100,
+        runtime=120,
+    params:
+        code=code_of("benchmark_propagation"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("benchmark_propagation")
+
+
+rule benchmark_rival:
+    """Error against time, beside bloqade-ppvm."""
+    input:
+        rival_files,
+    output:
+        best=f"{BENCHMARKS}/rival.parquet",
+        runs=f"{BENCHMARKS}/rival_runs.parquet",
+    log:
+        f"{BENCHMARKS}/logs/benchmark_rival.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/benchmark_rival.tsv"
+    conda:
+        CONDA
+    threads: all_cores
+    resources:
+        mem_mb=4000,
+        disk_mb=100,
+        runtime=60,
+    params:
+        command=[".venv-rival/bin/python", str(SCRIPTS / "rivals/ppvm_curve.py")],
+        code=code_of("benchmark_rival"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("benchmark_rival")
+
+
+rule rival_figure:
+    """Its picture, which the manual shows."""
+    input:
+        rules.benchmark_rival.output.runs,
+    output:
+        f"{BENCHMARKS}/rival.png",
+    log:
+        f"{BENCHMARKS}/logs/rival_figure.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/rival_figure.tsv"
+    localrule: True
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        **SMALL,
+    params:
+        code=code_of("rival_figure"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("rival_figure")
