@@ -6,7 +6,7 @@ scratch: null # a folder for checkpoints and spilled vectors; null means results
 
 propagation: # where a case with no n stops, unless it has these keys itself
   tolerance: 0.01
-  strings: 1000000 # also the size of the curves in fig_closures
+  strings: 1000000 # also the size behind fig_closures and the propagated D
 
 models:
   ising:

@@ -27,7 +27,7 @@ cases:
     observable: fid
     n: 4
     t_max: 6
-    scan: {theta: [0, 90, magic]}
+    scan: {cos2: [1, 0, 1/3]}
   fid_cutoff:
     title: "CaF2, field along [100]"
     model: caf2

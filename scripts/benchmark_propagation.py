@@ -1,6 +1,7 @@
 """One benchmark or fit of the propagation branch."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import pandas as pd
 
@@ -9,9 +10,11 @@ from lanczos_pascal.pipeline.job import logged, tables
 from lanczos_pascal.pipeline.plan import PAPER_CASES
 from lanczos_pascal.tables.stored import described
 from lanczos_pascal.yardstick import fits, held_out_scores, propagation_checks
+from lanczos_pascal.yardstick import transport_checks as transport
 
 with logged() as snakemake:
     given, threads, name = tables(snakemake.input), snakemake.threads, snakemake.wildcards.name
+    examples = Path(snakemake.params.examples)
     benchmarks: dict[str, Callable[[], pd.DataFrame]] = {
         "kappa": lambda: fits.kappa_table(given, threads),
         "band": lambda: fits.band_table(given, threads),
@@ -25,5 +28,14 @@ with logged() as snakemake:
         ),
         "cubic": lambda: propagation_checks.cubic_table(threads),
         "scaling": lambda: propagation_checks.scaling_table(threads),
+        "diffusion": lambda: transport.diffusion_table(transport.DIFFUSIVE, threads, seconds=120),
+        "long_diffusion": lambda: transport.diffusion_table(
+            transport.PUBLISHED, threads, seconds=300, tolerance=0.003
+        ),
+        "anomalous": lambda: transport.diffusion_table(transport.ANOMALOUS, threads, seconds=20),
+        "ladder_race": lambda: transport.ladder_race(snakemake.params.command),
+        "profiles": lambda: transport.profile_table(threads),
+        "kagome": lambda: transport.kagome_table(examples, threads),
+        "fluorite": lambda: transport.fluorite_table(examples, threads),
     }
     save(described(benchmarks[name](), "benchmark"), snakemake.output[0])

@@ -76,12 +76,18 @@ def test_cases_with_no_n_take_the_propagation(tmp_path):
     cases = {
         "waves": {"model": "xx", "observable": "z", "scan": {"q": ["pi", 1]}, "tolerance": 0.003},
         "checked": {"model": "xx", "observable": "z", "q": "pi", "t_max": 2, "size": 10}
-        | {"backend": "exact", "method": "propagation"},
+        | {"backend": "exact", "method": "propagation"}
+        | {"measure": {"structure_factor": {"q": ["pi"], "d_omega": 0.5}, "diffusion": True}},
     }
     (tmp_path / "own.yaml").write_text(yaml.safe_dump({"models": MODELS, "cases": cases}))
     result = snakemake(tmp_path, "cases", "--configfile", "own.yaml")
     assert result.returncode == 0, result.stdout
-    assert {path.name for path in tmp_path.glob("figures/**/*.png")} == {"waves.png", "checked.png"}
+    assert {path.name for path in tmp_path.glob("figures/**/*.png")} == {
+        "waves.png",
+        "checked.png",
+        "structure_factor.png",
+        "diffusion.png",
+    }
     assert not (tmp_path / "results/smoke/coefficients").exists()
 
     waves = read_table(tmp_path / "results/smoke/scans/waves.parquet")
@@ -91,3 +97,5 @@ def test_cases_with_no_n_take_the_propagation(tmp_path):
     checked = read_table(tmp_path / "results/smoke/curves/propagation/checked.parquet")
     assert (checked.attrs["method"], checked.attrs["stopped_by"]) == ("propagation", "tolerance")
     np.testing.assert_allclose(checked.phi0, j0(2 * checked.t), atol=1e-5)
+    spread = read_table(tmp_path / "results/smoke/measures/checked/diffusion.parquet")
+    assert spread.attrs["verdict"] == "not diffusive"

@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from lanczos_pascal.api.curves import correlate
     from lanczos_pascal.api.files import read_coefficients, save
     from lanczos_pascal.api.lanczos import coefficients
+    from lanczos_pascal.api.modes import modes
     from lanczos_pascal.api.overview import show
-    from lanczos_pascal.api.spectra import area, modes, spectrum
+    from lanczos_pascal.api.spectra import area, spectrum
     from lanczos_pascal.api.transport import diffusion
     from lanczos_pascal.api.typicality import dqt
     from lanczos_pascal.api.waves import space_time, structure_factor
@@ -45,7 +46,7 @@ _MODULES = {
     "diffusion": "transport",
     "dqt": "typicality",
     "load_model": "arguments",
-    "modes": "spectra",
+    "modes": "modes",
     "read_coefficients": "files",
     "save": "files",
     "show": "overview",

@@ -1,12 +1,10 @@
 # What a case asks for beside C(t): spectrum, area, diffusion, C(x, t) and S(q, ω).
 
-from lanczos_pascal.pipeline.cases import FROM_COEFFICIENTS
-
 
 rule measure:
     """One measure of one case."""
     input:
-        branch(lambda wildcards: wildcards.measure in FROM_COEFFICIENTS, rules.coefficients.output),
+        branch(lambda wildcards: PLAN.reads_coefficients(*wildcards), rules.coefficients.output),
     output:
         f"{RESULTS}/measures/{{case}}/{{measure}}.parquet",
     log:

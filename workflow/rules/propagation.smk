@@ -1,4 +1,4 @@
-# Model → C(t), by propagation. It stops by the tolerance and the strings alone, so reruns agree.
+# Model → C(t) and D, by propagation. It stops by the tolerance and the strings alone, so reruns agree.
 
 
 rule propagate:
@@ -24,4 +24,30 @@ rule propagate:
         script_of("propagate")
 
 
-PROPAGATED = expand(rules.propagate.output, case=[*PAPER_CASES, *PLAN.cases_without_n])
+rule green_kubo:
+    """The diffusion constant of the transport scan's model, from its current."""
+    output:
+        f"{RESULTS}/transport/green_kubo.parquet",
+    log:
+        f"{LOGS}/green_kubo.log",
+    benchmark:
+        f"{TIMINGS}/green_kubo.tsv"
+    priority: priority_for("green_kubo")
+    conda:
+        CONDA
+    threads: threads_for("green_kubo")
+    resources:
+        **resources_for("green_kubo"),
+    params:
+        job=PLAN.green_kubo,
+        code=code_of("green_kubo"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("green_kubo")
+
+
+PROPAGATED = [
+    *expand(rules.propagate.output, case=[*PAPER_CASES, *PLAN.cases_without_n]),
+    *rules.green_kubo.output,
+]

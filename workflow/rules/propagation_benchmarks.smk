@@ -1,6 +1,9 @@
 # The propagation branch: its test set, its fits and its benchmarks. A timed job runs alone.
 
 PROPAGATION_BENCHMARKS = ["default", "fine", "free_fermions", "paper", "cubic", "scaling"]
+PROPAGATION_BENCHMARKS += ["diffusion", "long_diffusion", "anomalous", "ladder_race"]
+PROPAGATION_BENCHMARKS += ["profiles", "kagome", "fluorite"]
+RIVAL_CURVE = [".venv-rival/bin/python", str(SCRIPTS / "rivals/ppvm_curve.py")]
 
 
 rule held_out:
@@ -42,6 +45,8 @@ rule benchmark_propagation:
         disk_mb=100,
         runtime=120,
     params:
+        command=RIVAL_CURVE,
+        examples=str(ROOT / "examples"),
         code=code_of("benchmark_propagation"),
     message:
         "{rule}: {output[0]}"
@@ -68,7 +73,7 @@ rule benchmark_rival:
         disk_mb=100,
         runtime=60,
     params:
-        command=[".venv-rival/bin/python", str(SCRIPTS / "rivals/ppvm_curve.py")],
+        command=RIVAL_CURVE,
         code=code_of("benchmark_rival"),
     message:
         "{rule}: {output[0]}"

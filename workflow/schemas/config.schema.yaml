@@ -32,7 +32,7 @@ properties:
         model: {type: string}
         observable: {type: string}
         q: {type: [number, string, array]}
-        n: {type: [integer, "null"], minimum: 1, maximum: 2000}
+        n: &optional_count {type: [integer, "null"], minimum: 1, maximum: 2000}
         t_max: {$ref: "#/$defs/positive"}
         tolerance: {$ref: "#/$defs/positive"}
         strings: {$ref: "#/$defs/strings"}
@@ -46,27 +46,39 @@ properties:
           type: object
           additionalProperties: false
           properties:
-            area: {type: [object, boolean, "null"], additionalProperties: false, properties: {}}
+            area:
+              type: &measure [object, boolean, "null"]
+              additionalProperties: false
+              properties:
+                tolerance: &positive {$ref: "#/$defs/positive"}
+                strings: &strings {$ref: "#/$defs/strings"}
             spectrum:
-              type: [object, boolean]
-              not: {const: true}
+              type: *measure
               additionalProperties: false
-              required: [omega_max, d_omega]
-              properties: {omega_max: &positive {$ref: "#/$defs/positive"}, d_omega: *positive}
+              properties: {omega_max: *positive, d_omega: *positive, tolerance: *positive, strings: *strings}
             diffusion:
-              type: [object, boolean, "null"]
+              type: *measure
               additionalProperties: false
-              properties: {n: {type: integer, minimum: 10, maximum: 2000}, q_max: *positive}
+              properties:
+                n: {type: [integer, "null"], minimum: 10, maximum: 2000}
+                q_max: *positive
+                direction: {type: [string, array]}
+                tolerance: *positive
+                strings: *strings
             space_time:
-              type: [object, boolean, "null"]
+              type: *measure
               additionalProperties: false
-              properties: {n: {$ref: "#/$defs/count"}, t_max: *positive, dt: *positive}
+              properties: {n: *optional_count, t_max: *positive, dt: *positive, tolerance: *positive, strings: *strings}
             structure_factor:
-              type: [object, boolean]
-              not: {const: true}
+              type: *measure
               additionalProperties: false
-              required: [omega_max, d_omega]
-              properties: {n: {$ref: "#/$defs/count"}, omega_max: *positive, d_omega: *positive}
+              properties:
+                n: *optional_count
+                omega_max: *positive
+                d_omega: *positive
+                q: {type: array, minItems: 1}
+                tolerance: *positive
+                strings: *strings
         size: {type: [integer, string, "null"]}
         backend: {enum: [full, half, quspin, exact]}
         sectors: {type: [integer, "null"], minimum: 1}

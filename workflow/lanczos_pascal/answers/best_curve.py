@@ -10,7 +10,13 @@ import pandas as pd
 from lanczos_pascal.answers.effort import Effort, Stage
 from lanczos_pascal.answers.lists import holds_until
 from lanczos_pascal.answers.short_lists import Chain, ShortLists, one_blas_thread
-from lanczos_pascal.answers.windows import Window, first_coefficient, still_window, trial_window
+from lanczos_pascal.answers.windows import (
+    Window,
+    first_coefficient,
+    is_conserved,
+    still_window,
+    trial_window,
+)
 from lanczos_pascal.closure.pascal import truncation_bound
 from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain
 from lanczos_pascal.krylov.frames import without_idle_part
@@ -58,16 +64,22 @@ class Correlation:
         return self.effort.problem(self._active, self.observable)
 
     @cached_property
+    def b_1(self) -> float:
+        """The root mean square frequency of C(t)."""
+        return first_coefficient(self.model, self.observable)
+
+    @cached_property
     def window(self) -> Window:
         """The times that suit the curve."""
         if self.is_still:
             return still_window(self.model)
         return trial_window(self.problem, self.lists.late.plateau)
 
-    @property
+    @cached_property
     def is_still(self) -> bool:
-        """Whether all of H commutes with the observable."""
-        return not (self._active.hamiltonian or self._active.impurity)
+        """Whether the observable is conserved."""
+        is_idle = not (self._active.hamiltonian or self._active.impurity)
+        return is_idle or is_conserved(self._active, self.observable)
 
     @property
     def needs_propagation(self) -> bool:
@@ -83,7 +95,7 @@ def best_curve(
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The table t, phi0, phi1, phi0_error, and its metadata."""
     effort, lists = correlation.effort, correlation.lists
-    b_1 = first_coefficient(correlation.model, correlation.observable)
+    b_1 = correlation.b_1
     run = effort.run(correlation.problem, t_max) if correlation.needs_propagation else None
     uses_list = run is None or effort.limits.method == "auto"
     judge = Judge(resolving_times(t_max, b_1))
@@ -120,13 +132,14 @@ class Judge:
         """At each time, nearly all of the curve comes from the method with the narrower band."""
         share, disagrees = np.zeros(len(times)), np.zeros(len(times), bool)
         if parts.chain is None:
-            return Blend(self._propagated(parts.rounds or [], times), share, disagrees)
+            return Blend(self.propagated(parts.rounds or [], times), share, disagrees)
         listed = self._listed(parts.chain, times)
         if parts.rounds is None:
             return Blend(listed, share + 1, disagrees)
-        return _blended(self._propagated(parts.rounds, times), listed, parts.chain, times)
+        return _blended(self.propagated(parts.rounds, times), listed, parts.chain, times)
 
-    def _propagated(self, rounds: list[Round], times: np.ndarray) -> Estimate:
+    def propagated(self, rounds: list[Round], times: np.ndarray) -> Estimate:
+        """The curve of the last round, and its band."""
         for done in rounds:
             if id(done.lines) not in self._curves:
                 self._curves[id(done.lines)] = done.lines.curves(self.times)

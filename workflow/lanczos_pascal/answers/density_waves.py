@@ -4,16 +4,15 @@ import logging
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from lanczos_pascal.answers.observables import warn_of_slips
 from lanczos_pascal.krylov import lanczos_coefficients
-from lanczos_pascal.model import Model, Observable, PauliString
-from lanczos_pascal.model.commutators import commuted, current
+from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.model.commutators import total_current
 from lanczos_pascal.model.conserved import ballistic_share
-from lanczos_pascal.model.pauli import TOLERANCE, collect, fold, size_of
+from lanczos_pascal.model.pauli import fold, size_of
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.runtime.messages import muted
@@ -32,6 +31,14 @@ class NotDiffusiveError(UserError):
         )
 
 
+def not_conserved(name: str) -> UserError:
+    """The error for a density whose sum moves."""
+    return UserError(
+        f"the sum of {name!r} over the lattice is not conserved, so it does not "
+        "diffuse. Give the terms of a conserved density, such as those of H."
+    )
+
+
 def density_waves(
     model: Model, observable: str, counts: Mapping[float, int], budget: Resources, folder: Path
 ) -> dict[float, np.ndarray]:
@@ -45,10 +52,7 @@ def density_waves(
     with muted("lanczos_pascal.krylov"):
         total = model.wave(density, [0])
         if density.local or lanczos_coefficients(model, total, 1, budget, folder).b:
-            raise UserError(
-                f"the sum of {observable!r} over the lattice is not conserved, so it does not "
-                "diffuse. Give the terms of a conserved density, such as those of H."
-            )
+            raise not_conserved(observable)
         _check_diffusive(model, observable, budget, folder)
 
         def listed(label: str, operator: Observable, count: int) -> list[float]:
@@ -64,25 +68,13 @@ def density_waves(
             log.info("%s: %d coefficients", label, count)
             return run.b
 
-        flow, least = _current_of_wave(model, total), _VANISHING * min(counts)
+        flow, least = total_current(model, total), _VANISHING * min(counts)
         speed = size_of(flow) / size_of(fold(total.terms, model.geometry))
         later = listed("the current", Observable(flow), max(counts.values()) - 1)
         waves = {least: np.array([least * speed, *later])}
         for q, count in counts.items():
             waves[q] = np.array(listed(f"the wave q = {q:g}", model.wave(density, [q]), count))
     return waves
-
-
-def _current_of_wave(model: Model, total: Observable) -> dict[PauliString, Any]:
-    """[H, wave]/q for q → 0, up to a phase. It includes the flow within a cell."""
-    pieces = total.pieces.items()
-    moment = collect((s, 2 * at[0] * c) for at, piece in pieces for s, c in piece.items())
-    within = commuted(model.hamiltonian, {}, model.geometry, moment)
-    between = current(model, total.terms)
-    least = TOLERANCE * max(map(abs, [*between.values(), *within.values()]))
-    flow = fold(collect([*between.items(), *within.items()]), model.geometry)
-    real = total.has_real_terms
-    return {s: value.real if real else value for s, value in flow.items() if abs(value) > least}
 
 
 def _check_diffusive(model: Model, name: str, budget: Resources, folder: Path) -> None:

@@ -65,6 +65,7 @@ class Outcome(Generic[Answer]):
 
     answer: Answer
     metadata: dict[str, Any]
+    is_settled: bool
 
 
 class Effort:
@@ -115,10 +116,6 @@ class Effort:
         self._runs.append(run)
         return run
 
-    def drop(self, run: Propagation) -> None:
-        """Forget a run that no later stage needs."""
-        self._runs.remove(run)
-
     def rounds(self, run: Propagation, size: int) -> list[Round]:
         """The rounds of a run up to this size."""
         if sum(other.held_bytes for other in self._runs) > _HELD_SHARE * self.resources.memory:
@@ -146,7 +143,7 @@ class Effort:
         self.team.deadline = math.inf
         self._warn_if_wide(stage, size, stop)
         metadata = {"strings": size, "stopped_by": stop, "band": stage.width}
-        return Outcome(stage.answer, metadata)
+        return Outcome(stage.answer, metadata, stage.is_settled)
 
     def _reason_to_stop(self, stage: Stage[Answer], size: int) -> Stop | None:
         tolerance = self.limits.tolerance

@@ -12,6 +12,7 @@ from lanczos_pascal.closure.refined import RefinedChain, refine
 from lanczos_pascal.krylov import LanczosRun, lanczos_coefficients
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.conserved import LateTimes, late_times
+from lanczos_pascal.propagation.rounds import FIRST_SIZE, LARGEST_SIZE
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.jit import working_time
 from lanczos_pascal.runtime.messages import muted
@@ -88,6 +89,12 @@ class ShortLists:
             if self._budget:  # a shorter list has worked, so this one lacks room
                 raise MemoryError from error
             raise
+
+
+def listed_n(model: Model, observable: Observable, effort: Effort) -> int:
+    """The n for a question that is to be answered by lists, though none was given."""
+    size = effort.limits.strings if effort.limits.strings < LARGEST_SIZE else FIRST_SIZE
+    return max(1, len(ShortLists(model, observable, effort).at(int(size)).b))
 
 
 def one_blas_thread() -> threadpool_limits:

@@ -41,6 +41,7 @@ def diffusion_table(
         log.warning("%s: %s", diagnosis.verdict, diagnosis.reason)
     late = table[table.n >= 0.6 * n]
     summary: dict[str, Any] = {"applicable": bool(table.converged.iloc[-1:].any())}
+    summary["method"] = "lanczos"
     for name in ("scan", "green_kubo"):
         summary[name] = late[name].iloc[-1] if len(late) else None
         summary[f"{name}_drift"] = np.ptp(late[name]) if len(late) else None

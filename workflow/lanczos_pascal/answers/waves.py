@@ -1,154 +1,149 @@
-"""C(x, t) and S(q, ω), through the coefficients of many waves."""
+"""The waves of one density, and the two ways to their curves: lists, and the propagation."""
 
-import itertools
 import logging
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from lanczos_pascal.answers.best_curve import Correlation
+from lanczos_pascal.answers.effort import Effort, Stage
 from lanczos_pascal.answers.observables import warn_of_slips
-from lanczos_pascal.closure.pascal_chain import PascalChain
-from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain, refine
-from lanczos_pascal.closure.waves import profile, resolved_spectrum, spreading_width
+from lanczos_pascal.answers.short_lists import Chain
+from lanczos_pascal.closure.refined import WIDEST_BAND, refine
 from lanczos_pascal.krylov import lanczos_coefficients
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.commutators import has_handedness
 from lanczos_pascal.model.conserved import late_times
 from lanczos_pascal.model.pauli import fold, size_of
 from lanczos_pascal.model.symmetry import hamiltonian_symmetries, relations
+from lanczos_pascal.propagation.band import is_settled
+from lanczos_pascal.propagation.rounds import Propagation, Round, is_exhausted
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.runtime.messages import muted
-from lanczos_pascal.tables.stored import described
 
 log = logging.getLogger(__name__)
-_RINGS = {1: (8, 16, 32, 64, 128, 256), 2: (4, 8, 16), 3: (4, 8)}
-"""The sizes that are tried, by dimension. Each has all waves of the one before."""
-_UNSEEN, _PATH_POINTS, _MOST_ROWS = 1e-4, 24, 2e7
+RINGS = {1: (8, 16, 32, 64, 128, 256), 2: (4, 8, 16), 3: (4, 8)}
+"""The sizes that are tried for C(x, t), by dimension. Each has all waves of the one before."""
+_MOST_ROWS = 2e7
+_NO_WEIGHT = 1e-14
+_GENERIC_TURNS = (0.3, 0.15, 0.1)
+"""A wave with few symmetries, in turns for each cell."""
 
 
 class Waves:
-    """The waves of one density. Each is computed once."""
+    """Waves that a symmetry takes into one another share a number, and are computed once."""
 
-    def __init__(self, model: Model, name: str, n: int, budget: Resources, folder: Path) -> None:
-        self.model, self.name, self.n = model, name, n
-        density, lattice = self.model.observable(name), self.model.geometry
+    def __init__(self, model: Model, name: str) -> None:
+        self.model, self.name = model, name
+        density, lattice = model.observable(name), model.geometry
         if density.local:
             raise UserError(f"{name!r} is local, so it has no waves. Remove its `local: true`.")
-        warn_of_slips(self.model)
-        self.density = self.model.wave(density, [0])
+        model.check_impurity(density)
+        warn_of_slips(model)
+        self.density = model.wave(density, [0])
         self.dimension, self.cell = lattice.dimension, lattice.cell_vectors
         sites = np.array([site[:3] for string in density.terms for site, _ in string])
         self.extent = (np.ptp(sites, axis=0) / lattice.period).max()
-        if 2 * self.extent >= _RINGS[self.dimension][-1]:
+        if 2 * self.extent >= RINGS[self.dimension][-1]:
             raise UserError(f"the terms of {name!r} lie too far apart. Give those of one cell.")
-        self.handed = has_handedness(self.model, self.density.terms)
+        self.handed = has_handedness(model, self.density.terms)
         if self.handed:
             log.warning("%r spreads unevenly. The result is the mean over x and -x.", name)
-        self._budget, self._folder = budget, folder
-        self._symmetries = hamiltonian_symmetries(self.model)
-        self._found = list[tuple[Observable, float, PascalChain | RefinedChain]]()
+        self.distinct: list[tuple[Observable, float]] = []
+        """The waves by their numbers, each with its static weight."""
+        self._symmetries = hamiltonian_symmetries(model)
+        self._known: dict[tuple[float, ...], tuple[float, int | None]] = {}
 
-    def at(self, q: np.ndarray) -> tuple[float, PascalChain | RefinedChain | None]:
-        """The static weight of a wave, and its chain unless the weight is zero."""
-        wave, lattice = self.model.wave(self.density, q), self.model.geometry
-        weight = (size_of(fold(wave.terms, lattice, wave.q)) / size_of(self.density.terms)) ** 2
-        if weight < 1e-14:
+    @property
+    def one_cell(self) -> Observable:
+        """The density in one cell. Its spectrum spans those of all waves."""
+        return Observable(self.density.terms, local=True)
+
+    @property
+    def generic(self) -> Observable:
+        """A wave that costs as much as most."""
+        return self.model.wave(
+            self.density, self.vector(np.array(_GENERIC_TURNS[: self.dimension]))
+        )
+
+    def vector(self, turns: np.ndarray) -> np.ndarray:
+        """The Cartesian q whose phase turns this often from one cell to the next."""
+        return np.asarray(2 * np.pi * np.linalg.pinv(self.cell) @ turns)
+
+    def at(self, q: np.ndarray) -> tuple[float, int | None]:
+        """The static weight of a wave, and its number unless the weight is zero."""
+        if (key := tuple(q)) not in self._known:
+            self._known[key] = self._identified(self.model.wave(self.density, q))
+        return self._known[key]
+
+    def _identified(self, wave: Observable) -> tuple[float, int | None]:
+        terms = fold(wave.terms, self.model.geometry, wave.q)
+        weight = (size_of(terms) / size_of(self.density.terms)) ** 2
+        if weight < _NO_WEIGHT:
             return 0.0, None
-        for known, same, chain in self._found:
+        for number, (known, same) in enumerate(self.distinct):
             if np.isclose(weight, same) and any(
                 relations(self._symmetries, self.model, known, wave)
             ):
-                return weight, chain
-        self._found.append((wave, weight, self._chain(wave)))
-        return self._found[-1][1:]
+                return weight, number
+        self.distinct.append((wave, weight))
+        return weight, len(self.distinct) - 1
 
-    def metadata(self, of: str, band: float, **settings: float) -> dict[str, Any]:
-        """What both kinds of table say about themselves. Warns of a wide band."""
-        reason = f"with {self.n} coefficients a wave, the 95% band of {of} reaches {band:.2g}"
+
+class ListedWaves:
+    """n coefficients of each wave, closed."""
+
+    def __init__(self, waves: Waves, n: int, budget: Resources, folder: Path) -> None:
+        self._waves, self._n, self._budget, self._folder = waves, n, budget, folder
+        self._chains: dict[int, Chain] = {}
+
+    def chain(self, number: int) -> Chain:
+        """That of one wave."""
+        if number not in self._chains:
+            model, (wave, _) = self._waves.model, self._waves.distinct[number]
+            with muted("lanczos_pascal.krylov"):
+                run = lanczos_coefficients(model, wave, self._n, self._budget, self._folder)
+            shown = np.round(wave.q[: self._waves.dimension], 4)
+            log.info("q = %s: %d coefficients", shown, len(run.b))
+            ends = run.ending == "closed"
+            plateau = 0 if ends else late_times(model, wave).plateau
+            self._chains[number] = refine(np.array(run.b), ends, plateau)
+        return self._chains[number]
+
+    def verdict(self, of: str, band: float) -> dict[str, Any]:
+        """What a table says about its band. Warns of a wide one."""
+        reason = f"with {self._n} coefficients a wave, the 95% band of {of} reaches {band:.2g}"
         if band > WIDEST_BAND:
             log.warning("%s. More coefficients may narrow it.", reason)
-        return {
-            "model": self.model.source,
-            "settings": {"observable": self.name, "n": self.n} | settings,
-            "applicable": band <= WIDEST_BAND,
-            "reason": reason,
-            "symmetrized": self.handed,
-        }
-
-    def _chain(self, wave: Observable) -> PascalChain | RefinedChain:
-        with muted("lanczos_pascal.krylov"):
-            run = lanczos_coefficients(self.model, wave, self.n, self._budget, self._folder)
-        log.info("q = %s: %d coefficients", np.round(wave.q[: self.dimension], 4), len(run.b))
-        ends = run.ending == "closed"
-        return refine(np.array(run.b), ends, 0 if ends else late_times(self.model, wave).plateau)
+        return {"applicable": band <= WIDEST_BAND, "reason": reason, "method": "lanczos"}
 
 
-def space_time_table(waves: Waves, times: np.ndarray, **settings: float) -> pd.DataFrame:
-    """C(x, t), from the waves of ever larger rings."""
-    waves.density = replace(waves.density, pieces={})  # all terms take the phase of their cell
-    curves = dict[Any, np.ndarray]()
+class PropagatedWaves:
+    """A run up to t_max for each wave. All are brought to the same size."""
 
-    def curve(turns: np.ndarray) -> np.ndarray:
-        weight, chain = waves.at(2 * np.pi * np.linalg.pinv(waves.cell) @ turns)
-        if chain and id(chain) not in curves:
-            curves[id(chain)] = chain.curve(times)[["phi0", "phi0_error"]].to_numpy().T
-        return weight * curves[id(chain)] if chain else np.zeros((2, len(times)))
+    def __init__(self, waves: Waves, t_max: float, effort: Effort) -> None:
+        self._waves, self._t_max, self._effort = waves, t_max, effort
+        self._runs: dict[int, Propagation | None] = {}
 
-    for length in (size for size in _RINGS[waves.dimension] if size > 2 * waves.extent):
-        _check_rows((length + 1) ** waves.dimension * len(times), "dt")
-        indices = itertools.product(range(length), repeat=waves.dimension)
-        found = profile({k: curve(np.array(k) / length) for k in indices}, length)
-        if (found.edge <= _UNSEEN + found.error / 4).all():
-            break
-    else:
-        log.warning("C(x, t) spreads past %d cells, which widens the band", length // 2)
-    places, error = found.cells @ waves.cell, found.error + waves.dimension * found.edge
-    places = places[:, : np.flatnonzero(waves.cell.any(axis=0))[-1] + 1]
-    table = pd.DataFrame(np.repeat(places, len(times), axis=0), columns=[*"xyz"[: places.shape[1]]])
-    table["t"], table["phi0"] = np.tile(times, len(places)), found.values.ravel()
-    table["phi0_error"] = np.tile(error, len(places))
-    metadata = waves.metadata("C(x, t)", error.max(), **settings)
-    return described(table, "space_time", width=spreading_width(found, places), **metadata)
+    def rounds(self, number: int, size: int) -> list[Round] | None:
+        """Those of one wave, or None if it is conserved."""
+        if number not in self._runs:
+            wave = Correlation(self._waves.model, self._waves.distinct[number][0], self._effort)
+            self._runs[number] = (
+                None if wave.is_still else self._effort.run(wave.problem, self._t_max)
+            )
+        run = self._runs[number]
+        return self._effort.rounds(run, size) if run else None
+
+    def stage(self, answer: Any, width: float, size: int) -> Stage[Any]:
+        """The answer that all waves so far have given at this size."""
+        every = [rounds for number in self._runs if (rounds := self.rounds(number, size))]
+        return Stage(answer, width, all(map(is_settled, every)), all(map(is_exhausted, every)))
 
 
-def structure_factor_table(
-    waves: Waves, omega: np.ndarray, omega_max: float, d_omega: float
-) -> pd.DataFrame:
-    """S(q, ω) along the lattice's path."""
-    _check_rows(_PATH_POINTS * len(omega), "d_omega")
-    corners, distances, path = _path(waves.model.geometry.path())
-    found = [waves.at(q) for q in path]
-    parts, bands, axes = [], [], np.flatnonzero(path.any(axis=0))[-1] + 1
-    for distance, q, (weight, chain) in zip(distances, path, found, strict=True):
-        value, error = weight * resolved_spectrum(chain, omega) if chain else (0.0, 0.0)
-        vector = dict(zip(("qx", "qy", "qz")[:axes], q, strict=False)) if axes > 1 else {}
-        columns = {"omega": omega, "spectrum": value, "spectrum_error": error}
-        parts.append(pd.DataFrame({"q": distance} | vector | columns))
-        if isinstance(chain, RefinedChain):
-            times = np.linspace(0, min(2 * np.pi / d_omega, chain.whole_decay[-1]), 200)
-            bands.append(chain.expected_band(times, 0).max())
-    metadata = waves.metadata(
-        "a typical wave", np.median(bands or [0]), omega_max=omega_max, d_omega=d_omega
-    )
-    details = {"static": [weight for weight, _ in found], "corners": corners}
-    return described(pd.concat(parts, ignore_index=True), "structure_factor", **details, **metadata)
-
-
-def _path(corners: list[tuple[str, Any]]) -> tuple[list[Any], np.ndarray, np.ndarray]:
-    """The corners with their distances along the path, and the distances and vectors of all."""
-    points = np.array([point for _, point in corners], float)
-    ends = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
-    counts = np.maximum(2, np.round(_PATH_POINTS * np.diff(ends) / ends[-1])).astype(int)
-    pieces = map(np.linspace, ends[:-1], ends[1:], counts + 1)
-    distances = np.unique(np.concatenate(list(pieces)))
-    path = np.array([np.interp(distances, ends, part) for part in points.T]).T
-    return [[name, end] for (name, _), end in zip(corners, ends, strict=True)], distances, path
-
-
-def _check_rows(count: int, step: str) -> None:
+def check_rows(count: int, step: str) -> None:
+    """Refuse a table that would not fit into memory."""
     if count > _MOST_ROWS:
         raise UserError(f"the table would have {count:.2g} rows. Choose a larger {step}.")

@@ -19,7 +19,7 @@ _LONGEST_TRIAL = 2000
 """In units of 1/(the largest coupling)."""
 _STILL_TIME = 10
 """The time shown of a conserved observable, in the same units."""
-_CONSERVED_BELOW = 1e-10
+_CONSERVED_BELOW = 1e-12
 _DECAYED = 0.2
 _QUIET = 0.02
 """Shares of C(0) - plateau. The curve is shown until it is quiet, unless it has a long tail."""
@@ -60,6 +60,12 @@ def first_coefficient(model: Model, observable: Observable) -> float:
     )
 
 
+def is_conserved(model: Model, observable: Observable) -> bool:
+    """Whether b_1 is no more than rounding, even on the scale of the weakest coupling."""
+    weakest = min(map(abs, [*model.hamiltonian.values(), *model.impurity.values()]))
+    return first_coefficient(model, observable) <= _CONSERVED_BELOW * weakest
+
+
 def still_window(model: Model) -> Window:
     """For an observable that does not move."""
     unit = model.largest_coupling
@@ -70,7 +76,7 @@ def trial_window(problem: Problem, plateau: float) -> Window:
     """Propagate a few strings for ever longer times, until the curve has decayed."""
     model = problem.codes.model
     b_1, unit = first_coefficient(model, problem.codes.observable), model.largest_coupling
-    if b_1 < _CONSERVED_BELOW * unit or plateau == 1:
+    if is_conserved(model, problem.codes.observable) or plateau == 1:
         return still_window(model)
     rate = b_1 / math.sqrt(1 - plateau)  # b_1 of the part that moves
     for length in sorted({min(time / rate, _LONGEST_TRIAL / unit) for time in _TRIAL_TIMES}):

@@ -70,6 +70,13 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def positive_or_none(name: str, value: Any) -> Any:
+    """`value` as it was given, if it is None or a finite number above zero."""
+    if value is not None:
+        positive(name, value)
+    return value.item() if hasattr(value, "item") else value
+
+
 def required(name: str, value: float | None) -> float:
     """A grid that only a model with no `n` can choose for itself."""
     if value is None:

@@ -1,36 +1,79 @@
-"""Coefficients → the spectral function, the modes and the area of C(t)."""
+"""A model, or its coefficients → the spectral function and the area of C(t)."""
 
 from typing import Any
 
 import pandas as pd
 
 from lanczos_pascal.answers import lists
-from lanczos_pascal.api.arguments import even_grid
+from lanczos_pascal.answers.areas import area_curve
+from lanczos_pascal.answers.best_curve import Correlation
+from lanczos_pascal.answers.observables import chosen_observable, name_or_only
+from lanczos_pascal.answers.short_lists import listed_n
+from lanczos_pascal.answers.spectra import best_spectrum, chosen_frequencies
+from lanczos_pascal.api.arguments import PathLike, even_grid, load_model, positive_or_none, required
 from lanczos_pascal.api.closing import closed_list
+from lanczos_pascal.api.files import saved_if_asked
+from lanczos_pascal.api.lanczos import coefficients
+from lanczos_pascal.api.limits import (
+    SECONDS,
+    TOLERANCE,
+    checked_limits,
+    effort_on,
+    refuse_with_list,
+    refuse_with_model,
+)
+from lanczos_pascal.api.sources import is_model
+from lanczos_pascal.runtime.messages import muted
 from lanczos_pascal.tables.coefficients import coefficient_table
+from lanczos_pascal.tables.stored import described
+
+_FREQUENCY_STEPS = 80
+"""The fewest in a grid that is chosen."""
+_FREQUENCIES = ("omega_max", "d_omega")
 
 
 def spectrum(
     b: Any,
-    omega_max: float,
-    d_omega: float,
+    omega_max: float | None = None,
+    d_omega: float | None = None,
     *,
+    observable: str | None = None,
+    tolerance: float = TOLERANCE,
+    seconds: float = SECONDS,
+    strings: float | None = None,
+    method: str = "auto",
     closure: str = "refined",
     plateau: float | None = None,
     tail_dimension: int | None = None,
+    output: PathLike | None = None,
+    threads: int | None = None,
+    memory: str | float | None = None,
+    scratch: PathLike | None = None,
+    checkpoint_seconds: float = 60,
 ) -> pd.DataFrame:
-    """Φ(ω) = ∫ C(t) exp(iωt) dt over all t.
+    """Φ(ω) = ∫ C(t) exp(iωt) dt over all t, of a model or of a list of coefficients.
 
     A plateau adds the line 2π · plateau · δ(ω), which the table leaves out. A tail in one or two
-    dimensions makes Φ(0) infinite.
+    dimensions makes Φ(0) infinite. If the C(t) of a model does not die out, its spectrum is
+    smoothed over one frequency step, and `attrs["resolution"]` is that step instead of 0.
 
     Args:
-        b: The coefficients, as for `correlate`.
-        omega_max: The highest frequency, in units of energy.
+        b: A model or its coefficients, as for `correlate`.
+        omega_max: The highest frequency, in units of energy. A model's default shows all weight.
         d_omega: The frequency step.
-        closure: "refined" or "paper".
+        observable: As for `correlate`.
+        tolerance: The work on a model stops once the band is within this share of the peak.
+        seconds: As for `correlate`.
+        strings: As for `correlate`.
+        method: "auto" and "propagation" are the same here. "lanczos" chooses an n.
+        closure: For a list: "refined" or "paper".
         plateau: As for `correlate`.
         tail_dimension: As for `correlate`.
+        output: As for `correlate`.
+        threads: As for `correlate`.
+        memory: As for `correlate`.
+        scratch: As for `correlate`.
+        checkpoint_seconds: As for `correlate`.
 
     Returns:
         The table omega, spectrum, spectrum_error, with Φ in units of 1/energy.
@@ -39,63 +82,116 @@ def spectrum(
         >>> round(spectrum(range(1, 31), 1, 1).spectrum[0].item(), 5)  # π sech(πω/2)
         3.14159
     """
-    frequencies = even_grid(omega_max, d_omega, ("omega_max", "d_omega"))
-    closed = closed_list(
-        coefficient_table(b), closure, plateau, tail_dimension, omega_max=omega_max, d_omega=d_omega
-    )
-    return lists.spectrum(closed, frequencies)
+    omega_max = positive_or_none("omega_max", omega_max)
+    d_omega = positive_or_none("d_omega", d_omega)
 
+    def of_list(source: Any, omega_max: float, d_omega: float) -> pd.DataFrame:
+        frequencies = even_grid(omega_max, d_omega, _FREQUENCIES)
+        options = closure, plateau, tail_dimension
+        closed = closed_list(
+            coefficient_table(source), *options, omega_max=omega_max, d_omega=d_omega
+        )
+        return lists.spectrum(closed, frequencies)
 
-def modes(
-    b: Any,
-    *,
-    closure: str = "refined",
-    plateau: float | None = None,
-    tail_dimension: int | None = None,
-) -> pd.DataFrame:
-    """The terms weight · exp((-rate + i·frequency) t) of the Pascal closure, slowest first.
+    if not is_model(b):
+        refuse_with_list(observable=observable, tolerance=tolerance, seconds=seconds)
+        refuse_with_list(strings=strings, method=method)
+        table = of_list(b, required("omega_max", omega_max), required("d_omega", d_omega))
+        return saved_if_asked(table, output)
 
-    Warns, and sets `attrs["ill_conditioned"]`, if single terms cannot be trusted.
-
-    Args:
-        b: The coefficients, as for `correlate`.
-        closure: "refined" closes the chain at the end of the list, and "paper" by the paper's rule.
-        plateau: As for `correlate`. It is the mode of rate 0.
-        tail_dimension: As for `correlate`.
-
-    Returns:
-        The table rate, frequency, weight_real, weight_imag, condition, shift.
-
-    Examples:
-        >>> round(modes(range(1, 31)).rate[0].item(), 3)  # sech(t) = 2 exp(-t) - …
-        1.0
-    """
-    return lists.modes(closed_list(coefficient_table(b), closure, plateau, tail_dimension))
+    refuse_with_model(closure=closure, plateau=plateau, tail_dimension=tail_dimension)
+    model, limits = load_model(b), checked_limits(tolerance, seconds, strings, method)
+    name = name_or_only(model, observable)
+    operator = chosen_observable(model, name)
+    question = ["spectrum", model.physics(operator), d_omega]
+    budget = threads, memory, output, scratch, checkpoint_seconds
+    with effort_on(question, limits, *budget) as effort:
+        correlation = Correlation(model, operator, effort)
+        omega_max, d_omega = chosen_frequencies(correlation, omega_max, d_omega, _FREQUENCY_STEPS)
+        if method == "lanczos":
+            table = of_list(_list_of(correlation, name), omega_max, d_omega)
+            table.attrs["method"] = method
+        else:
+            table, details = best_spectrum(correlation, even_grid(omega_max, d_omega, _FREQUENCIES))
+            settings = {"observable": name, "omega_max": omega_max, "d_omega": d_omega}
+            described(table, "spectrum", model=model.source, settings=settings, **details)
+        return saved_if_asked(table, output)
 
 
 def area(
     b: Any,
     *,
+    observable: str | None = None,
+    tolerance: float = TOLERANCE,
+    seconds: float = SECONDS,
+    strings: float | None = None,
+    method: str = "auto",
     closure: str = "refined",
     plateau: float | None = None,
     tail_dimension: int | None = None,
+    output: PathLike | None = None,
+    threads: int | None = None,
+    memory: str | float | None = None,
+    scratch: PathLike | None = None,
+    checkpoint_seconds: float = 60,
 ) -> pd.DataFrame:
     """∫ C(t) dt from 0 to infinity, in `attrs["area"]` and `attrs["area_error"]`.
 
-    `attrs["diverges"]` is True, and the area infinite, if there is a plateau or a slow tail. The
-    table n, area shows the drift of the Pascal closure on the first n coefficients.
+    `attrs["diverges"]` is True, and the area infinite, if there is a plateau or a slow tail. For a
+    model, the table is the integral up to t. For a list, it shows the drift of the Pascal closure
+    on the first n coefficients.
 
     Args:
-        b: The coefficients, as for `correlate`.
-        closure: "refined", or "paper" for the area under the paper's curve.
+        b: A model or its coefficients, as for `correlate`.
+        observable: As for `correlate`.
+        tolerance: The work on a model stops once the error is within this share of the area.
+        seconds: As for `correlate`.
+        strings: As for `correlate`.
+        method: "auto" and "propagation" are the same here. "lanczos" chooses an n.
+        closure: For a list: "refined", or "paper" for the area under the paper's curve.
         plateau: As for `correlate`.
         tail_dimension: As for `correlate`.
+        output: As for `correlate`.
+        threads: As for `correlate`.
+        memory: As for `correlate`.
+        scratch: As for `correlate`.
+        checkpoint_seconds: As for `correlate`.
 
     Returns:
-        The table n, area, in units of 1/energy.
+        The table t, area, area_error for a model, and n, area for a list, in units of 1/energy.
 
     Examples:
         >>> round(area(range(1, 31)).attrs["area"], 5)  # π/2
         1.5708
     """
-    return lists.area(closed_list(coefficient_table(b), closure, plateau, tail_dimension))
+
+    def of_list(source: Any) -> pd.DataFrame:
+        return lists.area(closed_list(coefficient_table(source), closure, plateau, tail_dimension))
+
+    if not is_model(b):
+        refuse_with_list(observable=observable, tolerance=tolerance, seconds=seconds)
+        refuse_with_list(strings=strings, method=method)
+        return saved_if_asked(of_list(b), output)
+
+    refuse_with_model(closure=closure, plateau=plateau, tail_dimension=tail_dimension)
+    model, limits = load_model(b), checked_limits(tolerance, seconds, strings, method)
+    name = name_or_only(model, observable)
+    operator = chosen_observable(model, name)
+    budget = threads, memory, output, scratch, checkpoint_seconds
+    with effort_on(["area", model.physics(operator)], limits, *budget) as effort:
+        correlation = Correlation(model, operator, effort)
+        if method == "lanczos":
+            table = of_list(_list_of(correlation, name))
+            table.attrs["method"] = method
+        else:
+            table, details = area_curve(correlation)
+            described(table, "area", model=model.source, settings={"observable": name}, **details)
+        return saved_if_asked(table, output)
+
+
+def _list_of(correlation: Correlation, name: str) -> pd.DataFrame:
+    """One more than the size allows, which tells whether the list ends there."""
+    model, effort = correlation.model, correlation.effort
+    n, resources = listed_n(model, correlation.observable, effort) + 1, effort.resources
+    with muted("lanczos_pascal.answers.observables"):  # its warnings have been given
+        return coefficients(model, name, n, threads=resources.threads, memory=resources.memory)

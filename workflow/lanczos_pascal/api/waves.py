@@ -1,23 +1,51 @@
 """Model → C(x, t) and S(q, ω)."""
 
+from typing import Any
+
 import pandas as pd
 
-from lanczos_pascal.answers.waves import Waves, space_time_table, structure_factor_table
+from lanczos_pascal.answers import space_time as profiles
+from lanczos_pascal.answers import structure_factor as spectra
+from lanczos_pascal.answers.best_curve import Correlation
+from lanczos_pascal.answers.effort import Effort
+from lanczos_pascal.answers.observables import name_or_only
+from lanczos_pascal.answers.short_lists import listed_n
+from lanczos_pascal.answers.spectra import chosen_frequencies
+from lanczos_pascal.answers.waves import ListedWaves, Waves
 from lanczos_pascal.api import arguments
-from lanczos_pascal.api.arguments import ModelLike, PathLike
+from lanczos_pascal.api.arguments import ModelLike, PathLike, even_grid, positive_or_none
+from lanczos_pascal.api.files import saved_if_asked
+from lanczos_pascal.api.limits import (
+    SECONDS,
+    TOLERANCE,
+    checked_limits,
+    effort_on,
+    refuse_with_list,
+)
+from lanczos_pascal.api.vectors import wave_vectors
 from lanczos_pascal.krylov import MOST_COEFFICIENTS
+from lanczos_pascal.tables.stored import described
+
+_FREQUENCY_STEPS = 25
+"""The fewest in a grid that is chosen. The cost grows with their number."""
 
 
 def space_time(
     model: ModelLike,
-    observable: str,
-    n: int,
-    t_max: float,
-    dt: float,
+    observable: str | None = None,
+    n: int | None = None,
+    t_max: float | None = None,
+    dt: float | None = None,
     *,
+    tolerance: float = TOLERANCE,
+    seconds: float = SECONDS,
+    strings: float | None = None,
+    method: str = "auto",
+    output: PathLike | None = None,
     threads: int | None = None,
     memory: str | float | None = None,
     scratch: PathLike | None = None,
+    checkpoint_seconds: float = 60,
 ) -> pd.DataFrame:
     """C(x, t) = (h_x(t)|h_0) / (h_0|h_0), where h_x is the density in the cell at x.
 
@@ -26,12 +54,18 @@ def space_time(
     Args:
         model: A model file, its mapping, or a loaded model.
         observable: The name of a summed observable, whose terms are the density h of one cell.
-        n: The number of coefficients for each wave.
-        t_max: The last time, in units of 1/energy.
+        n: The number of coefficients for each wave. Omit it for the propagation.
+        t_max: The last time, in units of 1/energy. By default, one that shows the decay.
         dt: The time step of the table.
-        threads: As for `coefficients`.
-        memory: As for `coefficients`.
-        scratch: As for `coefficients`.
+        tolerance: As for `correlate`.
+        seconds: As for `correlate`.
+        strings: As for `correlate`. It is the size of each wave.
+        method: "auto" and "propagation" are the same here. "lanczos" chooses an n.
+        output: As for `correlate`.
+        threads: As for `correlate`.
+        memory: As for `correlate`.
+        scratch: As for `correlate`.
+        checkpoint_seconds: As for `correlate`.
 
     Returns:
         The table x (and y, z), t, phi0, phi0_error, with x in the lattice's unit of length.
@@ -39,42 +73,73 @@ def space_time(
     Examples:
         >>> xx = {"lattice": "chain", "hamiltonian": {"X0 X1": 0.25, "Y0 Y1": 0.25},
         ...       "observables": {"z": {"terms": {"Z0": 1}}}}
-        >>> table = space_time(xx, "z", 12, t_max=1, dt=1).set_index(["x", "t"])
-        >>> round(table.phi0[1, 1].item(), 5)  # J_1(1)²
-        0.19364
+        >>> table = space_time(xx, t_max=1, dt=1).set_index(["x", "t"])
+        >>> round(table.phi0[1, 1].item(), 4)  # J_1(1)²
+        0.1936
     """
-    times = arguments.even_grid(t_max, dt)
-    model, n = arguments.load_model(model), arguments.whole_number("n", n, 1, MOST_COEFFICIENTS)
-    with arguments.working_folder(None, scratch) as folder:
-        waves = Waves(model, observable, n, arguments.resources(threads, memory), folder)
-        return space_time_table(waves, times, t_max=t_max, dt=dt)
+    t_max, dt = positive_or_none("t_max", t_max), positive_or_none("dt", dt)
+    model, limits = arguments.load_model(model), checked_limits(tolerance, seconds, strings, method)
+    if n is not None:
+        refuse_with_list(tolerance=tolerance, seconds=seconds, strings=strings, method=method)
+    waves = Waves(model, name_or_only(model, observable))
+    question = ["space_time", model.physics(waves.density), t_max]
+    budget = threads, memory, output, scratch, checkpoint_seconds
+    with effort_on(question, limits, *budget) as effort:
+        if t_max is None or dt is None:
+            window = Correlation(model, waves.one_cell, effort).window
+            t_max = t_max or window.t_max
+            dt = dt or window.step(t_max)
+        times = even_grid(t_max, dt)
+        lists, count = _lists(waves, n, effort)
+        if lists:
+            table, details = profiles.from_lists(waves, lists, times)
+        else:
+            table, details = profiles.from_propagation(waves, effort, t_max, times)
+        settings = {"observable": waves.name} | count | {"t_max": t_max, "dt": dt}
+        described(table, "space_time", model=model.source, settings=settings, **details)
+        return saved_if_asked(table, output)
 
 
 def structure_factor(
     model: ModelLike,
-    observable: str,
-    n: int,
-    omega_max: float,
-    d_omega: float,
+    observable: str | None = None,
+    n: int | None = None,
+    omega_max: float | None = None,
+    d_omega: float | None = None,
     *,
+    q: Any = None,
+    tolerance: float = TOLERANCE,
+    seconds: float = SECONDS,
+    strings: float | None = None,
+    method: str = "auto",
+    output: PathLike | None = None,
     threads: int | None = None,
     memory: str | float | None = None,
     scratch: PathLike | None = None,
+    checkpoint_seconds: float = 60,
 ) -> pd.DataFrame:
-    """S(q, ω), the Fourier transform of C(x, t).
+    """S(q, ω) = ∫ dt exp(iωt) (h_q|h_q(t)) / (N (h|h)), for N cells and the density h of one.
 
-    In two or three dimensions, q is the distance along a path through `attrs["corners"]`, and the
-    columns qx, qy, qz hold the wave vector. ∫ S dω/2π over all ω is `attrs["static"]`.
+    ∫ S dω/2π over all ω is `attrs["static"]`, which is 1 for a density of single spins. In two or
+    three dimensions, q is the distance along a path through `attrs["corners"]`, and the columns
+    qx, qy, qz hold the wave vector.
 
     Args:
         model: A model file, its mapping, or a loaded model.
         observable: The name of a summed observable, whose terms are the density of one cell.
-        n: The number of coefficients for each wave.
-        omega_max: The highest frequency, in units of energy.
+        n: The number of coefficients for each wave. Omit it for the propagation.
+        omega_max: The highest frequency, in units of energy. By default, where the spectra end.
         d_omega: The frequency step, which is also the resolution.
-        threads: As for `coefficients`.
-        memory: As for `coefficients`.
-        scratch: As for `coefficients`.
+        q: A list of Cartesian wave vectors. By default, a path through the special points.
+        tolerance: The work stops once each wave's band is within this share of its peak.
+        seconds: As for `correlate`.
+        strings: As for `correlate`. It is the size of each wave.
+        method: "auto" and "propagation" are the same here. "lanczos" chooses an n.
+        output: As for `correlate`.
+        threads: As for `correlate`.
+        memory: As for `correlate`.
+        scratch: As for `correlate`.
+        checkpoint_seconds: As for `correlate`.
 
     Returns:
         The table q, omega, spectrum, spectrum_error, with S in units of 1/energy.
@@ -82,12 +147,45 @@ def structure_factor(
     Examples:
         >>> free = {"lattice": "chain", "hamiltonian": {"Z0": 1},
         ...         "observables": {"x": {"terms": {"X0": 1}}}}
-        >>> table = structure_factor(free, "x", 4, omega_max=3, d_omega=0.5)
+        >>> table = structure_factor(free, omega_max=3, d_omega=0.5, q=["pi/2"])
         >>> table.omega[table.spectrum.idxmax()].item()  # the Larmor frequency
         2.0
     """
-    omega = arguments.even_grid(omega_max, d_omega, ("omega_max", "d_omega"))
-    model, n = arguments.load_model(model), arguments.whole_number("n", n, 1, MOST_COEFFICIENTS)
-    with arguments.working_folder(None, scratch) as folder:
-        waves = Waves(model, observable, n, arguments.resources(threads, memory), folder)
-        return structure_factor_table(waves, omega, omega_max, d_omega)
+    omega_max = positive_or_none("omega_max", omega_max)
+    d_omega = positive_or_none("d_omega", d_omega)
+    model, limits = arguments.load_model(model), checked_limits(tolerance, seconds, strings, method)
+    if n is not None:
+        refuse_with_list(tolerance=tolerance, seconds=seconds, strings=strings, method=method)
+    waves = Waves(model, name_or_only(model, observable))
+    if q is None:
+        path, chosen = spectra.standard_path(model.geometry), {}
+    else:
+        path = spectra.given_path(wave_vectors(q, model), model.geometry)
+        chosen = {"q": path.vectors[:, : model.geometry.axes]}
+    question = ["structure_factor", model.physics(waves.density), d_omega, path.vectors.tolist()]
+    budget = threads, memory, output, scratch, checkpoint_seconds
+    with effort_on(question, limits, *budget) as effort:
+        if omega_max is None or d_omega is None:
+            cell = Correlation(model, waves.one_cell, effort)
+            omega_max, d_omega = chosen_frequencies(cell, omega_max, d_omega, _FREQUENCY_STEPS)
+        omega = even_grid(omega_max, d_omega, ("omega_max", "d_omega"))
+        lists, count = _lists(waves, n, effort)
+        if lists:
+            table, details = spectra.from_lists(waves, lists, path, omega)
+        else:
+            table, details = spectra.from_propagation(waves, effort, path, omega)
+        grid = {"omega_max": omega_max, "d_omega": d_omega}
+        settings = {"observable": waves.name} | count | grid | chosen
+        described(table, "structure_factor", model=model.source, settings=settings, **details)
+        return saved_if_asked(table, output)
+
+
+def _lists(
+    waves: Waves, n: int | None, effort: Effort
+) -> tuple[ListedWaves | None, dict[str, int]]:
+    """The lists and the setting `n`, unless the propagation is to be used."""
+    if n is None and effort.limits.method != "lanczos":
+        return None, {}
+    n = listed_n(waves.model, waves.generic, effort) if n is None else n
+    n = arguments.whole_number("n", n, 1, MOST_COEFFICIENTS)
+    return ListedWaves(waves, n, effort.resources, effort.folder), {"n": n}

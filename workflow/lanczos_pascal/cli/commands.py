@@ -21,12 +21,15 @@ from lanczos_pascal.tables.stored import SUFFIXES, write_table
 
 log = logging.getLogger(__name__)
 PLOT_SUFFIXES = (".pdf", ".png", ".svg")
-_UNPRINTED = ("model", "describes")
+_UNPRINTED = ("model", "describes", "earlier")
 
 
 def run(command: str, options: dict[str, Any]) -> None:
     """Check the destinations, compute, then save, draw and print."""
     output, plot, as_json = (options.pop(name, None) for name in ("output", "plot", "json"))
+    log_axes = options.pop("log", "")
+    if log_axes and not plot:
+        raise UserError("--log is for the plot. Add --plot FILE.")
     source: Path = options.get("model") or options["b"]
     for path, suffixes in ((output, SUFFIXES), (plot, PLOT_SUFFIXES)):
         if path:
@@ -47,7 +50,7 @@ def run(command: str, options: dict[str, Any]) -> None:
     if plot:
         from lanczos_pascal.plotting.quick_look import draw_result
 
-        draw_result(table, plot, title=options.get("observable", source.name))
+        draw_result(table, plot, title=options.get("observable", source.name), log_axes=log_axes)
     _deliver(table, as_json, is_stored=bool(output or plot))
     if table.attrs.get("stopped_by") == "interrupt":
         sys.exit(INTERRUPTED)
@@ -62,8 +65,8 @@ def _read_source(command: str, options: dict[str, Any]) -> None:
             values = options.pop("values")
             options[key] = lanczos_pascal.read_coefficients(options[key], values=values)
         return
-    if command == "modes":
-        raise UserError("modes needs a list. Compute one with `coefficients`, and give its file.")
+    if command == "modes":  # it refuses a model
+        return
     refuse_with_model(values=options.pop("values", None))
     changes = _changes(options.pop("set", []))
     model = options[key] = lanczos_pascal.load_model(options[key], parameters=changes)
@@ -111,6 +114,11 @@ def _print(text: str) -> None:
 
 
 def _summary(result: dict[Any, Any]) -> str:
+    if result["kind"] == "diffusion" and result["interval"] and "scan" not in result:
+        return (
+            "{verdict}: D = {diffusion_constant:.4g}, with 95% between {interval[0]:.4g} and "
+            "{interval[1]:.4g}. --strings {strings} remakes it."
+        ).format(**result)
     if result["kind"] == "diffusion" and result["interval"]:
         return (
             "{verdict}: D = {diffusion_constant:.3g}, with 95% between {interval[0]:.3g} and "
@@ -134,6 +142,8 @@ def _summary(result: dict[Any, Any]) -> str:
         cost = f", for {more['cost']:.2g} times the time and memory" if more["cost"] else ""
         promise = " {n} coefficients should give t = {holds_until:g} and {band:.2g}".format(**more)
         return text + f"{promise}{cost}." * (result["holds_until"] < more["holds_until"])
+    if result["kind"] == "diffusion":
+        return ""  # a warning has given the verdict
     if result.get("applicable") or result["settings"].get("closure") == "given":
         position = "(R, D) = ({R}, {D}): ".format(**result) if result.get("D") else ""
         return position + result["reason"]

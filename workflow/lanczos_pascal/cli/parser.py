@@ -43,7 +43,7 @@ def _model_commands(command: NewCommand) -> None:
     sub.add_argument("-n", type=int, required=True, help="how many coefficients")
     _rotating_frame(sub)
     _results(sub)
-    _budget(sub, resumes=True)
+    _budget(sub)
 
 
 def _curve_commands(command: NewCommand) -> None:
@@ -54,46 +54,60 @@ def _curve_commands(command: NewCommand) -> None:
     _rotating_frame(sub)
     sub.add_argument("-R", type=int, help="close the list here, whatever the verdict; needs -D")
     sub.add_argument("-D", type=int, help="the order of that closure")
-    _results(sub)
-    _budget(sub, resumes=True)
+    _results(sub, is_curve=True)
+    _budget(sub)
 
-    sub = command("spectrum", "the spectral function, from coefficients")
-    _from_coefficients(sub)
+    sub = command("spectrum", "the spectral function, from a model or from coefficients")
+    _from_either(sub)
     _frequencies(sub)
-    _results(sub)
+    _limits(sub, "stop once the band is within this share of the peak")
+    _results(sub, is_curve=True)
+    _budget(sub)
 
-    for name, summary in (
-        ("modes", "the damped oscillations that make up C(t), from coefficients"),
-        ("area", "the integral of C(t), with its error, from coefficients"),
-    ):
-        sub = command(name, summary)
-        _from_coefficients(sub)
-        _results(sub)
+    sub = command("area", "the integral of C(t) with its error, from a model or from coefficients")
+    _from_either(sub)
+    _limits(sub, "stop once the error is within this share of the area")
+    _results(sub, is_curve=True)
+    _budget(sub)
+
+    sub = command("modes", "the damped oscillations that make up C(t), from coefficients")
+    _from_coefficients(sub)
+    _results(sub)
 
 
 def _wave_commands(command: NewCommand) -> None:
     sub = command("diffusion", "the diffusion constant of a conserved density, and a verdict")
-    _from_model(sub)
-    sub.add_argument("-n", type=int, required=True, help="how many coefficients per wave")
-    sub.add_argument("--q-max", type=float, help="the largest of the ten wave numbers (0.1)")
+    _from_waves(sub)
+    sub.add_argument(
+        "--direction", help="x, y, z, or a vector such as 1,1 (the first lattice vector)"
+    )
+    _limits(sub, "stop once the interval is within this share of D")
+    sub.add_argument("--q-max", type=float, help="with -n: the largest of ten wave numbers (0.1)")
     _closure(sub)
-    _results(sub)
-    _budget(sub, resumes=False)
+    _results(sub, is_curve=True)
+    _budget(sub)
 
-    for name, summary, grid in (
-        (
-            "space-time",
-            "C(x, t) of a density, with its error and its width",
-            lambda p: _times(p, True),
-        ),
-        ("structure-factor", "S(q, ω) of a density, with its error", _frequencies),
-    ):
-        sub = command(name, summary)
-        _from_model(sub)
-        sub.add_argument("-n", type=int, required=True, help="how many coefficients per wave")
-        grid(sub)
-        _results(sub)
-        _budget(sub, resumes=False)
+    sub = command("space-time", "C(x, t) of a density, with its error and its width")
+    _from_waves(sub)
+    _times(sub)
+    _limits(sub, "stop once the band is this narrow")
+    _results(sub)
+    _budget(sub)
+
+    sub = command("structure-factor", "S(q, ω) of a density, with its error")
+    _from_waves(sub)
+    _frequencies(sub)
+    sub.add_argument(
+        "--q", action="append", help="a wave vector such as pi,0; repeat it (a standard path)"
+    )
+    _limits(sub, "stop once each wave's band is within this share of its peak")
+    _results(sub)
+    _budget(sub)
+
+
+def _from_waves(parser: ArgumentParser) -> None:
+    _from_model(parser)
+    parser.add_argument("-n", type=int, help="use so many coefficients a wave (the propagation)")
 
 
 def _typicality_command(command: NewCommand) -> None:
@@ -109,8 +123,8 @@ def _typicality_command(command: NewCommand) -> None:
     sub.add_argument("--samples", type=int, metavar="K", help="random states to average (1)")
     sub.add_argument("--seed", type=int, metavar="S", help="seed of the random states (0)")
     sub.add_argument("--sectors", type=int, metavar="K", help="quspin: only the first K (all)")
-    _results(sub)
-    _budget(sub, resumes=True)
+    _results(sub, is_curve=True)
+    _budget(sub)
 
 
 def _from_model(parser: ArgumentParser, several: bool = False) -> None:
@@ -197,21 +211,25 @@ def _closure(parser: ArgumentParser) -> None:
 
 
 def _times(parser: ArgumentParser, required: bool = False) -> None:
-    chosen = "" if required else " (chosen, for a model with no n)"
+    chosen = "" if required else " (chosen for a model)"
     parser.add_argument("--t-max", type=float, required=required, help=f"the last time{chosen}")
     parser.add_argument("--dt", type=float, required=required, help=f"the time step{chosen}")
 
 
 def _frequencies(parser: ArgumentParser) -> None:
-    parser.add_argument("--omega-max", type=float, required=True, help="the highest frequency")
-    parser.add_argument("--d-omega", type=float, required=True, help="the frequency step")
+    parser.add_argument(
+        "--omega-max", type=float, help="the highest frequency (chosen for a model)"
+    )
+    parser.add_argument("--d-omega", type=float, help="the frequency step (chosen for a model)")
 
 
-def _results(parser: ArgumentParser) -> None:
+def _results(parser: ArgumentParser, is_curve: bool = False) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help=".parquet or .csv (print the table)"
     )
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw it: .pdf, .png or .svg")
+    if is_curve:
+        parser.add_argument("--log", choices=("x", "y", "xy"), help="logarithmic axes of the plot")
     parser.add_argument("--json", action="store_true", help="print the summary as one JSON object")
 
 
@@ -220,10 +238,9 @@ def _machine(parser: ArgumentParser) -> None:
     parser.add_argument("--memory", metavar="SIZE", help="such as 8GB (what the machine allows)")
 
 
-def _budget(parser: ArgumentParser, resumes: bool) -> None:
+def _budget(parser: ArgumentParser) -> None:
     _machine(parser)
     parser.add_argument("--scratch", type=Path, metavar="FOLDER", help="where working files go")
-    if resumes:
-        parser.add_argument(
-            "--checkpoint-seconds", type=float, metavar="S", help="time between checkpoints (60)"
-        )
+    parser.add_argument(
+        "--checkpoint-seconds", type=float, metavar="S", help="time between checkpoints (60)"
+    )

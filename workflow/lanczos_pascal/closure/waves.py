@@ -23,6 +23,16 @@ class Profile(NamedTuple):
     error: np.ndarray
 
     @property
+    def length(self) -> int:
+        """The cells round the ring."""
+        return 2 * int(self.cells.max())
+
+    @property
+    def shares(self) -> np.ndarray:
+        """What each cell counts for. Those at the edge are listed at both ends."""
+        return np.asarray(0.5 ** (abs(self.cells) == self.cells.max()).sum(axis=1))
+
+    @property
     def edge(self) -> np.ndarray:
         """The largest value in the outer quarter of the ring, at each time."""
         distance = abs(self.cells).max(axis=1)
@@ -50,11 +60,16 @@ def profile(waves: Mapping[tuple[int, ...], np.ndarray], length: int) -> Profile
 
 def spreading_width(found: Profile, places: np.ndarray) -> np.ndarray:
     """The root mean square distance: over C if its sum is conserved, else over |C| above noise."""
-    shares = 0.5 ** (abs(found.cells) == found.cells.max()).sum(axis=1)  # the edge is listed twice
+    shares = found.shares
     weights = shares[:, None] * found.values
     if np.ptp(weights.sum(axis=0)) > 1e-9 or abs(weights[:, 0].sum()) < 1e-9:
         weights = shares[:, None] * np.maximum(abs(found.values) - found.edge, 1e-300)
     return np.asarray(np.sqrt(np.maximum((places**2).sum(axis=1) @ weights / weights.sum(0), 0)))
+
+
+def bohman_window(shares: np.ndarray) -> np.ndarray:
+    """It falls from 1 to 0 as the share of its length goes from 0 to 1."""
+    return (1 - shares) * np.cos(np.pi * shares) + np.sin(np.pi * shares) / np.pi
 
 
 def resolved_spectrum(chain: PascalChain | RefinedChain, frequencies: np.ndarray) -> np.ndarray:
@@ -68,7 +83,7 @@ def resolved_spectrum(chain: PascalChain | RefinedChain, frequencies: np.ndarray
     if count > _MOST_TIMES:
         raise UserError(f"d_omega is too fine. Give at least {step * count / _MOST_TIMES:.1g}.")
     share = np.arange(count) / count
-    window = (1 - share) * np.cos(np.pi * share) + np.sin(np.pi * share) / np.pi
+    window = bohman_window(share)
     window[0] /= 2
     times = 2 * np.pi / step * share
     if isinstance(chain, RefinedChain):

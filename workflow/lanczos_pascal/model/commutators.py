@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from lanczos_pascal.model.description import Model
-from lanczos_pascal.model.lattice import Lattice
+from lanczos_pascal.model.description import Model, Observable
+from lanczos_pascal.model.lattice import Lattice, Vector
 from lanczos_pascal.model.pauli import (
     TOLERANCE,
     PauliString,
@@ -17,6 +17,7 @@ from lanczos_pascal.model.pauli import (
 )
 
 Sum = Mapping[PauliString, Any]
+ALONG_X = (1.0, 0.0, 0.0)
 _MOST_STRINGS = 3000
 
 
@@ -51,18 +52,38 @@ def commuted(repeated: Sum, once: Sum, lattice: Lattice, terms: Sum) -> dict[Pau
     )
 
 
-def current(model: Model, density: PauliSum) -> PauliSum:
-    """The terms of one cell of i[H, Σ x ρ], for a conserved ρ and the cell's Cartesian x."""
+def current(model: Model, density: PauliSum, direction: Vector = ALONG_X) -> PauliSum:
+    """The terms of one cell of i[H, Σ x ρ], for a conserved ρ and the cell's place x."""
     terms, lattice = [], model.geometry
+    lengths = [_along(vector, direction) for vector in lattice.vectors]
     for string, value in density.items():
         for result, factor in commutators(model.hamiltonian, {}, lattice, string):
             shifted, shift = in_first_cell(result, lattice)
-            x = sum(
-                steps * vector[0] for steps, vector in zip(shift, lattice.vectors, strict=False)
-            )
+            x = sum(steps * length for steps, length in zip(shift, lengths, strict=False))
             terms.append((shifted, 2 * value * factor * x))
     size = max((abs(value) for _, value in terms), default=0)
     return {s: value for s, value in collect(terms).items() if abs(value) > TOLERANCE * size}
+
+
+def total_current(
+    model: Model, total: Observable, direction: Vector = ALONG_X
+) -> dict[PauliString, Any]:
+    """[H, wave]/q for q → 0, up to a phase. It includes the flow within a cell."""
+    moment = collect(
+        (string, 2 * _along(place, direction) * value)
+        for place, piece in total.pieces.items()
+        for string, value in piece.items()
+    )
+    within = commuted(model.hamiltonian, {}, model.geometry, moment)
+    between = current(model, total.terms, direction)
+    least = TOLERANCE * max(map(abs, [*between.values(), *within.values()]), default=0)
+    flow = fold(collect([*between.items(), *within.items()]), model.geometry)
+    real = total.has_real_terms
+    return {s: value.real if real else value for s, value in flow.items() if abs(value) > least}
+
+
+def _along(vector: Vector, direction: Vector) -> float:
+    return sum(a * b for a, b in zip(vector, direction, strict=True))
 
 
 def has_handedness(model: Model, density: PauliSum) -> bool:

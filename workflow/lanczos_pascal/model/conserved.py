@@ -35,6 +35,11 @@ class LateTimes(NamedTuple):
     tail_weight: float = 0.0
     tail_dimension: int = 0
 
+    @property
+    def has_slow_tail(self) -> bool:
+        """Whether the tail falls no faster than 1/t, so that its area diverges."""
+        return 0 < self.tail_dimension <= 2
+
 
 def late_times(model: Model, observable: Observable) -> LateTimes:
     """Mazur's bound, from all conserved sums and all conserved local operators of short range.

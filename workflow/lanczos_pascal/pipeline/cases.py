@@ -1,6 +1,6 @@
 """One entry under `cases` in the config."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 STEPS = 400
@@ -41,23 +41,26 @@ class Case:
         tolerance = self.tolerance or defaults["tolerance"]
         return {"strings": strings, "method": self.method or "auto", "tolerance": tolerance}
 
-    def measures(self) -> dict[str, dict[str, Any]]:
-        """The arguments of each measure. The case lends its n and its times.
+    def measures(self, defaults: dict[str, Any]) -> dict[str, dict[str, Any]]:
+        """The arguments of each measure. The case lends its times, and its n or its limits.
 
-        >>> Case("", "", "", 12, 5, measure={"area": None, "diffusion": {"q_max": 0.2}}).measures()
+        >>> measure = {"area": None, "diffusion": {"q_max": 0.2}}
+        >>> Case("", "", "", 12, 5, measure=measure).measures({})
         {'area': {}, 'diffusion': {'n': 12, 'q_max': 0.2}}
         """
-        defaults: dict[str, dict[str, Any]] = {
-            "diffusion": {"n": self.n},
-            "structure_factor": {"n": self.n},
-            "space_time": {"n": self.n, **self.times},
-        }
-        return {
-            name: defaults.get(name, {}) | (given if isinstance(given, dict) else {})
-            for name, given in self.measure.items()
-            if given is not False
-        }
+        found = {}
+        for name, entry in self.measure.items():
+            if entry is False:
+                continue
+            given = entry if isinstance(entry, dict) else {}
+            lent: dict[str, Any] = dict(self.times) if name == "space_time" else {}
+            if given.get("n", self.n) is None:
+                lent |= replace(self, n=None).limits(defaults)
+            elif name not in FROM_COEFFICIENTS:
+                lent["n"] = self.n
+            found[name] = {key: value for key, value in (lent | given).items() if value is not None}
+        return found
 
 
 FROM_COEFFICIENTS = ("spectrum", "area")
-"""The measures that start from the case's coefficients. The others compute their own waves."""
+"""The measures of the case's own observable. With n, they start from its coefficients."""

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from lanczos_pascal.api.vectors import unit_direction, wave_vectors
 from lanczos_pascal.model import parse_model
 from lanczos_pascal.model.fields import inside
 from lanczos_pascal.pipeline.cases import FROM_COEFFICIENTS, Case
@@ -73,6 +74,8 @@ class Plan:
             self._add_typicality_check(settings["typicality_check"])
         with inside("transport"):
             self.transport = self._transport(settings["transport"])
+        density = {key: self.transport[key] for key in ("model", "observable")}
+        self.green_kubo = Job(density, strings=settings["propagation"]["strings"], method="auto")
         for name, toy in settings["toy_models"].items():
             if any(toy["n"] < R + D for R, D in toy.get("drawn", [])):
                 raise UserError(f"toy_models.{name}: R + D exceeds n in `drawn`. Raise n.")
@@ -86,6 +89,10 @@ class Plan:
     def cases_without_n(self) -> list[str]:
         """The cases, and members of scans, whose curve comes from the propagation branch."""
         return [name for name in self.propagation if name not in self.lanczos]
+
+    def reads_coefficients(self, case: str, measure: str) -> bool:
+        """Whether a measure starts from its case's coefficients, and not from the model."""
+        return "model" not in self.measures[case, measure]
 
     def titles(self, cases: Iterable[str]) -> list[str]:
         """The headings of the cases."""
@@ -113,8 +120,6 @@ class Plan:
             raise UserError(
                 "`tolerance` and `method` are for a case with no `n`. Drop them or `n`."
             )
-        if case.n is None and case.measure:
-            raise UserError("`measure` needs `n`. Add it.")
         if "size" not in entry and (idle := sorted({"backend", "sectors", "samples"} & {*entry})):
             raise UserError(f"`{idle[0]}` is for DQT, which needs a `size`. Add one, or drop it.")
         if case.scan:
@@ -130,12 +135,9 @@ class Plan:
         )
         if case.n is not None:
             self.lanczos[name] = Job(physics, n=case.n)
-        for measure, arguments in case.measures().items():
-            if measure not in FROM_COEFFICIENTS:
-                arguments = Job(physics | arguments)
-                if parse_model(arguments["model"]).observable(case.observable).local:
-                    raise UserError(f"{measure} needs a summed observable. Remove `local: true`.")
-            self.measures[name, measure] = arguments
+        for measure, arguments in case.measures(self.settings["propagation"]).items():
+            with inside(f"measure.{measure}"):
+                self.measures[name, measure] = _measure(measure, arguments, physics, case)
         if case.size is not None:
             self._add_finite(f"cases/{name}", case, case.size)
 
@@ -216,3 +218,23 @@ class Plan:
         longer = max(entry["n"], entry["drift_n"])
         counts = [[q, longer if q <= entry["fit_q_max"] else entry["n"]] for q in waves]
         return Job(self._physics(entry["model"], entry["observable"]), counts=counts)
+
+
+def _measure(name: str, arguments: Slice, physics: Slice, case: Case) -> Slice:
+    """A measure with no n has a `method` among its arguments."""
+    has_n = "n" in arguments or (name in FROM_COEFFICIENTS and case.n is not None)
+    idle = {"tolerance", "strings", "direction"} if has_n else {"q_max"}
+    for key in sorted(idle & arguments.keys()):
+        raise UserError(f"`{key}` is for a measure {'with no' if has_n else 'with'} `n`. Drop it.")
+    if name in FROM_COEFFICIENTS and has_n:
+        if name == "spectrum" and len(arguments) < 2:
+            raise UserError("give its frequencies, as in {omega_max: 10, d_omega: 0.1}.")
+        return arguments
+    model = parse_model(physics["model"])
+    if name not in FROM_COEFFICIENTS and model.observable(case.observable).local:
+        raise UserError(f"{name} needs a summed observable. Remove `local: true`.")
+    if "q" in arguments:
+        wave_vectors(arguments["q"], model)
+    if "direction" in arguments:
+        unit_direction(arguments["direction"], model)
+    return Job(physics | arguments)

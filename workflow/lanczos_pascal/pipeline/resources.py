@@ -10,12 +10,11 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from lanczos_pascal.answers.estimates import try_curve
+from lanczos_pascal.answers.estimates import try_question
 from lanczos_pascal.answers.short_lists import list_budget
 from lanczos_pascal.api.typicality import checked_request
 from lanczos_pascal.krylov.costs import Growth, measure_growth
 from lanczos_pascal.model import Model, Observable, parse_model
-from lanczos_pascal.pipeline.cases import FROM_COEFFICIENTS
 from lanczos_pascal.pipeline.plan import Plan, Slice
 from lanczos_pascal.propagation.costs import Trial
 from lanczos_pascal.runtime.errors import UserError
@@ -35,6 +34,8 @@ _PROGRAM_BYTES = 480e6
 _PROPAGATION_MARGIN = 1.4
 """A propagation cannot spill to disk, so its estimate must not fall short."""
 _CHECKPOINT_SHARE = 0.3
+_WAITING_SHARE = 0.15
+"""The memory of a wave that waits for its turn, over that of the one being worked on."""
 _START_SECONDS = 3
 _LIST_BYTES_PER_STRING = 25
 _LIST_SECONDS_PER_STRING = 3e-7
@@ -101,7 +102,7 @@ class Costs:
         for run, sectors in self._plan.sectors.items():
             jobs += [("sector", {"run": run, "index": str(i)}) for i in range(sectors)]
             jobs += [("whole_space", {"run": run})] * (not sectors)
-        return [self.of(*job) for job in [*jobs, ("density_waves", dict[str, str]())]]
+        return [self.of(*job) for job in [*jobs, ("density_waves", {}), ("green_kubo", {})]]
 
     def _estimate(self, rule: str, wildcards: dict[str, str]) -> Cost:
         plan = self._plan
@@ -113,8 +114,12 @@ class Costs:
         if rule == "density_waves":
             counts = plan.transport["counts"]
             return self._lanczos(_with_q(plan.transport, counts[0][0]), [n for _, n in counts])
-        if rule == "measure" and wildcards["measure"] not in FROM_COEFFICIENTS:
+        if rule == "green_kubo":
+            return self._propagation(plan.green_kubo, "diffusion")
+        if rule == "measure" and not plan.reads_coefficients(**wildcards):
             job = plan.measures[wildcards["case"], wildcards["measure"]]
+            if "n" not in job:
+                return self._propagation(job, wildcards["measure"])
             cost = self._lanczos(_with_q(job, 0.5), [job["n"]] * _WAVES)
             return replace(cost, seconds=cost.seconds + _WAVES)
         if rule in ("sector", "whole_space"):
@@ -130,26 +135,36 @@ class Costs:
         seconds = 2 + sum(map(growth.seconds, counts))
         return Cost(_ENGINE_MARGIN * memory, least, seconds, vectors, spill)
 
-    def _propagation(self, job: Slice) -> Cost:
+    def _propagation(self, job: Slice, question: str = "curve") -> Cost:
         """The cost if the tolerance is never reached. Most jobs end well before."""
-        trial = self._measured(job, Trial, partial(try_curve, t_max=job.get("t_max")))
+        given = {key: job[key] for key in ("t_max", "d_omega") if key in job}
+        trial = self._measured(
+            job, Trial, partial(try_question, question, given), [question, given]
+        )
         memory, seconds = trial.bytes_at(job["strings"]), trial.seconds_at(job["strings"])
-        if job["method"] != "propagation":
+        if question in ("space_time", "structure_factor"):
+            waves = len(job["q"]) if "q" in job else _WAVES
+            memory, seconds = memory * (1 + _WAITING_SHARE * waves), seconds * waves
+        if job["method"] == "lanczos" or (job["method"], question) == ("auto", "curve"):
             memory += _LIST_BYTES_PER_STRING * list_budget(job["strings"])
             seconds += _LIST_SECONDS_PER_STRING * list_budget(job["strings"])
         needed = _PROGRAM_BYTES + _PROPAGATION_MARGIN * memory
         return Cost(needed, needed, _START_SECONDS + seconds, _CHECKPOINT_SHARE * memory)
 
     def _growth(self, job: Slice) -> Growth:
-        return self._measured(job, Growth, measure_growth)
+        return self._measured(job, Growth, measure_growth, [])
 
     def _measured(
-        self, job: Slice, kind: type[Measured], measure: Callable[[Model, Observable], Measured]
+        self,
+        job: Slice,
+        kind: type[Measured],
+        measure: Callable[[Model, Observable], Measured],
+        settings: list[object],
     ) -> Measured:
         """The result of a trial, from the cache if it is there."""
         model = parse_model(job["model"])
         observable = model.observable(job["observable"])
-        subject = model.physics(observable) + ([job.get("t_max")] if kind is Trial else [])
+        subject = model.physics(observable) + settings
         digest = hashlib.sha256(json.dumps(subject).encode()).hexdigest()
         path = self._cache / f"{digest[:24]}.json"
         with suppress(OSError, ValueError, KeyError, TypeError):

@@ -146,8 +146,6 @@ def _explain(error: ValidationError) -> str:
         return unknown("value", instance, schema["enum"])
     if error.validator == "pattern":
         return f"{instance!r} cannot name a file. Use up to 60 letters, digits, '_', '-' and '.'."
-    if error.validator == "not" and instance is True:
-        return "give its frequencies, as in {omega_max: 10, d_omega: 0.1}."
     if error.validator == "not":
         return f"the name {instance!r} is reserved. Choose another."
     return f"{error.message[:200]}. Correct it; docs/configuration.md lists the keys."

@@ -1,6 +1,7 @@
 """C(x, t) and S(q, ω) as maps, each beside cuts that show the band."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,24 +37,44 @@ def space_time_panels(whole: Axes, cuts: Axes, table: pd.DataFrame) -> None:
 
 
 def structure_factor_panels(whole: Axes, cuts: Axes, table: pd.DataFrame) -> None:
-    """The colours saturate in the brightest 2%, where the peaks of conserved sums lie."""
+    """The colours saturate in the brightest 2%, where the peaks of conserved sums lie.
+
+    Wave vectors that the user chose get one column each, in their order.
+    """
     values = table.pivot(index="omega", columns="q", values="spectrum")
+    names, places = zip(*sorted(table.attrs["corners"], key=lambda c: c[1]), strict=True)
+    is_path = len(places) < values.shape[1]
+    across = values.columns if is_path else np.arange(len(places))
     top = np.quantile(values, 0.98) or values.to_numpy().max() or 1
+    norm = PowerNorm(0.6, 0, top)
     image = whole.pcolormesh(
-        values.columns, values.index, values, norm=PowerNorm(0.6, 0, top), rasterized=True
+        _edges(across), _edges(values.index), values, norm=norm, rasterized=True
     )
     whole.figure.colorbar(image, label=r"$S(q, \omega)$", extend="max")
-    names, places = zip(*table.attrs["corners"], strict=True)
-    whole.set(xlabel="$q$", ylabel=r"$\omega$", xlim=(0, places[-1]), ylim=(0, values.index[-1]))
-    if "qx" in table:
+    whole.set(xlabel="$q$", ylabel=r"$\omega$", ylim=(0, values.index[-1]))
+    if not is_path:
+        every = -(-len(places) // _CUTS)
+        whole.set_xticks(across[::every], names[::every])
+        chosen = {
+            at: f"$q$ = {name}" for at, name in zip(places[::every], names[::every], strict=True)
+        }
+    elif "qx" in table:
         whole.set_xticks(places, names)
         chosen = dict(zip(places[1:-1], names[1:-1], strict=True))
     else:
-        chosen = dict.fromkeys(
-            values.columns[:: -len(values.columns) // _CUTS + 1][:_CUTS][::-1], ""
-        )
+        every = -(-len(values.columns) // _CUTS) - 1
+        chosen = dict.fromkeys(values.columns[::-every][:_CUTS][::-1], "")
+    if is_path:
+        whole.set_xlim(0, places[-1])
     _cuts(cuts, table, "q", chosen, "omega", "spectrum", list(chosen.values()))
     cuts.set(xlabel=r"$\omega$", ylabel=r"$S(q, \omega)$", ylim=(0, None))
+
+
+def _edges(centres: Any) -> np.ndarray:
+    """The borders of the cells of a map."""
+    middles = (np.asarray(centres[1:]) + centres[:-1]) / 2
+    half = (middles[0] - centres[0], centres[-1] - middles[-1]) if len(middles) else (0.5, 0.5)
+    return np.array([centres[0] - half[0], *middles, centres[-1] + half[1]])
 
 
 def _cuts(

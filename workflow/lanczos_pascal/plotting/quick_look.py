@@ -2,48 +2,64 @@
 
 from itertools import cycle
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lanczos_pascal.plotting import maps, panels
-from lanczos_pascal.plotting.style import (
-    BLUE,
-    GREY,
-    PAGE,
-    PALETTE,
-    footnote,
-    grid,
-    heading,
-    saved_to,
-)
-from lanczos_pascal.plotting.transport import drift_panel
+from lanczos_pascal.plotting import integrals, maps, panels
+from lanczos_pascal.plotting.spectra import spectrum_panel
+from lanczos_pascal.plotting.style import GREY, PAGE, PALETTE, footnote, grid, heading, saved_to
+
+_MOST_DECADES = 6
+_LONGEST_SETTING = 60
 
 
-def draw_result(table: pd.DataFrame, path: Path, title: str | list[str]) -> None:
+def draw_result(
+    table: pd.DataFrame, path: Path, title: str | list[str], log_axes: str = ""
+) -> None:
     """Save the figure of a table."""
     with saved_to(path) as figure:
-        draw_table(figure, table, title if isinstance(title, str) else ", ".join(title))
+        draw_table(figure, table, title if isinstance(title, str) else ", ".join(title), log_axes)
 
 
-def draw_table(figure: Figure, table: pd.DataFrame, title: str) -> None:
-    """Draw a table according to its kind."""
-    kind, attrs = table.attrs["kind"], table.attrs
+def draw_table(figure: Figure, table: pd.DataFrame, title: str, log_axes: str = "") -> None:
+    """Draw a table according to its kind. `log_axes` has the letters of the logarithmic axes."""
+    kind = table.attrs["kind"]
     if kind in _MAPS:
         ((axes, cuts),) = grid(figure, 1, 2, (PAGE, 3))
         _MAPS[kind](axes, cuts, table)
     else:
         ((axes,),) = grid(figure, 1, 1, (4.5, 3.2))
         _PANELS[kind](axes, table)
+        _make_logarithmic(axes, log_axes)
     heading(axes, title, 60)
-    settings = ", ".join(f"{key} = {value}" for key, value in attrs["settings"].items())
+    footnote(figure, _note(table.attrs))
+
+
+def _note(attrs: dict[Any, Any]) -> str:
+    shown = attrs["settings"] | ({"strings": attrs["strings"]} if "stopped_by" in attrs else {})
+    settings = ", ".join(
+        f"{key} = {value}" for key, value in shown.items() if len(str(value)) < _LONGEST_SETTING
+    )
     doubt = "not converged" if attrs["settings"].get("closure") == "paper" else "wide band"
-    status = attrs.get("verdict", doubt * (attrs.get("applicable") is False))
+    status = attrs.get("verdict", doubt if attrs.get("applicable") is False else "")
     finding = ": ".join(filter(None, [status, attrs.get("reason", "").rstrip(".")]))
-    notes = filter(None, [finding[:1].upper() + finding[1:], f"Settings: {settings}."])
-    footnote(figure, ". ".join(notes))
+    return ". ".join(filter(None, [finding[:1].upper() + finding[1:], f"Settings: {settings}."]))
+
+
+def _make_logarithmic(axes: Axes, names: str) -> None:
+    """The limits are those of the positive part of the curves."""
+    points = [line.get_xydata() for line in axes.lines if line.get_transform() is axes.transData]
+    for column, name in enumerate("xy"):
+        values = np.concatenate([[], *(np.asarray(part)[:, column] for part in points)])
+        if name in names and len(values := values[values > 0]):
+            low = max(values.min(), values.max() / 10**_MOST_DECADES)
+            limits = (low, values.max()) if name == "x" else (low / 1.5, 1.5 * values.max())
+            axes.set(**{f"{name}scale": "log", f"{name}lim": limits})
+            axes.tick_params(which="minor", length=1.5)
 
 
 def _curve(axes: Axes, table: pd.DataFrame) -> None:
@@ -64,12 +80,6 @@ def _curve(axes: Axes, table: pd.DataFrame) -> None:
     axes.set(xlabel="$t$", ylabel="$C(t)$", xlim=(0, table.t.max()))
 
 
-def _spectrum(axes: Axes, table: pd.DataFrame) -> None:
-    table = table[np.isfinite(table.spectrum)]
-    panels.band(axes, table.omega, table.spectrum, table.get("spectrum_error"))
-    axes.set(xlabel=r"$\omega$", ylabel=r"$\Phi(\omega)$")
-
-
 def _modes(axes: Axes, table: pd.DataFrame) -> None:
     weights = np.maximum(np.hypot(table.weight_real, table.weight_imag), 1e-6)
     points = axes.scatter(table.frequency, table.rate, c=weights, s=14, norm="log", cmap="cividis")
@@ -79,35 +89,13 @@ def _modes(axes: Axes, table: pd.DataFrame) -> None:
         axes.legend([], [], title="ill-conditioned", loc="upper right")
 
 
-def _area(axes: Axes, table: pd.DataFrame) -> None:
-    area, error = table.attrs["area"], table.attrs["area_error"] or 0
-    axes.plot(table.n, table.area, "o-", color=BLUE, linewidth=0.6)
-    if np.isinf(area):
-        axes.legend([], [], title="the area diverges", loc="upper left")
-    else:
-        _estimate(axes, area, (area - error, area + error))
-    axes.set(xlabel="$n$", ylabel="area by Pascal's closure of $n$ coefficients")
-
-
-def _diffusion(axes: Axes, table: pd.DataFrame) -> None:
-    if table.attrs["interval"]:
-        _estimate(axes, table.attrs["diffusion_constant"], table.attrs["interval"])
-    drift_panel(axes, table)
-
-
-def _estimate(axes: Axes, value: float, interval: tuple[float, float]) -> None:
-    axes.axhspan(*interval, color=GREY, alpha=0.2, linewidth=0)
-    axes.axhline(value, color=GREY, linewidth=0.6, label="estimate, with its 95% interval")
-    axes.legend(loc="lower right")
-
-
 _PANELS = {
     "coefficients": panels.coefficient_panel,
     "curve": _curve,
     "finite_curve": _curve,
-    "spectrum": _spectrum,
+    "spectrum": spectrum_panel,
     "modes": _modes,
-    "area": _area,
-    "diffusion": _diffusion,
+    "area": integrals.area_panel,
+    "diffusion": integrals.diffusion_panel,
 }
 _MAPS = {"space_time": maps.space_time_panels, "structure_factor": maps.structure_factor_panels}

@@ -21,6 +21,10 @@ class Lines(NamedTuple):
         """C(t), with one row for each lane."""
         return self._summed(np.cos, self.weights, times)
 
+    def integrals(self, times: np.ndarray) -> np.ndarray:
+        """∫ C from 0 to t, with one row for each lane. No line lies at the frequency 0."""
+        return self._summed(np.sin, self.weights / self.frequencies[:, None], times)
+
     def slope(self, times: np.ndarray) -> np.ndarray:
         """-C'(t) of the first lane."""
         return self._summed(np.sin, self.weights[:, :1] * self.frequencies[:, None], times)[0]

@@ -256,6 +256,16 @@ def _transport() -> Iterator[Claim]:
         text = f"{found.verdict}: {found.diffusion_constant:.2f}, 95% in {low:.2f} to {high:.2f}"
         return text, low <= 1.666 <= high
 
+    def propagated(run: Run) -> Finding:
+        found = run["transport/green_kubo"].attrs
+        if not found["interval"]:
+            return found["verdict"], False
+        low, high = found["interval"]
+        return (
+            f"{found['diffusion_constant']:.3f}, 95% in {low:.3f} to {high:.3f}",
+            low <= 1.666 <= high,
+        )
+
     for q, printed in ((0.01, (25, 1)), (0.1, (23, 1))):
         yield f"wave q = {q}", "(R, D)", str(printed), partial(orders, q, printed)
         yield f"wave q = {q}", "LP − exp(−Γt)", "fits", partial(exponential, q)
@@ -264,6 +274,7 @@ def _transport() -> Iterator[Claim]:
     check = partial(last, "green_kubo", 1.675, LITERATURE * 1.675)
     yield "diffusion", "D from Green-Kubo", "1.675 in the literature", check
     yield "diffusion", "D with its interval, refined closure", "1.666", interval
+    yield "diffusion", "D with its interval, by propagation", "1.666", propagated
 
 
 def _rows(table: pd.DataFrame, **values: float) -> pd.DataFrame:

@@ -37,11 +37,11 @@ CASES = {
 """One case of each model, but for `xxz_square`, whose truth ends too early."""
 FINEST_ERROR = 2e-3
 """The truth cannot tell smaller errors apart."""
-_STEPS = (0.2, 0.1)
+_STEPS = (0.1, 0.05, 0.025)
 """The rival's time steps, in units of 1/(the largest coupling)."""
 _FIRST_BASIS = 300
 _BASIS_GROWTH = 3
-_LAST_RUN_SECONDS = 4
+_LAST_RUN_SECONDS = 3
 """The rival's basis grows until a run takes longer than this."""
 _MOST_STRINGS = 400_000
 

@@ -1,0 +1,137 @@
+"""∫ C(t) dt from 0 to infinity, with an interval that covers the limits in size and in time.
+
+Beyond the last time T, the curve is taken to fall at least like t^(-3/2), the slowest tail that
+hydrodynamics allows a current. What the integral has gained since 3T/4 then bounds what is to come.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lanczos_pascal.answers.effort import Effort, Outcome, Stage
+from lanczos_pascal.answers.windows import round_up
+from lanczos_pascal.propagation.band import Estimate, estimate, is_settled, rounding_error
+from lanczos_pascal.propagation.rounds import Propagation, Round, is_exhausted
+from lanczos_pascal.propagation.space import Problem
+
+STEPS = 400
+_LATE = 0.75
+_STILL_TO_COME = 1 / (_LATE**-0.5 - 1)
+"""What a tail t^(-3/2) adds after T, over what it has added between _LATE · T and T."""
+_TRIAL_STRINGS = 4000
+_SHORTEST = 12
+_LONGEST = 400
+"""The limits of T, in units of 1/b_1."""
+_LONGEST_IN_COUPLINGS = 20_000
+_NEGLIGIBLE_TAIL = 0.002
+"""T is chosen so that the trial's tail is below this share of its integral."""
+_LEAST_AREA = 0.05
+"""In units of 1/b_1. A smaller integral is judged against this, and not against itself."""
+_TRUSTED_BAND = 0.03
+"""The running integral is trusted while its band is within this share of it."""
+_NEAR_TRUSTED = 1.15
+_FAR_FROM_TRUSTED = 1.5
+"""The limit, over the largest trusted value."""
+_EARLIEST_GROWTH = 6
+"""In units of 1/b_1. Before that, every integral grows."""
+_LEVEL_EXPONENT = 0.15
+"""An integral that grows more slowly than t to this power has levelled off."""
+_SIZES_SHOWN = 3
+
+
+class Integral(NamedTuple):
+    """The running integral, and its limit. `earlier` has the curves of the sizes before."""
+
+    times: np.ndarray
+    running: Estimate
+    interval: tuple[float, float]
+    earlier: dict[int, np.ndarray]
+
+    @property
+    def limit(self) -> float:
+        return float(self.running.value[-1])
+
+    @property
+    def half_width(self) -> float:
+        """The distance from the limit to the farther end of the interval."""
+        return max(self.limit - self.interval[0], self.interval[1] - self.limit)
+
+    def scaled(self, factor: float) -> "Integral":
+        """The same in another unit."""
+        running = Estimate(factor * self.running.value, factor * self.running.error)
+        interval = factor * self.interval[0], factor * self.interval[1]
+        earlier = {size: factor * curve for size, curve in self.earlier.items()}
+        return Integral(self.times, running, interval, earlier)
+
+    def earlier_curves(self) -> list[dict[str, Any]]:
+        """As plain data, for the figure."""
+        return [{"strings": size, "values": curve} for size, curve in self.earlier.items()]
+
+
+class Growth(NamedTuple):
+    """The integral still grows like t^exponent at the last time at which it can be trusted."""
+
+    time: float
+    value: float
+    exponent: float
+
+
+def pursue_integral(effort: Effort, problem: Problem, b_1: float) -> Outcome[Integral]:
+    """The tolerance is relative."""
+    run = effort.run(problem, settling_time(problem, b_1))
+    times = np.linspace(0, run.t_max, STEPS + 1)
+
+    def stage_at(size: int) -> Stage[Integral]:
+        rounds = effort.rounds(run, size)
+        found = integral_of(rounds, times)
+        width = found.half_width / max(abs(found.limit), _LEAST_AREA / b_1)
+        return Stage(found, width, is_settled(rounds), is_exhausted(rounds))
+
+    return effort.pursue(stage_at)
+
+
+def settling_time(problem: Problem, b_1: float) -> float:
+    """The time after which the integral of a trial no longer changes."""
+    longest = min(_LONGEST / b_1, _LONGEST_IN_COUPLINGS / problem.codes.unit)
+    times = np.linspace(0, longest, STEPS + 1)
+    values = Propagation(problem, longest).up_to(_TRIAL_STRINGS)[-1].lines.integrals(times)[0]
+    allowed = _NEGLIGIBLE_TAIL * max(abs(values[-1]), _LEAST_AREA / b_1) / _STILL_TO_COME
+    unsettled = times[abs(values - values[-1]) > allowed].max(initial=0)
+    return round_up(min(max(unsettled / _LATE, _SHORTEST / b_1), longest))
+
+
+def integral_of(rounds: Sequence[Round], times: np.ndarray) -> Integral:
+    """Up to the last of the times."""
+    value, band = estimate(rounds, lambda lines: lines.integrals(times))
+    band = np.maximum.accumulate(band) + rounding_error(rounds[-1].lines, times[:1]) * times
+    late = value[times >= _LATE * times[-1]]
+    falls, rises = late.max() - value[-1], value[-1] - late.min()
+    low = value[-1] - band[-1] - _STILL_TO_COME * falls
+    high = value[-1] + band[-1] + _STILL_TO_COME * rises
+    before = rounds[-_SIZES_SHOWN - 1 : -1]
+    earlier = {done.size: done.lines.integrals(times)[0] for done in before}
+    return Integral(times, Estimate(value, band), (float(low), float(high)), earlier)
+
+
+def lasting_growth(found: Integral, b_1: float) -> Growth | None:
+    """The damping ends every curve. A limit far beyond the trusted part may be its work alone."""
+    value = _trusted_part(found)
+    last = len(value) - 1
+    if found.times[last] * b_1 < _EARLIEST_GROWTH or min(value[last], value[last // 2]) <= 0:
+        return None
+    exponent = math.log(value[last] / value[last // 2]) / math.log(last / (last // 2))
+    if exponent < _LEVEL_EXPONENT or found.limit < _FAR_FROM_TRUSTED * value[last]:
+        return None
+    return Growth(float(found.times[last]), float(value[last]), exponent)
+
+
+def is_mostly_trusted(found: Integral) -> bool:
+    """Whether the integral has nearly reached its limit while its band is still narrow."""
+    return bool(found.limit <= _NEAR_TRUSTED * _trusted_part(found).max())
+
+
+def _trusted_part(found: Integral) -> np.ndarray:
+    value, band = found.running
+    return value[np.logical_and.accumulate(band <= _TRUSTED_BAND * np.maximum.accumulate(value))]

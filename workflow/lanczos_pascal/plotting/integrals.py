@@ -1,0 +1,65 @@
+"""The area and the diffusion constant: against time for a model, and against n for lists."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from lanczos_pascal.plotting import panels
+from lanczos_pascal.plotting.style import BLUE, DASHES, GREEN, GREY, ORANGE, VERMILION
+from lanczos_pascal.plotting.transport import drift_panel
+
+_HEADROOM = 1.25
+_MOST_ROOM = 2.5
+"""An interval that reaches past this many times the estimate is cut off."""
+
+
+def area_panel(axes: Axes, table: pd.DataFrame) -> None:
+    """With the estimate and its interval."""
+    area, error = table.attrs["area"], table.attrs["area_error"] or 0
+    if "t" in table:
+        _running(axes, table, "area", r"$\int_0^t C$")
+    else:
+        axes.plot(table.n, table.area, "o-", color=BLUE, linewidth=0.6)
+        axes.set(xlabel="$n$", ylabel="area by Pascal's closure of $n$ coefficients")
+    if table.attrs["diverges"]:
+        axes.legend([], [], title="the area diverges", loc="upper left")
+    elif np.isfinite(error):
+        _estimate(axes, "area", area, (area - error, area + error))
+
+
+def diffusion_panel(axes: Axes, table: pd.DataFrame) -> None:
+    """The same for D."""
+    attrs = table.attrs
+    if "t" in table:
+        _running(axes, table, "diffusion", "$D(t)$")
+    else:
+        drift_panel(axes, table)
+    if attrs["interval"]:
+        constant, interval = attrs["diffusion_constant"], attrs["interval"]
+        _estimate(axes, "$D$", constant, interval)
+        highest = table.diffusion.max() if "t" in table else table.green_kubo.max()
+        top = max(highest, min(interval[1], _MOST_ROOM * abs(constant)))
+        axes.set_ylim(0, _HEADROOM * top)
+    elif table.empty:
+        axes.legend([], [], title=attrs["verdict"], loc="center")
+
+
+def _running(axes: Axes, table: pd.DataFrame, column: str, label: str) -> None:
+    """The last few sizes, and the band of the last."""
+    axes.set(xlabel="$t$", ylabel=label)
+    if table.empty:
+        return
+    styles = zip((ORANGE, GREEN, VERMILION), DASHES[1:], strict=True)
+    for earlier, (colour, dashes) in zip(table.attrs["earlier"], styles, strict=False):
+        name = f"{earlier['strings']} strings"
+        axes.plot(table.t, earlier["values"], color=colour, ls=dashes, linewidth=0.7, label=name)
+    name = f"{table.attrs['strings']} strings, with the 95% band"
+    panels.band(axes, table.t, table[column], table[f"{column}_error"], name)
+    axes.legend(loc="lower right")
+
+
+def _estimate(axes: Axes, name: str, value: float, interval: tuple[float, float]) -> None:
+    label = f"{name} = {value:.4g}, between {interval[0]:.4g} and {interval[1]:.4g}"
+    axes.axhspan(*interval, color=GREY, alpha=0.2, linewidth=0, label=label)
+    axes.axhline(value, color=GREY, linewidth=0.5)
+    axes.legend(loc="lower right")
