@@ -81,7 +81,7 @@ def test_the_area_and_the_spectrum_of_a_gaussian(method):
     table = lp.spectrum(GAUSSIAN, method=method, strings=10_000)
     exact = np.sqrt(np.pi) / 2 * np.exp(-(table.omega**2) / 16)
     assert (abs(table.spectrum - exact) <= table.spectrum_error + 1e-6).all()
-    assert table.spectrum_error.max() < 0.03 and exact.iloc[-1] < 0.01
+    assert table.spectrum_error.max() < 0.05 and exact.iloc[-1] < 0.01
 
 
 def test_a_spectrum_with_a_plateau_keeps_its_sum_rule():

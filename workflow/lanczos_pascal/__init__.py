@@ -13,7 +13,7 @@ from lanczos_pascal.runtime.platforms import check_platform as _check_platform
 if TYPE_CHECKING:
     from lanczos_pascal.api.arguments import load_model
     from lanczos_pascal.api.curves import correlate
-    from lanczos_pascal.api.files import read_coefficients, save
+    from lanczos_pascal.api.files import read_coefficients, read_table, save
     from lanczos_pascal.api.lanczos import coefficients
     from lanczos_pascal.api.modes import modes
     from lanczos_pascal.api.overview import show
@@ -33,6 +33,7 @@ __all__ = [
     "load_model",
     "modes",
     "read_coefficients",
+    "read_table",
     "save",
     "show",
     "space_time",
@@ -48,6 +49,7 @@ _MODULES = {
     "load_model": "arguments",
     "modes": "modes",
     "read_coefficients": "files",
+    "read_table": "files",
     "save": "files",
     "show": "overview",
     "space_time": "waves",

@@ -81,7 +81,7 @@ def _check_diffusive(model: Model, name: str, budget: Resources, folder: Path) -
     """For a diffusing density, b_1 is linear in q and the later coefficients stay finite."""
     density = model.observable(name)
     total = model.wave(density, [0]).terms
-    waves = (model.wave(density, [q]) for q in (1e-3, 1e-4))
+    waves = (model.wave(density, [q / model.geometry.spacing]) for q in (1e-3, 1e-4))
     short, long = (lanczos_coefficients(model, wave, 4, budget, folder).b for wave in waves)
     powers = [round(math.log10(a / b)) for a, b in zip(short, long, strict=False)]
     if not powers or powers[0] > 1:

@@ -18,6 +18,7 @@ from lanczos_pascal.runtime.checkpoints import Checkpoint, open_checkpoint
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.jit import working_time
 from lanczos_pascal.runtime.machine import Resources, format_bytes, format_duration, resident_memory
+from lanczos_pascal.runtime.watch import note_answer
 
 log = logging.getLogger(__name__)
 Answer = TypeVar("Answer")
@@ -128,6 +129,7 @@ class Effort:
         """The answer at the last size that the limits allow. It depends on that size alone."""
         size, stage = FIRST_SIZE, stage_at(FIRST_SIZE)
         self.team.deadline = self._started + self.limits.seconds
+        note_answer()
         stop: Stop | None
         try:
             while not (stop := self._reason_to_stop(stage, size)):

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lanczos_pascal.closure.choice import continued
 from lanczos_pascal.closure.pascal import MOST, pascal_matrix
 from lanczos_pascal.closure.pascal_chain import CERTAIN_WITHIN, PascalChain, area_under, close_chain
+from lanczos_pascal.closure.periodic import PeriodicChain
 from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain
 from lanczos_pascal.tables.metadata import coefficient_metadata
 from lanczos_pascal.tables.stored import described
@@ -17,6 +19,7 @@ from lanczos_pascal.tables.stored import described
 log = logging.getLogger(__name__)
 _WELL_CONDITIONED = 1e8
 _MODEST_WEIGHTS = 10
+_LATE_HORIZONS = 4
 
 
 class Closed(NamedTuple):
@@ -44,12 +47,27 @@ def by_pascal(
 
 
 def refined(
-    table: pd.DataFrame, settings: dict[str, Any], plateau: float, tail_dimension: int
+    table: pd.DataFrame, settings: dict[str, Any], plateau: float, tail_dimension: float
 ) -> Closed:
     """Close the list by an ensemble of continuations."""
-    chain = RefinedChain(table.b.to_numpy(), plateau, tail_dimension)
+    chain = continued(table.b.to_numpy(), plateau, tail_dimension)
+    if isinstance(chain, PeriodicChain):
+        plateau, tail_dimension = chain.level, 0
     metadata = _inherited(table, settings) | {"plateau": plateau, "tail_dimension": tail_dimension}
     return Closed(chain, metadata, coefficient_metadata(table).get("strings"))
+
+
+def warn_if_level(closed: Closed) -> None:
+    """For a list that says nothing of conservation laws: does its curve stay up, in a wide band?"""
+    chain = closed.chain
+    if isinstance(chain, RefinedChain):
+        late = chain.curve(np.linspace(0, _LATE_HORIZONS * chain.horizon, 9)).iloc[-3:]
+        if late.phi0.min() > WIDEST_BAND and late.phi0_error.min() > WIDEST_BAND:
+            log.warning(
+                "C(t) may level off or have a slow tail, and a bare list carries no conservation "
+                "laws. Give --plateau or --tail-dimension if you know them. A table from "
+                "`coefficients` keeps them if `save` writes it, but not if pandas does."
+            )
 
 
 def curve(closed: Closed, times: np.ndarray, tolerance: float) -> pd.DataFrame:

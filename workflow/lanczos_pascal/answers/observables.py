@@ -1,6 +1,7 @@
 """Choosing the observable and its frame, with the warnings that go with them."""
 
 import logging
+from collections.abc import Sequence
 
 from lanczos_pascal.krylov import frames
 from lanczos_pascal.model import Model, Observable
@@ -25,17 +26,23 @@ def name_or_only(model: Model, name: str | None) -> str:
 
 def chosen_observable(model: Model, name: str) -> Observable:
     """Look up an observable, and pass on its warnings."""
-    observable = model.observable(name)
+    return chosen_observables(model, [name])[0]
+
+
+def chosen_observables(model: Model, names: Sequence[str]) -> list[Observable]:
+    """The same for several. The warnings of H are given once."""
+    observables = [model.observable(name) for name in names]
     warn_of_slips(model)
-    for note in observable.notes:
-        log.warning("observable %r: %s", name, note)
-    return observable
+    for name, observable in zip(names, observables, strict=True):
+        for note in observable.notes:
+            log.warning("observable %r: %s", name, note)
+    return observables
 
 
 def warn_of_slips(model: Model) -> None:
     """Pass on what the model's author may not have meant."""
     for note in model.notes:
-        log.warning("hamiltonian: %s", note)
+        log.warning("model: %s", note)
 
 
 def in_frame(

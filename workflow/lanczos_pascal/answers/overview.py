@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from lanczos_pascal.krylov import MOST_COEFFICIENTS
 from lanczos_pascal.krylov.costs import measure_growth
 from lanczos_pascal.model import Lattice, Model, Observable
-from lanczos_pascal.model.conserved import conserved_sums, late_times
+from lanczos_pascal.model.conserved import conserved_sums, late_times, tail_in_words
 from lanczos_pascal.model.pauli import Terms, spelled
 from lanczos_pascal.model.space_group import space_group
 from lanczos_pascal.model.symmetry import Symmetry, find_symmetries, hamiltonian_symmetries
@@ -63,7 +63,7 @@ def _prospects(model: Model, observable: Observable, budget: Resources) -> Itera
     if late.plateau:
         yield f"C(t) levels off at {late.plateau:.6g} or more."
     if late.tail_dimension:
-        yield f"C(t) ends like t^(-{late.tail_dimension}/2)."
+        yield textwrap.fill(tail_in_words(late.tail_dimension), 100)
     growth, disk = measure_growth(model, observable), shutil.disk_usage(tempfile.gettempdir()).free
     if growth.sizes == [1]:
         yield "Reach: the list ends by itself, at no cost."

@@ -7,8 +7,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from lanczos_pascal.answers.effort import Effort
+from lanczos_pascal.closure.choice import refine
 from lanczos_pascal.closure.pascal_chain import PascalChain
-from lanczos_pascal.closure.refined import RefinedChain, refine
+from lanczos_pascal.closure.refined import RefinedChain
 from lanczos_pascal.krylov import LanczosRun, lanczos_coefficients
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.conserved import LateTimes, late_times

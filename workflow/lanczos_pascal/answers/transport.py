@@ -28,7 +28,7 @@ def diffusion_table(
     folder: Path,
 ) -> pd.DataFrame:
     """How two estimates of D drift with n, and the verdict."""
-    wave_numbers = q_max * np.arange(1, _WAVES + 1) / _WAVES
+    wave_numbers = q_max / model.geometry.spacing * np.arange(1, _WAVES + 1) / _WAVES
     try:
         waves = density_waves(model, observable, dict.fromkeys(wave_numbers, n), budget, folder)
     except NotDiffusiveError as error:

@@ -10,7 +10,8 @@ from lanczos_pascal.answers.best_curve import Correlation
 from lanczos_pascal.answers.effort import Effort, Stage
 from lanczos_pascal.answers.observables import warn_of_slips
 from lanczos_pascal.answers.short_lists import Chain
-from lanczos_pascal.closure.refined import WIDEST_BAND, refine
+from lanczos_pascal.closure.choice import refine
+from lanczos_pascal.closure.refined import WIDEST_BAND
 from lanczos_pascal.krylov import lanczos_coefficients
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.commutators import has_handedness

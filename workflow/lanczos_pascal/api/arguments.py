@@ -21,6 +21,7 @@ from lanczos_pascal.runtime.machine import (
     memory_ceiling,
     parse_bytes,
 )
+from lanczos_pascal.runtime.watch import removed_on_abort
 from lanczos_pascal.tables.stored import SUFFIXES
 
 PathLike = str | os.PathLike[str]
@@ -135,5 +136,5 @@ def working_folder(output: PathLike | None, scratch: PathLike | None) -> Iterato
     elif output is not None:
         yield Path(f"{os.fspath(output)}.checkpoint")
     else:
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as folder, removed_on_abort(Path(folder)):
             yield Path(folder) / "checkpoint"

@@ -38,7 +38,7 @@ def correlate(
     R: int | None = None,
     D: int | None = None,
     plateau: float | None = None,
-    tail_dimension: int | None = None,
+    tail_dimension: float | None = None,
     output: PathLike | None = None,
     threads: int | None = None,
     memory: str | float | None = None,
@@ -69,7 +69,7 @@ def correlate(
         R: With D, close the list by Pascal's rule at this site, whatever the verdict.
         D: The order of that closure.
         plateau: The value at which a list's C(t) levels off. By default, what its table says, or 0.
-        tail_dimension: The d of a diffusive tail t^(-d/2), or 0 for none. The same default.
+        tail_dimension: The d of a tail t^(-d/2), whole or not, or 0 for none. The same default.
         output: A file to save the table in. With it, a run that was interrupted resumes.
         threads: By default, all cores that are allowed. The result does not depend on it.
         memory: The budget, in bytes or as text such as "8GB". The work stops before it is passed.

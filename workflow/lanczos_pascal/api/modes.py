@@ -16,7 +16,7 @@ def modes(
     *,
     closure: str = "refined",
     plateau: float | None = None,
-    tail_dimension: int | None = None,
+    tail_dimension: float | None = None,
 ) -> pd.DataFrame:
     """The terms weight · exp((-rate + i·frequency) t) of the Pascal closure, slowest first.
 

@@ -67,7 +67,7 @@ def diffusion(
         seconds: As for `correlate`.
         strings: As for `correlate`.
         method: "auto" and "propagation" are the same here. "lanczos" chooses an n.
-        q_max: With n, the largest of the ten wave numbers, in units of 1/length.
+        q_max: With n, the largest of the ten wave numbers, in units of 1/(the lattice spacing).
         closure: With n, "refined" or "paper", for the table.
         output: As for `correlate`.
         threads: As for `correlate`.

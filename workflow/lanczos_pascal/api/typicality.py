@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from lanczos_pascal.answers.observables import chosen_observable
+from lanczos_pascal.answers.observables import chosen_observables
 from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike, PathLike, whole_number
 from lanczos_pascal.runtime.errors import UserError
@@ -70,7 +70,7 @@ def dqt(
         raise UserError("no observable is named. Give at least one.")
     request = checked_request(model, size, t_max, dt, backend, samples, seed)
     sectors = None if sectors is None else whole_number("sectors", sectors, 1, 10**6)
-    operators = [chosen_observable(model, name) for name in names]
+    operators = chosen_observables(model, names)
     budget = arguments.resources(threads, memory, checkpoint_seconds)
     with arguments.working_folder(output, scratch) as folder:
         curves = finite_curves(request, operators, budget, folder, sectors)

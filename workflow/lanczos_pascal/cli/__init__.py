@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from lanczos_pascal.cli.parser import build_parser
 from lanczos_pascal.runtime.messages import reporting
 from lanczos_pascal.runtime.platforms import check_platform
+from lanczos_pascal.runtime.watch import watched
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -18,6 +19,7 @@ def main(argv: Sequence[str] | None = None) -> None:
 
             reproduce(words[1:])
         options = vars(build_parser().parse_args(words))
-        from lanczos_pascal.cli.commands import run
+        with watched(sys.stderr):
+            from lanczos_pascal.cli.commands import run
 
-        run(options.pop("command"), options)
+            run(options.pop("command"), options)

@@ -14,6 +14,7 @@ import lanczos_pascal
 from lanczos_pascal.answers.observables import name_or_only
 from lanczos_pascal.api.limits import refuse_with_list, refuse_with_model
 from lanczos_pascal.api.sources import is_model
+from lanczos_pascal.model.conserved import tail_in_words
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import check_output
 from lanczos_pascal.runtime.messages import INTERRUPTED
@@ -61,13 +62,12 @@ def _read_source(command: str, options: dict[str, Any]) -> None:
     key = "model" if "model" in options else "b"
     if key == "b" and not is_model(options[key]):
         refuse_with_list(set=options.pop("set", None))
-        if "values" in options:
-            values = options.pop("values")
-            options[key] = lanczos_pascal.read_coefficients(options[key], values=values)
+        if form := {name: options.pop(name) for name in ("values", "column") if name in options}:
+            options[key] = lanczos_pascal.read_coefficients(options[key], **form)
         return
     if command == "modes":  # it refuses a model
         return
-    refuse_with_model(values=options.pop("values", None))
+    refuse_with_model(values=options.pop("values", None), column=options.pop("column", None))
     changes = _changes(options.pop("set", []))
     model = options[key] = lanczos_pascal.load_model(options[key], parameters=changes)
     if command != "show":
@@ -121,17 +121,16 @@ def _summary(result: dict[Any, Any]) -> str:
         ).format(**result)
     if result["kind"] == "diffusion" and result["interval"]:
         return (
-            "{verdict}: D = {diffusion_constant:.3g}, with 95% between {interval[0]:.3g} and "
-            "{interval[1]:.3g}. The Pascal closure alone gives {scan:.4g} from the q scan, and "
-            "{green_kubo:.4g} from Green-Kubo."
+            "{verdict}: D = {diffusion_constant:.3g}, between {interval[0]:.3g} and "
+            "{interval[1]:.3g}. {reason}. The Pascal closure alone gives {scan:.4g} from the q "
+            "scan, and {green_kubo:.4g} from Green-Kubo."
         ).format(**result)
     if result["kind"] == "area":
         error = "" if result["area_error"] is None else f" ± {result['area_error']:.2g}"
         return "" if result["diverges"] else f"area under C(t) = {result['area']:.6g}{error}"
     if result["kind"] == "coefficients":
         level = f"C(t) levels off at {result['plateau']:.6g} or more. " * bool(result["plateau"])
-        tail = f"C(t) ends like t^(-{result['tail_dimension']}/2)." * bool(result["tail_dimension"])
-        return level + tail
+        return level + tail_in_words(result["tail_dimension"])
     if result["kind"] == "curve" and "stopped_by" in result:
         return (
             "C(t) holds to {tolerance:g} up to t = {holds_until:g}; {reason}. Method: {method}. "

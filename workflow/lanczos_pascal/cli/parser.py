@@ -2,6 +2,7 @@
 
 from argparse import SUPPRESS, ArgumentParser
 from collections.abc import Callable
+from fractions import Fraction
 from pathlib import Path
 
 from lanczos_pascal import __version__
@@ -29,6 +30,14 @@ def build_parser() -> ArgumentParser:
         add(command)
     command("reproduce", "run the paper's workflow in this folder; takes Snakemake's arguments")
     return parser
+
+
+def fraction(text: str) -> float:
+    """A number such as 2, 1.5 or 4/3."""
+    try:
+        return float(Fraction(text))
+    except (ZeroDivisionError, OverflowError):
+        raise ValueError from None
 
 
 def _model_commands(command: NewCommand) -> None:
@@ -187,6 +196,7 @@ def _from_coefficients(parser: ArgumentParser, source: str = _LIST_FORMATS) -> N
     parser.add_argument(
         "--values", choices=("b", "squares", "moments"), help="what the file holds (b)"
     )
+    parser.add_argument("--column", metavar="NAME", help="the column or variable that holds them")
     parser.add_argument(
         "--plateau",
         type=float,
@@ -195,9 +205,9 @@ def _from_coefficients(parser: ArgumentParser, source: str = _LIST_FORMATS) -> N
     )
     parser.add_argument(
         "--tail-dimension",
-        type=int,
+        type=fraction,
         metavar="DIM",
-        help="C(t) ends like t^(-DIM/2); 0 is no such tail (what the file says, or 0)",
+        help="C(t) ends like t^(-DIM/2), as for 1 or 4/3; 0 is no tail (what the file says, or 0)",
     )
     _closure(parser)
 

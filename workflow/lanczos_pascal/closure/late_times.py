@@ -4,8 +4,19 @@ import numpy as np
 
 from lanczos_pascal.runtime.errors import UserError
 
-STAGGERING = (0.0, 0.25, 0.15, 0.0)
-"""The c of the staggering c/x that a tail t^(-d/2) causes, by dimension d."""
+_STAGGERING_IN_2D = 0.15
+"""A tail 1/t gives a staggering that falls only like 1/(x ln x). This c stands in for it."""
+
+
+def staggering(dimension: float) -> float:
+    """The c of the staggering c/x that a tail t^(-d/2) causes: (2 - d)/4 for d well below 2.
+
+    >>> [staggering(d) for d in (0, 1, 2, 3)]
+    [0.0, 0.25, 0.15, 0.0]
+    """
+    if not dimension:
+        return 0.0
+    return max((2 - dimension) / 4, _STAGGERING_IN_2D * min(1, 3 - dimension))
 
 
 def without_plateau(b: np.ndarray, plateau: float) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lanczos_pascal.closure.ensemble import Ensemble, half_width
-from lanczos_pascal.closure.late_times import STAGGERING, without_plateau
+from lanczos_pascal.closure.late_times import staggering, without_plateau
 from lanczos_pascal.closure.orders import neighbours, settled_order
 from lanczos_pascal.closure.paper import Verdict
 from lanczos_pascal.closure.pascal import (
@@ -21,7 +21,6 @@ from lanczos_pascal.closure.pascal import (
 from lanczos_pascal.closure.pascal_chain import (
     PascalChain,
     area_under,
-    close_chain,
     curve_table,
     mode_table,
 )
@@ -36,7 +35,7 @@ _INVERSION_ERROR, _BATCH = 1e-7, 2000
 class RefinedChain:
     """C(t) = plateau + (1 - plateau) · a part that decays, with a tail in `tail_dimension`."""
 
-    def __init__(self, b: np.ndarray, plateau: float = 0.0, tail_dimension: int = 0) -> None:
+    def __init__(self, b: np.ndarray, plateau: float = 0.0, tail_dimension: float = 0) -> None:
         self.b, self.plateau, self.tail_dimension = b[:MOST], plateau, tail_dimension
         self.decaying = without_plateau(self.b, plateau)
         self.horizon = float(np.sum(1 / self.b))
@@ -44,7 +43,7 @@ class RefinedChain:
     @cached_property
     def ensemble(self) -> Ensemble:
         """The continuations of the decaying part."""
-        return Ensemble(self.decaying, STAGGERING[self.tail_dimension])
+        return Ensemble(self.decaying, staggering(self.tail_dimension))
 
     @cached_property
     def order(self) -> int | None:
@@ -103,7 +102,7 @@ class RefinedChain:
         The value is the median, because a few continuations have a huge peak at ω = 0.
         """
         value, error = np.full((2, len(frequencies)), math.inf)
-        finite = np.flatnonzero((frequencies > 0) | (self.tail_dimension not in (1, 2)))
+        finite = np.flatnonzero((frequencies > 0) | (not self._has_slow_tail))
         for part in np.array_split(finite, -(-len(finite) // _BATCH)) if len(finite) else ():
             spectra = 2 * self.ensemble.transforms(1j * frequencies[part] + 1e-300).real
             centre = self.pascal.spectrum(frequencies[part]).spectrum if self._smooth else None
@@ -116,7 +115,7 @@ class RefinedChain:
 
     def area(self) -> tuple[float, float | None]:
         """∫ C(t) dt from 0 to infinity and its error, or infinity and None."""
-        if self.plateau or self.tail_dimension in (1, 2):
+        if self.plateau or self._has_slow_tail:
             return math.inf, None
         at_zero = self.spectrum(np.zeros(1)).iloc[0] / 2
         return float(at_zero.spectrum), float(at_zero.spectrum_error)
@@ -135,6 +134,10 @@ class RefinedChain:
         level = dict.fromkeys(table, 0.0) | {"weight_real": self.plateau, "condition": 1.0}
         return pd.concat([pd.DataFrame([level]), table], ignore_index=True)
 
+    @property
+    def _has_slow_tail(self) -> bool:
+        return 0 < self.tail_dimension <= 2
+
     def _matrix(self, order: int) -> np.ndarray:
         return pascal_matrix(self.decaying, len(self.decaying) - order, order)
 
@@ -145,10 +148,3 @@ class RefinedChain:
             return False
         apart = solve(self._matrix(self.order), times)[0] - self.ensemble.mean(times)[0]
         return bool(abs(apart).max() < SMOOTH_BELOW)
-
-
-def refine(
-    b: np.ndarray, ends: bool = False, plateau: float = 0.0, tail_dimension: int = 0
-) -> RefinedChain | PascalChain:
-    """The refined chain, or the exact one if the list `ends`."""
-    return close_chain(b, ends) if ends else RefinedChain(b, plateau, tail_dimension)

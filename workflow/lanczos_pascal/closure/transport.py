@@ -72,6 +72,12 @@ def diagnose(longest: np.ndarray, q: float) -> Diagnosis:
     shares = [(1 - COVERAGE) / 2, 0.5, (1 + COVERAGE) / 2]
     low, middle, high = (longest[0] / q) ** 2 * np.quantile(areas[level | ~diffusive], shares)
     reason = f"D(t) levels off in {level.mean():.0%} of the continuations of the current"
+    if diffusive and not level.all():
+        reason += (
+            "; the interval holds 95% of these, and leaves out the others, whose D may diverge"
+        )
+    else:
+        reason += "; the interval holds 95% of all"
     return Diagnosis("diffusive" if diffusive else "undecided", reason, middle, (low, high))
 
 

@@ -10,6 +10,7 @@ import unicodedata
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from lanczos_pascal.model.imaginary import refuse_sites
 from lanczos_pascal.runtime.errors import UserError, unknown
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
@@ -49,6 +50,21 @@ def evaluate_complex(value: object, parameters: Mapping[str, float]) -> complex:
     return complex(_value(value, {"pi": math.pi, "π": math.pi, "i": 1j, "j": 1j, **parameters}))
 
 
+def names_in(value: object) -> set[str]:
+    """The words of a formula.
+
+    >>> sorted(names_in("2J * cos(1e3x_i)"))
+    ['J', 'cos', 'x_i']
+    """
+    words = (token for token in _TOKEN.findall(str(value)) if token.isidentifier())
+    return {unicodedata.normalize("NFKC", word) for word in words}
+
+
+def numbers_in(value: object) -> list[float]:
+    """The numbers that are typed in a formula."""
+    return [float(token) for token in _TOKEN.findall(str(value)) if re.match(r"\.?\d", token)]
+
+
 def _value(value: object, names: Mapping[str, complex]) -> complex:
     def visit(node: ast.expr) -> Any:
         match node:
@@ -56,7 +72,8 @@ def _value(value: object, names: Mapping[str, complex]) -> complex:
                 return float(number)
             case ast.Name(name):
                 if (name := name.removeprefix(_KEYWORD)) not in names:
-                    raise UserError(unknown("parameter", name, names))
+                    known = [other for other in names if not isinstance(names[other], complex)]
+                    raise UserError(unknown("parameter", name, known))
                 return names[name]
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](visit(left), visit(right))
@@ -74,7 +91,12 @@ def _value(value: object, names: Mapping[str, complex]) -> complex:
             f"expected a number, or a formula of at most {LONGEST} characters. {_ALLOWED}"
         )
     try:
-        result = value if isinstance(value, float) else visit(_parsed(str(value), names))
+        if isinstance(value, float):
+            result = value
+        else:
+            tree = _parsed(str(value), names)
+            refuse_sites(tree, names, str(value))
+            result = visit(tree)
     except (SyntaxError, RecursionError, MemoryError):
         raise UserError(f"cannot read {value!r} as a number. {_ALLOWED}") from None
     except (ArithmeticError, ValueError):

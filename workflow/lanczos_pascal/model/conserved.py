@@ -68,6 +68,21 @@ def late_times(model: Model, observable: Observable) -> LateTimes:
     return LateTimes(plateau, weight, dimension)
 
 
+def tail_in_words(dimension: int) -> str:
+    """What a conserved density implies for late times, with the assumption behind it.
+
+    >>> tail_in_words(2)[:58]
+    'C(t) has a slow tail. It is taken to end like 1/t, as diff'
+    """
+    if not dimension:
+        return ""
+    law = "1/t" if dimension == 2 else f"t^(-{dimension}/2)"
+    return (
+        f"C(t) has a slow tail. It is taken to end like {law}, as diffusion or ballistic motion "
+        "would have it. An integrable model may differ: the Heisenberg chain has t^(-2/3)."
+    )
+
+
 def conserved_sums(model: Model) -> list[PauliSum]:
     """A basis of the conserved lattice sums of short range, each with as few terms as can be."""
     sums = []

@@ -1,5 +1,6 @@
 """A sum of terms as it is written: a mapping, groups over sites or pairs, or QuSpin's lists."""
 
+import itertools
 import math
 import re
 from collections import defaultdict
@@ -8,17 +9,17 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from lanczos_pascal.model.arithmetic import evaluate, evaluate_complex
+from lanczos_pascal.model.arithmetic import evaluate
+from lanczos_pascal.model.couplings import Place, couplings
 from lanczos_pascal.model.fields import inside, mapping
 from lanczos_pascal.model.lattice import ORIGIN, Bond, Vector, padded
-from lanczos_pascal.model.notation import MOST_TERMS, Names, Operator, parse_key
+from lanczos_pascal.model.notation import MOST_TERMS, Key, Names, Operator, parse_key
 from lanczos_pascal.model.pauli import TOLERANCE, PauliString, PauliSum
+from lanczos_pascal.model.shells import bonds_within, doubtful_directions, shell_bonds
 from lanczos_pascal.runtime.errors import UserError, unknown
 
 GROUP_KEYS = ("terms", "over", "shell", "within", "pauli")
 _KINDS = {"sites": (), "neighbours": ("shell",), "neighbors": ("shell",), "pairs": ("within",)}
-_LAST_SHELL = 100
-_NUDGES = (1 + 1e-13, 1 + 2.3e-13, 1 - 1.7e-13, 1 + 3.7e-13)
 _QUSPIN = {1: ("σ", 2), -1: ("σ", 1), 0: ("S", 1)}
 """By QuSpin's `pauli`: the symbol for x, y and z, and the size of + and - against S+ and S-."""
 
@@ -93,23 +94,20 @@ def _expanded(group: dict[str, Any], names: Names) -> Iterator[Placed]:
             raise UserError(f"`{key}` belongs to `over: {kind}`. Write that, or remove `{key}`.")
     terms, lattice = _keys(group), names.lattice
     bonds = _bonds(group, over, names) if over not in ("", "sites") else []
-    places = [{"i": bond.i, "j": bond.j} for bond in bonds]
-    places = places or ([{"i": site} for site in lattice.cell] if over else [{}])
+    places = [Place({"i": bond.i, "j": bond.j}, bond.vector) for bond in bonds]
+    places = places or ([Place({"i": site}) for site in lattice.cell] if over else [Place({})])
     if len(places) * len(terms) > MOST_TERMS:
         raise _too_many()
     positions = [
         padded(lattice.positions(sites.values()).mean(axis=0)) if sites else ORIGIN
-        for sites in places
+        for sites, _ in places
     ]
     for text, formula in terms:
         with inside(f"{text:.80}"):
-            keys = [parse_key(text, replace(names, places=sites)) for sites in places]
-            if re.search(r"[A-HJ-Zcnsxyzσ]", text) and not any(any(k.operator) for k in keys):
-                raise UserError(
-                    "this term is zero or a constant for spins 1/2. Check its sites, or remove it."
-                )
-            couplings = _couplings(formula, bonds, names) * (1 if bonds else len(places))
-        for parsed, position, coupling in zip(keys, positions, couplings, strict=True):
+            keys = [parse_key(text, replace(names, places=sites)) for sites, _ in places]
+            _check_key(text, keys, bonds, names)
+            values = couplings(formula, places, lattice, names.parameters)
+        for parsed, position, coupling in zip(keys, positions, values, strict=True):
             yield Placed(text, over, position, parsed.times(coupling))
 
 
@@ -150,49 +148,28 @@ def _from_quspin(static: list[Any], pauli: Any) -> Iterator[tuple[str, Any]]:
 def _bonds(group: dict[str, Any], over: str, names: Names) -> list[Bond]:
     if over != "pairs":
         with inside("shell"):
-            shell = evaluate(group.get("shell", 1), names.parameters)
-            if shell not in range(1, _LAST_SHELL + 1):
-                raise UserError(f"found {shell:g}. Give a whole number from 1 to {_LAST_SHELL}.")
-            return names.lattice.shell(int(shell))
+            number = evaluate(group.get("shell", 1), names.parameters)
+            return shell_bonds(names.lattice, number, names.notes)
     if "within" not in group:
         raise UserError("`over: pairs` needs a cut-off. Add the largest distance as `within`.")
     with inside("within"):
-        within = evaluate(group["within"], names.parameters)
-        if not (bonds := names.lattice.bonds(max(within, 0))):
-            nearest = names.lattice.shell(1)[0].length
-            raise UserError(f"no pair lies within {within:g}. Give at least {nearest:g}.")
-    return bonds
+        return bonds_within(names.lattice, evaluate(group["within"], names.parameters), names.notes)
 
 
-def _couplings(formula: object, bonds: list[Bond], names: Names) -> list[complex]:
-    """One value for each bond, or one for all sites.
-
-    Rounding must neither tell equivalent bonds apart, nor leave a coupling at the magic angle.
-    """
-    used = {*re.findall(r"[^\W\d]\w*", str(formula))} & {*"xyzr"}
-    if not bonds or not used:
-        return [evaluate_complex(formula, names.parameters)] * max(1, len(bonds))
-    if clash := used & names.parameters.keys():
-        raise UserError(f"in a group over pairs, {min(clash)} is the bond's. Rename the parameter.")
-
-    def value_at(bond: Bond, factors: Iterable[float]) -> complex:
-        lengths = (_tidy(v) * f for v, f in zip([*bond.vector, bond.length], factors, strict=True))
-        return evaluate_complex(
-            formula, dict(zip("xyzr", lengths, strict=True), **names.parameters)
-        )
-
-    values = [value_at(bond, [1] * 4) for bond in bonds]
-    for place, bond in enumerate(bonds):
-        try:
-            values[place] *= abs(values[place]) > abs(values[place] - value_at(bond, _NUDGES)) / 20
-        except UserError:  # the bond lies at the edge of a function's domain
-            continue
-    same, last = {}, 0.0
-    for size in sorted({abs(part) for value in values for part in (value.real, value.imag)}):
-        same[size] = last = last if math.isclose(size, last, rel_tol=1e-13) else size
-    return [complex(*(math.copysign(same[abs(p)], p) for p in (v.real, v.imag))) for v in values]
-
-
-def _tidy(length: float) -> float:
-    short = float(f"{length:.12g}")
-    return short if math.isclose(short, length, rel_tol=1e-15) else length
+def _check_key(text: str, keys: list[Key], bonds: list[Bond], names: Names) -> None:
+    """Refuse or note a key that does not say what its author is likely to mean."""
+    if not any(any(key.operator) for key in keys):
+        if re.search(r"[A-HJ-Zcnsxyzσ]", text):
+            raise UserError(
+                "this term is zero or a constant for spins 1/2. Check its sites, or remove it."
+            )
+        names.notes.append(f"{text!r} comes to a constant, which has no effect and is dropped.")
+    for bond in itertools.islice(doubtful_directions(bonds), 1):
+        ends = ({"i": bond.i, "j": bond.j}, {"i": bond.j, "j": bond.i})
+        forward, backward = (parse_key(text, replace(names, places=sites)) for sites in ends)
+        if forward != backward:
+            vector = ", ".join(f"{part:.3g}" for part in bond.vector[: names.lattice.axes])
+            names.notes.append(
+                f"{text!r} depends on the sense of the bond ({vector}), which its tiny first "
+                "component decides. If that is a rounding error, write the lattice exactly."
+            )

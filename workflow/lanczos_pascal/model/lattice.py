@@ -17,6 +17,7 @@ ORIGIN: Vector = (0.0, 0.0, 0.0)
 SAME_DISTANCE = 1e-3
 """Lengths this close count as equal, so that 0.866 may stand for √3/2."""
 MOST_SEARCHED = 2_000_000
+_MOST_AROUND = 50_000
 
 
 class Site(NamedTuple):
@@ -64,6 +65,11 @@ class Lattice:
     @property
     def dimension(self) -> int:
         return len(self.vectors)
+
+    @property
+    def spacing(self) -> float:
+        """The natural unit of length. Nearest neighbours of a named lattice are 1 apart."""
+        return math.hypot(*self.vectors[0]) if self.name == "custom" else 1.0
 
     @cached_property
     def axes(self) -> int:
@@ -183,6 +189,8 @@ class Lattice:
         vectors = (cells @ self.vectors)[:, None] + offsets
         vectors[abs(vectors) < 1e-12 * farthest] = 0
         lengths = np.linalg.norm(vectors, axis=2)
+        if np.count_nonzero(lengths <= within) * len(self.cell) > _MOST_AROUND + len(self.cell):
+            raise UserError("the range takes in far too many pairs. Choose a shorter one.")
         found = sorted(zip(*np.nonzero(lengths <= within), strict=True), key=lambda k: lengths[k])
         return [
             (Site(*map(int, padded(cells[c])), int(t)), padded(vectors[c, t]))  # type: ignore[call-arg, arg-type]

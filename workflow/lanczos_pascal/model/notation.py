@@ -17,10 +17,11 @@ _PARITY = Site(name="fermion parity")
 
 _SITE = r"""(?: _?\(\s*[^()]{1,60}?\s*\) | _?\{\s*[^{}]{1,60}?\s*\} | \[\s*[^][]{1,60}?\s*\]
               | _?-?\d{1,9}(?!\d) | _?[ij] )"""
-_SPIN = r"(?P<spin>[Ss]igma|σ|[Ss])"
+_SYMBOLS = "[Ss]igma|σ|[SsI]"
+_SPIN = rf"(?P<spin>{_SYMBOLS})"
 _PART = r"\{?(?P<part>[xyzXYZpm+-])\}?"
 _DOT = re.compile(
-    rf"{_SPIN}(?P<site>{_SITE}) \s*[.·⋅]\s* (?P<spin2>[Ss]igma|σ|[Ss])(?P<site2>{_SITE})", re.X
+    rf"{_SPIN}(?P<site>{_SITE}) \s*[.·⋅]\s* (?P<spin2>{_SYMBOLS})(?P<site2>{_SITE})", re.X
 )
 _OPERATORS = [
     re.compile(pattern, re.X)
@@ -49,6 +50,8 @@ class Names:
     extra_spins: Collection[str] = ()
     parameters: Mapping[str, float] = field(default_factory=dict)
     places: Mapping[str, Site] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    """Where the readers of a sum leave their warnings."""
 
 
 class Key(NamedTuple):
@@ -154,6 +157,8 @@ class _Parser:
             return collect([((), complex(number))])
         word = next(iter(_WORD.findall(self.rest)[: self.rest[:1].isidentifier()]), "")
         match = next(filter(None, (p.match(self.rest) for p in (_DOT, *_OPERATORS))), None)
+        if match and match["spin"] == "I" and self._is_no_nuclear_spin(match, word):
+            match = None
         if word in self._names.parameters and not (match and match.end() > len(word)):
             if not match or match.end() < len(word):
                 self._take(_WORD)
@@ -166,9 +171,23 @@ class _Parser:
             operator = self._operator(match)
             self._take(match.re)
             return operator
+        if word == "i" and self._names.places and re.match(r"i\s*(\^|\*\*|\*?\s*i\b)", self.rest):
+            raise UserError("i is √-1 here, and no site. Put the position x_i into the coupling.")
         if word in ("I", "i"):
             return {(): 1 if self._take(_WORD) == "I" else 1j}
         raise self.unreadable()
+
+    def _is_no_nuclear_spin(self, match: re.Match[str], word: str) -> bool:
+        """`I+0` raises spin 0, but (I-2*n0) and I+0.5*Z0 are sums with the identity."""
+        if word in self._names.parameters:
+            return True
+        if not re.fullmatch(r"I[+-]\d+", match[0]):
+            return False
+        after = self.rest[match.end() :]
+        if re.match(r"\.\d|/", after):
+            return True
+        is_multiple = re.match(r"\s*\*?\s*(?!I|S[+-])[^\W\d]", after)
+        return bool(is_multiple and (self._depth or after.lstrip().startswith("*")))
 
     def _operator(self, match: re.Match[str]) -> Operator:
         site = self._site(match["site"])
@@ -226,5 +245,5 @@ class _Parser:
 
 
 def _spin(symbol: str, part: str, site: Site) -> Operator:
-    scale = 0.5 if symbol.upper() == "S" and part in "xyz" else 1
+    scale = 0.5 if symbol.upper() in ("S", "I") and part in "xyz" else 1
     return {((site, a),) if a else (): scale * c for a, c in _MATRICES[part].items()}

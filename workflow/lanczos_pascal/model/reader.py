@@ -73,6 +73,7 @@ def parse_model(written: object, changes: Mapping[str, Any] | None = None) -> Mo
         raise UserError("the Hamiltonian is zero. Give it a term with a non-zero coefficient.")
     notes = [*dict.fromkeys(slips.repeated_bonds(bulk, lattice))][:3]
     notes += slips.unconnected_sites(hamiltonian, lattice)
+    notes += [*dict.fromkeys(names.notes), *slips.unused_parameters(source)]
     model = Model(lattice, hamiltonian, impurity, extra_spins, {}, source, parameters, tuple(notes))
     model = replace(model, has_groups=any(part.over for part in bulk))
     with inside("observables"):
@@ -97,7 +98,8 @@ def _hermitian_sum(written: object, names: Names, q: Vector | None) -> list[Plac
     for string, value in (imaginary if q is None else fold(imaginary, names.lattice, q)).items():
         raise UserError(
             f"the sum is not Hermitian: {spelled(string, names.lattice)} has an imaginary part of "
-            f"size {abs(value):.3g}. Add `+ h.c.` to its term, or check the sites and couplings."
+            f"size {abs(value):.3g}. Add `+ h.c.` to its term, or check the sites and couplings. "
+            "In a coupling, i and j are √-1; the position of a site is x_i."
         )
     return parts
 
@@ -113,15 +115,17 @@ def _observable(written: object, model: Model, names: Names) -> Observable:
         q = _wave_vector(entry.get("q", 0), names)
     group = {key: entry[key] for key in GROUP_KEYS if key in entry}
     phases = None if local else model.geometry.phases(q)
+    names = replace(names, notes=[])
     parts = _hermitian_sum([group] if len(group) > 1 else entry["terms"], names, phases)
     by_position = defaultdict(list)
     for part in parts:
         by_position[part.position].append(part)
     pieces = {at: terms for at, here in by_position.items() if (terms := added(here))}
-    observable = Observable(added(parts), local=local)
+    own_notes = tuple(dict.fromkeys(names.notes))
+    observable = Observable(added(parts), local=local, notes=own_notes)
     if pieces and not local:
         notes = _notes(entry.get("q"), q, model.geometry, any(part.over for part in parts))
-        observable = model.wave(replace(observable, notes=tuple(notes), pieces=pieces), q)
+        observable = model.wave(replace(observable, notes=(*own_notes, *notes), pieces=pieces), q)
     if not observable.terms:
         raise UserError("the observable is zero. Give it a term with a non-zero coefficient.")
     return model.without_energy(observable) if entry.get("subtract_energy") else observable
@@ -142,7 +146,11 @@ def _notes(written: object, q: Vector, lattice: Lattice, grouped: bool) -> Itera
         meant = f"[{written}{', 0' * (lattice.axes - 1)}]"
         yield f"q is one number, which means {meant}. For another wave, give all components."
     turns = lattice.cell_vectors @ q / (2 * math.pi)
-    if not grouped and max(map(abs, q)) > 1e-6 and abs(turns - turns.round()).max() < 1e-12:
+    if (
+        not grouped
+        and max(map(abs, q)) * lattice.spacing > 1e-6
+        and abs(turns - turns.round()).max() < 1e-12
+    ):
         yield (
             "q has no effect: all terms of a cell share the cell's phase, which is the same in "
             "every cell. For a wave within the cell, use `over`, or put its signs into the terms."

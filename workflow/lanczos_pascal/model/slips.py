@@ -1,10 +1,12 @@
 """What the author of a Hamiltonian may not have meant."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from lanczos_pascal.model.arithmetic import names_in
 from lanczos_pascal.model.groups import Placed
 from lanczos_pascal.model.lattice import Lattice
 from lanczos_pascal.model.pauli import PauliSum, in_first_cell
@@ -28,6 +30,28 @@ def repeated_bonds(parts: Sequence[Placed], lattice: Lattice) -> Iterator[str]:
             )
         elif len(same) > 1:
             yield f"{keys} list the same bond twice, so their couplings add up."
+
+
+def unused_parameters(source: Mapping[str, Any]) -> Iterator[str]:
+    """Parameters that no formula or key mentions."""
+    written = source.get("parameters") or {}
+    parts = [source.get(key) for key in ("lattice", "hamiltonian", "impurity")]
+    observables = source.get("observables")
+    parts += observables.values() if isinstance(observables, Mapping) else []
+    used = {word for text in _texts([*parts, *written.values()]) for word in names_in(text)}
+    for name in map(str, written):
+        if not names_in(name) <= used:
+            yield f"nothing uses the parameter {name!r}. Use it in a coupling, or remove it."
+
+
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, Mapping):
+        yield from _texts([*value, *value.values()])
+    elif isinstance(value, list):
+        for entry in value:
+            yield from _texts(entry)
+    elif isinstance(value, str):
+        yield value
 
 
 def unconnected_sites(hamiltonian: PauliSum, lattice: Lattice) -> Iterator[str]:

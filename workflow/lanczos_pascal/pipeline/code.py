@@ -16,6 +16,7 @@ _BYSTANDERS = (
     "runtime/errors.py",
     "runtime/messages.py",
     "runtime/platforms.py",
+    "runtime/watch.py",
 )
 """These word messages, time jobs or hold the version. None of it reaches a result."""
 

@@ -137,7 +137,7 @@ class Costs:
 
     def _propagation(self, job: Slice, question: str = "curve") -> Cost:
         """The cost if the tolerance is never reached. Most jobs end well before."""
-        given = {key: job[key] for key in ("t_max", "d_omega") if key in job}
+        given: Slice = {key: job[key] for key in ("t_max", "d_omega") if key in job}
         trial = self._measured(
             job, Trial, partial(try_question, question, given), [question, given]
         )

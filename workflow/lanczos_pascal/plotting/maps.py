@@ -19,7 +19,7 @@ def space_time_panels(whole: Axes, cuts: Axes, table: pd.DataFrame) -> None:
     sizes = np.linalg.norm(places, axis=1)
     direction = places[np.argmax(places[:, 0] / np.maximum(sizes, 1e-300))]
     along = places @ direction / np.linalg.norm(direction)
-    line = table.assign(x=along.round(9))[np.isclose(abs(along), sizes)]
+    line = table.assign(x=[float(f"{x:.9g}") for x in along])[np.isclose(abs(along), sizes, atol=0)]
     values = line.pivot(index="t", columns="x", values="phi0")
     scale = SymLogNorm(0.03, vmin=-1, vmax=1)
     image = whole.pcolormesh(
@@ -87,7 +87,7 @@ def _cuts(
     names: list[str] | None = None,
 ) -> None:
     for i, (place, colour) in enumerate(zip(places, PALETTE, strict=False)):
-        cut = table[np.isclose(table[fixed], place)].sort_values(along)
+        cut = table[np.isclose(table[fixed], place, atol=0)].sort_values(along)
         x, y, error = cut[along], cut[column], cut[f"{column}_error"]
         axes.plot(x, y, color=colour, label=(names and names[i]) or f"${fixed} = {place:.3g}$")
         axes.fill_between(x, y - error, y + error, color=colour, alpha=0.25, linewidth=0)

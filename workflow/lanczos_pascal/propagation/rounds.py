@@ -21,8 +21,9 @@ PEAK_BYTES = 1.6
 """The most memory that a round takes, in units of the space that it ends with."""
 _LEAST_GROWTH = 1.25
 """A size is skipped if the space is nearly that large already: the curve would not change."""
-_IDLE_ROUNDS = 4
-"""A space that has not grown in this many rounds has all the strings that any weight reaches."""
+_IDLE_ROUNDS = 6
+"""A space that has not grown in this many rounds has all the strings that any weight reaches.
+They must be more than the band looks back on."""
 
 
 class Round(NamedTuple):

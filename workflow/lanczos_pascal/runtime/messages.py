@@ -12,12 +12,28 @@ from lanczos_pascal.runtime.errors import UserError
 log = logging.getLogger("lanczos_pascal")
 INTERRUPTED = 130
 """The exit code after Ctrl-C."""
+INTERRUPTION = "interrupted. The same command resumes from the last checkpoint, if there is one."
 
 
 class _Formatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         prefix = "" if record.levelno <= logging.INFO else f"{record.levelname.lower()}: "
         return prefix + record.getMessage()
+
+
+class _Once(logging.Filter):
+    """Lets each warning pass once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._given: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.levelno != logging.WARNING:
+            return True
+        is_new = record.getMessage() not in self._given
+        self._given.add(record.getMessage())
+        return is_new
 
 
 def _terminate(*_: Any) -> None:
@@ -29,6 +45,7 @@ def reporting(stream: TextIO) -> Iterator[None]:
     """Send messages to `stream`, and turn what users can fix into one line and an exit code."""
     handler = logging.StreamHandler(stream)
     handler.setFormatter(_Formatter())
+    handler.addFilter(_Once())
     level, on_terminate = log.level, signal.signal(signal.SIGTERM, _terminate)
     log.addHandler(handler)
     log.setLevel(logging.INFO)
@@ -45,9 +62,7 @@ def reporting(stream: TextIO) -> Iterator[None]:
         log.error("%s. Check the path and the free space, then run the command again.", error)
         sys.exit(1)
     except KeyboardInterrupt:
-        log.error(
-            "interrupted. The same command resumes from the last checkpoint, if there is one."
-        )
+        log.error(INTERRUPTION)
         sys.exit(INTERRUPTED)
     finally:
         log.removeHandler(handler)

@@ -11,9 +11,10 @@ import pandas as pd
 
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.tables.kinds import KINDS, check_growth, is_unfilled, refusal
+from lanczos_pascal.tables.layouts import check_column, check_commas, unwrapped
 from lanczos_pascal.tables.moments import MOST_MOMENTS, squares_from_moments, starts_at_zero
 from lanczos_pascal.tables.numbers import Written, read_number, uncertainties
-from lanczos_pascal.tables.rows import MOST_COEFFICIENTS, Rows
+from lanczos_pascal.tables.rows import MOST_COEFFICIENTS, Cell, Rows
 from lanczos_pascal.tables.sources import load, rows_from_data
 from lanczos_pascal.tables.stored import LATE_TIMES, check_version, described, still_true
 from lanczos_pascal.tables.text import rows_from_text
@@ -34,20 +35,26 @@ class Entry(NamedTuple):
 Columns = dict[str, list[Entry]]
 
 
-def coefficient_table(source: Any, kind: str | None = None) -> pd.DataFrame:
+def coefficient_table(
+    source: Any, kind: str | None = None, column: str | None = None
+) -> pd.DataFrame:
     """The table n, b. `attrs["ending"]` is "closed" if the next coefficient is known to be zero.
 
-    `kind` says what the values are. Without it, they must look like b.
+    `kind` says what the values are. Without it, they must look like b. `column` names their place.
     """
     if kind not in (None, *KINDS):
         raise UserError(unknown("kind of values", kind, KINDS))
     name = str(source) if isinstance(source, str | Path) else "the coefficients"
-    data = load(Path(source)) if isinstance(source, str | Path) else source
+    data = load(Path(source), column) if isinstance(source, str | Path) else source
     attrs = still_true(data) if isinstance(data, pd.DataFrame) else {}
     metadata = {str(key): value for key, value in attrs.items() if key not in ("kind", "table")}
     try:
-        rows = rows_from_text(data) if isinstance(data, str) else rows_from_data(data)
-        columns = _numbers(rows, kind)
+        rows = _rows(data, column)
+        cells = rows.columns(kind)
+        check_commas(cells["b"])
+        if isinstance(data, str) and "n" not in cells and kind != "moments":
+            check_column(cells["b"])
+        columns = _numbers(cells)
         ours = "format_version" in columns or "format_version" in attrs
         if ours and kind in ("squares", "moments"):
             raise UserError(f"this table was made by lanczos-pascal and holds b, not {kind}.")
@@ -59,9 +66,9 @@ def coefficient_table(source: Any, kind: str | None = None) -> pd.DataFrame:
             b, found = _from_moments(columns, name)
         else:
             b, found = _from_values(columns, kind == "squares", name)
-        for key, number in zip(LATE_TIMES, (float, int), strict=True):
+        for key in LATE_TIMES:
             if columns.get(key):
-                found[key] = number(columns[key][0].value)
+                found[key] = _shown(columns[key][0].value)
         if not b and (metadata | found).get("ending") != "closed":
             raise UserError("found no coefficients. Give b_1, b_2, …, one per line.")
     except UserError as error:
@@ -70,11 +77,15 @@ def coefficient_table(source: Any, kind: str | None = None) -> pd.DataFrame:
     return described(table, "coefficients", **{"ending": "complete"} | metadata | found)
 
 
-def _numbers(rows: Rows, kind: str | None) -> Columns:
-    columns = {
-        role: [_entry(place, cell) for place, cell in cells]
-        for role, cells in rows.columns(kind).items()
-    }
+def _rows(data: Any, column: str | None) -> Rows:
+    if not isinstance(data, str):
+        return rows_from_data(data, column)
+    rows = rows_from_text(data)
+    return unwrapped(rows) if column is None else rows.with_column(column)
+
+
+def _numbers(by_role: dict[str, list[Cell]]) -> Columns:
+    columns = {role: [_entry(*cell) for cell in cells] for role, cells in by_role.items()}
     for version in columns.get("format_version", []):
         check_version(_shown(version.value), "the file")
     if len(columns["b"]) > MOST_COEFFICIENTS:

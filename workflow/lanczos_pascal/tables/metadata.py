@@ -26,7 +26,7 @@ class CoefficientMetadata(Metadata):
     relative_errors: NotRequired[list[float]]
     plateau: NotRequired[float]
     tail_weight: NotRequired[float]
-    tail_dimension: NotRequired[int]
+    tail_dimension: NotRequired[float]
 
 
 def metadata_of(table: pd.DataFrame) -> Metadata:

@@ -1,16 +1,19 @@
 """Rows of cells that know their place in the file, and which columns are n and b."""
 
+import logging
 import re
 from dataclasses import dataclass
 from typing import Any
 
-from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.errors import UserError, unknown
 
+log = logging.getLogger(__name__)
 MOST_COEFFICIENTS = 5000
 Cell = tuple[str, Any]
 """A place such as "line 3", and what stands there."""
+COLUMN_REMEDY = "Name the right one with --column (in Python, read_coefficients(…, column=…))."
 _KINDS = {
-    "b": "bn?|bs|bi|bk|betan?|(lanczos)?(coefficient|coeff)s?",
+    "b": "(lanczos)?(bn?|bs|bi|bk|betan?|(coefficient|coeff)s?)(list|values|vals|array)?|lanczos",
     "squares": r"(delta|δ)[nk]?|(b|beta)[nk]?((\^|\*\*)?2|²|sq(uared?)?)n?|squares",
     "moments": "(mu|μ|µ|m)2?[nk]|mu|μ|µ|moments?(2?[nk])?",
 }
@@ -55,6 +58,22 @@ class Rows:
     rows: list[list[Cell]]
     header: list[str] | None = None
 
+    @property
+    def names_b(self) -> bool:
+        """Whether the header has a name for the coefficients."""
+        return "b" in map(column_role, self.header or [])
+
+    def with_column(self, name: str) -> "Rows":
+        """These rows, with the named column as b and no other candidate."""
+        header = self.header or []
+        if name not in header:
+            raise UserError(unknown("column", name, header))
+        others = ["" if column_role(other) == "b" else other for other in header]
+        return Rows(
+            self.rows,
+            ["b" if own == name else new for own, new in zip(header, others, strict=True)],
+        )
+
     def kind(self) -> str | None:
         """The form of the coefficients, if the header tells. Of several, b itself comes first."""
         header = self.header or []
@@ -77,13 +96,15 @@ class Rows:
                 "this is a curve, not a list of coefficients. Give the file with n and b."
             )
         if roles.count("b") > 1:
-            raise UserError(f"several of the columns {', '.join(header)} could be b. Keep one.")
+            raise UserError(
+                f"several of the columns {', '.join(header)} could be b. {COLUMN_REMEDY}"
+            )
         if roles == ["n"]:
             raise UserError("there is a column n, but no b. Add it.")
         named = "b" in roles and (len(roles) > 1 or all(len(row) == 1 for row in rows))
-        if not named and len(rows) == 1 and (len(rows[0]) != 2 or not _counts(rows[0][:1])):
+        if not named and len(rows) == 1 and (len(rows[0]) != 2 or not counts(rows[0][:1])):
             rows = [[cell] for cell in rows[0]]
-        elif not named and len(rows) == 2 and len(rows[0]) == len(rows[1]) > 2 and _counts(rows[0]):
+        elif not named and len(rows) == 2 and len(rows[0]) == len(rows[1]) > 2 and counts(rows[0]):
             rows = [list(pair) for pair in zip(*rows, strict=True)]
         width = len(roles) if named else len(rows[0]) if rows else 1
         for row in rows:
@@ -95,13 +116,25 @@ class Rows:
         if not named:
             if width > 2:
                 raise UserError(
-                    f"{width} columns, so b is ambiguous. Add a header that names n and b."
+                    f"{width} columns, so b is ambiguous. Add a header that names n and b, or name "
+                    "a column with --column."
                 )
             roles = ["b"] if width == 1 else ["n", "b"]
+        elif others := [
+            name for name, role in zip(header, roles, strict=True) if name and not role
+        ]:
+            say_choice(header[roles.index("b")], others)
         return {role: [row[i] for row in rows] for i, role in enumerate(roles) if role}
 
 
-def _counts(cells: list[Cell]) -> bool:
+def say_choice(chosen: str, others: list[str]) -> None:
+    """B and beta are also the usual names of a field and of an inverse temperature."""
+    level = logging.WARNING if chosen.strip() in ("B", "beta", "Beta") else logging.INFO
+    rest = ", ".join(others)
+    log.log(level, "taking %r for b, and not %.200s. --column names another.", chosen, rest)
+
+
+def counts(cells: list[Cell]) -> bool:
     """Whether the cells read 1, 2, 3, … or 0, 1, 2, …."""
     try:
         values = [float(cell) for _, cell in cells]

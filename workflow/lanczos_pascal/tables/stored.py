@@ -1,12 +1,14 @@
 """Tables as parquet or CSV. A table's `attrs` are its metadata; docs/formats.md lists them."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.csv as pa_csv
 import pyarrow.parquet as pq
 
 from lanczos_pascal import __version__
@@ -17,6 +19,7 @@ FORMAT_VERSION = 1
 SUFFIXES = (".parquet", ".csv")
 LATE_TIMES = ("plateau", "tail_dimension")
 """What a list of coefficients keeps of its metadata in a CSV file, as columns."""
+_TEXT_COLUMNS = ("observable", "label")
 _KEY = b"lanczos_pascal"
 
 
@@ -70,7 +73,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
             table.assign(format_version=FORMAT_VERSION, **closed, **late).to_csv(file, index=False)
         else:
             arrow = pa.Table.from_pandas(table, preserve_index=False)
-            arrow = arrow.replace_schema_metadata({_KEY: json.dumps(metadata, default=_plain)})
+            arrow = arrow.replace_schema_metadata({_KEY: valid_json(metadata)})
             pq.write_table(arrow, file, compression="zstd", write_page_checksum=True)
 
 
@@ -93,6 +96,45 @@ def read_table(path: Path, most_rows: float = float("inf")) -> pd.DataFrame:
         ) from None
     check_version(table.attrs.get("format_version", FORMAT_VERSION), path)
     return table
+
+
+def read_csv(path: Path) -> pd.DataFrame:
+    """Read a CSV file of ours. Its format version moves from its column to `attrs`."""
+    try:
+        options = pa_csv.ConvertOptions(column_types=dict.fromkeys(_TEXT_COLUMNS, pa.string()))
+        with path.open("rb") as file:
+            table = pa_csv.read_csv(file, convert_options=options).to_pandas()
+    except OSError as error:
+        raise UserError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+    except ValueError:
+        raise UserError(
+            f"{path} is no table of lanczos-pascal, or is damaged. Compute it again."
+        ) from None
+    if "format_version" not in table:
+        raise UserError(
+            f"{path} was not stored by lanczos-pascal. For a list of coefficients from elsewhere, "
+            "use read_coefficients."
+        )
+    versions = table.pop("format_version")
+    if versions.isna().any():
+        raise UserError(f"{path} is cut short. Compute or copy it again.")
+    for version in versions.unique():
+        check_version(version, path)
+    table.attrs = {"format_version": int(versions.iloc[0]) if len(table) else FORMAT_VERSION}
+    return table
+
+
+def valid_json(value: Any) -> str:
+    """JSON has no word for infinity, so it is a number that overflows. NaN becomes null.
+
+    >>> valid_json({"area": float("inf"), "error": float("nan"), "note": "NaN"})
+    '{"area": 1e999, "error": null, "note": "NaN"}'
+    """
+    words = {"Infinity": "1e999", "NaN": "null"}
+    text = json.dumps(value, default=_plain)
+    return re.sub(
+        r'"(?:[^"\\]|\\.)*"|Infinity|NaN', lambda match: words.get(match[0], match[0]), text
+    )
 
 
 def check_version(version: object, source: object) -> None:

@@ -4,6 +4,8 @@ import csv
 import re
 
 from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.tables.dialects import expanded_repeats, plain_form
+from lanczos_pascal.tables.layouts import refuse_thousands
 from lanczos_pascal.tables.numbers import one_word_each
 from lanczos_pascal.tables.rows import MOST_COEFFICIENTS, Cell, Rows, column_role
 
@@ -29,10 +31,15 @@ def rows_from_text(text: str) -> Rows:
     if text.count("\n") > 10 * MOST_COEFFICIENTS:
         raise UserError(f"over {10 * MOST_COEFFICIENTS} lines. Keep the first few hundred.")
     text = re.sub(r"\(\*.{0,2000}?\*\)", lambda m: "\n" * m[0].count("\n"), text, flags=re.DOTALL)
-    text = re.sub(r"\A([,;\t])0(?=\n0[,;\t])", r"\1b", one_word_each(text))  # a pandas Series
+    text = one_word_each(plain_form(text))
+    text = re.sub(r"\A([,;\t])0(?=\n0[,;\t])", r"\1b", text)  # a pandas Series
     # "#N/A" is a spreadsheet's missing value, not a comment.
     text = re.sub(r"#(N/A|VALUE!|DIV/0!|NUM!|REF!)", "nan", text)
     parts = [[*_COMMENT.split(line, maxsplit=1), ""] for line in text.split("\n")]
+    for number, part in enumerate(parts, 1):
+        if not re.search(r"[^\W\d]{4}", part[0]):  # not in a title
+            refuse_thousands(part[0], number)
+            part[0] = expanded_repeats(part[0])
     code = "\n".join(part[0] for part in parts)
     if assigned := _assignments(code):
         return assigned
