@@ -20,12 +20,11 @@ lint: .venv/ready-dev
 
 examples: .venv/ready  ## the pictures of the manual
 	$(BIN)/snakemake cases --cores $(CORES) --configfile examples/cases.yaml --config preset=quick
-	$(BIN)/lanczos-pascal coefficients examples/honeycomb.yaml --observable spin -n 9 -o results/spin.parquet
-	$(BIN)/lanczos-pascal correlate results/spin.parquet --t-max 8 --dt 0.05 --plot docs/images/spin.png
+	$(BIN)/lanczos-pascal correlate examples/honeycomb.yaml --plot docs/images/spin.png
 	cd figures/quick/cases && cp kitaev.png fid.png fid_cutoff.png ../../../docs/images
 	cp figures/quick/measures/kagome/structure_factor.png docs/images/kagome.png
 
-refresh-record: .venv/ready  ## the record's closures, figures and claims, from its own tables
+refresh-record: .venv/ready  ## all of the record but its coefficients and DQT curves
 	BIN="$(CURDIR)/$(BIN)" CORES=$(CORES) scripts/refresh-record
 
 docs: .venv-docs/ready  ## the manual as a site, in site/

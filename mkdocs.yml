@@ -15,6 +15,6 @@ nav:
   - Learn: [method.md, tutorial.md, examples.md]
   - Use: [usage.md, models.md, formats.md, workflow.md, configuration.md, clusters.md]
   - Reference: [functions.md, commands.md, keys.md]
-  - Methods: [engine.md, closure.md, typicality.md, performance.md]
+  - Methods: [propagation.md, engine.md, closure.md, typicality.md, performance.md]
   - The paper: [paper.md, record.md]
   - Develop: [architecture.md, CONTRIBUTING.md]

@@ -9,29 +9,30 @@ cases:
     model: kagome
     observable: spin
     q: [4*pi/3, 0]
-    n: 7
     t_max: 5
     measure:
-      structure_factor: {omega_max: 6, d_omega: 0.2}
+      structure_factor: {omega_max: 6, d_omega: 0.2, tolerance: 0.03, strings: 63096}
   kitaev:
     title: Kitaev honeycomb model, Sz on one site
     model: kitaev
     observable: one_spin
-    n: 15
     t_max: 14
     size: 4x3
+    strings: 400000
     scan: {Kz: [0.5, 1, 2]}
   fid:
     title: "CaF2, field along [100], [110], [111]"
     model: caf2
     observable: fid
-    n: 4
     t_max: 6
+    method: propagation
+    strings: 400000
     scan: {cos2: [1, 0, 1/3]}
   fid_cutoff:
     title: "CaF2, field along [100]"
     model: caf2
     observable: fid
-    n: 4
     t_max: 3
+    method: propagation
+    strings: 400000
     scan: {cutoff: [1, 1.5, 1.75, 2]}

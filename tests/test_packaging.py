@@ -15,6 +15,7 @@ from support import ROOT
 
 LIBRARY = ROOT / "workflow" / "lanczos_pascal"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BRANCHES = ["krylov", "closure", "propagation", "typicality", "plotting"]
 
 
 def test_pip_and_conda_pins_agree():
@@ -27,11 +28,11 @@ def test_pip_and_conda_pins_agree():
     )
 
 
-@pytest.mark.parametrize("branch", ["krylov", "closure", "typicality", "plotting"])
+@pytest.mark.parametrize("branch", BRANCHES)
 def test_the_branches_do_not_import_one_another(branch):
     code = "".join(path.read_text() for path in (LIBRARY / branch).rglob("*.py"))
     imported = set(re.findall(r"(?:from|import) (?:lanczos_pascal\.)?(\w+)", code))
-    assert imported & {"krylov", "closure", "typicality", "plotting", "snakemake"} == {branch}
+    assert imported & {*BRANCHES, "answers", "snakemake"} == {branch}
 
 
 def test_the_wheel_runs_the_workflow_outside_the_checkout(tmp_path):

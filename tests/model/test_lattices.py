@@ -213,6 +213,6 @@ def test_spin_spreads_on_the_honeycomb_lattice_with_its_sum_kept():
 
 def test_show_describes_and_draws_a_model(tmp_path):
     result = run("show", ROOT / "examples/kitaev.yaml", "--plot", tmp_path / "bonds.png")
-    assert "+0.25 Z(0,0,1) Z(0,1,0)" in result.stdout and "Reach: about" in result.stdout
+    assert "+0.25 Z(0,0,1) Z(0,1,0)" in result.stdout and "coefficients in" in result.stdout
     assert "12 maps of the sites, each with 4 rotations" in result.stdout
     assert (tmp_path / "bonds.png").stat().st_size > 10_000

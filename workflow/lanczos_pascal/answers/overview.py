@@ -13,9 +13,12 @@ from lanczos_pascal.model.pauli import Terms, spelled
 from lanczos_pascal.model.space_group import space_group
 from lanczos_pascal.model.symmetry import Symmetry, find_symmetries, hamiltonian_symmetries
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.machine import Resources, format_bytes
+from lanczos_pascal.runtime.machine import Resources, format_bytes, format_range
 
-_SHOWN_TERMS, _SHOWN_SUMS = 6, 8
+_SHOWN_TERMS = 6
+_SHOWN_SUMS = 8
+_MINUTE = 60
+_HOUR = 3600
 
 
 def overview(model: Model, budget: Resources) -> str:
@@ -74,21 +77,15 @@ def _prospects(model: Model, observable: Observable, budget: Resources) -> Itera
         stored = memory <= budget.memory or (least <= budget.memory and spill <= disk)
         return stored and growth.seconds(n) <= seconds * budget.threads
 
-    minute, hour = (
-        next(
-            (
-                n - 1
-                for n in range(len(growth.sizes) + 1, MOST_COEFFICIENTS)
-                if not fits(n, seconds)
-            ),
-            MOST_COEFFICIENTS,
-        )
-        for seconds in (60, 3600)
-    )
-    yield (
-        f"Reach: about {minute} coefficients in a minute and {hour} in an hour, "
-        f"with {budget.threads} threads and {format_bytes(budget.memory)}."
-    )
+    reaches = {}
+    for seconds in (_MINUTE, _HOUR):
+        n = len(growth.sizes)
+        while n < MOST_COEFFICIENTS and fits(n + 1, seconds):
+            n += 1
+        expected = growth.seconds(n) / budget.threads
+        reaches[n] = f"{n} coefficients in {format_range(expected, growth.doubt)}"
+    machine = f"{budget.threads} threads and {format_bytes(budget.memory)}"
+    yield f"Reach, with {machine}: {'; '.join(reaches.values())}."
 
 
 def _counted(symmetries: list[Symmetry]) -> str:

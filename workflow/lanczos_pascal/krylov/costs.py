@@ -1,6 +1,7 @@
 """The memory and time of a run, extrapolated from its own first steps or from a short trial."""
 
 import math
+import time
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
@@ -17,11 +18,18 @@ from lanczos_pascal.krylov.storage import Store
 from lanczos_pascal.krylov.workers import Workers
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.machine import format_bytes
+from lanczos_pascal.runtime.machine import format_bytes, format_duration, format_range
 
 RELIABLE_FROM = 8e6
 """Bytes per vector from which the growth has settled enough to refuse a request."""
 MOST_SLABS = 16
+_TIMED_SHARE = 4
+"""A step's time says something once its vector is within this factor of RELIABLE_FROM."""
+_USUAL_DOUBT = 3
+_STEEP_DOUBT = 15
+_LEAST_DOUBT = 1.5
+_DOUBT_EXPONENT = 0.15
+"""The factor by which a time may be off grows with this power of the growth still to come."""
 _FIT_STEPS = 8
 _PROGRAM_BYTES = 360e6
 _SCRATCH_SHARE = 0.06
@@ -61,6 +69,16 @@ class Forecast:
         work = sum(n * self.size(n - 1) for n in range(last + 1, count + 1))
         return last_step_seconds * work / (last * max(1.0, self.size(last - 1), self.size(1)))
 
+    def time_left(self, count: int, last_step_seconds: float) -> str:
+        """The same as a range in words. The first steps say too little."""
+        if count == len(self._sizes):
+            return format_duration(0)
+        seconds = self.seconds_left(count, last_step_seconds)
+        if self._sizes[-1] < RELIABLE_FROM / _TIMED_SHARE and len(self._sizes) < _TRIAL_STEPS:
+            return "not known yet"
+        growth = max(1.0, self.size(count) / max(1.0, self._sizes[-1]))
+        return format_range(seconds, _LEAST_DOUBT * growth**_DOUBT_EXPONENT)
+
     def storage(self, count: int, room: float) -> float:
         """The bytes of vectors that exist at once on the way to b_count."""
         in_slabs = self.size(count - 1) > SOURCE_SHARE * room
@@ -96,6 +114,12 @@ class Growth:
     sizes: list[int]
     last_seconds: float
 
+    @property
+    def doubt(self) -> float:
+        """The factor by which its times may be off. Steep growth leaves few steps to go by."""
+        is_steep = len(self.sizes) > 1 and self.sizes[-1] > _STEEP**2 * self.sizes[-2]
+        return _STEEP_DOUBT if is_steep else _USUAL_DOUBT
+
     def space(self, count: int) -> tuple[float, float, float, float]:
         """Memory with no spilling, the least memory, a checkpoint's size, and the most spilled."""
         forecast = Forecast(self.sizes)
@@ -114,20 +138,24 @@ class Growth:
 
 
 def measure_growth(model: Model, observable: Observable) -> Growth:
-    """Run until the growth has settled, which takes about a second."""
+    """Run until the growth has settled, which takes a few seconds at most."""
     active = without_idle_part(model, observable)
     if not (active.hamiltonian or active.impurity):
         return Growth([1], 0.0)
     grid, terms, dimension = Grid(active, observable), 0, model.geometry.dimension
+    seconds = 0.0
     with closing(Workers(1, grid)) as workers:
         encoding = Encoding(grid, best_axes(grid, observable, workers))
         trial = Recurrence(encoding, observable, workers, Store(None))
         with suppress(UserError):  # the job itself reports it, should it get this far
             while len(trial.b) < _TRIAL_STEPS and _goes_on(trial.sizes, _TRIAL_BYTES[dimension]):
+                started = time.thread_time()
                 terms = trial.advance().terms
+                seconds = time.thread_time() - started
                 if trial.b[-1] < LOST_BELOW:
                     return Growth([1], 0.0)
-    return Growth(trial.sizes or [1], terms * _SECONDS_PER_TERM[dimension])
+    # Where blocks are small, as with long ranges, a term costs far more than it usually does.
+    return Growth(trial.sizes or [1], max(seconds, terms * _SECONDS_PER_TERM[dimension]))
 
 
 def _goes_on(sizes: list[int], enough: float) -> bool:

@@ -172,7 +172,7 @@ def _advance(
         run.seconds.append(time.monotonic() - started)
         on_step(run)
         if terms and log.isEnabledFor(logging.INFO):
-            _report(run, Forecast(recurrence.sizes).seconds_left(count, run.seconds[-1]))
+            _report(run, Forecast(recurrence.sizes).time_left(count, run.seconds[-1]))
         if n == count:
             break
     return None
@@ -210,7 +210,7 @@ def _continue_in_decimals(
             run.terms.append(0)
             run.seconds.append(time.monotonic() - started)
             on_step(run)
-            _report(run, (count - n) * run.seconds[-1])
+            _report(run, f"over {format_duration((count - n) * run.seconds[-1])}")
         if total > MOST_STRINGS and n < count:
             run.ending = "precision"
             return
@@ -223,14 +223,14 @@ def _ending(model: Model, run: LanczosRun, noise: float) -> str:
     return "closed" if noise < _CLOSED_BELOW * min(couplings(model) + run.b) else "precision"
 
 
-def _report(run: LanczosRun, seconds_left: float) -> None:
+def _report(run: LanczosRun, time_left: str) -> None:
     log.info(
         "n = %-3d b = %-20r strings %-9.3g memory %-9s time left %s",
         len(run.b),
         run.b[-1],
         run.strings[-1],
         format_bytes(resident_memory()),
-        format_duration(seconds_left),
+        time_left,
     )
 
 

@@ -23,7 +23,7 @@ from lanczos_pascal.runtime.files import replacing
 SMALL_JOB_MB = 500
 COMFORTABLE_BYTES = 20e9
 """Typicality jobs trade memory for speed up to this size."""
-_GROWTH_FORMAT = 1
+_GROWTH_FORMAT = 2
 _HEADROOM, _MORE_HEADROOM = 1.12, 1.6
 """A job asks for this much more than it plans to use: at first, and once it has been killed."""
 _WAVES = 30

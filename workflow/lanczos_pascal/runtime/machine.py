@@ -148,3 +148,15 @@ def format_duration(seconds: float) -> str:
         if seconds >= 1.5 * scale:
             return f"{seconds / scale:.{2 if seconds < 99 * scale else 3}g} {unit}"
     return f"{seconds:.0f} s"
+
+
+def format_range(seconds: float, factor: float) -> str:
+    """Write a time that may be off by a factor either way.
+
+    >>> format_range(60, 3), format_range(0.01, 3)
+    ('20 s to 3 min', 'under 1 s')
+    """
+    if seconds * factor < 1:
+        return "under 1 s"
+    ends = format_duration(seconds / factor), format_duration(seconds * factor)
+    return " to ".join(dict.fromkeys(ends))
