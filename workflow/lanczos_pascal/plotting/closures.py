@@ -43,8 +43,8 @@ def draw_closures(figure: Figure, cases: Sequence[CaseTables]) -> None:
             if name in ("refined", "propagation"):
                 style |= {"linewidth": 1.8, "alpha": 0.35}
                 panel.plot(curve.t, curve.phi0_error, label="its 95% band", **style)
-        note = "" if case["paper"].attrs["applicable"] else "\nthe paper's rule fails"
-        heading(panel, f"{case['title']}, {panels.finite_size(dqt)}{note}")
+        note = "" if case["paper"].attrs["applicable"] else "; (R, D) fails"
+        heading(panel, f"{case['title']}\n{panels.finite_size(dqt)}{note}")
     for panel in axes[:, 0]:
         panel.set_ylabel(r"$|C(t) - C_\mathrm{DQT}(t)|$")
     axes[-1, -1].set_axis_off()

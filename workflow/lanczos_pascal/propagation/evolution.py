@@ -20,7 +20,7 @@ from lanczos_pascal.propagation.space import Piece, Problem, Space
 from lanczos_pascal.runtime.errors import UserError
 
 KAPPA = 1.4
-"""The strength of the damping. `snakemake fit_propagation` fits it."""
+"""The strength of the damping. `snakemake fit_propagation` finds 1.1 and 1.4 equally good."""
 _LANE_STRENGTHS = np.array([1, 0.5])
 """The second lane is damped less. What differs between the lanes depends on the damping."""
 _LAST_RAMP = 0.5
