@@ -1,12 +1,14 @@
 # The fluorine spins of CaF₂ in a strong field, seen from the rotating frame.
-# The field lies in the plane of [001] and [110]. cos2 is the squared cosine of its angle from [001]:
-# 1 is a cube edge, 0 a face diagonal and 1/3 the space diagonal. The unit of energy is γ²ħ/a³.
+# The field lies in the plane of [001] and [110], at the angle theta from [001]: 0 is a cube edge,
+# 90 a face diagonal and `magic` the space diagonal. The unit of energy is γ²ħ/a³.
+description: Set theta to 0, 90 or `magic`.
 lattice: cubic
 parameters:
-  cos2: 1
+  magic: acos(3^-0.5) * 180/pi
+  theta: 0
   cutoff: 1.75
-  c: sqrt(cos2)
-  s: sqrt((1 - cos2) / 2)
+  c: cos(theta * pi/180)
+  s: sin(theta * pi/180) / sqrt(2)
 hamiltonian:
   - over: pairs
     within: cutoff

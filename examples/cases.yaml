@@ -27,7 +27,7 @@ cases:
     t_max: 6
     method: propagation
     strings: 400000
-    scan: {cos2: [1, 0, 1/3]}
+    scan: {theta: [0, 90, magic]}
   fid_cutoff:
     title: "CaF2, field along [100]"
     model: caf2

@@ -142,7 +142,7 @@ def test_a_custom_lattice_is_the_named_one_in_any_description():
 def test_dipolar_moments_are_van_vlecks(theta):
     """Van Vleck, Phys. Rev. 74, 1168 (1948), for H = Σ b (2 SzSz - SxSx - SySy) and spin ½."""
     source = lp.load_model(ROOT / "examples/caf2.yaml").source
-    source["parameters"] |= {"cos2": round(np.cos(np.radians(theta)) ** 2, 15), "cutoff": 1.5}
+    source["parameters"] |= {"theta": theta, "cutoff": 1.5}
     sine, cosine = np.sin(np.radians(theta)), np.cos(np.radians(theta))
     field = np.array([sine / 2**0.5, sine / 2**0.5, cosine])
 

@@ -151,7 +151,8 @@ def test_likely_slips_get_a_warning(model, message, caplog):
 def test_a_sound_model_gets_no_warning(caplog):
     exact = {"vectors": [[1, 0], [0.5, "h"]]}
     model = grouped("neighbours", {"g S_i . S_j": "2J"}, lattice=exact, shell="k")
-    model["parameters"] = {"a": 3, "h": "sqrt(a)/2", "g": 1, "J": 1, "k": 1}
+    model["parameters"] = {"a": 3, "h": "sqrt(a)/2", "g": 1, "J": 1, "k": 1, "spare": 2}
+    model["description"] = "Set J to `spare`."
     assert warnings_of(model, caplog)[1] == ""
 
 

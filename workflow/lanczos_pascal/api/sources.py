@@ -30,9 +30,12 @@ def _is_model_file(path: Path) -> bool:
     if not os.path.isfile(path):  # noqa: PTH113  Path.is_file can raise
         return is_yaml  # a pipe can be read only once
     try:
-        return _has_model_keys(read_yaml(path), at_least=1 if is_yaml else len(_MODEL_KEYS))
+        written = read_yaml(path)
     except UserError:
         return is_yaml
+    if written is None:
+        return is_yaml
+    return _has_model_keys(written, at_least=1 if is_yaml else len(_MODEL_KEYS))
 
 
 def _has_model_keys(written: Any, at_least: int) -> bool:

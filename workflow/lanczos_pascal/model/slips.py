@@ -1,5 +1,6 @@
 """What the author of a Hamiltonian may not have meant."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -33,11 +34,12 @@ def repeated_bonds(parts: Sequence[Placed], lattice: Lattice) -> Iterator[str]:
 
 
 def unused_parameters(source: Mapping[str, Any]) -> Iterator[str]:
-    """Parameters that no formula or key mentions."""
+    """Parameters that no formula or key mentions. `description` may offer one, in backticks."""
     written = source.get("parameters") or {}
     parts = [source.get(key) for key in ("lattice", "hamiltonian", "impurity")]
     observables = source.get("observables")
     parts += observables.values() if isinstance(observables, Mapping) else []
+    parts += re.findall(r"`([^`]*)`", str(source.get("description")))
     used = {word for text in _texts([*parts, *written.values()]) for word in names_in(text)}
     for name in map(str, written):
         if not names_in(name) <= used:

@@ -39,6 +39,8 @@ def plain_form(text: str) -> str:
 def _without_borders(line: str) -> str:
     """A row of a Markdown or LaTeX table becomes fields with semicolons between them."""
     bare = line.strip()
+    if bare.startswith("```"):
+        return ""
     if re.fullmatch(r"[-:|+ ]*\|[-:|+ ]*|\\(hline|toprule|midrule|bottomrule|begin.*|end.*)", bare):
         return ""
     if bare.startswith("|") or re.fullmatch(r"[^|#%]{1,60}(\|[^|]{1,60})+\|?", bare):

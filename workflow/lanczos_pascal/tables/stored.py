@@ -112,8 +112,8 @@ def read_csv(path: Path) -> pd.DataFrame:
         ) from None
     if "format_version" not in table:
         raise UserError(
-            f"{path} was not stored by lanczos-pascal. For a list of coefficients from elsewhere, "
-            "use read_coefficients."
+            f"{path} was not stored by lanczos-pascal, or another program has saved it since. Read "
+            "a list of coefficients with read_coefficients, and any other table with pandas."
         )
     versions = table.pop("format_version")
     if versions.isna().any():

@@ -56,8 +56,8 @@ ANOMALOUS = {
 }
 _PROFILES = {"chain": (22, 8, 0.5), "square": (5, 3, 0.25)}
 """For the Heisenberg model: the side of DQT's ring or torus, t_max and dt."""
-_FIELDS = {"[100]": ("1", 1.5, 4), "[110]": ("0", 2.5, 8), "[111]": ("1/3", 3, 12)}
-"""cos² of the angle, the shortest cut-off that holds 95% of the second moment, and t_max."""
+_FIELDS = {"[100]": ("0", 1.5, 4), "[110]": ("90", 2.5, 8), "[111]": ("magic", 3, 12)}
+"""The angle, the shortest cut-off that holds 95% of the second moment, and t_max."""
 _LADDER_TIME = 40
 _LADDER_RUNGS = 20
 
@@ -148,8 +148,8 @@ def fluorite_table(examples: Path, threads: int, seconds: float = 300) -> pd.Dat
     """The band of the free induction decay of CaF₂, at each of its first three zeros."""
     load_kernels()
     rows = []
-    for field, (cos2, cutoff, t_max) in _FIELDS.items():
-        model = load_model(examples / "caf2.yaml", parameters={"cos2": cos2, "cutoff": cutoff})
+    for field, (theta, cutoff, t_max) in _FIELDS.items():
+        model = load_model(examples / "caf2.yaml", parameters={"theta": theta, "cutoff": cutoff})
         curve = _timed(correlate, model, t_max, t_max / 400, seconds=seconds, threads=threads)
         zeros = curve.iloc[np.flatnonzero(np.diff(np.sign(curve.phi0)))[:3] + 1]
         found = {
