@@ -14,6 +14,7 @@ import yaml
 import lanczos_pascal as lp
 from lanczos_pascal.answers.effort import Effort
 from lanczos_pascal.cli import main
+from lanczos_pascal.propagation.team import Team
 from lanczos_pascal.tables.stored import read_table
 from support import chain, run, stop_at_checkpoint
 
@@ -170,3 +171,18 @@ def test_mistakes_end_in_one_line(words, message, tmp_path, capsys):
 def test_a_list_that_mentions_its_model_is_still_a_list(name, text, tmp_path):
     (tmp_path / name).write_text(text)
     assert_same(lp.correlate(name, 1, 0.5), lp.correlate([1, 2, 3], 1, 0.5))
+
+
+@pytest.mark.parametrize("error", [MemoryError, KeyboardInterrupt])
+def test_an_error_in_one_thread_stops_the_team_and_leaves_it_usable(error):
+    team = Team(2)
+
+    def work(task):
+        if task == 1:
+            raise error
+        while task == 0:  # until the other's failure is noticed
+            team.map(str, [1, 2])
+
+    with pytest.raises(error):
+        team.map(work, [0, 1])
+    assert team.map(lambda task: team.map(abs, [task, -task]), [1, 2]) == [[1, 1], [2, 2]]

@@ -137,10 +137,14 @@ def test_the_structure_factor_at_chosen_wave_numbers():
         assert np.trapezoid(wave.spectrum, wave.omega) / np.pi == pytest.approx(1, abs=2e-3)
 
 
-def test_the_recorded_size_remakes_a_result_of_many_waves():
+@pytest.mark.parametrize(
+    ("function", "grid"),
+    [(lp.space_time, {"t_max": 2, "dt": 1}), (lp.structure_factor, {"omega_max": 8, "d_omega": 1})],
+)
+def test_the_recorded_size_remakes_a_result_of_many_waves_on_any_threads(function, grid):
     model = chain(TILTED, TILTED)
-    first = lp.space_time(model, t_max=2, dt=1, tolerance=0.02)
-    assert first.equals(lp.space_time(model, t_max=2, dt=1, strings=first.attrs["strings"]))
+    first = function(model, **grid, tolerance=0.02, threads=2)
+    assert first.equals(function(model, **grid, strings=first.attrs["strings"], threads=1))
 
 
 @pytest.mark.parametrize(

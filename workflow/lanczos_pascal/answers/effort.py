@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,6 +34,7 @@ _REMEDIES = {
 _SECONDS_BETWEEN_LINES = 0.5
 _BAND_EXPONENTS = (0.5, 0.25)
 """Most bands shrink like strings^-p, with p between these. It gives the range of the time left."""
+_RUNS_PER_THREAD = 2
 _HELD_SHARE = 0.25
 """Runs that wait for their turn keep their links while all fit into this share of the memory."""
 
@@ -119,11 +120,28 @@ class Effort:
 
     def rounds(self, run: Propagation, size: int) -> list[Round]:
         """The rounds of a run up to this size."""
-        if sum(other.held_bytes for other in self._runs) > _HELD_SHARE * self.resources.memory:
-            for other in self._runs:
-                if other is not run:
-                    other.rest()
-        return run.up_to(size, self._save_if_due)
+        rounds = run.up_to(size, self._save_if_due)
+        self._rest_if_crowded(run)
+        return rounds
+
+    def advance(self, runs: Sequence[Propagation], size: int) -> None:
+        """Bring many runs to a size. A thread for each run wastes less than all threads on one."""
+
+        def advance_one(run: Propagation) -> None:
+            run.up_to(size)
+            self._rest_if_crowded(run)
+
+        if len(runs) >= _RUNS_PER_THREAD * self.team.threads:
+            self.team.map(advance_one, runs)
+            self._save_if_due()
+        else:
+            for run in runs:
+                self.rounds(run, size)
+
+    def _rest_if_crowded(self, run: Propagation) -> None:
+        held = sum(other.held_bytes for other in self._runs)
+        if len(self._runs) > 1 and held > _HELD_SHARE * self.resources.memory:
+            run.rest()
 
     def pursue(self, stage_at: Callable[[int], Stage[Answer]]) -> Outcome[Answer]:
         """The answer at the last size that the limits allow. It depends on that size alone."""

@@ -61,9 +61,10 @@ def from_propagation(
 
     def stage_at(size: int) -> Stage[int]:
         nonlocal least_length
+        runs.advance(size)
         found = profile_at(size, own_times, slice(least_length, None))
         least_length = found.length
-        return runs.stage(found.length, float(_band(waves, found).max()), size)
+        return runs.stage(found.length, float(_band(waves, found).max()))
 
     outcome = effort.pursue(stage_at)
     size, length = outcome.metadata["strings"], outcome.answer

@@ -22,6 +22,8 @@ from lanczos_pascal.propagation.lines import Lines
 
 _PATH_POINTS = 24
 _JUDGED_TIMES = 200
+_NARROW_SHARE = 0.6
+"""A wave whose band is below this share of the widest one sits a size out."""
 
 
 class Path(NamedTuple):
@@ -83,17 +85,24 @@ def from_propagation(
     constant = Lines(np.zeros(1), np.ones((1, 1)))
     conserved = Estimate(transform.of(constant, omega)[0].clip(min=0), np.zeros(len(omega)))
 
+    spectra: dict[int, Estimate] = {}
+
     def stage_at(size: int) -> Stage[dict[int, Estimate]]:
-        spectra = {}
-        for number in numbers:
+        bands = {number: relative_band(spectrum) for number, spectrum in spectra.items()}
+        enough = _NARROW_SHARE * max(bands.values(), default=0)
+        due = [n for n in numbers if n not in bands or bands[n] >= enough or not runs.is_settled(n)]
+        runs.advance(size, due)
+        for number in due:
             rounds = runs.rounds(number, size)
             spectra[number] = transform.estimate(rounds, omega) if rounds else conserved
-        return runs.stage(spectra, max(map(relative_band, spectra.values()), default=0), size)
+        return runs.stage(dict(spectra), max(map(relative_band, spectra.values()), default=0))
 
     outcome = effort.pursue(stage_at)
     table, details = _table(waves, path, omega, outcome.answer.__getitem__)
     size, band = outcome.metadata["strings"], outcome.metadata["band"]
-    reason = f"with {size} strings a wave, the 95% band reaches {100 * band:.2g}% of a wave's peak"
+    reason = (
+        f"with up to {size} strings a wave, the 95% band reaches {100 * band:.2g}% of a wave's peak"
+    )
     verdict = {"applicable": band <= WIDEST_BAND, "reason": reason, "method": "propagation"}
     return table, outcome.metadata | details | verdict
 

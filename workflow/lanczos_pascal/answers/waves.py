@@ -1,6 +1,7 @@
 """The waves of one density, and the two ways to their curves: lists, and the propagation."""
 
 import logging
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -122,26 +123,39 @@ class ListedWaves:
 
 
 class PropagatedWaves:
-    """A run up to t_max for each wave. All are brought to the same size."""
+    """A run up to t_max for each wave."""
 
     def __init__(self, waves: Waves, t_max: float, effort: Effort) -> None:
         self._waves, self._t_max, self._effort = waves, t_max, effort
         self._runs: dict[int, Propagation | None] = {}
+        self._last_rounds: dict[int, list[Round]] = {}
+
+    def advance(self, size: int, numbers: Iterable[int] | None = None) -> None:
+        """Bring these waves, or all so far, to a size. That is faster than one by one."""
+        runs = map(self._run, list(self._runs) if numbers is None else numbers)
+        self._effort.advance([run for run in runs if run], size)
 
     def rounds(self, number: int, size: int) -> list[Round] | None:
         """Those of one wave, or None if it is conserved."""
+        if run := self._run(number):
+            self._last_rounds[number] = self._effort.rounds(run, size)
+        return self._last_rounds.get(number)
+
+    def stage(self, answer: Any, width: float) -> Stage[Any]:
+        """The answer from the rounds that were last asked for."""
+        every = self._last_rounds.values()
+        return Stage(answer, width, all(map(is_settled, every)), all(map(is_exhausted, every)))
+
+    def is_settled(self, number: int) -> bool:
+        """Whether the band of a wave rests on enough rounds."""
+        return number not in self._last_rounds or is_settled(self._last_rounds[number])
+
+    def _run(self, number: int) -> Propagation | None:
         if number not in self._runs:
             wave = Correlation(self._waves.model, self._waves.distinct[number][0], self._effort)
-            self._runs[number] = (
-                None if wave.is_still else self._effort.run(wave.problem, self._t_max)
-            )
-        run = self._runs[number]
-        return self._effort.rounds(run, size) if run else None
-
-    def stage(self, answer: Any, width: float, size: int) -> Stage[Any]:
-        """The answer that all waves so far have given at this size."""
-        every = [rounds for number in self._runs if (rounds := self.rounds(number, size))]
-        return Stage(answer, width, all(map(is_settled, every)), all(map(is_exhausted, every)))
+            run = None if wave.is_still else self._effort.run(wave.problem, self._t_max)
+            self._runs[number] = run
+        return self._runs[number]
 
 
 def check_rows(count: int, step: str) -> None:

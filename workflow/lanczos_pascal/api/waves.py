@@ -133,7 +133,7 @@ def structure_factor(
         q: A list of Cartesian wave vectors. By default, a path through the special points.
         tolerance: The work stops once each wave's band is within this share of its peak.
         seconds: As for `correlate`.
-        strings: As for `correlate`. It is the size of each wave.
+        strings: As for `correlate`. It is the most for one wave.
         method: "auto" and "propagation" are the same here. "lanczos" chooses an n.
         output: As for `correlate`.
         threads: As for `correlate`.

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import pairwise
 from typing import TypeVar
 
@@ -25,11 +25,12 @@ class Team:
         self.threads, self.memory = threads, memory
         self.deadline = math.inf
         """On the clock of `working_time`."""
+        self._is_shared_out = self._has_failed = False
         self._pool = ThreadPoolExecutor(max(1, threads - 1))
 
     def check_time(self, seconds: float = 0) -> None:
         """Raise OutOfTime unless this much time is left."""
-        if working_time() + seconds > self.deadline:
+        if self._has_failed or working_time() + seconds > self.deadline:
             raise OutOfTime
 
     def check_memory(self, size: float = 0) -> None:
@@ -38,28 +39,47 @@ class Team:
             raise MemoryError
 
     def map(self, work: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
-        """work(task) for every task, in the order given."""
+        """work(task) for every task, in the order given. Within a task, it uses that one thread."""
         results: dict[int, Result] = {}
         waiting, lock = list(range(len(tasks)))[::-1], threading.Lock()
+        helper_count = 0 if self._is_shared_out else min(self.threads, len(tasks)) - 1
 
         def take() -> int | None:
             with lock:
                 return waiting.pop() if waiting else None
 
         def serve() -> None:
-            try:
-                while (number := take()) is not None:
-                    self.check_time()
-                    results[number] = work(tasks[number])
-            finally:
-                with lock:
-                    waiting.clear()  # after an error or Ctrl-C, the others stop too
+            while (number := take()) is not None:
+                self.check_time()
+                results[number] = work(tasks[number])
 
-        helpers = [self._pool.submit(serve) for _ in range(min(self.threads, len(tasks)) - 1)]
-        serve()
-        for helper in helpers:
-            helper.result()
+        if helper_count > 0:
+            self._serve_together(serve, helper_count)
+        else:
+            serve()
         return [results[number] for number in range(len(tasks))]
+
+    def _serve_together(self, serve: Callable[[], None], helper_count: int) -> None:
+        """After an error or Ctrl-C in one thread, the others stop. The first error is raised."""
+        errors: list[BaseException] = []
+
+        def guarded(function: Callable[[], object]) -> None:
+            try:
+                function()
+            except BaseException as error:
+                errors.append(error)
+                self._has_failed = True
+
+        self._is_shared_out = True
+        try:
+            helpers = [self._pool.submit(guarded, serve) for _ in range(helper_count)]
+            guarded(serve)
+            while not all(helper.done() for helper in helpers):
+                guarded(lambda: wait(helpers))
+        finally:
+            self._is_shared_out = self._has_failed = False
+        if errors:
+            raise next((e for e in errors if isinstance(e, KeyboardInterrupt)), errors[0])
 
     def close(self) -> None:
         """Wait for the tasks that are running."""

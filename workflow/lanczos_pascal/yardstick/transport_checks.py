@@ -141,6 +141,9 @@ def kagome_table(examples: Path, threads: int) -> pd.DataFrame:
     waves = table.groupby("q")
     shares = waves.spectrum_error.max() / waves.spectrum.max()
     result = {"largest_band": shares.max(), "median_band": shares.median()}
+    inner = table[(table.q > 0) & (table.q < table.q.max())]
+    result["over_highest_peak"] = inner.spectrum_error.max() / inner.spectrum.max()
+    result["by_wave"] = str(shares.round(3).tolist())
     return pd.DataFrame([result | {key: table.attrs[key] for key in ("strings", "seconds")}])
 
 
