@@ -24,6 +24,8 @@ _FIRST_DECADE = 10_000
 """All sizes below ten times this share one list."""
 _STRINGS_PER_SIZE = 20
 """An exact step costs so much less for each string than the rounds do."""
+_USUAL_TERMS = 6
+"""With more terms of H for each site, a string costs more, and the list gets fewer."""
 
 
 def list_budget(size: float) -> int:
@@ -40,7 +42,9 @@ class ShortLists:
 
     def __init__(self, model: Model, observable: Observable, effort: Effort) -> None:
         self._model, self._observable, self._effort = model, observable, effort
-        self._budget, self._seconds = 0, 0.0
+        self._budget, self._seconds = 0.0, 0.0
+        terms_per_site = len(model.hamiltonian) / len(model.geometry.cell)
+        self._dearness = max(1, terms_per_site / _USUAL_TERMS)
         self._run = LanczosRun()
         self._chain: Chain | None = None
 
@@ -56,7 +60,7 @@ class ShortLists:
 
     def at(self, size: int) -> LanczosRun:
         """The list for this size. Raises OutOfTime or MemoryError if the limits forbid it."""
-        budget, team = list_budget(size), self._effort.team
+        budget, team = list_budget(size) / self._dearness, self._effort.team
         if budget > self._budget and not self.is_complete:
             team.check_time(self._seconds * budget / max(self._budget, 1))
             started = working_time()
@@ -73,7 +77,7 @@ class ShortLists:
             self._chain = refine(np.array(run.b), ends, late.plateau, late.tail_dimension)
         return self._chain
 
-    def _computed(self, budget: int) -> LanczosRun:
+    def _computed(self, budget: float) -> LanczosRun:
         effort = self._effort
         try:
             with muted("lanczos_pascal.krylov"):

@@ -54,14 +54,14 @@ class _Goal:
     most_strings: float
 
     def count_after(self, strings: list[int]) -> int:
-        """The length to aim for, given the sizes of the steps so far. It is at least one more."""
+        """The length to aim for, given the sizes of the steps so far."""
         span = min(2, len(strings) - 1)
         if math.isinf(self.most_strings) or span < 1 or strings[-1] <= strings[-1 - span]:
             return self.count
         rate = math.log(strings[-1] / strings[-1 - span]) / span
         more = int(math.log(self.most_strings / strings[-1]) / rate)
         # Early rates say little about late ones, so the aim is never far ahead.
-        return min(self.count, len(strings) + min(max(more, 1), _MOST_STEPS_AHEAD))
+        return min(self.count, len(strings) + min(max(more, 0), _MOST_STEPS_AHEAD))
 
 
 def lanczos_coefficients(
@@ -150,6 +150,8 @@ def _advance(
 
     for n in itertools.count(1):
         count = goal.count_after(run.strings)
+        if n > count:
+            break
         started, terms = time.monotonic(), 0
         if n > len(recurrence.b):
             room = math.inf

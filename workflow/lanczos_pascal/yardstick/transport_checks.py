@@ -58,6 +58,7 @@ _PROFILES = {"chain": (22, 8, 0.5), "square": (5, 3, 0.25)}
 """For the Heisenberg model: the side of DQT's ring or torus, t_max and dt."""
 _FIELDS = {"[100]": ("0", 1.5, 4), "[110]": ("90", 2.5, 8), "[111]": ("magic", 3, 12)}
 """The angle, the shortest cut-off that holds 95% of the second moment, and t_max."""
+_SHOWN_TIMES = (15, 25, 40)
 _LADDER_TIME = 40
 _LADDER_RUNGS = 20
 
@@ -75,9 +76,13 @@ def diffusion_table(models: dict[str, Any], threads: int, **limits: float) -> pd
     load_kernels()
     rows = []
     for name, model in models.items():
-        found = _timed(diffusion, model, threads=threads, **limits).attrs
+        table = _timed(diffusion, model, threads=threads, **limits)
+        found = table.attrs
         low, high = found["interval"] or (math.nan, math.nan)
         result = {"D": found["diffusion_constant"], "low": low, "high": high}
+        for t in (t for t in _SHOWN_TIMES if t <= table.t.max()):
+            result[f"D({t})"] = np.interp(t, table.t, table.diffusion)
+            result[f"band({t})"] = np.interp(t, table.t, table.diffusion_error)
         work = {"strings": found.get("strings", 0), "seconds": found["seconds"]}
         rows.append({"model": name, "verdict": found["verdict"]} | result | work)
     return pd.DataFrame(rows)
@@ -143,7 +148,6 @@ def kagome_table(examples: Path, threads: int) -> pd.DataFrame:
     result = {"largest_band": shares.max(), "median_band": shares.median()}
     inner = table[(table.q > 0) & (table.q < table.q.max())]
     result["over_highest_peak"] = inner.spectrum_error.max() / inner.spectrum.max()
-    result["by_wave"] = str(shares.round(3).tolist())
     return pd.DataFrame([result | {key: table.attrs[key] for key in ("strings", "seconds")}])
 
 
