@@ -20,7 +20,7 @@ lint: .venv/ready-dev
 
 examples: .venv/ready  ## the pictures of the manual
 	$(BIN)/snakemake cases --cores $(CORES) --configfile examples/cases.yaml --config preset=quick
-	$(BIN)/lanczos-pascal correlate examples/honeycomb.yaml --plot docs/images/spin.png
+	$(BIN)/lanczos-pascal correlate examples/triangular.yaml --plot docs/images/spin.png
 	cd figures/quick/cases && cp kitaev.png fid.png fid_cutoff.png ../../../docs/images
 	cp figures/quick/measures/kagome/structure_factor.png docs/images/kagome.png
 

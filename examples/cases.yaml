@@ -11,7 +11,7 @@ cases:
     q: [4*pi/3, 0]
     t_max: 5
     measure:
-      structure_factor: {omega_max: 6, d_omega: 0.2, tolerance: 0.03, strings: 63096}
+      structure_factor: {omega_max: 6, d_omega: 0.2, tolerance: 0.03, strings: 400000}
   kitaev:
     title: Kitaev honeycomb model, Sz on one site
     model: kitaev

@@ -1,4 +1,4 @@
-# The Heisenberg model on the honeycomb lattice, as in the README.
+# The Heisenberg model on the honeycomb lattice.
 lattice: honeycomb
 hamiltonian:
   - over: neighbours

@@ -49,5 +49,6 @@ def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
 def _source(curves: list[dict[str, Any]]) -> str:
     if "n" in curves[0]["settings"]:
         return f"refined closure from {curves[0]['settings']['n']} coefficients"
-    methods = " or ".join(sorted({panels.METHODS[curve["method"]] for curve in curves}))
-    return f"{methods}, at a size of up to {max(curve['strings'] for curve in curves)} strings"
+    methods = {curve["method"] for curve in curves}
+    method = panels.METHODS[methods.pop() if len(methods) == 1 else "both"]
+    return f"{method}, at a size of up to {max(curve['strings'] for curve in curves)} strings"
