@@ -3,6 +3,7 @@
 import functools
 import itertools
 import re
+import signal
 import subprocess
 import sys
 import time
@@ -143,9 +144,15 @@ def planned(folder, *arguments, **options):
     return [{name for top, name in outputs if top == kind} for kind in ("results", "figures")]
 
 
+def hear_ctrl_c():
+    """A test run in the background ignores SIGINT, and its children would inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def stop_at_checkpoint(arguments, folder, stop, ready=lambda manifest: True):
     """Start a command, and signal it once it has written a checkpoint. Returns its messages."""
-    process = subprocess.Popen([*COMMAND, *map(str, arguments)], stderr=subprocess.PIPE, text=True)
+    command = [*COMMAND, *map(str, arguments)]
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=hear_ctrl_c)
     while process.poll() is None and not any(map(ready, folder.rglob("manifest.json"))):
         time.sleep(0.01)
     process.send_signal(stop)

@@ -12,7 +12,7 @@ import pytest
 import lanczos_pascal as lp
 from lanczos_pascal.runtime import watch
 from lanczos_pascal.runtime.messages import reporting
-from support import chain
+from support import chain, hear_ctrl_c
 
 STUCK = """
 import hashlib, sys
@@ -41,7 +41,7 @@ def test_a_silent_command_says_that_it_is_working(monkeypatch):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_a_call_that_python_cannot_interrupt(stop, tmp_path):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    process = subprocess.Popen([sys.executable, "-c", STUCK], **pipes)
+    process = subprocess.Popen([sys.executable, "-c", STUCK], preexec_fn=hear_ctrl_c, **pipes)
     temporary = tmp_path / process.stdout.readline().strip()
     assert "still working" in process.stderr.readline() and temporary.exists()
     process.send_signal(stop)

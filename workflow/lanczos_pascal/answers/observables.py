@@ -1,9 +1,8 @@
-"""Choosing the observable and its frame, with the warnings that go with them."""
+"""Choosing the observable, with the warnings that go with it."""
 
 import logging
 from collections.abc import Sequence
 
-from lanczos_pascal.krylov import frames
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.runtime.errors import UserError
 
@@ -43,27 +42,3 @@ def warn_of_slips(model: Model) -> None:
     """Pass on what the model's author may not have meant."""
     for note in model.notes:
         log.warning("model: %s", note)
-
-
-def in_frame(
-    model: Model, name: str, observable: Observable, rotating: bool
-) -> tuple[Model, dict[str, float]]:
-    """The model in the chosen frame, and the settings that say so."""
-    frame = frames.rotating_frame(model, observable)
-    if rotating and frame:
-        log.info("in the frame that rotates at the frequency %.12g", frame[1])
-        return frame[0], {"rotating_frame": frame[1]}
-    if rotating:
-        raise UserError(
-            f"there is no rotating frame for {name!r}: it needs a field that commutes with the "
-            "rest of H, and in which the observable precesses. Drop the option."
-        )
-    if frame:
-        log.warning(
-            "%r precesses at the frequency %.12g in a field that commutes with the rest of H. That "
-            "costs coefficients and accuracy. For the envelope alone, use --rotating-frame "
-            "(rotating_frame=True), or leave the field out of the model.",
-            name,
-            frame[1],
-        )
-    return model, {}

@@ -7,7 +7,7 @@ import numpy as np
 
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.commutators import commuted
-from lanczos_pascal.model.pauli import fold, size_of
+from lanczos_pascal.model.pauli import TOLERANCE, fold, size_of
 from lanczos_pascal.propagation.lines import Lines, resolving_times
 from lanczos_pascal.propagation.rounds import Propagation
 from lanczos_pascal.propagation.space import Problem
@@ -61,9 +61,10 @@ def first_coefficient(model: Model, observable: Observable) -> float:
 
 
 def is_conserved(model: Model, observable: Observable) -> bool:
-    """Whether b_1 is no more than rounding, even on the scale of the weakest coupling."""
+    """Whether b_1 is no more than rounding, or negligible beside the weakest coupling."""
     weakest = min(map(abs, [*model.hamiltonian.values(), *model.impurity.values()]))
-    return first_coefficient(model, observable) <= _CONSERVED_BELOW * weakest
+    limit = max(_CONSERVED_BELOW * weakest, TOLERANCE * model.largest_coupling)
+    return first_coefficient(model, observable) <= limit
 
 
 def still_window(model: Model) -> Window:

@@ -6,7 +6,8 @@ import pandas as pd
 
 from lanczos_pascal.answers import lists
 from lanczos_pascal.answers.best_curve import Correlation, best_curve
-from lanczos_pascal.answers.observables import chosen_observable, in_frame, name_or_only
+from lanczos_pascal.answers.frames import in_frame
+from lanczos_pascal.answers.observables import chosen_observable, name_or_only
 from lanczos_pascal.api.arguments import PathLike, even_grid, load_model, positive, required
 from lanczos_pascal.api.closing import closed_list
 from lanczos_pascal.api.files import saved_if_asked

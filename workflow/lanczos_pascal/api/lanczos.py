@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.answers.observables import chosen_observable, in_frame
+from lanczos_pascal.answers.frames import in_frame
+from lanczos_pascal.answers.observables import chosen_observable
 from lanczos_pascal.api import arguments
 from lanczos_pascal.api.arguments import ModelLike, PathLike
 from lanczos_pascal.krylov import MOST_COEFFICIENTS, LanczosRun, lanczos_coefficients
