@@ -158,5 +158,5 @@ def format_range(seconds: float, factor: float) -> str:
     """
     if seconds * factor < 1:
         return "under 1 s"
-    ends = format_duration(seconds / factor), format_duration(seconds * factor)
+    ends = format_duration(max(1, seconds / factor)), format_duration(seconds * factor)
     return " to ".join(dict.fromkeys(ends))
