@@ -61,7 +61,7 @@ class Correlation:
     @cached_property
     def problem(self) -> Problem:
         """The tables of the propagation."""
-        return self.effort.problem(self._active, self.observable)
+        return Problem(self._active, self.observable, self.effort.team)
 
     @cached_property
     def b_1(self) -> float:

@@ -9,7 +9,6 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, Generic, Literal, Self, TypeVar
 
-from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.propagation.rounds import FIRST_SIZE, Propagation, Round, size_after
 from lanczos_pascal.propagation.saved import Saved, load_runs, name_of, save_runs
 from lanczos_pascal.propagation.space import Problem
@@ -104,10 +103,6 @@ class Effort:
         self._exits.__exit__(kind, error, trace)
         if isinstance(error, MemoryError):
             raise self._too_little_memory() from None
-
-    def problem(self, model: Model, observable: Observable) -> Problem:
-        """The tables for an observable, which any number of runs can share."""
-        return Problem(model, observable, self.team)
 
     def run(self, problem: Problem, t_max: float) -> Propagation:
         """A run that is part of the answer. It starts from its saved rounds, if there are any."""

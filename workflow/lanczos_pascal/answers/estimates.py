@@ -1,6 +1,5 @@
 """Trials that tell a scheduler what a question will cost."""
 
-import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from lanczos_pascal.answers.best_curve import Correlation
 from lanczos_pascal.answers.effort import Effort, Limits
 from lanczos_pascal.answers.integrals import settling_time
+from lanczos_pascal.answers.spectra import smoothing
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.commutators import total_current
 from lanczos_pascal.model.lattice import padded
@@ -45,5 +45,5 @@ def _last_time(question: str, given: Mapping[str, Any], correlation: Correlation
     if question in ("curve", "space_time"):
         return float(given.get("t_max") or correlation.window.t_max)
     if "d_omega" in given:
-        return float(2 * math.pi / given["d_omega"])
+        return smoothing(given["d_omega"]).length
     return _SPECTRUM_TIMES * correlation.window.t_max

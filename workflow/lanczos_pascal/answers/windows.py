@@ -62,8 +62,7 @@ def first_coefficient(model: Model, observable: Observable) -> float:
 
 def is_conserved(model: Model, observable: Observable) -> bool:
     """Whether b_1 is no more than rounding, or negligible beside the weakest coupling."""
-    weakest = min(map(abs, [*model.hamiltonian.values(), *model.impurity.values()]))
-    limit = max(_CONSERVED_BELOW * weakest, TOLERANCE * model.largest_coupling)
+    limit = max(_CONSERVED_BELOW * model.smallest_coupling, TOLERANCE * model.largest_coupling)
     return first_coefficient(model, observable) <= limit
 
 
@@ -74,10 +73,10 @@ def still_window(model: Model) -> Window:
 
 
 def trial_window(problem: Problem, plateau: float) -> Window:
-    """Propagate a few strings for ever longer times, until the curve has decayed."""
+    """Propagate a few strings for ever longer times, until the curve has decayed. It must move."""
     model = problem.codes.model
     b_1, unit = first_coefficient(model, problem.codes.observable), model.largest_coupling
-    if is_conserved(model, problem.codes.observable) or plateau == 1:
+    if plateau == 1:
         return still_window(model)
     rate = b_1 / math.sqrt(1 - plateau)  # b_1 of the part that moves
     for length in sorted({min(time / rate, _LONGEST_TRIAL / unit) for time in _TRIAL_TIMES}):

@@ -16,7 +16,7 @@ AXES = ("ZXY", "XYZ", "YZX")
 
 def energy_unit(model: Model) -> float:
     """A power of two near the largest coupling. Dividing by it is exact and averts overflow."""
-    largest = max(map(abs, [*model.hamiltonian.values(), *model.impurity.values()]))
+    largest = model.largest_coupling
     return math.ldexp(1.0, math.frexp(largest)[1] - 1)
 
 

@@ -137,7 +137,7 @@ def _conserved(
             entries.append((value, rows[product], column))
     values, *places = zip(*entries, strict=True) if entries else ([], [], [])
     matrix = sparse.csc_array((values, places), shape=(len(rows) + 1, len(strings)))
-    scale = min(map(abs, [*model.hamiltonian.values(), *model.impurity.values()]))
+    scale = model.smallest_coupling
     alive = _without_dead_ends(matrix, _NULL_BELOW * scale)
     pattern = (matrix[:, alive] != 0).astype(int)
     count, labels = connected_components(pattern.T @ pattern, directed=False)

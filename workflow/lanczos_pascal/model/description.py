@@ -73,6 +73,11 @@ class Model:
         """The size of the strongest term of H."""
         return float(max(map(abs, [*self.hamiltonian.values(), *self.impurity.values()])))
 
+    @property
+    def smallest_coupling(self) -> float:
+        """The size of the weakest term of H."""
+        return float(min(map(abs, [*self.hamiltonian.values(), *self.impurity.values()])))
+
     def observable(self, name: str) -> Observable:
         """Look up an observable."""
         if name not in self.observables:

@@ -37,7 +37,7 @@ class System:
                 "Choose a smaller size; 28 spins need about 9 GB."
             )
         self.cells = [n // p for n, p in zip(self.shape, self.lattice.period, strict=True)]
-        self.unit = max(map(abs, [*model.hamiltonian.values(), *model.impurity.values()]))
+        self.unit = model.largest_coupling
         terms = self._summed(model.hamiltonian, (0, 0, 0))
         self._check_wrapping()
         for string, value in model.impurity.items():

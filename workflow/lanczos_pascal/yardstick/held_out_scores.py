@@ -1,7 +1,7 @@
 """`correlate` on the test set, as a user would call it."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,17 @@ FINE = {"tolerance": 0.001, "seconds": 20}
 
 def timed(model: Any, *grid: float, **options: Any) -> tuple[pd.DataFrame, float]:
     """A curve, and the seconds that it took."""
+    return timed_call(correlate, model, *grid, **options)
+
+
+def timed_call(
+    function: Callable[..., pd.DataFrame], *given: Any, **options: Any
+) -> tuple[pd.DataFrame, float]:
+    """The same for any function of the API."""
     started = time.perf_counter()
     with muted("lanczos_pascal"):
-        curve = correlate(model, *grid, **options)
-    return curve, time.perf_counter() - started
+        table = function(*given, **options)
+    return table, time.perf_counter() - started
 
 
 def load_kernels() -> None:

@@ -1,14 +1,13 @@
 """The propagation beyond the test set: free fermions, the paper, three dimensions, large sizes."""
 
 import itertools
-import resource
-import sys
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lanczos_pascal.record.timings import peak_memory
 from lanczos_pascal.runtime.machine import resident_memory
 from lanczos_pascal.yardstick.closed_forms import FREE_FERMIONS
 from lanczos_pascal.yardstick.held_out import built
@@ -102,8 +101,6 @@ def scaling_table(threads: int, sizes: Sequence[float] = SIZES) -> pd.DataFrame:
     for size in sizes:
         options = {"observable": "local:X", "method": "propagation", "threads": threads}
         curve, seconds = timed(built("ising_chain"), 8, 0.08, strings=size, **options)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        peak *= 1 if sys.platform == "darwin" else 1024
-        costs = {"seconds": seconds, "bytes_per_string": (peak - baseline) / size}
+        costs = {"seconds": seconds, "bytes_per_string": (peak_memory() - baseline) / size}
         rows.append({"strings": size, "band": curve.attrs["band"]} | costs)
     return pd.DataFrame(rows)

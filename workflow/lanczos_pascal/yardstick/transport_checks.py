@@ -1,7 +1,6 @@
 """Diffusion constants, C(x, t), S(q, ω) and the decay of CaF₂, by propagation."""
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -19,9 +18,8 @@ from lanczos_pascal.api.typicality import dqt
 from lanczos_pascal.api.waves import space_time, structure_factor
 from lanczos_pascal.model import Model, Observable, Site
 from lanczos_pascal.model.commutators import ALONG_X
-from lanczos_pascal.runtime.messages import muted
 from lanczos_pascal.typicality.system import System
-from lanczos_pascal.yardstick.held_out_scores import load_kernels
+from lanczos_pascal.yardstick.held_out_scores import load_kernels, timed_call
 from lanczos_pascal.yardstick.rival import OURS, RIVAL, rival_job, rival_result
 
 _XY = {"Sx_i Sx_j": 1, "Sy_i Sy_j": 1}
@@ -64,10 +62,8 @@ _LADDER_RUNGS = 20
 
 
 def _timed(function: Callable[..., pd.DataFrame], *given: Any, **options: Any) -> pd.DataFrame:
-    started = time.perf_counter()
-    with muted("lanczos_pascal"):
-        table = function(*given, **options)
-    table.attrs["seconds"] = time.perf_counter() - started
+    table, seconds = timed_call(function, *given, **options)
+    table.attrs["seconds"] = seconds
     return table
 
 
