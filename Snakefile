@@ -20,6 +20,7 @@ include: "workflow/rules/closure.smk"
 include: "workflow/rules/propagation.smk"
 include: "workflow/rules/measures.smk"
 include: "workflow/rules/typicality.smk"
+include: "workflow/rules/realisations.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/record.smk"
 include: "workflow/rules/propagation_benchmarks.smk"
@@ -85,4 +86,4 @@ rule benchmarks:
 
 rule fit_propagation:
     input:
-        expand(rules.benchmark_propagation.output, name=["kappa", "band"]),
+        expand(rules.benchmark_propagation.output, name=["kappa", "band", "quench_band"]),

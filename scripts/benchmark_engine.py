@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal import UserError, load_model, save
+from lanczos_pascal import UserError, save
+from lanczos_pascal.api.arguments import repeating_model
 from lanczos_pascal.krylov import LanczosRun, lanczos_coefficients
 from lanczos_pascal.model import Model, PauliSum
 from lanczos_pascal.pipeline.job import logged
@@ -67,7 +68,7 @@ def theirs(model: Model) -> tuple[float, list[float]]:
 with logged() as snakemake:
     if not find_spec("pauliengine"):
         raise UserError("pauliengine is missing. Run `make benchmarks`, which installs it.")
-    model, threads = load_model(snakemake.params.model), snakemake.threads
+    model, threads = repeating_model(snakemake.params.model), snakemake.threads
     ours(model, 5, threads, 1)  # compiles
     short_seconds, short = ours(model, RIVAL_COUNT, threads, 9)
     rival_seconds, rival_b = theirs(model)

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from lanczos_pascal import load_model, save
+from lanczos_pascal import save
+from lanczos_pascal.api.arguments import repeating_model
 from lanczos_pascal.krylov import lanczos_coefficients
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.pipeline.job import logged
@@ -27,10 +28,10 @@ def added(model: Model, observable: Observable, count: int, threads: int) -> tup
 with logged() as snakemake:
     rows, transport = [], snakemake.params.transport
     for name, case in snakemake.params.cases.items():
-        model, count = load_model(case["model"]), round(SHARE_OF_LIST * case["n"])
+        model, count = repeating_model(case["model"]), round(SHARE_OF_LIST * case["n"])
         observable = model.observable(case["observable"])
         rows.append((name, *added(model, observable, count, snakemake.threads)))
-    model = load_model(transport["model"])
+    model = repeating_model(transport["model"])
     for q in LONG_WAVES:
         wave = model.wave(model.observable(transport["observable"]), [q])
         rows.append((f"wave at q = {q:g}", *added(model, wave, WAVE_COUNT, snakemake.threads)))

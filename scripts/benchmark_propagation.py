@@ -9,7 +9,13 @@ from lanczos_pascal import save
 from lanczos_pascal.pipeline.job import logged, tables
 from lanczos_pascal.pipeline.plan import PAPER_CASES
 from lanczos_pascal.tables.stored import described
-from lanczos_pascal.yardstick import fits, held_out_scores, propagation_checks
+from lanczos_pascal.yardstick import (
+    disorder_checks,
+    fits,
+    held_out_scores,
+    propagation_checks,
+    quench_scores,
+)
 from lanczos_pascal.yardstick import transport_checks as transport
 
 with logged() as snakemake:
@@ -36,6 +42,11 @@ with logged() as snakemake:
         "ladder_race": lambda: transport.ladder_race(snakemake.params.command),
         "profiles": lambda: transport.profile_table(threads),
         "kagome": lambda: transport.kagome_table(examples, threads),
+        "quench_band": lambda: quench_scores.band_table(given, threads),
+        "quench_targets": lambda: quench_scores.scores(given, threads),
+        "quenches": lambda: quench_scores.scores(given, threads),
+        "random_fields": lambda: disorder_checks.random_field_table(examples, threads),
+        "dilution": lambda: disorder_checks.dilution_table(examples, threads),
         "fluorite": lambda: transport.fluorite_table(examples, threads),
     }
     save(described(benchmarks[name](), "benchmark"), snakemake.output[0])

@@ -8,7 +8,8 @@ import time
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal import coefficients, load_model, save
+from lanczos_pascal import coefficients, save
+from lanczos_pascal.api.arguments import repeating_model
 from lanczos_pascal.pipeline.job import logged
 from lanczos_pascal.tables.stored import described
 from lanczos_pascal.yardstick.long_lists import LISTS
@@ -23,7 +24,7 @@ def on_ring(letters: dict[int, str], shift: int) -> str:
 
 
 with logged() as snakemake:
-    model = load_model(LISTS["ising_chain"][0])
+    model = repeating_model(LISTS["ising_chain"][0])
     hamiltonian = [
         (on_ring({site.x: letter for site, letter in string}, shift), value)
         for string, value in model.hamiltonian.items()

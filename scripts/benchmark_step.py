@@ -9,7 +9,8 @@ import pandas as pd
 from quspin.basis import spin_basis_general
 from quspin.operators import quantum_LinearOperator
 
-from lanczos_pascal import load_model, save
+from lanczos_pascal import save
+from lanczos_pascal.api.arguments import repeating_model
 from lanczos_pascal.model.masks import Paulis
 from lanczos_pascal.pipeline.job import logged
 from lanczos_pascal.tables.stored import described
@@ -40,8 +41,10 @@ def step_seconds(spins: int, team: Team, *sums: Paulis) -> list[float]:
 
 
 with logged() as snakemake:
-    model, team = load_model(snakemake.params.model), Team(snakemake.threads)
-    exchange = load_model(model.source | {"hamiltonian": {"X0 X1": 1, "Y0 Y1": 1, "Z0 Z1": 1.5}})
+    model, team = repeating_model(snakemake.params.model), Team(snakemake.threads)
+    exchange = repeating_model(
+        model.source | {"hamiltonian": {"X0 X1": 1, "Y0 Y1": 1, "Z0 Z1": 1.5}}
+    )
     chains = [System(chain, 28).hamiltonian for chain in (model, exchange)]
     large, xxz, streaming = step_seconds(28, team, *chains, {})
     system = System(model, 24)

@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal import load_model
 from lanczos_pascal.answers.density_waves import density_waves
+from lanczos_pascal.api.arguments import repeating_model
 from lanczos_pascal.pipeline.job import logged, resources_and_folder
 from lanczos_pascal.tables.stored import described, write_table
 
 with logged() as snakemake:
     job = snakemake.params.job
-    model, counts = load_model(job["model"]), dict(job["counts"])
+    model, counts = repeating_model(job["model"]), dict(job["counts"])
     waves = density_waves(model, job["observable"], counts, *resources_and_folder(snakemake))
     parts = [
         pd.DataFrame({"q": q, "n": np.arange(1, len(b) + 1), "b": b}) for q, b in waves.items()

@@ -159,3 +159,33 @@ def stop_at_checkpoint(arguments, folder, stop, ready=lambda manifest: True):
     messages = process.communicate()[1]
     assert process.returncode != 0, "the run ended before it could be stopped"
     return messages
+
+
+def dense_sum(terms, spins):
+    """The matrix of Σ coupling · string, for (coupling, {spin: letter}) pairs."""
+    return sum(
+        coupling * functools.reduce(np.kron, [PAULI[letters.get(k, "I")] for k in range(spins)])
+        for coupling, letters in terms
+    )
+
+
+def dense_signal(hamiltonian, operator, probe, times):
+    """Re tr(probe† O(t)), from all eigenstates."""
+    energies, states = np.linalg.eigh(hamiltonian)
+    operator, probe = (states.conj().T @ matrix @ states for matrix in (operator, probe))
+    gaps = energies[:, None] - energies
+    return np.array([(probe.conj() * operator * np.exp(1j * gaps * t)).sum().real for t in times])
+
+
+def dense_cross_correlation(hamiltonian, operator, other, times):
+    """Re (B|O(t)) / √((B|B)(O|O))."""
+    norms = np.linalg.norm(operator) * np.linalg.norm(other)
+    return dense_signal(hamiltonian, operator, other, times) / norms
+
+
+def dense_product_state(vectors):
+    """The density matrix of spins with these Bloch vectors."""
+    spins = [
+        (PAULI["I"] + sum(c * PAULI[a] for c, a in zip(v, "XYZ", strict=True))) / 2 for v in vectors
+    ]
+    return functools.reduce(np.kron, spins)

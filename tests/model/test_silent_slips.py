@@ -102,7 +102,7 @@ def test_the_imaginary_unit_keeps_its_meaning(formula, value):
 )
 def test_what_has_no_period_or_no_meaning_is_refused(model, message):
     with pytest.raises(lp.UserError, match=message):
-        lp.load_model(model)
+        lp.coefficients(model, "o", 2)
 
 
 def test_nuclear_spins_may_be_called_i():

@@ -1,11 +1,13 @@
 """Scans in the workflow, against closed forms."""
 
 import numpy as np
+import pytest
 import yaml
 from scipy.special import j0
 
+from lanczos_pascal import correlate
 from lanczos_pascal.tables.stored import read_table
-from support import planned, snakemake
+from support import ROOT, planned, snakemake
 
 MODELS = {
     "spin": {
@@ -99,3 +101,41 @@ def test_cases_with_no_n_take_the_propagation(tmp_path):
     np.testing.assert_allclose(checked.phi0, j0(2 * checked.t), atol=1e-5)
     spread = read_table(tmp_path / "results/smoke/measures/checked/diffusion.parquet")
     assert spread.attrs["verdict"] == "not diffusive"
+
+
+def test_new_kinds_of_cases_are_drawn_and_more_samples_rerun_no_block(tmp_path):
+    ising = {"lattice": "chain", "parameters": {"h": 1}, "hamiltonian": {"Z0 Z1": 1, "X0": "h"}}
+    sums = {"x": {"terms": {"X0": 1}}, "yz": {"terms": {"Y0 Z1": 1}}}
+    edge = {"where": "x >= 0", "observables": {"z": {"local": True, "terms": {"Z0": 1}}}}
+    models = {"sums": ising | {"observables": sums}, "edge": ising | edge}
+    models["fields"] = str(ROOT / "examples/random_fields.yaml")
+    cases = {
+        "quench": {"model": "sums", "observable": "x", "state": "+x", "scan": {"h": [0.5]}},
+        "cross": {"model": "sums", "observable": "x", "against": "yz"},
+        "edge": {"model": "edge", "observable": "z"},
+        "random": {"model": "fields", "observable": "spin", "samples": 3},
+    }
+    cases = {name: case | {"t_max": 1, "size": 12} for name, case in cases.items()}
+    own = tmp_path / "own.yaml"
+    own.write_text(yaml.safe_dump({"models": models, "cases": cases}))
+    result = snakemake(tmp_path, "cases", "--configfile", own)
+    assert result.returncode == 0, result.stdout
+
+    def read(name):
+        return read_table(tmp_path / f"results/smoke/{name}.parquet")
+
+    scan = read("scans/quench")
+    assert (
+        abs(scan.value - 0.5).max() == 0
+        and abs(scan.expectation - scan.dqt_expectation).max() < 0.002
+    )
+    for name in ("cross", "edge", "random"):
+        curve, finite = read(f"curves/propagation/{name}"), read(f"typicality/cases/{name}")
+        assert abs(curve.phi0 - finite.phi0).max() < 0.05 < np.ptp(curve.phi0) / 3
+    direct = correlate(models["fields"], 1, 1 / 400, observable="spin", samples=3, seed=1)
+    assert abs(direct.phi0 - curve.phi0).max() < 1e-4
+    assert curve.attrs["sampling_band"] == pytest.approx(direct.attrs["sampling_band"], rel=0.01)
+
+    more = planned(tmp_path, "cases", "--configfile", own, config=["cases={random: {samples: 12}}"])
+    means = {"curves/propagation/random", "typicality/cases/random"}
+    assert more[0] == means | {f"blocks/{curve}/2" for curve in means}

@@ -13,7 +13,7 @@ from lanczos_pascal.propagation import growth, plain
 from lanczos_pascal.propagation.evolution import KAPPA
 from lanczos_pascal.propagation.kernels import candidates
 from lanczos_pascal.propagation.rounds import Propagation
-from lanczos_pascal.propagation.space import Problem, build_space, empty_table
+from lanczos_pascal.propagation.space import build_space, empty_table, lattice_problem
 from lanczos_pascal.propagation.team import Team
 from support import chain, dense_curve, dense_operators, term_sums
 
@@ -31,7 +31,7 @@ def propagated(source, size):
     observable = model.observable("o")
     if not observable.local and not fold(observable.terms, model.geometry, observable.q):
         reject()  # the observable cancels
-    run = Propagation(Problem(model, observable, Team(1)), TIMES[-1])
+    run = Propagation(lattice_problem(model, observable, Team(1)), TIMES[-1])
     run.up_to(size)
     return run
 
@@ -105,9 +105,13 @@ def test_lattices_with_their_point_groups_match_the_twin(lattice, hamiltonian, o
 
 
 @pytest.mark.parametrize("kind", [{"q": 0.7}, {"q": "pi"}, {"local": True}])
-def test_scores_are_the_fluxes_of_the_twin(kind):
+@pytest.mark.parametrize("of_letters", [(), (1, 0.5, 0.3, 0.9)])
+def test_scores_are_the_fluxes_of_the_twin(kind, of_letters):
+    """In a quench, each letter has a relevance, which multiplies the flux."""
+    by_factor = np.array(of_letters, np.float32)
+    relevance = dict(zip(" XYZ", of_letters or (1, 1, 1, 1), strict=True))
     run = propagated(chain(TILTED, {"Z0": 1}, **kind), 100)
-    problem, (strings, weight, _) = run.problem, run.seed
+    problem, (strings, weight, *_) = run.problem, run.seed
     codes, space = problem.codes, build_space(problem, strings)
     weights = {
         member: float(w)
@@ -117,11 +121,17 @@ def test_scores_are_the_fluxes_of_the_twin(kind):
     flux = plain.fluxes(codes.model, codes.observable, weights)
 
     flow = weight / (space.inside + space.outside)
-    members = growth._members(problem, space, flow)
-    found = growth._proposed(problem, space, strings, np.arange(len(space)), flow * space.orbit, 0)
+    search = growth._Search(problem, space, by_factor)
+    members = search._members(flow)
+    found = search._proposed(strings, np.arange(len(space)), flow * space.orbit, 0)
     candidates.add_up(empty_table(len(found.key)), found.key, found.score, 0)
-    for shell in (members, growth._written(problem, members, found, 0)):
-        expected = np.array([sum(flux[m] for m in orbit) for orbit in orbits(codes, shell.strings)])
+    for shell in (members, growth._written(codes, members, found, 0)):
+        expected = np.array(
+            [
+                sum(flux[m] * math.prod(relevance[a] for _, a in m[0]) for m in orbit)
+                for orbit in orbits(codes, shell.strings)
+            ]
+        )
         scored = np.isfinite(shell.score)  # the core has no score
         assert scored.sum() > 20
         np.testing.assert_allclose(shell.score[scored], expected[scored], rtol=1e-4)

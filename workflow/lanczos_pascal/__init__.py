@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from lanczos_pascal.api.lanczos import coefficients
     from lanczos_pascal.api.modes import modes
     from lanczos_pascal.api.overview import show
+    from lanczos_pascal.api.quenches import quench
     from lanczos_pascal.api.spectra import area, spectrum
     from lanczos_pascal.api.transport import diffusion
     from lanczos_pascal.api.typicality import dqt
@@ -32,6 +33,7 @@ __all__ = [
     "dqt",
     "load_model",
     "modes",
+    "quench",
     "read_coefficients",
     "read_table",
     "save",
@@ -48,6 +50,7 @@ _MODULES = {
     "dqt": "typicality",
     "load_model": "arguments",
     "modes": "modes",
+    "quench": "quenches",
     "read_coefficients": "files",
     "read_table": "files",
     "save": "files",

@@ -34,6 +34,11 @@ def sector_files(wildcards):
     return [f"{RESULTS}/sectors/{wildcards.run}/{index}.parquet" for index in indices]
 
 
+def block_files(wildcards):
+    indices = range(PLAN.averages[wildcards.curve].blocks)
+    return [f"{RESULTS}/blocks/{wildcards.curve}/{index}.parquet" for index in indices]
+
+
 def case_inputs(cases, closures=("paper",)):
     """The tables that a figure of these cases reads."""
     return {
@@ -102,6 +107,7 @@ def replotted(wildcards):
 wildcard_constraints:
     case=one_of(PLAN.propagation),
     scan=one_of(PLAN.scans),
+    curve=one_of(PLAN.averages),
     toy=one_of(SETTINGS["toy_models"]),
     measure=one_of({name for _, name in PLAN.measures}),
     index=r"\d+",
@@ -126,7 +132,16 @@ def rival_files(wildcards):
 
 
 def propagation_benchmark_inputs(wildcards):
+    from lanczos_pascal.yardstick import quenches
+
     name = wildcards.name
+    sets = {
+        "quench_band": quenches.DESIGN,
+        "quench_targets": quenches.TARGETS,
+        "quenches": quenches.TEST,
+    }
+    if name in sets:
+        return expand(rules.true_quench.output, quench=sets[name])
     if name in ("kappa", "band"):
         return corpus_files(wildcards)
     if name in ("default_cases", "fine_cases"):

@@ -9,6 +9,8 @@ rule propagate:
         f"{LOGS}/propagate/{{case}}.log",
     benchmark:
         f"{TIMINGS}/propagate/{{case}}.tsv"
+    wildcard_constraints:
+        case=one_of(c for c in PLAN.propagation if f"curves/propagation/{c}" not in PLAN.averages),
     priority: priority_for("propagate")
     conda:
         CONDA

@@ -3,6 +3,7 @@
 PROPAGATION_BENCHMARKS = ["default", "fine", "free_fermions", "paper", "cubic", "scaling"]
 PROPAGATION_BENCHMARKS += ["diffusion", "long_diffusion", "anomalous", "ladder_race"]
 PROPAGATION_BENCHMARKS += ["profiles", "kagome", "fluorite"]
+PROPAGATION_BENCHMARKS += ["quench_targets", "quenches", "random_fields", "dilution"]
 RIVAL_CURVE = [".venv-rival/bin/python", str(SCRIPTS / "rivals/ppvm_curve.py")]
 
 
@@ -14,6 +15,8 @@ rule held_out:
         f"{BENCHMARKS}/logs/held_out/{{model}}.log",
     benchmark:
         f"{BENCHMARKS}/timings/held_out/{{model}}.tsv"
+    wildcard_constraints:
+        model="[^/]+",
     conda:
         CONDA
     threads: 1
@@ -25,6 +28,27 @@ rule held_out:
         "{rule}: {output[0]}"
     script:
         script_of("held_out")
+
+
+rule true_quench:
+    """The exact evolution of one quench. These tables are in the repository too."""
+    output:
+        "results/held_out/quenches/{quench}.parquet",
+    log:
+        f"{BENCHMARKS}/logs/true_quench/{{quench}}.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/true_quench/{{quench}}.tsv"
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        mem_mb=9000,
+        disk_mb=100,
+        runtime=20,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("true_quench")
 
 
 rule benchmark_propagation:

@@ -1,7 +1,8 @@
 # Model → finite-size curves. This branch needs nothing from the other two.
 
 SECTOR_RUNS = [run for run, count in PLAN.sectors.items() if count]
-WHOLE_RUNS = [run for run in PLAN.finite if run not in SECTOR_RUNS + PLAN.sample_runs]
+AVERAGED_RUNS = [run for run in PLAN.finite if f"typicality/{run}" in PLAN.averages]
+WHOLE_RUNS = sorted({*PLAN.finite} - {*SECTOR_RUNS, *AVERAGED_RUNS, *PLAN.sample_runs})
 
 
 rule whole_space:

@@ -31,6 +31,8 @@ properties:
         title: {type: [string, number]}
         model: {type: string}
         observable: {type: string}
+        against: {type: string}
+        state: {type: [string, array]}
         q: {type: [number, string, array]}
         n: &optional_count {type: [integer, "null"], minimum: 1, maximum: 2000}
         t_max: {$ref: "#/$defs/positive"}

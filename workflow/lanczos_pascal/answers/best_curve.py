@@ -1,12 +1,12 @@
 """C(t) of a model, from the propagation and the closed list together."""
 
-import logging
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from lanczos_pascal.answers.blends import Blend, alone, blended
 from lanczos_pascal.answers.effort import Effort, Stage
 from lanczos_pascal.answers.lists import holds_until
 from lanczos_pascal.answers.short_lists import Chain, ShortLists, one_blas_thread
@@ -24,13 +24,7 @@ from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.propagation.band import Estimate, estimate, is_settled, rounding_error
 from lanczos_pascal.propagation.lines import resolving_times
 from lanczos_pascal.propagation.rounds import FIRST_SIZE, Round, is_exhausted
-from lanczos_pascal.propagation.space import Problem
-
-log = logging.getLogger(__name__)
-_SHARPNESS = 4
-"""Each method counts in proportion to its band to the power of minus this."""
-_MINOR_SHARE = 0.1
-"""A method that is the better one at fewer of the times than this is not named."""
+from lanczos_pascal.propagation.space import Problem, lattice_problem
 
 
 class Parts(NamedTuple):
@@ -38,14 +32,6 @@ class Parts(NamedTuple):
 
     rounds: list[Round] | None
     chain: Chain | None
-
-
-class Blend(NamedTuple):
-    """C(t), the share that the list has in it, and where the two methods contradict each other."""
-
-    curve: Estimate
-    list_share: np.ndarray
-    disagrees: np.ndarray
 
 
 class Correlation:
@@ -61,7 +47,7 @@ class Correlation:
     @cached_property
     def problem(self) -> Problem:
         """The tables of the propagation."""
-        return Problem(self._active, self.observable, self.effort.team)
+        return lattice_problem(self._active, self.observable, self.effort.team)
 
     @cached_property
     def b_1(self) -> float:
@@ -72,8 +58,8 @@ class Correlation:
     def window(self) -> Window:
         """The times that suit the curve."""
         if self.is_still:
-            return still_window(self.model)
-        return trial_window(self.problem, self.lists.late.plateau)
+            return still_window(self.model.largest_coupling)
+        return trial_window(self.model, self.problem, self.lists.late.plateau)
 
     @cached_property
     def is_still(self) -> bool:
@@ -113,7 +99,7 @@ def best_curve(
         outcome = effort.pursue(stage_at)
         parts = outcome.answer
         blend = judge.blend(parts, times)
-        phi1 = _phi1(parts, times, blend.list_share, b_1)
+        phi1 = _phi1(parts, times, blend.share, b_1)
     value, error = blend.curve
     table = pd.DataFrame({"t": times, "phi0": value, "phi1": phi1, "phi0_error": error})
     details = {"tolerance": tolerance, "holds_until": holds_until(times, error, tolerance)}
@@ -130,13 +116,14 @@ class Judge:
 
     def blend(self, parts: Parts, times: np.ndarray) -> Blend:
         """At each time, nearly all of the curve comes from the method with the narrower band."""
-        share, disagrees = np.zeros(len(times)), np.zeros(len(times), bool)
         if parts.chain is None:
-            return Blend(self.propagated(parts.rounds or [], times), share, disagrees)
+            return alone(self.propagated(parts.rounds or [], times), share=0)
         listed = self._listed(parts.chain, times)
         if parts.rounds is None:
-            return Blend(listed, share + 1, disagrees)
-        return _blended(self.propagated(parts.rounds, times), listed, parts.chain, times)
+            return alone(listed, share=1)
+        is_exact = not isinstance(parts.chain, RefinedChain)
+        bound = 0.0 if is_exact else truncation_bound(parts.chain.b, times)
+        return blended(self.propagated(parts.rounds, times), listed, bound)
 
     def propagated(self, rounds: list[Round], times: np.ndarray) -> Estimate:
         """The curve of the last round, and its band."""
@@ -168,21 +155,6 @@ def _list_curve(chain: Chain, times: np.ndarray) -> Estimate:
     return Estimate(table.phi0.to_numpy(), table.phi0_error.to_numpy())
 
 
-def _blended(propagated: Estimate, listed: Estimate, chain: Chain, times: np.ndarray) -> Blend:
-    """Where the two bands do not touch, both are widened by the same factor until they do."""
-    share = 1 / (1 + (listed.error / propagated.error) ** _SHARPNESS)
-    value = share * listed.value + (1 - share) * propagated.value
-    error = share * listed.error + (1 - share) * propagated.error
-
-    gap = abs(listed.value - propagated.value)
-    factor = gap / (listed.error + propagated.error)
-    # Early on, a rigorous bound shows that it is the propagation that errs.
-    is_open = isinstance(chain, RefinedChain) and truncation_bound(chain.b, times) > gap / 2
-    disagrees = is_open & (factor > 1)
-    widened = np.maximum.accumulate(np.where(disagrees, factor * error, 0))
-    return Blend(Estimate(value, np.maximum(error, widened)), share, disagrees)
-
-
 def _phi1(parts: Parts, times: np.ndarray, list_share: np.ndarray, b_1: float) -> np.ndarray:
     phi1 = np.zeros(len(times))
     if parts.chain:
@@ -203,19 +175,7 @@ def _described(parts: Parts, blend: Blend, times: np.ndarray, lists: ShortLists)
     if isinstance(parts.chain, RefinedChain):
         found |= {"horizon": parts.chain.horizon, "plateau": lists.late.plateau}
     found["reason"] = f"with {' and '.join(sources)}, the 95% band reaches {band:.2g}"
-    found["method"] = _method(blend.list_share[times >= min(found.get("horizon", 0), times[-1])])
-    found["disagreement"] = float(times[blend.disagrees][0]) if blend.disagrees.any() else None
-    if found["disagreement"] is not None:
-        log.warning(
-            "at t = %g, the propagation and the closed list disagree beyond their bands. From "
-            "there on, the band is widened by as much as makes them agree.",
-            found["disagreement"],
-        )
+    past_horizon = times >= min(found.get("horizon", 0), times[-1])
+    found["method"] = blend.method("lanczos", past_horizon)
+    found["disagreement"] = blend.disagreement(times, "the closed list")
     return found
-
-
-def _method(list_shares: np.ndarray) -> str:
-    by_list = np.mean(list_shares > 0.5)
-    if by_list < _MINOR_SHARE:
-        return "propagation"
-    return "lanczos" if by_list > 1 - _MINOR_SHARE else "both"

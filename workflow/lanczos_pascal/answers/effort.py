@@ -9,9 +9,8 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, Generic, Literal, Self, TypeVar
 
-from lanczos_pascal.propagation.rounds import FIRST_SIZE, Propagation, Round, size_after
+from lanczos_pascal.propagation.rounds import FIRST_SIZE, Problems, Propagation, Round, size_after
 from lanczos_pascal.propagation.saved import Saved, load_runs, name_of, save_runs
-from lanczos_pascal.propagation.space import Problem
 from lanczos_pascal.propagation.team import OutOfTime, Team
 from lanczos_pascal.runtime.checkpoints import Checkpoint, open_checkpoint
 from lanczos_pascal.runtime.errors import UserError
@@ -85,6 +84,7 @@ class Effort:
         self._checkpoint: Checkpoint | None = None
         self._saved: dict[str, Saved] = {}
         self._runs: list[Propagation] = []
+        self._held: dict[Propagation, int] = {}
         self._was_interrupted = False
 
     def __enter__(self) -> Self:
@@ -104,12 +104,13 @@ class Effort:
         if isinstance(error, MemoryError):
             raise self._too_little_memory() from None
 
-    def run(self, problem: Problem, t_max: float) -> Propagation:
+    def run(self, problem: Problems, t_max: float) -> Propagation:
         """A run that is part of the answer. It starts from its saved rounds, if there are any."""
         run = Propagation(problem, t_max)
         if saved := self._saved.pop(name_of(run), None):
             run.rounds, run.seed = saved
-            log.info("resuming at %d strings", run.rounds[-1].strings)
+            if not self._runs:
+                log.info("resuming at %d strings", run.rounds[-1].strings)
         self._runs.append(run)
         return run
 
@@ -134,9 +135,13 @@ class Effort:
                 self.rounds(run, size)
 
     def _rest_if_crowded(self, run: Propagation) -> None:
-        held = sum(other.held_bytes for other in self._runs)
-        if len(self._runs) > 1 and held > _HELD_SHARE * self.resources.memory:
+        self._held[run] = run.held_bytes
+        if (
+            len(self._runs) > 1
+            and sum([*self._held.values()]) > _HELD_SHARE * self.resources.memory
+        ):
             run.rest()
+            self._held[run] = 0
 
     def pursue(self, stage_at: Callable[[int], Stage[Answer]]) -> Outcome[Answer]:
         """The answer at the last size that the limits allow. It depends on that size alone."""

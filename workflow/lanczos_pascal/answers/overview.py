@@ -7,9 +7,10 @@ from collections.abc import Iterator
 
 from lanczos_pascal.krylov import MOST_COEFFICIENTS
 from lanczos_pascal.krylov.costs import measure_growth
-from lanczos_pascal.model import Lattice, Model, Observable
+from lanczos_pascal.model import AnyModel, IrregularModel, Lattice, Model, Observable
 from lanczos_pascal.model.conserved import conserved_sums, late_times, tail_in_words
 from lanczos_pascal.model.pauli import Terms, spelled
+from lanczos_pascal.model.realisations import Realisation
 from lanczos_pascal.model.space_group import space_group
 from lanczos_pascal.model.symmetry import Symmetry, find_symmetries, hamiltonian_symmetries
 from lanczos_pascal.runtime.errors import UserError
@@ -17,31 +18,56 @@ from lanczos_pascal.runtime.machine import Resources, format_bytes, format_range
 
 _SHOWN_TERMS = 6
 _SHOWN_SUMS = 8
+_LINE_WIDTH = 100
 _MINUTE = 60
 _HOUR = 3600
 
 
-def overview(model: Model, budget: Resources) -> str:
+def overview(model: AnyModel, budget: Resources) -> str:
     """The model, and then each observable with its prospects."""
-    lines = [*_hamiltonian(model)]
+    lines = [*_lattice(model.geometry)]
+    lines += _hamiltonian(model) if isinstance(model, Model) else _recipe(model)
+    lines += [textwrap.fill(f"Warning: {note}", _LINE_WIDTH) for note in model.notes]
     for name, observable in model.observables.items():
         kind = "on its own sites" if observable.local else "summed over the lattice"
         lines += ["", f"Observable {name!r}, {kind}:", *_listed(observable.terms, model.geometry)]
         try:
-            lines += _prospects(model, observable, budget)
+            if isinstance(model, Model):
+                lines += _prospects(model, observable, budget)
+            else:
+                lines += _surroundings(model, observable)
         except UserError as error:
             lines.append(f"Cannot be computed: {error}")
         lines += [f"Warning: {note}" for note in observable.notes]
     return "\n".join(lines)
 
 
-def _hamiltonian(model: Model) -> Iterator[str]:
-    lattice = model.geometry
+def _lattice(lattice: Lattice) -> Iterator[str]:
     yield f"Lattice: {lattice.name}, dimension {lattice.dimension}"
     yield f"  vectors {_points(lattice.vectors, lattice)}"
     yield f"  sites   {_points(lattice.sites, lattice)}"
     if max(lattice.period) > 1:
         yield f"  period  {list(lattice.period[: lattice.dimension])}"
+
+
+def _recipe(model: IrregularModel) -> Iterator[str]:
+    yield from ("", "The Hamiltonian does not repeat.")
+    if model.where:
+        yield f"  A site exists where {model.where.text}."
+    for family in model.families:
+        if family.varying:
+            yield f"  {family.key} has the coupling {family.varying.formula.text}."
+
+
+def _surroundings(model: IrregularModel, observable: Observable) -> Iterator[str]:
+    realisation = Realisation(model, [observable], seed=0, sample=0)
+    which = " in the first realisation of the seed 0" if model.is_random else ""
+    yield f"Terms of H on its sites{which}, in Pauli matrices:"
+    yield from _listed(realisation.patch(0).terms_on(realisation.own_sites), model.geometry)
+
+
+def _hamiltonian(model: Model) -> Iterator[str]:
+    lattice = model.geometry
     for title, terms in (
         ("Hamiltonian of one cell", model.hamiltonian),
         ("Impurity", model.impurity),
@@ -55,9 +81,8 @@ def _hamiltonian(model: Model) -> Iterator[str]:
         yield f"Conserved sums of short range: {len(sums)}"
         for terms in sums[:_SHOWN_SUMS]:
             words = [line.strip() for line in _listed(terms, lattice)]
-            yield "  " + " ".join(words[:_SHOWN_TERMS]) + " …" * (len(words) > _SHOWN_TERMS)
-    for note in model.notes:
-        yield textwrap.fill(f"Warning: {note}", 100)
+            more = " …" if len(words) > _SHOWN_TERMS else ""
+            yield "  " + " ".join(words[:_SHOWN_TERMS]) + more
 
 
 def _prospects(model: Model, observable: Observable, budget: Resources) -> Iterator[str]:
@@ -66,7 +91,7 @@ def _prospects(model: Model, observable: Observable, budget: Resources) -> Itera
     if late.plateau:
         yield f"C(t) levels off at {late.plateau:.6g} or more."
     if late.tail_dimension:
-        yield textwrap.fill(tail_in_words(late.tail_dimension), 100)
+        yield textwrap.fill(tail_in_words(late.tail_dimension), _LINE_WIDTH)
     growth, disk = measure_growth(model, observable), shutil.disk_usage(tempfile.gettempdir()).free
     if growth.sizes == [1]:
         yield "Reach: the list ends by itself, at no cost."

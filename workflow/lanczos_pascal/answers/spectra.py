@@ -12,11 +12,14 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
+from lanczos_pascal.answers.averages import sampling_band
 from lanczos_pascal.answers.best_curve import Correlation
-from lanczos_pascal.answers.effort import Stage
-from lanczos_pascal.answers.windows import round_step, round_up
+from lanczos_pascal.answers.effort import Effort, Stage
+from lanczos_pascal.answers.ensembles import Ensemble, all_exhausted, all_settled
+from lanczos_pascal.answers.windows import Window, round_step, round_up
 from lanczos_pascal.closure.refined import WIDEST_BAND
 from lanczos_pascal.closure.waves import bohman_window
+from lanczos_pascal.model.questions import Question
 from lanczos_pascal.propagation.band import Estimate, estimate, is_settled, rounding_error
 from lanczos_pascal.propagation.lines import Lines, resolving_times
 from lanczos_pascal.propagation.rounds import Propagation, Round, is_exhausted
@@ -55,15 +58,23 @@ class Transform(NamedTuple):
 
     def estimate(self, rounds: Sequence[Round], omega: np.ndarray) -> Estimate:
         """The spectrum with its band. No value is negative."""
-        value, band = estimate(rounds, lambda lines: self.of(lines, omega))
-        last = rounds[-1].lines
+        found = estimate(rounds, lambda lines: self.of(lines, omega))
+        return self.widened(found, rounds[-1].lines, omega)
+
+    def widened(self, spectrum: Estimate, last: Lines, omega: np.ndarray) -> Estimate:
+        """A band from the rounds, with what the window and the rounding add to it."""
+        value, band = spectrum
         if self.window is flat_window:
             shorter = self._replace(length=_SHORTER * self.length)
             band = band + abs(shorter.of(last, omega)[0] - value)
-        points = math.ceil(_BAND_STEPS * 2 * math.pi / self.length / omega[1] - 1e-9)
-        band = maximum_filter1d(band, 2 * min(points, len(omega)) + 1, mode="nearest")
+        band = self.envelope(band, omega)
         band += self.length * rounding_error(last, np.array(self.length)) + abs(value.clip(max=0))
         return Estimate(value.clip(min=0), band)
+
+    def envelope(self, band: np.ndarray, omega: np.ndarray) -> np.ndarray:
+        """The largest band among the neighbouring frequencies."""
+        points = math.ceil(_BAND_STEPS * 2 * math.pi / self.length / omega[1] - 1e-9)
+        return np.asarray(maximum_filter1d(band, 2 * min(points, len(omega)) + 1, mode="nearest"))
 
 
 def flat_window(shares: np.ndarray) -> np.ndarray:
@@ -81,11 +92,11 @@ def smoothing(d_omega: float, plateau: float = 0.0) -> Transform:
 
 
 def chosen_frequencies(
-    correlation: Correlation, omega_max: float | None, d_omega: float | None, steps: int
+    window: Callable[[], Window], omega_max: float | None, d_omega: float | None, steps: int
 ) -> tuple[float, float]:
     """Fill in what is missing of a grid with at least this many steps."""
     if omega_max is None:
-        omega_max = max(round_up(_BEYOND_WEIGHT * correlation.window.frequency), d_omega or 0)
+        omega_max = max(round_up(_BEYOND_WEIGHT * window().frequency), d_omega or 0)
     return omega_max, round_step(omega_max / steps) if d_omega is None else d_omega
 
 
@@ -117,6 +128,38 @@ def best_spectrum(
         "plateau": late.plateau,
         "tail_dimension": late.tail_dimension,
         "resolution": 0.0 if transform.window is flat_window else omega[1],
+        "applicable": width <= WIDEST_BAND,
+        "reason": f"the 95% band reaches {100 * width:.2g}% of the peak",
+        "method": "propagation",
+    }
+
+
+def mean_spectrum(
+    question: Question, effort: Effort, omega: np.ndarray
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The same for an irregular model. No plateau is known, so one shows as a peak at ω = 0."""
+    transform = smoothing(omega[1])
+    ensemble = Ensemble(
+        question, effort, transform.length, lambda lines: transform.of(lines, omega)
+    )
+
+    def stage_at(size: int) -> Stage[tuple[Estimate, list[Lines]]]:
+        runs = ensemble.rounds_at(size)
+        last = [rounds[-1].lines for rounds in runs]
+        found = transform.widened(ensemble.estimate(runs), last[0], omega)
+        return Stage((found, last), relative_band(found), all_settled(runs), all_exhausted(runs))
+
+    outcome = effort.pursue(stage_at)
+    (value, error), last = outcome.answer
+    sampling = sampling_band(np.array([transform.of(lines, omega)[0] for lines in last]))
+    error = error + transform.envelope(sampling, omega)
+    width = relative_band(Estimate(value, error))
+    return pd.DataFrame({"omega": omega, "spectrum": value, "spectrum_error": error}), {
+        **outcome.metadata,
+        "band": width,
+        "plateau": 0.0,
+        "tail_dimension": 0,
+        "resolution": omega[1],
         "applicable": width <= WIDEST_BAND,
         "reason": f"the 95% band reaches {100 * width:.2g}% of the peak",
         "method": "propagation",

@@ -1,6 +1,7 @@
 """Choosing the times of a curve, from a trial with few strings."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from lanczos_pascal.propagation.lines import Lines, resolving_times
 from lanczos_pascal.propagation.rounds import Propagation
 from lanczos_pascal.propagation.space import Problem
 
-_TRIAL_STRINGS = 1000
+TRIAL_STRINGS = 1000
 _TRIAL_TIMES = (12, 48, 192)
 """In units of 1/b_1. The next is tried while the curve has not decayed."""
 _LONGEST_TRIAL = 2000
@@ -66,21 +67,30 @@ def is_conserved(model: Model, observable: Observable) -> bool:
     return first_coefficient(model, observable) <= limit
 
 
-def still_window(model: Model) -> Window:
-    """For an observable that does not move."""
-    unit = model.largest_coupling
+def still_window(unit: float) -> Window:
+    """For an observable that does not move. `unit` is the largest coupling."""
     return Window(round_up(_STILL_TIME / unit), unit)
 
 
-def trial_window(problem: Problem, plateau: float) -> Window:
-    """Propagate a few strings for ever longer times, until the curve has decayed. It must move."""
-    model = problem.codes.model
-    b_1, unit = first_coefficient(model, problem.codes.observable), model.largest_coupling
+def trial_window(model: Model, problem: Problem, plateau: float) -> Window:
+    """For an observable that moves, in a model that repeats."""
+
+    def curve_until(length: float) -> Lines:
+        return Propagation(problem, length).up_to(TRIAL_STRINGS)[-1].lines
+
+    b_1 = first_coefficient(model, problem.codes.observable)
+    return decay_window(curve_until, b_1, problem.codes.unit, plateau)
+
+
+def decay_window(
+    curve_until: Callable[[float], Lines], b_1: float, unit: float, plateau: float
+) -> Window:
+    """Propagate a few strings for ever longer times, until the curve has decayed."""
     if plateau == 1:
-        return still_window(model)
+        return still_window(unit)
     rate = b_1 / math.sqrt(1 - plateau)  # b_1 of the part that moves
     for length in sorted({min(time / rate, _LONGEST_TRIAL / unit) for time in _TRIAL_TIMES}):
-        lines = Propagation(problem, length).up_to(_TRIAL_STRINGS)[-1].lines
+        lines = curve_until(length)
         times = resolving_times(length, rate)
         remaining = abs(lines.curves(times)[0] - plateau) / (1 - plateau)
         envelope = np.maximum.accumulate(remaining[::-1])[::-1]

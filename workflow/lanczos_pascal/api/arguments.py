@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from lanczos_pascal.model import Model, parse_model, read_model
+from lanczos_pascal.model import AnyModel, Model, parse_any_model, read_model
+from lanczos_pascal.model.irregular import repeating
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.runtime.files import check_output
 from lanczos_pascal.runtime.machine import (
@@ -25,12 +26,12 @@ from lanczos_pascal.runtime.watch import removed_on_abort
 from lanczos_pascal.tables.stored import SUFFIXES
 
 PathLike = str | os.PathLike[str]
-ModelLike = Model | Mapping[str, Any] | PathLike
+ModelLike = AnyModel | Mapping[str, Any] | PathLike
 MOST_POINTS = 1_000_000
 CLOSURES = ("refined", "paper")
 
 
-def load_model(source: ModelLike, *, parameters: Mapping[str, Any] | None = None) -> Model:
+def load_model(source: ModelLike, *, parameters: Mapping[str, Any] | None = None) -> AnyModel:
     """Read a model from a YAML file, or from the same mapping.
 
     Args:
@@ -46,11 +47,21 @@ def load_model(source: ModelLike, *, parameters: Mapping[str, Any] | None = None
         >>> list(model.observables)
         ['m']
     """
-    if isinstance(source, Model):
-        return parse_model(source.source, parameters) if parameters else source
+    if isinstance(source, AnyModel):
+        return parse_any_model(source.source, parameters) if parameters else source
     if isinstance(source, str | os.PathLike):
         return read_model(Path(source), parameters)
-    return parse_model(source, parameters)
+    return parse_any_model(source, parameters)
+
+
+def repeating_model(source: ModelLike) -> Model:
+    """The same, for a question that an irregular model cannot answer."""
+    return repeating(load_model(source))
+
+
+def checked_seed(seed: Any) -> int:
+    """`seed`, if it fits into 64 bits."""
+    return whole_number("seed", seed, 0, 2**64 - 1)
 
 
 def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:

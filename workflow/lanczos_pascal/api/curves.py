@@ -1,13 +1,16 @@
 """A model, or its coefficients → C(t)."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from lanczos_pascal.answers import lists
+from lanczos_pascal.answers.averages import averaged
 from lanczos_pascal.answers.best_curve import Correlation, best_curve
+from lanczos_pascal.answers.effort import Effort
 from lanczos_pascal.answers.frames import in_frame
-from lanczos_pascal.answers.observables import chosen_observable, name_or_only
+from lanczos_pascal.answers.observables import name_or_only
 from lanczos_pascal.api.arguments import PathLike, even_grid, load_model, positive, required
 from lanczos_pascal.api.closing import closed_list
 from lanczos_pascal.api.files import saved_if_asked
@@ -19,7 +22,11 @@ from lanczos_pascal.api.limits import (
     refuse_with_list,
     refuse_with_model,
 )
+from lanczos_pascal.api.questions import question_for, with_samples
+from lanczos_pascal.api.signals import realisations_of
 from lanczos_pascal.api.sources import is_model
+from lanczos_pascal.model.irregular import repeating
+from lanczos_pascal.model.questions import Question
 from lanczos_pascal.tables.coefficients import coefficient_table
 from lanczos_pascal.tables.stored import described
 
@@ -30,10 +37,13 @@ def correlate(
     dt: float | None = None,
     *,
     observable: str | None = None,
+    against: str | None = None,
     tolerance: float = TOLERANCE,
     seconds: float = SECONDS,
     strings: float | None = None,
     method: str = "auto",
+    samples: int | None = None,
+    seed: int | None = None,
     rotating_frame: bool = False,
     closure: str = "refined",
     R: int | None = None,
@@ -61,10 +71,14 @@ def correlate(
         t_max: The last time, in units of 1/energy. A model's default shows the decay.
         dt: The time step of the table. It does not change the accuracy.
         observable: The name of one of the model's observables. By default, its only one.
+        against: The name of a second observable B. The curve is then Re (B|O(t)) / √((B|B)(O|O)).
         tolerance: The work on a model stops once the band is this narrow.
         seconds: It also stops by this time, with a warning. Compilation does not count.
         strings: It also stops at this size. Given alone, it lifts the other two limits.
         method: "auto" takes the more accurate of "propagation" and "lanczos" at each time.
+        samples: How many realisations of a random model to average. By default, 32. The band
+            includes their sampling error, which only more samples narrow.
+        seed: Which realisations those are. By default, 0.
         rotating_frame: As for `coefficients`.
         closure: For a list: "refined", or "paper", which has no band and is NaN where it fails.
         R: With D, close the list by Pascal's rule at this site, whatever the verdict.
@@ -78,7 +92,8 @@ def correlate(
         checkpoint_seconds: The time between checkpoints.
 
     Returns:
-        The table t, phi0, phi1, phi0_error, which are pure numbers but for t.
+        The table t, phi0, phi1, phi0_error, which are pure numbers but for t. There is no phi1
+        with `against`, or for a model that does not repeat.
 
     Examples:
         >>> xx = {"lattice": "chain", "hamiltonian": {"X0 X1": 0.5, "Y0 Y1": 0.5},
@@ -91,7 +106,8 @@ def correlate(
     """
     if not is_model(b):
         refuse_with_list(observable=observable, seconds=seconds, strings=strings, method=method)
-        refuse_with_list(rotating_frame=rotating_frame)
+        refuse_with_list(rotating_frame=rotating_frame, against=against)
+        refuse_with_list(samples=samples, seed=seed)
         t_max, dt = required("t_max", t_max), required("dt", dt)
         times, tolerance = even_grid(t_max, dt), positive("tolerance", tolerance)
         source = coefficient_table(b)
@@ -101,16 +117,35 @@ def correlate(
     refuse_with_model(closure=closure, R=R, D=D, plateau=plateau, tail_dimension=tail_dimension)
     model, limits = load_model(b), checked_limits(tolerance, seconds, strings, method)
     name = name_or_only(model, observable)
-    operator = chosen_observable(model, name)
-    active, frame = in_frame(model, name, operator, rotating_frame)
-    question = ["curve", active.physics(operator), str(t_max)]
-    with effort_on(
-        question, limits, threads, memory, output, scratch, checkpoint_seconds
-    ) as effort:
-        correlation = Correlation(active, operator, effort)
-        t_max = correlation.window.t_max if t_max is None else positive("t_max", t_max)
-        dt = correlation.window.step(t_max) if dt is None else dt
-        table, details = best_curve(correlation, t_max, even_grid(t_max, dt), float(tolerance))
-        settings = {"observable": name, "t_max": t_max, "dt": dt, "method": method} | frame
-        described(table, "curve", model=model.source, settings=settings, **details)
+    question = with_samples(question_for(model, name, against), samples, seed)
+    settings: dict[str, Any] = {"observable": name} | (
+        {"against": against} if question.probe else {}
+    )
+    if rotating_frame or question.is_plain:
+        active, frame = in_frame(repeating(model), name, question.observable, rotating_frame)
+        question, settings = replace(question, model=active), settings | frame
+    budget = threads, memory, output, scratch, checkpoint_seconds
+    with effort_on(["curve", question.physics, str(t_max)], limits, *budget) as effort:
+        if question.is_plain:
+            table = _autocorrelation(question, effort, t_max, dt, tolerance, settings)
+        else:
+            curves = realisations_of(question, effort, t_max, dt, tolerance, settings)
+            table = averaged([curves], len(question.samples))
         return saved_if_asked(table, output)
+
+
+def _autocorrelation(
+    question: Question,
+    effort: Effort,
+    t_max: float | None,
+    dt: float | None,
+    tolerance: float,
+    settings: dict[str, Any],
+) -> pd.DataFrame:
+    """Of a model that repeats. Missing times are chosen."""
+    correlation = Correlation(repeating(question.model), question.observable, effort)
+    t_max = correlation.window.t_max if t_max is None else positive("t_max", t_max)
+    dt = correlation.window.step(t_max) if dt is None else dt
+    table, details = best_curve(correlation, t_max, even_grid(t_max, dt), float(tolerance))
+    settings = settings | {"t_max": t_max, "dt": dt, "method": effort.limits.method}
+    return described(table, "curve", model=question.model.source, settings=settings, **details)

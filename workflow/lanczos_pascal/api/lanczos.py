@@ -54,7 +54,10 @@ def coefficients(
         >>> (coefficients(ising, "z", 4).b ** 2).round(9).tolist()
         [4.0, 8.0, 12.0, 16.0]
     """
-    model, n = arguments.load_model(model), arguments.whole_number("n", n, 1, MOST_COEFFICIENTS)
+    model, n = (
+        arguments.repeating_model(model),
+        arguments.whole_number("n", n, 1, MOST_COEFFICIENTS),
+    )
     operator = chosen_observable(model, observable)
     budget = arguments.resources(threads, memory, checkpoint_seconds)
     active, frame = in_frame(model, observable, operator, rotating_frame)

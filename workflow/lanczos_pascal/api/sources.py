@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from lanczos_pascal.model import Model
+from lanczos_pascal.model import AnyModel
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.textfiles import read_yaml
 from lanczos_pascal.tables.rows import column_role
@@ -22,7 +22,7 @@ def is_model(source: Any) -> bool:
     """
     if isinstance(source, str | os.PathLike):
         return _is_model_file(Path(source))
-    return isinstance(source, Model) or _has_model_keys(source, at_least=2)
+    return isinstance(source, AnyModel) or _has_model_keys(source, at_least=2)
 
 
 def _is_model_file(path: Path) -> bool:

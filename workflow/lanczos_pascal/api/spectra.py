@@ -9,8 +9,16 @@ from lanczos_pascal.answers.areas import area_curve
 from lanczos_pascal.answers.best_curve import Correlation
 from lanczos_pascal.answers.observables import chosen_observable, name_or_only
 from lanczos_pascal.answers.short_lists import listed_n
-from lanczos_pascal.answers.spectra import best_spectrum, chosen_frequencies
-from lanczos_pascal.api.arguments import PathLike, even_grid, load_model, positive_or_none, required
+from lanczos_pascal.answers.signal_windows import signal_window
+from lanczos_pascal.answers.spectra import best_spectrum, chosen_frequencies, mean_spectrum
+from lanczos_pascal.api.arguments import (
+    PathLike,
+    even_grid,
+    load_model,
+    positive_or_none,
+    repeating_model,
+    required,
+)
 from lanczos_pascal.api.closing import closed_list
 from lanczos_pascal.api.files import saved_if_asked
 from lanczos_pascal.api.lanczos import coefficients
@@ -22,7 +30,10 @@ from lanczos_pascal.api.limits import (
     refuse_with_list,
     refuse_with_model,
 )
+from lanczos_pascal.api.questions import question_for, refuse_lists, with_samples
+from lanczos_pascal.api.signals import sampling_settings
 from lanczos_pascal.api.sources import is_model
+from lanczos_pascal.model import Model
 from lanczos_pascal.runtime.messages import muted
 from lanczos_pascal.tables.coefficients import coefficient_table
 from lanczos_pascal.tables.stored import described
@@ -42,6 +53,8 @@ def spectrum(
     seconds: float = SECONDS,
     strings: float | None = None,
     method: str = "auto",
+    samples: int | None = None,
+    seed: int | None = None,
     closure: str = "refined",
     plateau: float | None = None,
     tail_dimension: float | None = None,
@@ -66,6 +79,8 @@ def spectrum(
         seconds: As for `correlate`.
         strings: As for `correlate`.
         method: "auto" and "propagation" are the same here. "lanczos" chooses an n.
+        samples: As for `correlate`.
+        seed: As for `correlate`.
         closure: For a list: "refined" or "paper".
         plateau: As for `correlate`.
         tail_dimension: As for `correlate`.
@@ -95,26 +110,38 @@ def spectrum(
 
     if not is_model(b):
         refuse_with_list(observable=observable, tolerance=tolerance, seconds=seconds)
-        refuse_with_list(strings=strings, method=method)
+        refuse_with_list(strings=strings, method=method, samples=samples, seed=seed)
         table = of_list(b, required("omega_max", omega_max), required("d_omega", d_omega))
         return saved_if_asked(table, output)
 
     refuse_with_model(closure=closure, plateau=plateau, tail_dimension=tail_dimension)
     model, limits = load_model(b), checked_limits(tolerance, seconds, strings, method)
     name = name_or_only(model, observable)
-    operator = chosen_observable(model, name)
-    question = ["spectrum", model.physics(operator), d_omega]
+    question = with_samples(question_for(model, name), samples, seed)
+    refuse_lists(question, method)
     budget = threads, memory, output, scratch, checkpoint_seconds
-    with effort_on(question, limits, *budget) as effort:
-        correlation = Correlation(model, operator, effort)
-        omega_max, d_omega = chosen_frequencies(correlation, omega_max, d_omega, _FREQUENCY_STEPS)
-        if method == "lanczos":
-            table = of_list(_list_of(correlation, name), omega_max, d_omega)
+    with effort_on(["spectrum", question.physics, d_omega], limits, *budget) as effort:
+        plain = (
+            Correlation(model, question.observable, effort) if isinstance(model, Model) else None
+        )
+        omega_max, d_omega = chosen_frequencies(
+            lambda: plain.window if plain else signal_window(question, effort.team),
+            omega_max,
+            d_omega,
+            _FREQUENCY_STEPS,
+        )
+        if plain and method == "lanczos":
+            table = of_list(_list_of(plain, name), omega_max, d_omega)
             table.attrs["method"] = method
-        else:
-            table, details = best_spectrum(correlation, even_grid(omega_max, d_omega, _FREQUENCIES))
-            settings = {"observable": name, "omega_max": omega_max, "d_omega": d_omega}
-            described(table, "spectrum", model=model.source, settings=settings, **details)
+            return saved_if_asked(table, output)
+        omega = even_grid(omega_max, d_omega, _FREQUENCIES)
+        table, details = (
+            best_spectrum(plain, omega) if plain else mean_spectrum(question, effort, omega)
+        )
+        settings = {"observable": name, "omega_max": omega_max, "d_omega": d_omega}
+        settings |= sampling_settings(question)
+        details["seed"] = question.seed if question.is_random else None
+        described(table, "spectrum", model=model.source, settings=settings, **details)
         return saved_if_asked(table, output)
 
 
@@ -174,7 +201,7 @@ def area(
         return saved_if_asked(of_list(b), output)
 
     refuse_with_model(closure=closure, plateau=plateau, tail_dimension=tail_dimension)
-    model, limits = load_model(b), checked_limits(tolerance, seconds, strings, method)
+    model, limits = repeating_model(b), checked_limits(tolerance, seconds, strings, method)
     name = name_or_only(model, observable)
     operator = chosen_observable(model, name)
     budget = threads, memory, output, scratch, checkpoint_seconds

@@ -86,7 +86,10 @@ def diffusion(
         >>> round(diffusion(ising, "h", 24).attrs["green_kubo"], 1)
         1.7
     """
-    model, limits = arguments.load_model(model), checked_limits(tolerance, seconds, strings, method)
+    model, limits = (
+        arguments.repeating_model(model),
+        checked_limits(tolerance, seconds, strings, method),
+    )
     name = name_or_only(model, observable)
     if n is not None:
         refuse_with_list(tolerance=tolerance, seconds=seconds, strings=strings, method=method)

@@ -78,7 +78,10 @@ def space_time(
         0.1936
     """
     t_max, dt = positive_or_none("t_max", t_max), positive_or_none("dt", dt)
-    model, limits = arguments.load_model(model), checked_limits(tolerance, seconds, strings, method)
+    model, limits = (
+        arguments.repeating_model(model),
+        checked_limits(tolerance, seconds, strings, method),
+    )
     if n is not None:
         refuse_with_list(tolerance=tolerance, seconds=seconds, strings=strings, method=method)
     waves = Waves(model, name_or_only(model, observable))
@@ -153,7 +156,10 @@ def structure_factor(
     """
     omega_max = positive_or_none("omega_max", omega_max)
     d_omega = positive_or_none("d_omega", d_omega)
-    model, limits = arguments.load_model(model), checked_limits(tolerance, seconds, strings, method)
+    model, limits = (
+        arguments.repeating_model(model),
+        checked_limits(tolerance, seconds, strings, method),
+    )
     if n is not None:
         refuse_with_list(tolerance=tolerance, seconds=seconds, strings=strings, method=method)
     waves = Waves(model, name_or_only(model, observable))
@@ -167,7 +173,9 @@ def structure_factor(
     with effort_on(question, limits, *budget) as effort:
         if omega_max is None or d_omega is None:
             cell = Correlation(model, waves.one_cell, effort)
-            omega_max, d_omega = chosen_frequencies(cell, omega_max, d_omega, _FREQUENCY_STEPS)
+            omega_max, d_omega = chosen_frequencies(
+                lambda: cell.window, omega_max, d_omega, _FREQUENCY_STEPS
+            )
         omega = even_grid(omega_max, d_omega, ("omega_max", "d_omega"))
         lists, count = _lists(waves, n, effort)
         if lists:

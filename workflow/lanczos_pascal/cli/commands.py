@@ -14,6 +14,7 @@ import lanczos_pascal
 from lanczos_pascal.answers.observables import name_or_only
 from lanczos_pascal.api.limits import refuse_with_list, refuse_with_model
 from lanczos_pascal.api.sources import is_model
+from lanczos_pascal.model import Model
 from lanczos_pascal.model.conserved import tail_in_words
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import check_output
@@ -22,6 +23,7 @@ from lanczos_pascal.tables.stored import SUFFIXES, write_table
 
 log = logging.getLogger(__name__)
 PLOT_SUFFIXES = (".pdf", ".png", ".svg")
+_CURVE_NAMES = {"curve": "C(t)", "quench": "⟨O(t)⟩"}
 _UNPRINTED = ("model", "describes", "earlier")
 
 
@@ -99,11 +101,15 @@ def _deliver(table: pd.DataFrame, as_json: bool, is_stored: bool) -> None:
 def _show(options: dict[str, Any], plot: Path | None, title: str) -> None:
     _print(lanczos_pascal.show(**options) + "\n")
     if plot:
+        from lanczos_pascal.plotting.irregular import draw_realisation
         from lanczos_pascal.plotting.lattice import draw_lattice
         from lanczos_pascal.plotting.style import saved_to
 
         with saved_to(plot) as figure:
-            draw_lattice(figure, options["model"], title)
+            if isinstance(model := options["model"], Model):
+                draw_lattice(figure, model, title)
+            else:
+                draw_realisation(figure, model, title)
 
 
 def _print(text: str) -> None:
@@ -131,11 +137,11 @@ def _summary(result: dict[Any, Any]) -> str:
     if result["kind"] == "coefficients":
         level = f"C(t) levels off at {result['plateau']:.6g} or more. " * bool(result["plateau"])
         return level + tail_in_words(result["tail_dimension"])
-    if result["kind"] == "curve" and "stopped_by" in result:
+    if result["kind"] in _CURVE_NAMES and "stopped_by" in result:
         return (
-            "C(t) holds to {tolerance:g} up to t = {holds_until:g}; {reason}. Method: {method}. "
+            "{0} holds to {tolerance:g} up to t = {holds_until:g}; {reason}. Method: {method}. "
             "--strings {strings} remakes it."
-        ).format(**result)
+        ).format(_CURVE_NAMES[result["kind"]], **result)
     if more := result.get("more"):
         text = "C(t) holds to {tolerance:g} up to t = {holds_until:g}; {reason}.".format(**result)
         cost = f", for {more['cost']:.2g} times the time and memory" if more["cost"] else ""

@@ -1,13 +1,14 @@
 """The subcommands and their flags. Each flag's `dest` is an argument of the Python API."""
 
 from argparse import SUPPRESS, ArgumentParser
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from pathlib import Path
 
 from lanczos_pascal import __version__
 
 NewCommand = Callable[[str, str], ArgumentParser]
+_METHODS = ("auto", "propagation", "lanczos")
 _LIST_FORMATS = "parquet, npy, npz, mat, JSON or text"
 
 
@@ -26,10 +27,31 @@ def build_parser() -> ArgumentParser:
             name, help=summary, description=summary, argument_default=SUPPRESS, allow_abbrev=False
         )
 
-    for add in (_model_commands, _curve_commands, _wave_commands, _typicality_command):
+    for add in (
+        _model_commands,
+        _curve_commands,
+        _quench_command,
+        _wave_commands,
+        _typicality_command,
+    ):
         add(command)
     command("reproduce", "run the paper's workflow in this folder; takes Snakemake's arguments")
     return parser
+
+
+def with_state_joined(words: Sequence[str]) -> list[str]:
+    """The words of a command. On its own, the -z of `--state -z` would pass for a flag.
+
+    >>> with_state_joined(["quench", "--state", "-z", "--json"])
+    ['quench', '--state=-z', '--json']
+    """
+    joined: list[str] = []
+    for word in words:
+        if joined[-1:] == ["--state"] and not word.startswith("--"):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def fraction(text: str) -> float:
@@ -58,7 +80,9 @@ def _model_commands(command: NewCommand) -> None:
 def _curve_commands(command: NewCommand) -> None:
     sub = command("correlate", "C(t) with its error, from a model or from coefficients")
     _from_either(sub)
+    _against(sub)
     _times(sub)
+    _samples(sub)
     _limits(sub, "stop once the band is this narrow; for a list, say how long it holds")
     _rotating_frame(sub)
     sub.add_argument("-R", type=int, help="close the list here, whatever the verdict; needs -D")
@@ -69,6 +93,7 @@ def _curve_commands(command: NewCommand) -> None:
     sub = command("spectrum", "the spectral function, from a model or from coefficients")
     _from_either(sub)
     _frequencies(sub)
+    _samples(sub)
     _limits(sub, "stop once the band is within this share of the peak")
     _results(sub, is_curve=True)
     _budget(sub)
@@ -82,6 +107,17 @@ def _curve_commands(command: NewCommand) -> None:
     sub = command("modes", "the damped oscillations that make up C(t), from coefficients")
     _from_coefficients(sub)
     _results(sub)
+
+
+def _quench_command(command: NewCommand) -> None:
+    sub = command("quench", "⟨O(t)⟩ with its error, starting from a product state")
+    _from_model(sub)
+    _state(sub, required=True)
+    _times(sub)
+    _samples(sub)
+    _limits(sub, "stop once the band is this narrow", methods=("auto", "propagation"))
+    _results(sub, is_curve=True)
+    _budget(sub)
 
 
 def _wave_commands(command: NewCommand) -> None:
@@ -122,15 +158,21 @@ def _from_waves(parser: ArgumentParser) -> None:
 def _typicality_command(command: NewCommand) -> None:
     sub = command("typicality", "C(t) of a finite ring or torus, as a benchmark")
     _from_model(sub, several=True)
-    sub.add_argument("--size", required=True, help="cells, such as 20, 5x5 or 3x3x3")
+    _against(sub)
+    _state(sub)
+    sub.add_argument(
+        "--size",
+        required=True,
+        help="cells, such as 20, 5x5 or 3x3x3; for a model that does not repeat, spins",
+    )
     _times(sub, required=True)
     sub.add_argument(
         "--backend",
         choices=("full", "half", "quspin", "exact"),
         help="matrix-free on the whole space (default) or on half, sectors, or diagonalization",
     )
-    sub.add_argument("--samples", type=int, metavar="K", help="random states to average (1)")
-    sub.add_argument("--seed", type=int, metavar="S", help="seed of the random states (0)")
+    sub.add_argument("--samples", type=int, metavar="K", help="random states or realisations (1)")
+    sub.add_argument("--seed", type=int, metavar="S", help="their seed (0)")
     sub.add_argument("--sectors", type=int, metavar="K", help="quspin: only the first K (all)")
     _results(sub, is_curve=True)
     _budget(sub)
@@ -167,6 +209,27 @@ def _parameters(parser: ArgumentParser) -> None:
     )
 
 
+def _against(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--against", metavar="NAME", help="a second observable, for a cross-correlation"
+    )
+
+
+def _state(parser: ArgumentParser, required: bool = False) -> None:
+    parser.add_argument(
+        "--state",
+        required=required,
+        help="a product state: +x, a Bloch vector 0.6,0,0.8, or one for each site, as in +z,-z",
+    )
+
+
+def _samples(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--samples", type=int, metavar="K", help="realisations of a random model to average (32)"
+    )
+    parser.add_argument("--seed", type=int, metavar="S", help="their seed (0)")
+
+
 def _rotating_frame(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--rotating-frame",
@@ -175,7 +238,7 @@ def _rotating_frame(parser: ArgumentParser) -> None:
     )
 
 
-def _limits(parser: ArgumentParser, tolerance: str) -> None:
+def _limits(parser: ArgumentParser, tolerance: str, methods: Sequence[str] = _METHODS) -> None:
     parser.add_argument("--tolerance", type=float, metavar="E", help=f"{tolerance} (0.01)")
     parser.add_argument("--seconds", type=float, metavar="S", help="or stop by this time (60)")
     parser.add_argument(
@@ -186,7 +249,7 @@ def _limits(parser: ArgumentParser, tolerance: str) -> None:
     )
     parser.add_argument(
         "--method",
-        choices=("auto", "propagation", "lanczos"),
+        choices=methods,
         help="force one method (auto: the more accurate)",
     )
 

@@ -1,17 +1,21 @@
 """What all branches share: the model, its Pauli algebra, symmetries and conserved sums."""
 
 from lanczos_pascal.model.description import Model, Observable
+from lanczos_pascal.model.irregular import AnyModel, IrregularModel
 from lanczos_pascal.model.lattice import Lattice, Site
 from lanczos_pascal.model.pauli import PauliString, PauliSum
-from lanczos_pascal.model.reader import parse_model, read_model
+from lanczos_pascal.model.reader import parse_any_model, parse_model, read_model
 
 __all__ = [
+    "AnyModel",
+    "IrregularModel",
     "Lattice",
     "Model",
     "Observable",
     "PauliString",
     "PauliSum",
     "Site",
+    "parse_any_model",
     "parse_model",
     "read_model",
 ]

@@ -1,14 +1,16 @@
 """The coupling of a term at each of its places. It may depend on the bond, and on the positions."""
 
+import itertools
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.model.arithmetic import evaluate_complex, names_in, numbers_in
-from lanczos_pascal.model.lattice import Lattice, Site
+from lanczos_pascal.model.arithmetic import DRAWS, evaluate_complex, names_in, numbers_in
+from lanczos_pascal.model.formulas import Formula
+from lanczos_pascal.model.lattice import ORIGIN, Lattice, Site
 from lanczos_pascal.runtime.errors import UserError
 
 _OF_BOND = ("x", "y", "z", "r")
@@ -21,7 +23,11 @@ _REPEATS_WITHIN = 1e-8
 _SHIFTS = (1, -1, 2, 3, 5, -7, 64, -1000, 10_000)
 """In cells. A coupling must be the same this far away, and near each number in its formula."""
 _FARTHEST_SHIFT = 1e5
+_MOST_TRIED = 20_000
+"""It must also be the same in a whole block of cells, with about this many places."""
 _LONGEST_SUGGESTED = 16
+_TIDY_DIGITS = 10
+_ROUNDING = 1e-15
 
 
 class Place(NamedTuple):
@@ -31,6 +37,10 @@ class Place(NamedTuple):
     bond: tuple[float, float, float] | None = None
 
 
+class NotRepeating(UserError):
+    """The coupling does not repeat with the cell, which only H may get away with."""
+
+
 def couplings(
     formula: object, places: Sequence[Place], lattice: Lattice, parameters: Mapping[str, float]
 ) -> list[complex]:
@@ -38,30 +48,20 @@ def couplings(
 
     Rounding must neither tell equivalent places apart, nor leave a coupling at the magic angle.
     """
-    used = _lengths_used(formula, places[0], parameters)
+    used = lengths_used(formula, places[0], parameters)
+    has_position = any(map(_POSITION.fullmatch, used))
+    if has_position or names_in(formula) & {*DRAWS}:
+        _check_repetition(Formula(formula, parameters, used), places, lattice)
     if not used:
         return [evaluate_complex(formula, parameters)] * len(places)
 
-    def value_at(place: Place, shift: Iterable[float] = (0, 0, 0), nudged: bool = False) -> complex:
-        lengths = _lengths(place, lattice, np.array(shift))
-        factors = _NUDGES * len(lengths) if nudged else [1.0] * len(lengths)
-        moved = {name: v * f for (name, v), f in zip(lengths.items(), factors, strict=False)}
+    def value_at(place: Place, nudged: bool = False) -> complex:
+        lengths = lengths_at(place, lattice, np.zeros((1, 3)))
+        factors = itertools.cycle(_NUDGES if nudged else [1.0])
+        moved = {name: length.item() * next(factors) for name, length in lengths.items()}
         return evaluate_complex(formula, moved | dict(parameters))
 
     values = [value_at(place) for place in places]
-    if any(map(_POSITION.fullmatch, used)):
-
-        def repeats_after(shift: np.ndarray) -> bool:
-            try:
-                moved = [value_at(place, shift) for place in places]
-            except UserError:
-                return False
-            return abs(np.subtract(moved, values)).max() <= _REPEATS_WITHIN * max(map(abs, values))
-
-        landmarks = [*numbers_in(formula), *parameters.values()]
-        periods = [_period(repeats_after, vector, landmarks) for vector in lattice.cell_vectors]
-        if set(periods) != {1}:
-            raise UserError(_not_periodic(periods, lattice))
     for number, place in enumerate(places):
         try:
             if abs(values[number] - value_at(place, nudged=True)) >= _NOISE_RATIO * abs(
@@ -73,7 +73,7 @@ def couplings(
     return _unified(values)
 
 
-def _lengths_used(formula: object, place: Place, parameters: Mapping[str, float]) -> set[str]:
+def lengths_used(formula: object, place: Place, parameters: Mapping[str, float]) -> set[str]:
     """The names of lengths in the formula. One that means nothing at this place is refused."""
     names = names_in(formula)
     of_bond = names & {*_OF_BOND}
@@ -92,13 +92,52 @@ def _lengths_used(formula: object, place: Place, parameters: Mapping[str, float]
     return used
 
 
-def _lengths(place: Place, lattice: Lattice, shift: np.ndarray) -> dict[str, float]:
+def lengths_at(place: Place, lattice: Lattice, shifts: np.ndarray) -> dict[str, np.ndarray]:
+    """What a formula may use, when the place is moved by each of these Cartesian vectors."""
     lengths = {}
     if place.bond:
-        lengths = dict(zip(_OF_BOND, [*place.bond, math.hypot(*place.bond)], strict=True))
+        lengths = bond_lengths(np.array([place.bond]))
     for name, position in zip(place.sites, lattice.positions(place.sites.values()), strict=True):
-        lengths |= {f"{axis}_{name}": v for axis, v in zip("xyz", position + shift, strict=True)}
-    return {name: _tidy(float(length)) for name, length in lengths.items()}
+        lengths |= position_lengths(name, position + shifts)
+    return lengths
+
+
+def bond_lengths(bonds: np.ndarray) -> dict[str, np.ndarray]:
+    """x, y, z and r for each row."""
+    lengths = [math.hypot(*bond) for bond in bonds]
+    return dict(zip(_OF_BOND, tidied(np.vstack([bonds.T, lengths])), strict=True))
+
+
+def position_lengths(name: str, positions: np.ndarray) -> dict[str, np.ndarray]:
+    """x_i, y_i and z_i for each row, if the site's name is i."""
+    return {f"{axis}_{name}": row for axis, row in zip("xyz", tidied(positions.T), strict=True)}
+
+
+def _check_repetition(formula: Formula, places: Sequence[Place], lattice: Lattice) -> None:
+    """Raise NotRepeating unless the coupling is the same in every cell that is tried."""
+    if formula.is_random:
+        raise NotRepeating(f"the coupling {formula.text!r} is random.")
+    if formula.compares_positions:
+        raise NotRepeating(f"the coupling {formula.text!r} tells parts of the lattice apart.")
+
+    def repeats_after(shifts: np.ndarray) -> bool:
+        shifts = np.vstack([ORIGIN, shifts])
+        try:
+            values = np.array([formula.at(lengths_at(place, lattice, shifts)) for place in places])
+        except UserError:
+            return False
+        allowed = _REPEATS_WITHIN * abs(values[:, 0]).max()
+        return bool(abs(values - values[:, :1]).max() <= allowed)
+
+    formula.check_names()
+    landmarks = [*numbers_in(formula.text), *formula.parameters.values()]
+    periods = [_period(repeats_after, vector, landmarks) for vector in lattice.cell_vectors]
+    if set(periods) != {1}:
+        raise NotRepeating(_not_periodic(periods, lattice))
+    reach = round((_MOST_TRIED / len(places)) ** (1 / lattice.dimension) / 2)
+    block = np.indices([2 * reach + 1] * lattice.dimension).reshape(lattice.dimension, -1).T
+    if not repeats_after((block - reach) @ lattice.cell_vectors):
+        raise NotRepeating(_not_periodic([None], lattice))
 
 
 def _period(
@@ -107,7 +146,7 @@ def _period(
     """After how many times this vector the coupling repeats, if it does soon."""
     for period in range(1, _LONGEST_SUGGESTED + 1):
         step = period * vector
-        if all(repeats_after(count * step) for count in _shifts(step, landmarks)):
+        if repeats_after(np.outer([*_shifts(step, landmarks)], step)):
             return period
     return None
 
@@ -123,9 +162,9 @@ def _shifts(step: np.ndarray, landmarks: Sequence[float]) -> Iterator[int]:
 def _not_periodic(periods: Sequence[int | None], lattice: Lattice) -> str:
     if None in periods:
         return (
-            f"the coupling does not repeat within {_LONGEST_SUGGESTED} cells, and an infinite "
-            "lattice needs a period. Write its wave number exactly, as in cos(2*pi*x_i/3), and set "
-            "`period` to match. For a wave in an observable, use `q`."
+            f"the coupling does not repeat within {_LONGEST_SUGGESTED} cells. If it should, write "
+            "its wave number exactly, as in cos(2*pi*x_i/3), and set `period` to match. For a "
+            "wave in an observable, use `q`."
         )
     needed = [(factor or 1) * steps for factor, steps in zip(periods, lattice.period, strict=False)]
     return (
@@ -143,6 +182,8 @@ def _unified(values: Sequence[complex]) -> list[complex]:
     return [complex(*(math.copysign(same[abs(p)], p) for p in (v.real, v.imag))) for v in values]
 
 
-def _tidy(length: float) -> float:
-    short = float(f"{length:.12g}")
-    return short if math.isclose(short, length, rel_tol=1e-15) else length
+def tidied(lengths: np.ndarray) -> np.ndarray:
+    """Lengths with the rounding taken off those that have few digits, such as whole numbers."""
+    short = lengths.round(_TIDY_DIGITS)
+    is_rounding = abs(short - lengths) <= _ROUNDING * abs(lengths)
+    return np.where(is_rounding, short, lengths)

@@ -35,18 +35,19 @@ class Observable:
     """Warnings for whoever uses this observable."""
     pieces: dict[Vector, PauliSum] = field(default_factory=dict, compare=False)
     """The terms without their phases, by the position that gives the phase. Empty if local."""
+    common_phase: complex = field(default=1, compare=False)
+    """The factor that `terms` leave out. It matters only beside another observable."""
 
     @property
     def has_real_terms(self) -> bool:
         return not any(value.imag for value in self.terms.values())
 
 
-@dataclass(frozen=True)
-class Model:
-    """H = Σ_k (hamiltonian shifted to k) + impurity, with k the translations of the cell."""
+@dataclass(frozen=True, kw_only=True)
+class BaseModel:
+    """What every model file gives, whether its Hamiltonian repeats or not."""
 
     geometry: Lattice
-    hamiltonian: PauliSum
     impurity: PauliSum
     extra_spins: tuple[str, ...]
     observables: dict[str, Observable]
@@ -55,8 +56,6 @@ class Model:
     parameters: dict[str, float] = field(default_factory=dict, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     """Warnings of likely slips."""
-    has_groups: bool = field(default=False, compare=False)
-    """Whether any part of H is written with `over`."""
 
     @property
     def lattice(self) -> str:
@@ -69,20 +68,70 @@ class Model:
         return self.geometry.period[: max(2, self.geometry.dimension)]
 
     @property
-    def largest_coupling(self) -> float:
-        """The size of the strongest term of H."""
-        return float(max(map(abs, [*self.hamiltonian.values(), *self.impurity.values()])))
-
-    @property
-    def smallest_coupling(self) -> float:
-        """The size of the weakest term of H."""
-        return float(min(map(abs, [*self.hamiltonian.values(), *self.impurity.values()])))
+    def is_random(self) -> bool:
+        """Whether it has many realisations."""
+        return False
 
     def observable(self, name: str) -> Observable:
         """Look up an observable."""
         if name not in self.observables:
             raise UserError(unknown("observable", name, self.observables))
         return self.observables[name]
+
+    def wave(self, density: Observable, q: Any) -> Observable:
+        """A summed observable at another Cartesian wave vector."""
+        q, pieces = padded(q), density.pieces or {ORIGIN: density.terms}
+        first = next(iter(pieces))
+        phases = {at: _phase(float(np.dot(q, np.subtract(at, first)))) for at in pieces}
+        terms = collect((s, phases[at] * c) for at in pieces for s, c in pieces[at].items())
+        if len(pieces) > 1:
+            least = TOLERANCE * min(abs(c) for part in pieces.values() for c in part.values())
+            terms = {string: value for string, value in terms.items() if abs(value) > least}
+        return replace(
+            density,
+            terms=terms,
+            q=self.geometry.phases(q),
+            pieces=pieces,
+            common_phase=_phase(float(np.dot(q, first))),
+        )
+
+    def _physics(self, hamiltonian: Terms, observable: Observable) -> list[Any]:
+        """Checkpoints are named after this, so its form for the chain and the square is fixed."""
+        geometry, flat = self.geometry, self.lattice in ("chain", "square")
+
+        def listed(terms: Terms) -> list[Any]:
+            return [
+                [
+                    [[(*site[:2], site.name) if flat else site, a] for site, a in string],
+                    [value.real, value.imag] if value.imag else value.real,
+                ]
+                for string, value in terms.items()
+            ]
+
+        lattice = self.lattice if flat else [geometry.vectors, geometry.sites]
+        q = observable.q[: len(self.period)]
+        sums = (hamiltonian, self.impurity, observable.terms)
+        return [lattice, self.period, self.extra_spins, q, observable.local, *map(listed, sums)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(BaseModel):
+    """H = Σ_k (hamiltonian shifted to k) + impurity, with k the translations of the cell."""
+
+    hamiltonian: PauliSum
+    has_groups: bool = field(default=False, compare=False)
+    """Whether any part of H is written with `over`."""
+
+    @property
+    def largest_coupling(self) -> float:
+        """The size of the strongest term of H, or 1 if there is none."""
+        couplings = [*self.hamiltonian.values(), *self.impurity.values()]
+        return float(max(map(abs, couplings), default=1))
+
+    @property
+    def smallest_coupling(self) -> float:
+        """The size of the weakest term of H."""
+        return float(min(map(abs, [*self.hamiltonian.values(), *self.impurity.values()])))
 
     def check_impurity(self, observable: Observable) -> None:
         """Refuse an impurity that the observable cannot feel on the infinite lattice."""
@@ -91,17 +140,6 @@ class Model:
                 "an impurity has no effect on an observable summed over the infinite lattice. "
                 "Give the observable `local: true`, or remove the impurity."
             )
-
-    def wave(self, density: Observable, q: Any) -> Observable:
-        """A summed observable at another Cartesian wave vector."""
-        q, pieces = padded(q), density.pieces or {ORIGIN: density.terms}
-        first = next(iter(pieces))  # a common phase changes nothing
-        phases = {at: _phase(float(np.dot(q, np.subtract(at, first)))) for at in pieces}
-        terms = collect((s, phases[at] * c) for at in pieces for s, c in pieces[at].items())
-        if len(pieces) > 1:
-            least = TOLERANCE * min(abs(c) for part in pieces.values() for c in part.values())
-            terms = {string: value for string, value in terms.items() if abs(value) > least}
-        return replace(density, terms=terms, q=self.geometry.phases(q), pieces=pieces)
 
     def without_energy(self, observable: Observable) -> Observable:
         """O - H (O|H)/(H|H)."""
@@ -131,25 +169,8 @@ class Model:
         return terms, {string: value.real / size for string, value in energy.items()}
 
     def physics(self, observable: Observable) -> list[Any]:
-        """All that results for this observable depend on, as plain data.
-
-        Checkpoints are named after it, so its form for the chain and the square lattice is fixed.
-        """
-        geometry, flat = self.geometry, self.lattice in ("chain", "square")
-
-        def listed(terms: Terms) -> list[Any]:
-            return [
-                [
-                    [[(*site[:2], site.name) if flat else site, a] for site, a in string],
-                    [value.real, value.imag] if value.imag else value.real,
-                ]
-                for string, value in terms.items()
-            ]
-
-        lattice = self.lattice if flat else [geometry.vectors, geometry.sites]
-        q = observable.q[: len(self.period)]
-        sums = (self.hamiltonian, self.impurity, observable.terms)
-        return [lattice, self.period, self.extra_spins, q, observable.local, *map(listed, sums)]
+        """All that results for this observable depend on, as plain data."""
+        return self._physics(self.hamiltonian, observable)
 
 
 def _phase(angle: float) -> Any:

@@ -10,8 +10,9 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from lanczos_pascal.model.arithmetic import evaluate
-from lanczos_pascal.model.couplings import Place, couplings
+from lanczos_pascal.model.couplings import NotRepeating, Place, couplings, lengths_used
 from lanczos_pascal.model.fields import inside, mapping
+from lanczos_pascal.model.formulas import Formula
 from lanczos_pascal.model.lattice import ORIGIN, Bond, Vector, padded
 from lanczos_pascal.model.notation import MOST_TERMS, Key, Names, Operator, parse_key
 from lanczos_pascal.model.pauli import TOLERANCE, PauliString, PauliSum
@@ -24,21 +25,35 @@ _QUSPIN = {1: ("σ", 2), -1: ("σ", 1), 0: ("S", 1)}
 """By QuSpin's `pauli`: the symbol for x, y and z, and the size of + and - against S+ and S-."""
 
 
+class Varying(NamedTuple):
+    """A coupling that does not repeat with the cell. `reason` says how that shows."""
+
+    formula: Formula
+    plus_adjoint: bool
+    reason: str
+
+
 class Placed(NamedTuple):
-    """One key at one place. `over` is empty for the terms of a cell, which sit at its origin."""
+    """One key at one place. `over` is empty for the terms of a cell, which sit at its origin.
+
+    The terms include the coupling, unless that is `varying`.
+    """
 
     key: str
     over: str
     position: Vector
     terms: Operator
+    place: Place
+    varying: Varying | None = None
+    mixes_sites: bool = False
 
 
-def read_sum(written: object, names: Names) -> list[Placed]:
-    """Expand all groups of a sum."""
+def read_sum(written: object, names: Names, may_vary: bool = False) -> list[Placed]:
+    """Expand all groups of a sum. Its couplings must repeat with the cell, unless they may vary."""
     placed: list[Placed] = []
     count = 0
     for group in _groups(written):
-        for part in _expanded(group, names):
+        for part in _expanded(group, names, may_vary):
             placed.append(part)
             count += len(part.terms) or 1
             if count > 4 * MOST_TERMS:
@@ -85,7 +100,7 @@ def _is_quspin(written: object) -> bool:
     return isinstance(written, list) and bool(written) and isinstance(written[0], list)
 
 
-def _expanded(group: dict[str, Any], names: Names) -> Iterator[Placed]:
+def _expanded(group: dict[str, Any], names: Names, may_vary: bool) -> Iterator[Placed]:
     over = str(group.get("over", "")).lower()
     if "over" in group and over not in _KINDS:
         raise UserError(unknown("value of `over`", group["over"], ["sites", "neighbours", "pairs"]))
@@ -106,9 +121,26 @@ def _expanded(group: dict[str, Any], names: Names) -> Iterator[Placed]:
         with inside(f"{text:.80}"):
             keys = [parse_key(text, replace(names, places=sites)) for sites, _ in places]
             _check_key(text, keys, bonds, names)
-            values = couplings(formula, places, lattice, names.parameters)
-        for parsed, position, coupling in zip(keys, positions, values, strict=True):
-            yield Placed(text, over, position, parsed.times(coupling))
+            operators, varying = _with_couplings(formula, keys, places, names, may_vary)
+        for position, operator, place in zip(positions, operators, places, strict=True):
+            yield Placed(text, over, position, operator, place, varying, keys[0].mixes_sites)
+
+
+def _with_couplings(
+    written: object, keys: list[Key], places: list[Place], names: Names, may_vary: bool
+) -> tuple[list[Operator], Varying | None]:
+    """The terms at each place. A varying coupling is left out of them, and returned."""
+    try:
+        values = couplings(written, places, names.lattice, names.parameters)
+    except NotRepeating as error:
+        if not may_vary:
+            raise UserError(f"{error} Only the couplings of `hamiltonian` may vary.") from None
+        used = lengths_used(written, places[0], names.parameters)
+        varying = Varying(
+            Formula(written, names.parameters, used), keys[0].plus_adjoint, str(error)
+        )
+        return [key._replace(plus_adjoint=False).times(1) for key in keys], varying
+    return [key.times(value) for key, value in zip(keys, values, strict=True)], None
 
 
 def _keys(group: dict[str, Any]) -> list[tuple[str, Any]]:

@@ -102,8 +102,9 @@ class Lattice:
         return site.x - site.x % px, site.y - site.y % py, site.z - site.z % pz
 
     def positions(self, sites: Any) -> np.ndarray:
-        """The Cartesian positions, as rows."""
-        rows = np.array([site[:4] for site in sites]).reshape(-1, 4)
+        """The Cartesian positions, as rows. An array of sites has the columns x, y, z and s."""
+        listed = sites if isinstance(sites, np.ndarray) else [site[:4] for site in sites]
+        rows = np.reshape(listed, (-1, 4))
         return np.asarray(
             rows[:, : self.dimension] @ self.vectors + np.array(self.sites)[rows[:, 3]]
         )

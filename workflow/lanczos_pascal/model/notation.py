@@ -59,6 +59,8 @@ class Key(NamedTuple):
 
     operator: Operator
     plus_adjoint: bool
+    mixes_sites: bool
+    """Whether it is a sum of products that act on different sites."""
 
     def times(self, coupling: complex) -> Operator:
         """The term, without the identity."""
@@ -81,7 +83,7 @@ def parse_key(text: str, names: Names) -> Key:
         raise parser.unreadable()
     if any(site == _PARITY for string in operator for site, _ in string):
         raise UserError("a product has an odd number of fermion operators. Use an even number.")
-    return Key(operator, bool(ending))
+    return Key(operator, bool(ending), len(parser.supports) > 1)
 
 
 def _multiplied(left: Operator, right: Operator) -> Operator:
@@ -100,7 +102,10 @@ class _Parser:
 
     def __init__(self, text: str, names: Names) -> None:
         self.rest, self._names = text.replace("\N{MINUS SIGN}", "-").strip(), names
-        self._depth, self._first_fermion = 0, list[int]()
+        self._depth = 0
+        self._first_fermion: list[int] = []
+        self.supports: set[frozenset[Site]] = set()
+        """The sites of each product of the outermost sum."""
 
     def sum(self) -> Operator:
         total: Operator = {}
@@ -108,6 +113,8 @@ class _Parser:
         while sign:
             adjoint = total and self._take(_ADJOINT)
             part = {s: c.conjugate() for s, c in total.items()} if adjoint else self._product()
+            if not self._depth and any(part):
+                self.supports.add(frozenset(site for string in part for site, _ in string))
             total = collect([*total.items(), *((s, int(sign + "1") * c) for s, c in part.items())])
             sign = self._take("[+-]")
         return total

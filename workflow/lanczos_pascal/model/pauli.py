@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from lanczos_pascal.model.lattice import ORIGIN, Lattice, Shift, Site, Vector
+from lanczos_pascal.runtime.errors import UserError
 
 PauliString = tuple[tuple[Site, str], ...]
 """(site, letter) pairs, sorted by site."""
@@ -80,3 +81,12 @@ def size_of(terms: Mapping[Any, Any]) -> float:
 def spelled(string: PauliString, lattice: Lattice) -> str:
     """The string as a model file writes it."""
     return " ".join(letter + lattice.label(site) for site, letter in string)
+
+
+def not_hermitian(string: PauliString, size: float, lattice: Lattice) -> UserError:
+    """The error for a sum in which this string has an imaginary coefficient."""
+    return UserError(
+        f"the sum is not Hermitian: {spelled(string, lattice)} has an imaginary part of "
+        f"size {size:.3g}. Add `+ h.c.` to its term, or check the sites and couplings. "
+        "In a coupling, i and j are √-1; the position of a site is x_i."
+    )

@@ -16,14 +16,16 @@ from lanczos_pascal.model.arithmetic import evaluate
 from lanczos_pascal.model.description import Model, Observable
 from lanczos_pascal.model.fields import inside, mapping, plain
 from lanczos_pascal.model.groups import GROUP_KEYS, Placed, added, read_sum
+from lanczos_pascal.model.irregular import AnyModel, IrregularModel, irregular_model, repeating
 from lanczos_pascal.model.lattice import NAMED, ORIGIN, SAME_DISTANCE, Lattice, Vector, padded
 from lanczos_pascal.model.notation import Names
-from lanczos_pascal.model.pauli import fold, spelled
+from lanczos_pascal.model.pauli import fold, not_hermitian
+from lanczos_pascal.model.realisations import check_irregular
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.runtime.textfiles import read_yaml
 
 _REQUIRED = ("lattice", "hamiltonian", "observables")
-_OPTIONAL = ("period", "parameters", "extra_spins", "impurity", "name", "description")
+_OPTIONAL = ("period", "where", "parameters", "extra_spins", "impurity", "name", "description")
 _FIXED = {
     "spin": (("1/2", "0.5"), "only spins 1/2 are supported, because the engine uses Pauli strings"),
     "temperature": (
@@ -33,28 +35,33 @@ _FIXED = {
     "beta": (("0", "0.0"), "only infinite temperature, beta = 0, is supported"),
 }
 """Keys that can take one value alone: its spellings, and the refusal of any other."""
-_MOST_SITES, _LARGEST_CELL = 64, 100_000
+_MOST_SITES = 64
+_LARGEST_CELL = 100_000
+_MOST_REPEATED_BONDS = 3
+"""More warnings of that kind would say nothing new."""
 
 
-def read_model(path: Path, parameters: Mapping[str, Any] | None = None) -> Model:
+def read_model(path: Path, parameters: Mapping[str, Any] | None = None) -> AnyModel:
     """Read a model file."""
     written = read_yaml(path)
     with inside(str(path)):
-        return parse_model(written, parameters)
+        return parse_any_model(written, parameters)
 
 
 def parse_model(written: object, changes: Mapping[str, Any] | None = None) -> Model:
-    """Check a model mapping and evaluate its couplings. `changes` replace some parameters.
+    """The same as `parse_any_model`, for all that needs the Hamiltonian to repeat.
 
     >>> model = parse_model({"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": "1/2"},
     ...                      "observables": {"m": {"terms": {"Z0": 1}}}})
     >>> sorted(model.hamiltonian.values())
     [0.5, 1.0]
     """
-    source = mapping(plain(written), (*_REQUIRED, *_OPTIONAL, *_FIXED), _REQUIRED)
-    for key, (spellings, refusal) in _FIXED.items():
-        if key in source and str(source[key]).lower() not in spellings:
-            raise UserError(f"{key} is {source[key]!r:.40}, but {refusal}. Remove the key.")
+    return repeating(parse_any_model(written, changes))
+
+
+def parse_any_model(written: object, changes: Mapping[str, Any] | None = None) -> AnyModel:
+    """Check a model mapping and evaluate its couplings. `changes` replace some parameters."""
+    source = _checked_keys(written)
     with inside("parameters"):
         if changes is not None:
             source = _with_changes(source, changes)
@@ -64,28 +71,62 @@ def parse_model(written: object, changes: Mapping[str, Any] | None = None) -> Mo
         lattice = _with_period(lattice, source.get("period", 1))
     with inside("extra_spins"):
         extra_spins = _extra_spins(source.get("extra_spins") or [])
-    names = Names(lattice, extra_spins, parameters)
-    with inside("hamiltonian"):
-        bulk = _hermitian_sum(source["hamiltonian"], names, ORIGIN)
-    with inside("impurity"):
-        impurity = added(_hermitian_sum(source.get("impurity") or {}, names, None))
-    if not (hamiltonian := added(bulk)) and not impurity:
-        raise UserError("the Hamiltonian is zero. Give it a term with a non-zero coefficient.")
-    notes = [*dict.fromkeys(slips.repeated_bonds(bulk, lattice))][:3]
-    notes += slips.unconnected_sites(hamiltonian, lattice)
-    notes += [*dict.fromkeys(names.notes), *slips.unused_parameters(source)]
-    model = Model(lattice, hamiltonian, impurity, extra_spins, {}, source, parameters, tuple(notes))
-    model = replace(model, has_groups=any(part.over for part in bulk))
+    model = _with_hamiltonian(source, Names(lattice, extra_spins, parameters))
     with inside("observables"):
         for name, entry in mapping(source["observables"]).items():
             with inside(name):
-                model.observables[name] = _observable(entry, model, names)
+                model.observables[name] = _observable(entry, model)
+    if isinstance(model, IrregularModel):
+        check_irregular(model)
     return model
 
 
-def _hermitian_sum(written: object, names: Names, q: Vector | None) -> list[Placed]:
+def _checked_keys(written: object) -> dict[str, Any]:
+    for key in {"samples", "seed"}.intersection(map(str, mapping(written))):
+        raise UserError(
+            f"`{key}` belongs to the question, and not to the model. Remove it here, and give "
+            f"--{key}, {key}=… in Python, or `{key}` in the workflow's config."
+        )
+    source = mapping(plain(written), (*_REQUIRED, *_OPTIONAL, *_FIXED), _REQUIRED)
+    for key, (spellings, refusal) in _FIXED.items():
+        if key in source and str(source[key]).lower() not in spellings:
+            raise UserError(f"{key} is {source[key]!r:.40}, but {refusal}. Remove the key.")
+    return source
+
+
+def _with_hamiltonian(source: dict[str, Any], names: Names) -> AnyModel:
+    """The model, as yet without observables."""
+    lattice = names.lattice
+    with inside("hamiltonian"):
+        bulk = _hermitian_sum(source["hamiltonian"], names, ORIGIN, may_vary=True)
+    with inside("impurity"):
+        impurity = added(_hermitian_sum(source.get("impurity") or {}, names, None))
+    hamiltonian = added(part for part in bulk if not part.varying)
+    varies = any(part.varying for part in bulk)
+    if not hamiltonian and not impurity and not varies:
+        raise UserError("the Hamiltonian is zero. Give it a term with a non-zero coefficient.")
+    notes = [*dict.fromkeys(slips.repeated_bonds(bulk, lattice))][:_MOST_REPEATED_BONDS]
+    notes += [] if varies else slips.unconnected_sites(hamiltonian, lattice)
+    notes += [*dict.fromkeys(names.notes), *slips.unused_parameters(source)]
+    shared: dict[str, Any] = {
+        "geometry": lattice,
+        "impurity": impurity,
+        "extra_spins": names.extra_spins,
+        "observables": {},
+        "source": source,
+        "parameters": names.parameters,
+        "notes": tuple(notes),
+    }
+    if varies or "where" in source:
+        return irregular_model(bulk, shared)
+    return Model(hamiltonian=hamiltonian, has_groups=any(part.over for part in bulk), **shared)
+
+
+def _hermitian_sum(
+    written: object, names: Names, q: Vector | None, may_vary: bool = False
+) -> list[Placed]:
     """A sum that is repeated with the phases q, or appears once if q is None."""
-    parts = read_sum(written, names)
+    parts = read_sum(written, names, may_vary)
     for part in parts:
         if q is None and part.over:
             raise UserError("these terms appear once, so they take no `over`. Name their sites.")
@@ -94,17 +135,16 @@ def _hermitian_sum(written: object, names: Names, q: Vector | None) -> list[Plac
                 f"{part.key!r} acts on an extra spin, so it cannot be repeated along the lattice. "
                 "Move it under `impurity`, or give an observable `local: true`."
             )
+    if any(part.varying for part in parts):
+        return parts  # each realisation is checked
     imaginary = added(parts, imaginary=True)
     for string, value in (imaginary if q is None else fold(imaginary, names.lattice, q)).items():
-        raise UserError(
-            f"the sum is not Hermitian: {spelled(string, names.lattice)} has an imaginary part of "
-            f"size {abs(value):.3g}. Add `+ h.c.` to its term, or check the sites and couplings. "
-            "In a coupling, i and j are √-1; the position of a site is x_i."
-        )
+        raise not_hermitian(string, abs(value), names.lattice)
     return parts
 
 
-def _observable(written: object, model: Model, names: Names) -> Observable:
+def _observable(written: object, model: AnyModel) -> Observable:
+    names = Names(model.geometry, model.extra_spins, model.parameters)
     entry = mapping(written, (*GROUP_KEYS, "q", "local", "subtract_energy"), required=("terms",))
     for key in ("local", "subtract_energy"):
         if not isinstance(entry.get(key, False), bool):
@@ -115,7 +155,6 @@ def _observable(written: object, model: Model, names: Names) -> Observable:
         q = _wave_vector(entry.get("q", 0), names)
     group = {key: entry[key] for key in GROUP_KEYS if key in entry}
     phases = None if local else model.geometry.phases(q)
-    names = replace(names, notes=[])
     parts = _hermitian_sum([group] if len(group) > 1 else entry["terms"], names, phases)
     by_position = defaultdict(list)
     for part in parts:
@@ -128,7 +167,9 @@ def _observable(written: object, model: Model, names: Names) -> Observable:
         observable = model.wave(replace(observable, notes=(*own_notes, *notes), pieces=pieces), q)
     if not observable.terms:
         raise UserError("the observable is zero. Give it a term with a non-zero coefficient.")
-    return model.without_energy(observable) if entry.get("subtract_energy") else observable
+    if entry.get("subtract_energy") and isinstance(model, Model):
+        return model.without_energy(observable)
+    return observable
 
 
 def _wave_vector(written: object, names: Names) -> Vector:

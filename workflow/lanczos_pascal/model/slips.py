@@ -36,7 +36,7 @@ def repeated_bonds(parts: Sequence[Placed], lattice: Lattice) -> Iterator[str]:
 def unused_parameters(source: Mapping[str, Any]) -> Iterator[str]:
     """Parameters that no formula or key mentions. `description` may offer one, in backticks."""
     written = source.get("parameters") or {}
-    parts = [source.get(key) for key in ("lattice", "hamiltonian", "impurity")]
+    parts = [source.get(key) for key in ("lattice", "where", "hamiltonian", "impurity")]
     observables = source.get("observables")
     parts += observables.values() if isinstance(observables, Mapping) else []
     parts += re.findall(r"`([^`]*)`", str(source.get("description")))

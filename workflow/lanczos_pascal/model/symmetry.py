@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.model.description import Model, Observable
+from lanczos_pascal.model.description import BaseModel, Model, Observable
 from lanczos_pascal.model.lattice import Lattice, Site, Vector, padded
 from lanczos_pascal.model.pauli import TOLERANCE, PauliString, Terms, fold, moved
 from lanczos_pascal.model.space_group import SiteMap, space_group, wound_maps
@@ -60,14 +60,19 @@ class Symmetry:
 
 def is_real(q: Vector, lattice: Lattice) -> bool:
     """Whether exp(iq·k) is ±1 for every translation k."""
-    return _same_wave(q, padded(np.negative(q)), lattice)
+    return same_wave(q, padded(np.negative(q)), lattice)
+
+
+def rotations_keeping(sums: Sequence[Terms]) -> list[Rotation]:
+    """Those that leave each of the sums as it is."""
+    return [r for r in ROTATIONS if all(_turns_into(terms, r, terms) for terms in sums)]
 
 
 def hamiltonian_symmetries(model: Model, maps: Sequence[SiteMap] = ()) -> list[Symmetry]:
     """Those that keep the repeated part of H, among the given maps or the space group."""
     lattice = model.geometry
     h = fold(model.hamiltonian, lattice)
-    on_site, found = [r for r in ROTATIONS if _turns_into(h, r, h)], []
+    on_site, found = rotations_keeping([h]), []
     for g in maps or space_group(lattice):
         image = fold(_mapped(h, g), lattice)
         if first := next((r for r in ROTATIONS if _turns_into(image, r, h)), None):
@@ -93,7 +98,7 @@ def find_symmetries(model: Model, observable: Observable) -> list[Symmetry]:
 
 
 def relations(
-    symmetries: Sequence[Symmetry], model: Model, source: Observable, target: Observable
+    symmetries: Sequence[Symmetry], model: BaseModel, source: Observable, target: Observable
 ) -> Iterator[Symmetry]:
     """Those that take one observable to the other, up to a phase, and keep the impurity."""
     lattice = model.geometry
@@ -106,7 +111,7 @@ def relations(
     tolerance = TOLERANCE * (10 if needs_both else 1)
     for g, group in itertools.groupby(symmetries, lambda symmetry: symmetry.site_map):
         back = padded(np.dot(target.q, g.matrix))
-        signs = [s for s in (1, -1) if _same_wave(source.q, padded(np.multiply(s, back)), lattice)]
+        signs = [s for s in (1, -1) if same_wave(source.q, padded(np.multiply(s, back)), lattice)]
         rotations, impurity = [s.rotation for s in group], _mapped(model.impurity, g)
         for sign in signs[: 1 + needs_both]:
             terms = {s: c if sign > 0 else c.conjugate() for s, c in source.terms.items()}
@@ -149,7 +154,8 @@ def _turns_into(
     return len(terms) == len(other)
 
 
-def _same_wave(a: Vector, b: Vector, lattice: Lattice) -> bool:
+def same_wave(a: Vector, b: Vector, lattice: Lattice) -> bool:
+    """Whether two wave vectors give the same phase to every translation of the model."""
     return all(
         abs(math.remainder((qa - qb) * p, 2 * math.pi)) < TOLERANCE
         for qa, qb, p in zip(a, b, lattice.period, strict=True)

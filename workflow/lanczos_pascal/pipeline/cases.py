@@ -23,7 +23,9 @@ class Case:
     size: int | str | None = None
     backend: str = "full"
     sectors: int | None = None
-    samples: int = 1
+    samples: int | None = None
+    against: str | None = None
+    state: Any = None
     tolerance: float | None = None
     strings: float | None = None
     method: str | None = None
@@ -32,6 +34,12 @@ class Case:
     def times(self) -> dict[str, float]:
         """The time grid, as arguments of the Python API. Without t_max, the job chooses it."""
         return {"t_max": self.t_max, "dt": self.t_max / STEPS} if self.t_max else {}
+
+    @property
+    def probe(self) -> dict[str, Any]:
+        """`against` or `state`, as arguments of the Python API."""
+        given = {"against": self.against, "state": self.state}
+        return {key: value for key, value in given.items() if value is not None}
 
     def limits(self, defaults: dict[str, Any]) -> dict[str, Any]:
         """Where its propagation stops. With n, that only serves to compare the closures with."""

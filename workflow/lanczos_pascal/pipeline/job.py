@@ -53,9 +53,14 @@ def budget(job: Any) -> dict[str, Any]:
 
 
 def save_answer(function: Callable[..., pd.DataFrame], job: Any) -> None:
-    """Ask a question of a model with no n. An answer cut short by chance is not saved."""
+    """Ask a question of a model with no n."""
     arguments = dict(job.params.job)
     table = function(arguments.pop("model"), **arguments, seconds=math.inf, **budget(job))
+    save_if_whole(table, job)
+
+
+def save_if_whole(table: pd.DataFrame, job: Any) -> None:
+    """Save an answer, unless chance has cut it short."""
     if table.attrs.get("stopped_by") == "interrupt":
         raise KeyboardInterrupt
     if table.attrs.get("stopped_by") == "memory":

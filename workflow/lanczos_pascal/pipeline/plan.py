@@ -8,14 +8,20 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from lanczos_pascal.api.arguments import whole_number
+from lanczos_pascal.api.questions import DEFAULT_SAMPLES, MOST_SAMPLES, question_for, refuse_lists
+from lanczos_pascal.api.typicality import asked_by, checked_request, cluster_request
 from lanczos_pascal.api.vectors import unit_direction, wave_vectors
-from lanczos_pascal.model import parse_model
+from lanczos_pascal.model import Model, parse_any_model, parse_model
 from lanczos_pascal.model.fields import inside
+from lanczos_pascal.model.irregular import repeating
+from lanczos_pascal.model.questions import Question
+from lanczos_pascal.pipeline.blocks import Average
 from lanczos_pascal.pipeline.cases import FROM_COEFFICIENTS, Case
 from lanczos_pascal.pipeline.layers import with_parameters
 from lanczos_pascal.pipeline.scans import Scan, read_scan
 from lanczos_pascal.runtime.errors import UserError, unknown
-from lanczos_pascal.typicality.backends import backend_named
+from lanczos_pascal.runtime.messages import muted
 from lanczos_pascal.typicality.layouts import node_grid
 from lanczos_pascal.typicality.system import System
 
@@ -32,12 +38,18 @@ _MOST_WAVES = 1000
 Slice = dict[str, Any]
 
 
+def question_of(job: Slice) -> Question:
+    """What a slice asks, for its first realisation. Its warnings are left to the job."""
+    with muted("lanczos_pascal"):
+        model = parse_any_model(job["model"])
+        return question_for(model, job["observable"], job.get("against"), job.get("state"))
+
+
 class Job(Slice):
     """A slice with a model. Snakemake compares its `repr`, so that holds the physics alone."""
 
     def __repr__(self) -> str:
-        model = parse_model(self["model"])
-        physics = json.dumps(model.physics(model.observable(self["observable"])))
+        physics = json.dumps(question_of(self).physics)
         return repr(
             sorted((self | {"model": hashlib.sha256(physics.encode()).hexdigest()}).items())
         )
@@ -48,18 +60,20 @@ class Plan:
 
     `lanczos` has the cases with an n, and `propagation` has all. `finite` maps the name of each
     finite-size run to its slice, and `sectors` to the number of its sector jobs, which is 0 for the
-    matrix-free backends.
+    matrix-free backends. `averages` maps the path of each curve of a random model to its slice.
+    The curve is the mean of blocks of realisations, which are jobs of their own.
     """
 
     def __init__(self, settings: dict[str, Any]) -> None:
         self.settings, self.preset = settings, settings["preset"]
         for name, model in settings["models"].items():
             with inside(f"models.{name}"):
-                parse_model(model)
+                parse_any_model(model)
         self.lanczos: dict[str, Slice] = {}
         self.propagation: dict[str, Slice] = {}
         self.finite: dict[str, Slice] = {}
         self.sectors: dict[str, int] = {}
+        self.averages: dict[str, Average] = {}
         self.scans: dict[str, Scan] = {}
         self.measures: dict[tuple[str, str], Slice] = {}
         self._cases: dict[str, Case] = {}
@@ -109,6 +123,8 @@ class Plan:
     def _add_entry(self, name: str, entry: dict[str, Any]) -> None:
         keys: dict[str, Any] = {"title": name} | entry
         case = Case(**keys)
+        if case.n is not None and case.probe:
+            raise UserError("a list of coefficients gives no `against` or `state`. Drop `n`.")
         if name in PAPER_CASES and (case.scan or case.size is None or case.n is None):
             raise UserError(
                 "the paper's figures need this case with a `size` and an `n`, and without a "
@@ -120,7 +136,9 @@ class Plan:
             raise UserError(
                 "`tolerance` and `method` are for a case with no `n`. Drop them or `n`."
             )
-        if "size" not in entry and (idle := sorted({"backend", "sectors", "samples"} & {*entry})):
+        is_random = parse_any_model(self._model(case.model)).is_random
+        of_typicality = {"backend", "sectors"} if is_random else {"backend", "sectors", "samples"}
+        if "size" not in entry and (idle := sorted(of_typicality & {*entry})):
             raise UserError(f"`{idle[0]}` is for DQT, which needs a `size`. Add one, or drop it.")
         if case.scan:
             self._add_scan(name, case, case.scan)
@@ -128,18 +146,48 @@ class Plan:
             self._add_case(name, case)
 
     def _add_case(self, name: str, case: Case) -> None:
-        physics = self._physics(case.model, case.observable, case.q, case.parameters)
+        physics, defaults = self._physics(case), self.settings["propagation"]
         self._cases[name] = case
-        self.propagation[name] = Job(
-            physics | case.times | case.limits(self.settings["propagation"])
+        question, draws = question_of(physics | case.probe), {}
+        job = self.propagation[name] = Job(
+            physics | case.probe | case.times | case.limits(defaults)
         )
+        refuse_lists(question, job["method"])
         if case.n is not None:
+            repeating(question.model)
             self.lanczos[name] = Job(physics, n=case.n)
-        for measure, arguments in case.measures(self.settings["propagation"]).items():
+        if question.is_random:
+            draws = {"samples": case.samples or DEFAULT_SAMPLES, "seed": self.settings["seed"]}
+            self._add_average(f"curves/propagation/{name}", job, draws)
+        for measure, arguments in case.measures(defaults).items():
             with inside(f"measure.{measure}"):
-                self.measures[name, measure] = _measure(measure, arguments, physics, case)
-        if case.size is not None:
+                self.measures[name, measure] = _measure(measure, arguments | draws, physics, case)
+        if case.size is not None and isinstance(question.model, Model):
             self._add_finite(f"cases/{name}", case, case.size)
+        elif case.size is not None:
+            self._add_clusters(f"cases/{name}", case, question, draws)
+
+    def _add_average(self, path: str, job: Slice, draws: Slice) -> None:
+        """The slice of a block does not hold `samples`, so that more of them rerun no block."""
+        if "t_max" not in job:
+            raise UserError("a case of a random model needs `t_max`. Add it.")
+        samples = whole_number("samples", draws["samples"], 1, MOST_SAMPLES)
+        self.averages[path] = Average(Job(job, seed=draws["seed"]), samples)
+
+    def _add_clusters(self, name: str, case: Case, question: Question, draws: Slice) -> None:
+        """The finite-size run of an irregular model, on the realisations of its propagation."""
+        settings = {"size": case.size, **case.times, "backend": case.backend, **case.probe}
+        job = self.finite[name] = Job(self._physics(case) | settings)
+        self.sectors[name] = 0
+        request, observable = cluster_request(question, asked_by(job), sample=0)
+        request.backend.parts(request.system, observable)
+        if draws:
+            self._add_average(f"typicality/{name}", job, draws)
+        else:
+            job.update(samples=case.samples or 1, seed=self._seed_of(name))
+
+    def _seed_of(self, run: str) -> int:
+        return int(self.settings["seed"] << 32 | zlib.crc32(run.encode()))
 
     def _add_scan(self, name: str, case: Case, values: dict[str, list[Any]]) -> None:
         model = self._model(case.model)
@@ -160,39 +208,35 @@ class Plan:
             raise UserError(unknown("model", name, self.settings["models"]))
         return self.settings["models"][name]
 
-    def _physics(
-        self, model_name: str, name: str, q: Any = None, parameters: Slice | None = None
-    ) -> Slice:
-        """The model with only the named observable, at the given q and parameters."""
-        source = self._model(model_name)
-        model = parse_model(with_parameters(source, parameters) if parameters else source)
-        model.observable(name)
-        observable = {
-            key.lower(): value for key, value in model.source["observables"][name].items()
-        }
-        if q is not None:
-            observable["q"] = q
-        source = model.source | {"observables": {name: observable}}
-        parse_model(source)
-        return {"model": source, "observable": name}
+    def _physics(self, case: Case) -> Slice:
+        """The model with only the case's observables, at its q and its parameters."""
+        source = self._model(case.model)
+        model = parse_any_model(
+            with_parameters(source, case.parameters) if case.parameters else source
+        )
+        observables = {}
+        for name in filter(None, (case.observable, case.against)):
+            model.observable(name)
+            written = model.source["observables"][name]
+            observables[name] = {key.lower(): value for key, value in written.items()}
+            if case.q is not None:
+                observables[name]["q"] = case.q
+        source = model.source | {"observables": observables}
+        parse_any_model(source)
+        return {"model": source, "observable": case.observable}
 
     def _add_finite(self, name: str, case: Case, size: int | str) -> None:
-        physics = self._physics(case.model, case.observable, case.q, case.parameters)
-        model, backend = parse_model(physics["model"]), backend_named(case.backend)
-        system, observable = System(model, size), model.observable(case.observable)
-        system.wave(observable)
-        node_grid(system, case.times["t_max"])
-        parts = backend.parts(system, observable)
+        job = Job(self._physics(case) | case.probe | case.times, size=size, backend=case.backend)
+        job.update(samples=case.samples or 1, seed=self._seed_of(name))
+        question = question_of(job)
+        request = checked_request(repeating(question.model), asked_by(job), question.probe)
+        system, backend = request.system, request.backend
+        system.wave(question.observable)
+        node_grid(system, request.t_max)
+        parts = backend.parts(system, question.observable)
         wanted = case.sectors if backend.may_skip_sectors else None
         self.sectors[name] = len(parts[:wanted]) if backend.has_sectors else 0
-        settings = {
-            "size": system.size,
-            **case.times,
-            "backend": case.backend,
-            "samples": case.samples,
-            "seed": self.settings["seed"] << 32 | zlib.crc32(name.encode()),
-        }
-        self.finite[name] = Job(physics | settings)
+        self.finite[name] = Job(job, size=system.size)
 
     def _add_typicality_check(self, check: dict[str, Any]) -> None:
         case = replace(self._cases[check["case"]], backend="full", samples=1)
@@ -217,7 +261,9 @@ class Plan:
         ]
         longer = max(entry["n"], entry["drift_n"])
         counts = [[q, longer if q <= entry["fit_q_max"] else entry["n"]] for q in waves]
-        return Job(self._physics(entry["model"], entry["observable"]), counts=counts)
+        physics = self._physics(Case("", entry["model"], entry["observable"]))
+        parse_model(physics["model"])
+        return Job(physics, counts=counts)
 
 
 def _measure(name: str, arguments: Slice, physics: Slice, case: Case) -> Slice:
@@ -230,6 +276,8 @@ def _measure(name: str, arguments: Slice, physics: Slice, case: Case) -> Slice:
         if name == "spectrum" and len(arguments) < 2:
             raise UserError("give its frequencies, as in {omega_max: 10, d_omega: 0.1}.")
         return arguments
+    if name == "spectrum":
+        return Job(physics | arguments)
     model = parse_model(physics["model"])
     if name not in FROM_COEFFICIENTS and model.observable(case.observable).local:
         raise UserError(f"{name} needs a summed observable. Remove `local: true`.")

@@ -11,11 +11,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from lanczos_pascal.answers.estimates import try_question
+from lanczos_pascal.answers.rings import BYTES_PER_STRING, has_rings
 from lanczos_pascal.answers.short_lists import list_budget
-from lanczos_pascal.api.typicality import checked_request
+from lanczos_pascal.api.typicality import asked_by, checked_request, cluster_request
 from lanczos_pascal.krylov.costs import Growth, measure_growth
-from lanczos_pascal.model import Model, Observable, parse_model
-from lanczos_pascal.pipeline.plan import Plan, Slice
+from lanczos_pascal.model import Model, parse_model
+from lanczos_pascal.pipeline.blocks import block
+from lanczos_pascal.pipeline.plan import Plan, Slice, question_of
 from lanczos_pascal.propagation.costs import Trial
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import replacing
@@ -98,6 +100,8 @@ class Costs:
         """The costs of the whole plan."""
         jobs = [("coefficients", {"case": case}) for case in self._plan.lanczos]
         jobs += [("propagate", {"case": case}) for case in self._plan.cases_without_n]
+        for curve, average in self._plan.averages.items():
+            jobs += [("block", {"curve": curve, "index": str(i)}) for i in range(average.blocks)]
         jobs += [("measure", {"case": case, "measure": name}) for case, name in self._plan.measures]
         for run, sectors in self._plan.sectors.items():
             jobs += [("sector", {"run": run, "index": str(i)}) for i in range(sectors)]
@@ -111,6 +115,10 @@ class Costs:
             return self._lanczos(job, [job["n"]])
         if rule == "propagate":
             return self._propagation(plan.propagation[wildcards["case"]])
+        if rule == "block":
+            job, count = plan.averages[wildcards["curve"]].job, len(block(int(wildcards["index"])))
+            job = job | {"samples": count}
+            return _finite(job, 0) if "size" in job else self._propagation(job)
         if rule == "density_waves":
             counts = plan.transport["counts"]
             return self._lanczos(_with_q(plan.transport, counts[0][0]), [n for _, n in counts])
@@ -138,40 +146,41 @@ class Costs:
     def _propagation(self, job: Slice, question: str = "curve") -> Cost:
         """The cost if the tolerance is never reached. Most jobs end well before."""
         given: Slice = {key: job[key] for key in ("t_max", "d_omega") if key in job}
-        trial = self._measured(
-            job, Trial, partial(try_question, question, given), [question, given]
-        )
+        asked = question_of(job)
+        measure = partial(try_question, question, given, asked)
+        trial = self._measured(Trial, measure, [*asked.physics, question, given])
         memory, seconds = trial.bytes_at(job["strings"]), trial.seconds_at(job["strings"])
+        runs = job.get("samples", 1)
         if question in ("space_time", "structure_factor"):
-            waves = len(job["q"]) if "q" in job else _WAVES
-            memory, seconds = memory * (1 + _WAITING_SHARE * waves), seconds * waves
-        if job["method"] == "lanczos" or (job["method"], question) == ("auto", "curve"):
+            runs = len(job["q"]) if "q" in job else _WAVES
+        if runs > 1:
+            memory, seconds = memory * (1 + _WAITING_SHARE * runs), seconds * runs
+        is_auto_curve = (job["method"], question) == ("auto", "curve")
+        if is_auto_curve and has_rings(asked):
+            memory, seconds = memory + BYTES_PER_STRING * job["strings"], 2 * seconds
+        if job["method"] == "lanczos" or (is_auto_curve and asked.is_plain):
             memory += _LIST_BYTES_PER_STRING * list_budget(job["strings"])
             seconds += _LIST_SECONDS_PER_STRING * list_budget(job["strings"])
         needed = _PROGRAM_BYTES + _PROPAGATION_MARGIN * memory
         return Cost(needed, needed, _START_SECONDS + seconds, _CHECKPOINT_SHARE * memory)
 
     def _growth(self, job: Slice) -> Growth:
-        return self._measured(job, Growth, measure_growth, [])
-
-    def _measured(
-        self,
-        job: Slice,
-        kind: type[Measured],
-        measure: Callable[[Model, Observable], Measured],
-        settings: list[object],
-    ) -> Measured:
-        """The result of a trial, from the cache if it is there."""
         model = parse_model(job["model"])
         observable = model.observable(job["observable"])
-        subject = model.physics(observable) + settings
+        measure = partial(measure_growth, model, observable)
+        return self._measured(Growth, measure, model.physics(observable))
+
+    def _measured(
+        self, kind: type[Measured], measure: Callable[[], Measured], subject: list[object]
+    ) -> Measured:
+        """The result of a trial, from the cache if one on the same subject is there."""
         digest = hashlib.sha256(json.dumps(subject).encode()).hexdigest()
         path = self._cache / f"{digest[:24]}.json"
         with suppress(OSError, ValueError, KeyError, TypeError):
             stored = json.loads(path.read_text())
             if stored["format_version"] == _GROWTH_FORMAT:
                 return kind(**stored["growth"])
-        measured = measure(model, observable)
+        measured = measure()
         with suppress(OSError, UserError):
             self._cache.mkdir(parents=True, exist_ok=True)
             with replacing(path) as file:
@@ -189,10 +198,16 @@ def _with_q(job: Slice, q: float) -> Slice:
 
 
 def _finite(job: Slice, index: int) -> Cost:
-    request = checked_request(**{key: job[key] for key in job if key != "observable"})
-    work = request.backend(request, [request.system.model.observable(job["observable"])], index)
+    question, runs = question_of(job), 1
+    if isinstance(question.model, Model):
+        request = checked_request(question.model, asked_by(job), question.probe)
+        observable = question.observable
+    else:
+        request, observable = cluster_request(question, asked_by(job), sample=0)
+        runs = job["samples"]
+    work = request.backend(request, [observable], index)
     least = work.least_memory()
     layout = work.layout(max(least, COMFORTABLE_BYTES / _HEADROOM))
     scales = not work.has_sectors and work.dimension >= _THREADED_DIMENSION
-    seconds = 3 + work.seconds(layout)
+    seconds = _START_SECONDS + runs * work.seconds(layout)
     return Cost(work.memory(layout), least, seconds, work.checkpoint_bytes(), scales=scales)

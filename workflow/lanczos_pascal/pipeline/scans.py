@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from lanczos_pascal.model import parse_model
+from lanczos_pascal.model import parse_any_model
 from lanczos_pascal.model.arithmetic import evaluate
 from lanczos_pascal.runtime.errors import UserError, unknown
+from lanczos_pascal.tables.labels import scan_column
 from lanczos_pascal.tables.stored import described
 
 
@@ -31,7 +32,7 @@ class Scan(NamedTuple):
 def read_scan(entry: dict[str, list[Any]], model: dict[str, Any]) -> Scan:
     """Check the `scan` of a case against its model."""
     ((over, written),) = entry.items()
-    parsed = parse_model(model)
+    parsed = parse_any_model(model)
     if over != "q" and over not in (names := parsed.source.get("parameters") or {}):
         raise UserError(unknown("parameter", over, [*names, "q"]))
     parts = [value if isinstance(value, list) and over == "q" else [value] for value in written]
@@ -52,10 +53,11 @@ def joined(
         part = pd.DataFrame({"value": value[0], "label": _label(written)}, index=curve.index)
         for axis in range(1, min(3, max(map(len, scan.values)))):
             part.insert(axis, f"value_{'xyz'[axis]}", [*value, 0.0, 0.0][axis])
-        part[list(curve.columns)] = curve.to_numpy()
+        part[[scan_column(name) for name in curve]] = curve.to_numpy()
         member = {"label": _label(written), "curve": curve.attrs}
         if checks:
-            part[["dqt_phi0", "dqt_phi0_error"]] = checks[place][["phi0", "phi0_error"]].to_numpy()
+            for name in (curve.columns[1], f"{curve.columns[1]}_error"):
+                part[f"dqt_{scan_column(name)}"] = checks[place][name].to_numpy()
             member["dqt"] = checks[place].attrs
         parts.append(part)
         members.append(member)

@@ -60,7 +60,7 @@ def draw_case(figure: Figure, case: CaseTables) -> None:
     if "propagation" in case:
         curve = case["propagation"]
         axes = grid(figure, 1, 2, (PAGE, 2.6))
-        method = panels.METHODS[curve.attrs["method"]]
+        method = panels.method_name([curve.attrs])
         note = f"Infinite lattice: {curve.attrs['reason']}."
     else:
         curve, method = case["refined"], "LP, refined"
@@ -70,18 +70,21 @@ def draw_case(figure: Figure, case: CaseTables) -> None:
         note = f"Refined closure, infinite lattice: {curve.attrs['reason']}. "
         note += "Panel (c) shows the paper's rule."
     top, difference = axes[0]
-    panels.band(top, curve.t, curve.phi0, curve.phi0_error, f"{method}, with its 95% band")
-    difference.set(yscale="log", ylim=(1e-6, 1), xlabel="$t$", ylabel=r"$|\Delta C(t)|$")
+    column, label = panels.signal_of(curve.attrs)
+    value, error = curve[column], curve[f"{column}_error"]
+    panels.band(top, curve.t, value, error, f"{method}, with its 95% band")
+    difference.set(yscale="log", ylim=(1e-6, 1), xlabel="$t$", ylabel=rf"$|\Delta {label[1:-1]}|$")
     if (dqt := case.get("dqt")) is not None:
-        panels.benchmark_points(top, dqt, "phi0")
-        panels.noise_floor(difference, dqt, "phi0", "statistical error of DQT")
-        distance = abs(curve.phi0 - dqt.phi0)
-        difference.plot(curve.t, distance, color=VERMILION, label="distance from DQT")
-        note += f" DQT: {panels.finite_method(dqt)}; the difference includes its finite-size error."
-    top.set(xlabel="$t$", ylabel=panels.LABELS["phi0"])
+        check = "finite system" if "state" in dqt.attrs["settings"] else "DQT"
+        panels.benchmark_points(top, dqt, column, check)
+        panels.noise_floor(difference, dqt, column, f"standard error of {check}")
+        distance = abs(value - dqt[column])
+        difference.plot(curve.t, distance, color=VERMILION, label=f"distance from {check}")
+        note += f" Circles: {panels.finite_method(dqt)}, whose finite size adds to the distance."
+    top.set(xlabel="$t$", ylabel=label)
     top.legend(title=None if curve.attrs["applicable"] else "wide band")
     heading(top, case["title"])
-    difference.plot(curve.t, curve.phi0_error, "--", color=BLUE, label="95% band")
+    difference.plot(curve.t, error, "--", color=BLUE, label="95% band")
     difference.margins(x=0)
     difference.legend(loc="upper left")
     letter(axes.flat)

@@ -13,7 +13,7 @@ from lanczos_pascal.model.pauli import fold
 from lanczos_pascal.plotting.style import GREY, PALETTE, SMALL, footnote, grid, heading
 
 _CELLS = {1: (5, 1, 1), 2: (4, 4, 1), 3: (2, 2, 2)}
-_VIEW = np.array([[1, 0], [0, 1], [-0.42, -0.27]])
+VIEW = np.array([[1, 0], [0, 1], [-0.42, -0.27]])
 """Where the Cartesian axes point on the page."""
 
 
@@ -26,7 +26,7 @@ def draw_lattice(figure: Figure, model: Model, title: str) -> None:
         for n, p in zip(_CELLS[lattice.dimension], lattice.period, strict=True)
     )
     sites = lattice.block((x, y, z))
-    places = dict(zip(sites, lattice.positions(sites) @ _VIEW, strict=True))
+    places = dict(zip(sites, lattice.positions(sites) @ VIEW, strict=True))
     corners = {lattice.corner(site) for site in sites}
     kinds = [*_kinds_of_bond(model).items()]
     for rank, (label, bonds) in reversed([*enumerate(kinds)]):

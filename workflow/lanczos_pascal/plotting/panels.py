@@ -1,6 +1,6 @@
 """The panels that several figures share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,22 @@ from lanczos_pascal.tables.labels import sampled_space
 
 Transform = Callable[[Any], Any]
 LABELS = {"phi0": "$C(t)$", "phi1": r"$\varphi_1(t)$"}
-METHODS = {"propagation": "propagation", "lanczos": "closed list", "both": "list and propagation"}
+_METHODS = {"propagation": "propagation", "lanczos": "closed list", "rings": "exact rings"}
+
+
+def method_name(curves: Sequence[dict[Any, Any]]) -> str:
+    """The method behind the curves that have these metadata."""
+    methods = {curve["method"] for curve in curves}
+    if len(methods) == 1 and "both" not in methods:
+        return _METHODS[methods.pop()]
+    return f"{'rings' if 'state' in curves[0]['settings'] else 'list'} and propagation"
+
+
+def signal_of(attrs: dict[Any, Any]) -> tuple[str, str]:
+    """The column that holds a table's curve, and the label of its axis."""
+    if "state" in attrs["settings"]:
+        return "value", r"$\langle O(t)\rangle$"
+    return "phi0", "$C_{BO}(t)$" if attrs["settings"].get("against") else LABELS["phi0"]
 
 
 def closure_lines(
@@ -125,6 +140,11 @@ def finite_size(table: pd.DataFrame) -> str:
 def finite_method(table: pd.DataFrame) -> str:
     """How a finite curve was computed, in a few words."""
     settings = table.attrs["settings"]
+    if settings.get("cluster"):
+        samples = f", {settings['samples']} samples" if settings["samples"] > 1 else ""
+        return f"up to {settings['size']} spins with open edges{samples}"
+    if "state" in settings:
+        return f"{finite_size(table)}, exact evolution"
     if settings["backend"] == "exact":
         return f"{finite_size(table)}, exact diagonalization"
     states = f", {settings['samples']} states" * (settings["samples"] > 1)

@@ -63,6 +63,7 @@ def _make_logarithmic(axes: Axes, names: str) -> None:
 
 
 def _curve(axes: Axes, table: pd.DataFrame) -> None:
+    column, label = panels.signal_of(table.attrs)
     if "observable" in table:
         groups = list(table.groupby("observable", sort=False))
         lines = [
@@ -73,11 +74,11 @@ def _curve(axes: Axes, table: pd.DataFrame) -> None:
         ):
             text.set(text=name, parse_math=False)
     else:
-        panels.band(axes, table.t, table.phi0, table.get("phi0_error"))
+        panels.band(axes, table.t, table[column], table.get(f"{column}_error"))
     if 0 < table.attrs.get("horizon", 0) < table.t.max():
         axes.axvline(table.attrs["horizon"], color=GREY, linewidth=0.6, ls=":", label="horizon")
         axes.legend()
-    axes.set(xlabel="$t$", ylabel="$C(t)$", xlim=(0, table.t.max()))
+    axes.set(xlabel="$t$", ylabel=label, xlim=(0, table.t.max()))
 
 
 def _modes(axes: Axes, table: pd.DataFrame) -> None:
@@ -93,6 +94,8 @@ _PANELS = {
     "coefficients": panels.coefficient_panel,
     "curve": _curve,
     "finite_curve": _curve,
+    "quench": _curve,
+    "finite_quench": _curve,
     "spectrum": spectrum_panel,
     "modes": _modes,
     "area": integrals.area_panel,

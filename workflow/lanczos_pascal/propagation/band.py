@@ -7,7 +7,7 @@ rule serves for anything that is linear in the curve, such as its integral or it
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,8 @@ class BandRule(NamedTuple):
 
 
 RULE = BandRule()
+QUENCH_RULE = BandRule(spread_factor=3.0)
+"""An expectation adds up many small amplitudes of one sign, so it converges more slowly."""
 
 
 class Estimate(NamedTuple):
@@ -46,16 +48,28 @@ class Estimate(NamedTuple):
 
 def is_settled(rounds: Sequence[Round]) -> bool:
     """Whether there are enough rounds to stop on their band. That of the core does not count."""
-    return len(rounds) > RULE.earlier_rounds + 1 or rounds[-1].is_closed
+    is_enough = len(rounds) > RULE.earlier_rounds + 1 and rounds[-2].has_arrived
+    return is_enough or rounds[-1].is_closed
 
 
 def estimate(rounds: Sequence[Round], read: Callable[[Lines], np.ndarray]) -> Estimate:
     """What `read` makes of the last round's lines, as [lane, …], with its band."""
-    if rounds[-1].is_closed:
-        value = read(rounds[-1].lines)[0]
-        return Estimate(value, np.zeros_like(value))
-    values = np.array([read(done.lines) for done in rounds[-RULE.earlier_rounds - 1 :]])
-    return Estimate(values[-1, 0], RULE.band(values))
+    return mean_estimate([rounds], read)
+
+
+def mean_estimate(
+    runs: Sequence[Sequence[Round]], read: Callable[[Lines], np.ndarray], rule: BandRule = RULE
+) -> Estimate:
+    """The same for the mean of several runs. The band is that of the means of their rounds."""
+    counts = [len(rounds) for rounds in runs if not rounds[-1].is_closed]
+    depth = min(rule.earlier_rounds + 1, *counts) if counts else 1
+    total: Any = 0
+    for rounds in runs:
+        last = [rounds[-1]] * depth if rounds[-1].is_closed else rounds[-depth:]
+        total += np.array([read(done.lines) for done in last])
+    values = total / len(runs)
+    value = values[-1, 0]
+    return Estimate(value, rule.band(values) if counts else np.zeros_like(value))
 
 
 def rounding_error(lines: Lines, times: np.ndarray) -> np.ndarray:

@@ -2,28 +2,28 @@
 
 import cmath
 import math
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
 
 import numpy as np
 
 from lanczos_pascal.model import Model, Observable, PauliString, Site
 from lanczos_pascal.model.pauli import fold
+from lanczos_pascal.model.probes import Probe, distinct_terms
 from lanczos_pascal.model.space_group import closed_part
+from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.model.symmetry import Symmetry, find_symmetries, is_real
-from lanczos_pascal.propagation.kernels.algebra import QUARTER_TURNS, SIGNS
 from lanczos_pascal.propagation.kernels.layout import (
-    ANY_CELL,
     FULL_TURN,
     LETTER_BITS,
     LETTER_MASK,
     LETTERS,
-    PAIR,
     Box,
     Group,
     Strings,
     Terms,
 )
+from lanczos_pascal.propagation.terms import NO_CODE, term_table
 from lanczos_pascal.runtime.errors import UserError
 
 _AXIS_BITS = {1: 12, 2: 8, 3: 6}
@@ -34,48 +34,61 @@ _LEAST_HOPS = {1: 64, 2: 8, 3: 4}
 """The box is widened until a string can spread this many times the range of H."""
 
 
-class _Placed(NamedTuple):
-    """A term of H, seen from one of its factors by a string that has `factor` on that site."""
-
-    factor: int
-    coupling: float
-    letter: int
-    only_cell: int
-    others: list[tuple[int, int]]
-
-    @property
-    def is_pair(self) -> bool:
-        return len(self.others) <= 1 and self.only_cell == ANY_CELL
-
-
-class Codes:
+class Codes(ABC):
     """Couplings are in units of `unit`, the largest one, which suits single precision."""
 
-    def __init__(self, model: Model, observable: Observable) -> None:
+    observable: Observable
+    is_real: bool
+    unit: float
+    symmetries: list[Symmetry]
+    box: Box
+    terms: Terms
+    group: Group
+    start: dict[PauliString, complex]
+    """The observable. A sum is written with strings that start in the first cell."""
+    conserved: list[PauliString]
+    """The strings of H, if the observable overlaps it."""
+    places: list[Site]
+    """The spins that the codes of one cell stand for, in their order."""
+
+    @abstractmethod
+    def code(self, site: Site, letter: str) -> int:
+        """The number that stands for one factor."""
+
+    def images(self, site: Site) -> list[int]:
+        """The codes of the identity on the site, and on its symmetric images."""
+        return [self.code(symmetry.site_map(site), " ") for symmetry in self.symmetries]
+
+    def strings(self, strings: Iterable[PauliString]) -> Strings:
+        """These strings, on the even side."""
+        coded = [sorted(self.code(site, letter) for site, letter in s) for s in strings]
+        codes = np.array([code for string in coded for code in string], np.int32)
+        return Strings(np.cumsum([0, *map(len, coded)]), codes, len(coded))
+
+    def factors(self, strings: Strings) -> np.ndarray:
+        """The codes of the strings without their cells."""
+        return strings.codes & ((1 << self.box.inner_bits) - 1)
+
+
+class LatticeCodes(Codes):
+    """For a model that repeats: a code has a cell, a place in that cell, and a letter."""
+
+    def __init__(self, model: Model, observable: Observable, probe: Probe | None = None) -> None:
         model.check_impurity(observable)
         self.model, self.observable, self.lattice = model, observable, model.geometry
         self.is_real = is_real(observable.q, self.lattice) and observable.has_real_terms
         self.unit = model.largest_coupling
-        self.symmetries = _distinct(find_symmetries(model, observable))
+        self.symmetries = usable(find_symmetries(model, observable), probe)
+        self.start = dict(distinct_terms(observable, self.lattice))
+        self.conserved = model.energy_within(observable)
         sites = _lattice_sites([*observable.terms, *model.impurity])
         self._origin = self.lattice.corner(sites[0]) if observable.local and sites else (0, 0, 0)
-        self.box = self._box()
+        self.places = [site.shifted(*self._origin) for site in self.lattice.cell]
+        self.places += [Site(name=name) for name in model.extra_spins]
+        probed = probe.terms if isinstance(probe, Observable) else {}
+        self.box = self._box(_lattice_sites([*self.start, *model.impurity, *probed]))
         self.terms = self._terms()
         self.group = self._group()
-
-    @property
-    def start(self) -> dict[PauliString, complex]:
-        """The observable. A sum is written with strings that start in the first cell."""
-        observable = self.observable
-        if observable.local:
-            return dict(observable.terms)
-        return dict(fold(observable.terms, self.lattice, observable.q))
-
-    def strings(self, strings: Iterable[PauliString]) -> Strings:
-        """These strings, on the even side."""
-        coded = [sorted(self._code(site, letter) for site, letter in s) for s in strings]
-        codes = np.array([code for string in coded for code in string], np.int32)
-        return Strings(np.cumsum([0, *map(len, coded)]), codes, len(coded))
 
     def decoded(self, codes: np.ndarray) -> PauliString:
         """The string that these codes stand for."""
@@ -98,7 +111,7 @@ class Codes:
         steps = zip(self.lattice.corner(site), self._origin, self.lattice.period, strict=True)
         return [0 if site.name else (corner - origin) // period for corner, origin, period in steps]
 
-    def _code(self, site: Site, letter: str) -> int:
+    def code(self, site: Site, letter: str) -> int:
         if site.name:
             place = len(self.lattice.cell) + self.model.extra_spins.index(site.name)
         else:
@@ -119,7 +132,7 @@ class Codes:
     def _farthest(self, sites: Iterable[Site]) -> int:
         return max((abs(n) for site in sites for n in self._cell_of(site)), default=0)
 
-    def _size_of_box(self, inner_bits: int) -> tuple[int, int]:
+    def _size_of_box(self, inner_bits: int, needed: int) -> tuple[int, int]:
         """The bits of each axis, and the reach that keeps all children and images inside."""
         dimension, corners = self.lattice.dimension, self.lattice.corner
         spans = [
@@ -127,10 +140,8 @@ class Codes:
             for term in self.model.hamiltonian
         ]
         hop = max(1, int(np.max(spans, initial=0)))
-        needed = self._farthest(_lattice_sites([*self.start, *self.model.impurity]))
         stretch = max(abs(self._cell_matrix(s)).sum(axis=1).max() for s in self.symmetries)
-        central = [site.shifted(*self._origin) for site in self.lattice.cell]
-        shift = self._farthest(s.site_map(site) for s in self.symmetries for site in central)
+        shift = self._farthest(s.site_map(site) for s in self.symmetries for site in self.places)
         most_bits = min(_MOST_CELL_BITS, _MOST_CODE_BITS - inner_bits) // dimension
         for bits in range(min(_AXIS_BITS[dimension], most_bits), most_bits + 1):
             reach = ((1 << bits) // 2 - 1 - shift) // stretch - 2 * hop
@@ -143,20 +154,21 @@ class Codes:
             )
         return bits, int(reach)
 
-    def _box(self) -> Box:
+    def _box(self, sites: list[Site]) -> Box:
+        """A box that holds these sites, with room to spread."""
         lattice, dimension = self.lattice, self.lattice.dimension
-        places = len(lattice.cell) + len(self.model.extra_spins)
+        places = len(self.places)
         inner_bits = LETTER_BITS + (places - 1).bit_length()
-        axis_bits, reach = self._size_of_box(inner_bits)
+        axis_bits, reach = self._size_of_box(inner_bits, self._farthest(sites))
         width = 1 << axis_bits
-        # Unlike a generator's methods, the raw stream is the same in every version of NumPy.
-        random = np.random.PCG64(0).random_raw
-        factor_hash = random(1 << inner_bits)
-        factor_hash[:: 1 << LETTER_BITS] = 0
+        random = np.random.PCG64(0)
+        factor_hash = factor_hashes(random, inner_bits)
         cell_hash, inverse_hash = np.ones((2, 1), np.uint64)
         cell_angle = np.zeros(1, np.int64)
         for axis in range(dimension):
-            base = int(random()) & ~7 | 3  # such a number has the longest period modulo 2^64
+            base = (
+                int(random.random_raw()) & ~7 | 3
+            )  # such a number has the longest period modulo 2^64
             turn = self.observable.q[axis] * lattice.period[axis] / (2 * math.pi)
             angles = np.round((np.arange(width) - width // 2) * turn % 1 * FULL_TURN)
             cell_hash = np.outer(_powers(base, width), cell_hash).ravel()
@@ -169,81 +181,67 @@ class Codes:
             dimension=dimension,
             axis_bits=axis_bits,
             inner_bits=inner_bits,
+            places=places,
             factor_hash=factor_hash,
             cell_hash=cell_hash,
             inverse_hash=inverse_hash,
             cell_angle=cell_angle,
         )
 
-    def _placements(self, string: PauliString, coupling: float, once: bool) -> Iterator[_Placed]:
-        codes = sorted(self._code(site, letter) for site, letter in string)
-        for code in codes:
-            site, letter = code >> LETTER_BITS, code & LETTER_MASK
-            others = [((c >> LETTER_BITS) - site, c & LETTER_MASK) for c in codes if c != code]
-            cell, factor = divmod(code, 1 << self.box.inner_bits)
-            value = 2 * float(coupling) / self.unit
-            for met in sorted({1, 2, 3} - {letter}):
-                yield _Placed(
-                    factor - letter + met, value, letter, cell if once else ANY_CELL, others
-                )
-
-    def _as_pair(self, term: _Placed) -> tuple[object, ...]:
-        """The fields of PAIR. A term on one site has the identity as its other factor."""
-        offset, other_letter = term.others[0] if term.others else (0, 0)
-        hashes, present = self.box.factor_hash, np.arange(len(LETTERS))
-        other = (term.factor & ~LETTER_MASK) + (offset << LETTER_BITS) + present
-        other %= len(hashes)
-        turns = QUARTER_TURNS[other_letter]
-        sign = SIGNS[(QUARTER_TURNS[term.letter, term.factor & LETTER_MASK] + turns) % 4]
-        own_hash = np.diff(hashes[[term.factor, term.factor ^ term.letter]])[0]
-        other_hash = hashes[other ^ other_letter] - hashes[other]
-        return own_hash, offset, other_hash, sign * term.coupling, other_letter
-
     def _terms(self) -> Terms:
-        placed: list[_Placed] = []
-        for string, coupling in fold(self.model.hamiltonian, self.lattice).items():
-            placed += self._placements(string, coupling.real, once=False)
-        for string, coupling in self.model.impurity.items():
-            placed += self._placements(string, coupling, once=True)
-        placed.sort(key=lambda term: (term.factor, not term.is_pair, len(term.others)))
-        factors = np.arange((1 << self.box.inner_bits) + 1)
-        others = np.array([other for term in placed for other in term.others]).reshape(-1, 2)
-        ranks = [2 * term.factor + (not term.is_pair) for term in placed]
-        return Terms(
-            first=np.searchsorted(ranks, 2 * factors),
-            pairs_end=np.searchsorted(ranks, 2 * factors + 1),
-            pairs=np.array([self._as_pair(term) for term in placed], PAIR),
-            coupling=np.array([term.coupling for term in placed], np.float32),
-            letter=np.array([term.letter for term in placed], np.int64),
-            only_cell=np.array([term.only_cell for term in placed], np.int64),
-            others=np.cumsum([0, *(len(term.others) for term in placed)]),
-            other_offset=others[:, 0].astype(np.int64),
-            other_letter=others[:, 1].astype(np.int64),
-        )
+        repeated = fold(self.model.hamiltonian, self.lattice)
+        strings = [*repeated, *self.model.impurity]
+        codes = np.full((len(strings), max(map(len, strings))), NO_CODE)
+        for row, string in zip(codes, strings, strict=True):
+            row[: len(string)] = sorted(self.code(site, letter) for site, letter in string)
+        couplings = np.real([*repeated.values(), *self.model.impurity.values()]) / self.unit
+        return term_table(self.box, codes, couplings, np.arange(len(strings)) >= len(repeated))
 
     def _group(self) -> Group:
-        order = len(self.symmetries)
-        sites = [site.shifted(*self._origin) for site in self.lattice.cell]
-        sites += [Site(name=name) for name in self.model.extra_spins]
-        base = np.zeros((order, 1 << self.box.inner_bits), np.int64)
-        stride = np.zeros((order, 3), np.int64)
-        letter_angle = np.zeros((order, len(LETTERS)), np.int64)
+        group = turning_group(self.symmetries, self.box, self.is_real)
         for g, symmetry in enumerate(self.symmetries):
-            stride[g] = [self._stride(column) for column in self._cell_matrix(symmetry).T]
-            for number, letter in enumerate("XYZ", 1):
-                image, sign = symmetry.rotation.of(letter)
-                letter_angle[g, number] = FULL_TURN // 2 if sign < 0 else 0
-                for place, site in enumerate(sites):
-                    code = self._code(symmetry.site_map(site), image)
-                    base[g, place << LETTER_BITS | number] = code
-        turns = np.array([cmath.phase(s.phase) / (2 * math.pi) for s in self.symmetries])
-        angle = np.round(turns * FULL_TURN).astype(np.int64)
-        conjugates = np.array([s.conjugates and not self.is_real for s in self.symmetries])
-        return Group(base, stride, letter_angle, angle, conjugates.astype(np.int64))
+            group.stride[g] = [self._stride(column) for column in self._cell_matrix(symmetry).T]
+            for place, site in enumerate(self.places):
+                for number, letter in enumerate("XYZ", 1):
+                    image = self.code(symmetry.site_map(site), symmetry.rotation.of(letter)[0])
+                    group.base[g, place << LETTER_BITS | number] = image
+        return group
 
 
-def _distinct(symmetries: list[Symmetry]) -> list[Symmetry]:
-    """A group with the identity first. Of those that differ only by signs, one is enough."""
+def turning_group(symmetries: list[Symmetry], box: Box, is_real: bool) -> Group:
+    """What the symmetries do to the letters and the phases. All sites stay where they are."""
+    order, factors = len(symmetries), np.arange(1 << box.inner_bits)
+    images, letter_angle = np.zeros((2, order, len(LETTERS)), np.int64)
+    for g, symmetry in enumerate(symmetries):
+        for number, letter in enumerate("XYZ", 1):
+            image, sign = symmetry.rotation.of(letter)
+            images[g, number] = LETTERS.index(image)
+            letter_angle[g, number] = FULL_TURN // 2 if sign < 0 else 0
+    turns = np.array([cmath.phase(s.phase) / (2 * math.pi) for s in symmetries])
+    return Group(
+        base=np.ascontiguousarray(factors & ~LETTER_MASK | images[:, factors & LETTER_MASK]),
+        stride=np.zeros((order, 3), np.int64),
+        letter_angle=letter_angle,
+        angle=np.round(turns * FULL_TURN).astype(np.int64),
+        conjugates=np.array([s.conjugates and not is_real for s in symmetries], np.int64),
+    )
+
+
+def factor_hashes(random: np.random.PCG64, inner_bits: int) -> np.ndarray:
+    """A random number for each place and letter, and 0 for the identity."""
+    # Unlike a generator's methods, the raw stream is the same in every version of NumPy.
+    hashes = random.random_raw(1 << inner_bits)
+    hashes[:: 1 << LETTER_BITS] = 0
+    return hashes
+
+
+def usable(symmetries: list[Symmetry], probe: Probe | None) -> list[Symmetry]:
+    """A group with the identity first. Of those that differ only by signs, one is enough.
+
+    In a quench, all images of a string must add the same to the expectation.
+    """
+    if isinstance(probe, ProductState):
+        symmetries = [s for s in symmetries if cmath.isclose(s.phase, 1) and probe.is_kept_by(s)]
     maps = set(closed_part([*dict.fromkeys(symmetry.site_map for symmetry in symmetries)]))
     found: dict[object, Symmetry] = {}
     for s in symmetries:

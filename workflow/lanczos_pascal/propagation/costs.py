@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from lanczos_pascal.propagation.rounds import PEAK_BYTES, Propagation, is_exhausted
-from lanczos_pascal.propagation.space import Problem
+from lanczos_pascal.propagation.rounds import PEAK_BYTES, Problems, Propagation, is_exhausted
 
 TRIAL_STRINGS = 10_000
 _TIME_EXPONENT = 1.12
@@ -32,7 +31,7 @@ class Trial:
         return 1.0 if self.is_exhausted else strings / self.strings
 
 
-def try_out(problem: Problem, t_max: float, strings: int = TRIAL_STRINGS) -> Trial:
+def try_out(problem: Problems, t_max: float, strings: int = TRIAL_STRINGS) -> Trial:
     """Run up to a small size, which takes about a tenth of a second."""
     Propagation(problem, t_max).up_to(strings / 10)  # loading the kernels must not count
     rounds = Propagation(problem, t_max).up_to(strings)

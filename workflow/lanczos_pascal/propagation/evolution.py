@@ -13,20 +13,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.propagation.kernels import steps
-from lanczos_pascal.propagation.kernels.layout import LANES, WINDOW
-from lanczos_pascal.propagation.lines import Lines, from_moments
-from lanczos_pascal.propagation.space import Piece, Problem, Space
+from lanczos_pascal.propagation.lines import Lines, from_all_moments, from_moments
+from lanczos_pascal.propagation.probes import probe_vector, signal_unit
+from lanczos_pascal.propagation.relevance import NO_RELEVANCE, STAGES, fitted_relevance
+from lanczos_pascal.propagation.series import Series, Unstable
+from lanczos_pascal.propagation.space import Problem, Space
 from lanczos_pascal.runtime.errors import UserError
 
 KAPPA = 1.4
 """The strength of the damping. `snakemake fit_propagation` finds 1.1 and 1.4 equally good."""
-_LANE_STRENGTHS = np.array([1, 0.5])
-"""The second lane is damped less. What differs between the lanes depends on the damping."""
 _LAST_RAMP = 0.5
-"""What the last step counts for in a string's weight. The first counts 1."""
-_UNSTABLE_FROM = 10
-"""The growth of the squared norm that shows Ω to be too small."""
+"""What the last step of an autocorrelation counts for in a string's weight. The first counts 1."""
 FIRST_MARGIN = 1.3
 """The first guess of Ω, in units of the longest row of A."""
 _WIDENING = 1.1
@@ -37,23 +36,14 @@ _SAFETY = 10
 """Ω grows with the space, by less than this factor."""
 _SPARE_ORDERS = 6
 """J_n(x) is below 1e-6 once n exceeds x by this many times the cube root of x."""
-_LINKS_AT_ONCE = 20_000_000
-"""A kernel returns after about this much work, so that Ctrl-C and the deadline are noticed."""
-_STEPS_AT_ONCE = 16
 
 
 class Evolution(NamedTuple):
-    """`weight` is each string's Σ |x_n|², with early steps counting more. `margin` was stable."""
+    """`weight` is each string's Σ |x_n|², summed over the steps."""
 
     lines: Lines
     weight: np.ndarray
-    margin: float
-
-
-def leak_of(space: Space) -> np.ndarray:
-    """Γ_out / √Γ: the rate at which each string decays, but for the factor κ."""
-    total = space.inside + space.outside
-    return space.outside / np.sqrt(np.maximum(total, np.finfo(np.float32).tiny))
+    relevance: np.ndarray
 
 
 def step_count(phase: float) -> int:
@@ -61,10 +51,11 @@ def step_count(phase: float) -> int:
     return math.ceil((phase + _SPARE_ORDERS * phase ** (1 / 3)) / 2) + 2
 
 
-def evolve(problem: Problem, space: Space, t_max: float, margin: float, kappa: float) -> Evolution:
-    """The curve up to t_max, for κ in the first lane and for a weaker damping in the second."""
-    kappas = kappa * _LANE_STRENGTHS
-    leak, unit = leak_of(space), problem.codes.unit
+def evolve(
+    problem: Problem, space: Space, t_max: float, margin: float, kappa: float
+) -> tuple[Evolution, float]:
+    """The curve up to t_max, for κ and for a weaker damping, and the margin that proved stable."""
+    unit = problem.codes.unit
     longest_row = math.sqrt(max(space.inside.max(), space.outside[0])) or 1.0
     while True:
         scale = margin * longest_row
@@ -74,81 +65,33 @@ def evolve(problem: Problem, space: Space, t_max: float, margin: float, kappa: f
                 f"t = {t_max:g} is too long for the propagation: H has frequencies near "
                 f"{scale * unit:.2g}. Choose a t_max below {safe:.1g}."
             )
-        state = _initial_state(problem, space, leak, kappas / scale, scale)
-        ramps = np.linspace(1, _LAST_RAMP, step_count(scale * unit * t_max) + 1)
-        sums = _run(problem, space, state, ramps)
-        if sums is not None:
-            break
-        margin *= _WIDENING
-    norms, damped = sums[:, :LANES], sums[:, LANES:] * kappas / scale
+        series = Series(problem, space, kappa, scale)
+        solve = _autocorrelation if problem.probe is None else _probed
+        try:
+            return solve(series, step_count(scale * unit * t_max)), margin
+        except Unstable:
+            margin *= _WIDENING
+
+
+def _autocorrelation(series: Series, count: int) -> Evolution:
+    state = series.begin(series.problem.amplitudes)
+    sums = series.run(state, np.linspace(1, _LAST_RAMP, count + 1))
+    norms, damped = sums[:, steps.NORMS], sums[:, steps.LOSSES] * series.dampings
     moments = norms + damped
     moments[1:] -= (norms - damped)[:-1]
     moments[1::2] *= -1
-    return Evolution(from_moments(moments, scale * unit), state.weight, margin)
+    return Evolution(from_moments(moments, series.frequency), state.weight, NO_RELEVANCE)
 
 
-def _initial_state(
-    problem: Problem, space: Space, leak: np.ndarray, dampings: np.ndarray, scale: float
-) -> steps.State:
-    """x_0 = c/(1 + g), and x_(-1) = 0."""
-    gain = 1 / (1 + leak[:, None] * dampings.astype(np.float32))
-    gain[space.vanishes] = 0
-    core = len(problem.amplitudes)
-    x = np.zeros(gain.shape, np.float32 if problem.codes.is_real else np.complex64)
-    amplitudes = problem.amplitudes.real if problem.codes.is_real else problem.amplitudes
-    x[:core] = amplitudes[:, None] * gain[:core]
-    weight = np.zeros(len(space), np.float32)
-    weight[:core] = abs(x[:core, 0]) ** 2
-    flat = x.view(np.float32).ravel()
-    return steps.State(
-        flat, gain.ravel(), space.orbit, leak, space.mirror, weight, np.float32(2 / scale)
+def _probed(series: Series, count: int) -> Evolution:
+    """The moments (p|x_n) cannot be doubled, so they take twice the steps."""
+    problem, probe = series.problem, probe_vector(series.problem, series.space)
+    state, weights = series.begin(problem.amplitudes, probe), list[np.ndarray]()
+    sums = series.run(
+        state, np.ones(2 * count), STAGES, lambda: weights.append(state.weight.copy())
     )
-
-
-def _run(
-    problem: Problem, space: Space, state: steps.State, ramps: np.ndarray
-) -> np.ndarray | None:
-    """The sums of every step, or None if the recurrence is unstable."""
-    core, sums = len(problem.amplitudes), np.zeros((len(ramps), steps.SUMS))
-    first = state.x.reshape(len(space), LANES, -1)[:core].astype(float)
-    squares = (first**2).sum(axis=2) * space.orbit[:core, None]
-    sums[0] = [*squares.sum(axis=0), *(squares * state.leak[:core, None]).sum(axis=0)]
-    sides = [[_flat(piece) for piece in side] for side in (space.even, space.odd)]
-    is_small = len(space.even) == len(space.odd) == 1
-    batch = max(_STEPS_AT_ONCE, 2 * (_LINKS_AT_ONCE // (space.link_count + WINDOW)))
-    n = 1
-    while n < len(ramps):
-        if is_small:
-            problem.team.check_time()
-            # Batches start short, since an unstable recurrence soon shows.
-            part = slice(n, n + min(batch, n - 1 + _STEPS_AT_ONCE))
-            steps.steps(sides[0][0].rows, sides[1][0].rows, state, ramps[part], _room(), sums[part])
-            n = min(part.stop, len(ramps))
-        else:
-            sums[n] = _step(problem, sides[n % 2], state, ramps[n])
-            n += 1
-        if not _is_stable(sums, n - 1):
-            return None
-    return sums
-
-
-def _step(problem: Problem, side: list[Piece], state: steps.State, ramp: float) -> np.ndarray:
-    def work(piece: Piece) -> np.ndarray:
-        sums = np.zeros(steps.SUMS)
-        steps.step(piece.rows, piece.first, state, ramp, _room(), sums)
-        return sums
-
-    return np.sum(problem.team.map(work, side), axis=0)
-
-
-def _is_stable(sums: np.ndarray, n: int) -> bool:
-    """A mode of frequency ω has at most the squared size 1/(1 - ω²/Ω²). Beyond Ω it explodes."""
-    return bool(sums[n, :LANES].max() < _UNSTABLE_FROM * sums[0, 0])
-
-
-def _flat(piece: Piece) -> Piece:
-    return Piece(piece.first, piece.rows._replace(values=piece.rows.values.ravel()))
-
-
-def _room() -> np.ndarray:
-    return np.empty(2 * LANES * WINDOW, np.float32)
+    lines = from_all_moments(signal_unit(problem) * sums[:, steps.OVERLAPS], series.frequency)
+    relevance = NO_RELEVANCE
+    if isinstance(problem.probe, ProductState):
+        relevance = fitted_relevance(series, problem.probe, probe, weights, 2 * count)
+    return Evolution(lines, state.weight, relevance)

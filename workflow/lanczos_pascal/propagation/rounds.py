@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from lanczos_pascal.propagation.evolution import FIRST_MARGIN, KAPPA, evolve
 from lanczos_pascal.propagation.growth import grow
 from lanczos_pascal.propagation.kernels.layout import Strings
 from lanczos_pascal.propagation.lines import Lines
+from lanczos_pascal.propagation.probes import has_arrived
 from lanczos_pascal.propagation.space import Problem, Space, build_space
+from lanczos_pascal.propagation.team import Team
 from lanczos_pascal.runtime.jit import working_time
 
 FIRST_SIZE = 100
@@ -36,6 +38,21 @@ class Round(NamedTuple):
     """Whether no link leaves the space, which makes the curve exact."""
     seconds: float
     bytes: int
+    has_arrived: bool = True
+    """Whether the space has reached the sites of the second observable, if there is one."""
+
+
+class Problems(Protocol):
+    """Gives each round its problem. Where H does not repeat, that grows with the strings."""
+
+    team: Team
+    physics: object
+
+    def around(self, strings: Strings | None) -> Problem:
+        """The problem in which these strings, or else the core, have room to grow."""
+
+    def rest(self) -> None:
+        """Free what can be built again."""
 
 
 class Seed(NamedTuple):
@@ -43,6 +60,7 @@ class Seed(NamedTuple):
 
     strings: Strings
     weight: np.ndarray
+    relevance: np.ndarray
     margin: float
 
 
@@ -68,7 +86,7 @@ def is_exhausted(rounds: Sequence[Round]) -> bool:
 class Propagation:
     """The curves of one observable up to t_max. Each round depends on those before it alone."""
 
-    def __init__(self, problem: Problem, t_max: float, kappa: float = KAPPA) -> None:
+    def __init__(self, problem: Problems, t_max: float, kappa: float = KAPPA) -> None:
         self.problem, self.t_max, self.kappa = problem, t_max, kappa
         self.rounds: list[Round] = []
         self.seed: Seed | None = None
@@ -90,12 +108,13 @@ class Propagation:
     def rest(self) -> None:
         """Free the links. The next round finds them again."""
         self._space = None
+        self.problem.rest()
 
     @property
     def _next_size(self) -> int:
         """The first round holds the core alone, and has the size 0."""
-        if not self.rounds:
-            return 0
+        if len(self.rounds) <= 1:
+            return FIRST_SIZE if self.rounds else 0
         last = self.rounds[-1]
         return size_after(max(last.size, math.floor(_LEAST_GROWTH * last.strings)))
 
@@ -108,16 +127,26 @@ class Propagation:
 
     def _advance(self) -> None:
         """If this is interrupted, `rounds` and `seed` stay as they were."""
-        started, size, problem = working_time(), self._next_size, self.problem
+        started, size = working_time(), self._next_size
+        problem = self.problem.around(self.seed and self.seed.strings)
         strings, margin = problem.core, FIRST_MARGIN
         if self.seed:
-            space = self._space or build_space(problem, self.seed.strings)
-            self.rest()
-            strings, margin = grow(problem, space, self.seed.weight, size), self.seed.margin
+            space, self._space = self._space, None
+            if space is None or space.codes is not problem.codes:
+                space = build_space(problem, self.seed.strings)
+            strings = grow(problem, space, self.seed.weight, self.seed.relevance, size)
+            margin = self.seed.margin
             del space
         space = build_space(problem, strings)
-        lines, weight, margin = evolve(problem, space, self.t_max, margin, self.kappa)
-        is_closed = not space.outside[~space.vanishes].any()
-        done = Round(size, len(space), lines, is_closed, working_time() - started, space.bytes)
-        self.rounds, self.seed = [*self.rounds, done], Seed(strings, weight, margin)
+        (lines, weight, relevance), margin = evolve(problem, space, self.t_max, margin, self.kappa)
+        done = Round(
+            size=size,
+            strings=len(space),
+            lines=lines,
+            is_closed=not space.outside[~space.vanishes].any(),
+            seconds=working_time() - started,
+            bytes=space.bytes,
+            has_arrived=has_arrived(problem, space),
+        )
+        self.rounds, self.seed = [*self.rounds, done], Seed(strings, weight, relevance, margin)
         self._space = space

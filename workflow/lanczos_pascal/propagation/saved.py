@@ -12,7 +12,7 @@ from lanczos_pascal.propagation.lines import Lines
 from lanczos_pascal.propagation.rounds import Propagation, Round, Seed
 from lanczos_pascal.runtime.checkpoints import Checkpoint
 
-_ENGINE = 1
+_ENGINE = 2
 """Raise this when a change to the codes or the rounds makes saved rounds useless."""
 
 
@@ -25,8 +25,7 @@ class Saved(NamedTuple):
 
 def name_of(run: Propagation) -> str:
     """A digest of all that the rounds depend on."""
-    codes = run.problem.codes
-    physics = [_ENGINE, codes.model.physics(codes.observable), run.t_max, run.kappa]
+    physics = [run.problem.physics, run.t_max, run.kappa]
     return hashlib.sha256(json.dumps(physics).encode()).hexdigest()
 
 
@@ -37,19 +36,26 @@ def save_runs(checkpoint: Checkpoint, runs: Sequence[Propagation]) -> None:
     for run in runs:
         if run.seed is None or name_of(run) in entries:
             continue
-        strings, weight, margin = run.seed
-        rounds = [done._asdict() | {"lines": None} for done in run.rounds]
-        entries[name_of(run)] = {"even": strings.even, "margin": margin, "rounds": rounds}
+        strings, weight, relevance, margin = run.seed
+        rounds = [done._asdict() | {"lines": len(done.lines.weights)} for done in run.rounds]
+        entries[name_of(run)] = {
+            "even": strings.even,
+            "margin": margin,
+            "relevance": relevance.tolist(),
+            "rounds": rounds,
+        }
         arrays += [strings.starts, strings.codes, weight]
-        arrays += [np.ascontiguousarray(part) for done in run.rounds for part in done.lines]
+        arrays += map(np.concatenate, zip(*(done.lines for done in run.rounds), strict=True))
     if entries:
         layouts = [[array.shape, array.dtype.str] for array in arrays]
-        checkpoint.write_arrays({"runs": list(entries.items()), "layouts": layouts}, arrays)
+        state = {"engine": _ENGINE, "runs": list(entries.items()), "layouts": layouts}
+        checkpoint.write_arrays(state, [np.ascontiguousarray(array) for array in arrays])
 
 
 def load_runs(checkpoint: Checkpoint) -> dict[str, Saved]:
     """The saved runs by their names. A damaged checkpoint holds none."""
-    if (state := checkpoint.read()) is None:
+    state = checkpoint.read()
+    if state is None or state.get("engine") != _ENGINE:
         return {}
     arrays = [np.empty(shape, kind) for shape, kind in state["layouts"]]
     if checkpoint.read_arrays(arrays) is None:
@@ -60,8 +66,8 @@ def load_runs(checkpoint: Checkpoint) -> dict[str, Saved]:
 
 def _restored(entry: dict[str, Any], arrays: Iterator[np.ndarray]) -> Saved:
     strings = Strings(next(arrays), next(arrays), entry["even"])
-    seed = Seed(strings, next(arrays), entry["margin"])
-    rounds = [
-        Round(**fields | {"lines": Lines(next(arrays), next(arrays))}) for fields in entry["rounds"]
-    ]
-    return Saved(rounds, seed)
+    seed = Seed(strings, next(arrays), np.array(entry["relevance"], np.float32), entry["margin"])
+    ends = np.cumsum([fields["lines"] for fields in entry["rounds"]])[:-1]
+    lines = map(Lines, np.split(next(arrays), ends), np.split(next(arrays), ends))
+    pairs = zip(entry["rounds"], lines, strict=True)
+    return Saved([Round(**fields | {"lines": own}) for fields, own in pairs], seed)

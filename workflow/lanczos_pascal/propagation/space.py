@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lanczos_pascal.model import Model, Observable
-from lanczos_pascal.propagation.codes import Codes
+from lanczos_pascal.model.probes import Probe, probe_physics
+from lanczos_pascal.propagation.codes import Codes, LatticeCodes
 from lanczos_pascal.propagation.kernels import index, links
 from lanczos_pascal.propagation.kernels.layout import Rows, Strings
 from lanczos_pascal.propagation.team import Team, pieces
-from lanczos_pascal.propagation.workshop import Workshop, longest_of
+from lanczos_pascal.propagation.workshop import Workshop, filled, longest_of
 from lanczos_pascal.runtime.machine import allocate
 
 PIECE = 8192
@@ -23,12 +24,15 @@ class Problem:
 
     The core has one string from each orbit of the observable, and of H if the two overlap. Its
     neighbours are always members too, so that a conserved observable or energy loses nothing.
+    Without a probe, the curve is the autocorrelation.
     """
 
-    def __init__(self, model: Model, observable: Observable, team: Team) -> None:
-        self.codes = codes = Codes(model, observable)
-        self.team, self.workshop = team, Workshop(codes)
-        terms = dict.fromkeys(model.energy_within(observable), 0j) | codes.start
+    def __init__(self, codes: Codes, team: Team, probe: Probe | None, physics: object) -> None:
+        self.codes, self.team, self.probe = codes, team, probe
+        self.physics = physics
+        """All that the rounds depend on, as plain data."""
+        self.workshop = Workshop(codes)
+        terms = dict.fromkeys(codes.conserved, 0j) | codes.start
         every = codes.strings(terms)
         keys = np.empty(len(terms), np.uint64)
         scratch = self.workshop.scratch(longest_of(every))
@@ -36,7 +40,23 @@ class Problem:
         leaders = np.sort(np.unique(keys, return_index=True)[1])
         listed, values = list(terms), np.array(list(terms.values()), complex)
         self.core = codes.strings(listed[i] for i in leaders)
-        self.amplitudes = values[leaders] / abs(values).max()
+        self.largest_amplitude = float(abs(values).max())
+        self.amplitudes = values[leaders] / self.largest_amplitude
+
+    def around(self, strings: Strings | None) -> "Problem":
+        """The problem in which these strings can grow. On a lattice that repeats, it is this."""
+        return self
+
+    def rest(self) -> None:
+        """Free what `around` has built."""
+
+
+def lattice_problem(
+    model: Model, observable: Observable, team: Team, probe: Probe | None = None
+) -> Problem:
+    """The problem of a model that repeats."""
+    physics = [model.physics(observable), probe and probe_physics(probe)]
+    return Problem(LatticeCodes(model, observable, probe), team, probe, physics)
 
 
 class Piece(NamedTuple):
@@ -53,6 +73,7 @@ class Space:
     `inside` and `outside` are Σ |A|² over its links that stay in the space, and that leave it.
     """
 
+    codes: Codes
     strings: Strings
     table: np.ndarray
     orbit: np.ndarray
@@ -75,7 +96,8 @@ class Space:
         rows = [array for piece in self.even + self.odd for array in piece.rows]
         per_member = [self.orbit, self.vanishes, self.mirror, self.inside, self.outside]
         strings = [self.strings.starts, self.strings.codes]
-        return sum(array.nbytes for array in [self.table, *strings, *per_member, *rows])
+        arrays = [self.table, *strings, *per_member, *rows, *self.codes.terms]
+        return sum(array.nbytes for array in arrays)
 
 
 def empty_table(keys: int) -> np.ndarray:
@@ -101,9 +123,7 @@ def build_space(problem: Problem, strings: Strings) -> Space:
         team.check_memory()
         first, last = bounds
         given = codes.box, codes.terms, workshop.scratch(longest), strings, first, last, table
-        found, total = workshop.filled(
-            make_rows, lambda out: links.link(*given, out, inside, outside)
-        )
+        found, total = filled(make_rows, lambda out: links.link(*given, out, inside, outside))
         rows = make_rows(total, last - first)
         links.sort_rows(found, first, np.empty(links.LENGTH_CLASSES, np.int64), rows)
         return Piece(first, rows)
@@ -112,7 +132,7 @@ def build_space(problem: Problem, strings: Strings) -> Space:
     team.map(enter, even + odd)
     linked = team.map(link, even + odd)
     sides = linked[: len(even)], linked[len(even) :]
-    return Space(strings, table, abs(orbit), orbit < 0, mirror, inside, outside, *sides)
+    return Space(codes, strings, table, abs(orbit), orbit < 0, mirror, inside, outside, *sides)
 
 
 def _real_rows(links: int, rows: int = PIECE, parts: int = 1) -> Rows:

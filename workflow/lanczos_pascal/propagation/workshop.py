@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from lanczos_pascal.runtime.machine import allocate
 
 Output = TypeVar("Output")
 _FIRST_ROOM = 1 << 14
+_ROOM_GROWTH = 4
 
 
 class Workshop(threading.local):
@@ -21,7 +22,6 @@ class Workshop(threading.local):
         self._codes, box = codes, codes.box
         sites = len(box.cell_hash) << (box.inner_bits - LETTER_BITS)
         self._letter_at = allocate(sites, sparse=True)
-        self._outputs: dict[Callable[[int], object], tuple[int, object]] = {}
         self._longest = 0
         self._scratch = self._allocate(0)
 
@@ -31,17 +31,6 @@ class Workshop(threading.local):
             self._longest = 2 * longest
             self._scratch = self._allocate(self._longest)
         return self._scratch
-
-    def filled(
-        self, make: Callable[[int], Output], fill: Callable[[Output], int]
-    ) -> tuple[Output, int]:
-        """An output from make(room), and how much of it the kernel behind `fill` has used."""
-        room, output = self._outputs.get(make) or (_FIRST_ROOM, make(_FIRST_ROOM))
-        while (count := fill(output)) == OVERFLOW:  # type: ignore[arg-type]
-            room *= 4
-            output = make(room)
-        self._outputs[make] = room, output
-        return output, count  # type: ignore[return-value]
 
     def _allocate(self, longest: int) -> Scratch:
         terms, order = self._codes.terms, len(self._codes.group.angle)
@@ -59,6 +48,26 @@ class Workshop(threading.local):
             image_key=np.empty(order, np.uint64),
             image_angle=np.empty(order, np.int64),
         )
+
+
+class _Outputs(threading.local):
+    """The last output of each kind, with its room. All runs of a thread use them in turn."""
+
+    def __init__(self) -> None:
+        self.by_maker: dict[Callable[[int], object], tuple[int, Any]] = {}
+
+
+_OUTPUTS = _Outputs()
+
+
+def filled(make: Callable[[int], Output], fill: Callable[[Output], int]) -> tuple[Output, int]:
+    """An output from make(room), and how much of it the kernel behind `fill` has used."""
+    room, output = _OUTPUTS.by_maker.get(make) or (_FIRST_ROOM, make(_FIRST_ROOM))
+    while (count := fill(output)) == OVERFLOW:
+        room *= _ROOM_GROWTH
+        output = make(room)
+    _OUTPUTS.by_maker[make] = room, output
+    return output, count
 
 
 def most_added(codes: Codes) -> int:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from lanczos_pascal.typicality.reversal import Reversal
 
 Watch = Callable[[int, State, State], None]
 """Is shown a state's index, the state and H times it, to follow the norm and the energy."""
+_PROJECTED_BYTES = 1 << 18
 
 
 class Estimator(ABC):
@@ -29,14 +31,23 @@ class Estimator(ABC):
 
 
 class Paired(Estimator):
-    """State 0 is ψ, and the others are the φ of each observable."""
+    """State 0 is ψ, and the others are the φ of each observable.
+
+    With `sources`, each φ starts as Bψ for another operator B, which gives a cross-correlation.
+    """
+
+    def __init__(
+        self, carrier: Carrier, observables: Sequence[Operator], sources: Sequence[Operator] = ()
+    ) -> None:
+        super().__init__(carrier, observables)
+        self._sources = sources or observables
 
     def begin(self, draw: Callable[[np.ndarray], None], watch: Watch) -> tuple[float, np.ndarray]:
         carrier, (psi, *phis) = self.carrier, self.carrier.begin()
         draw(psi)
         results = []
-        for index, (observable, phi) in enumerate(zip(self.observables, phis, strict=True)):
-            observable.apply(psi, phi)
+        for index, (source, phi) in enumerate(zip(self._sources, phis, strict=True)):
+            source.apply(psi, phi)
             results.append(
                 self._measure(index, carrier.states[0], carrier.states[index + 1], watch)
             )
@@ -69,30 +80,10 @@ class Paired(Estimator):
         return [carrier.real(first, phi, length), slope + carrier.imaginary(first, second, length)]
 
 
-class Halved(Estimator):
-    """ψ is random among the even states of the reversal, so φ = Oψ is odd.
+class Expectation(Estimator):
+    """One state χ is carried. The results are `factor` · ⟨χ(t)|O|χ(t)⟩ and its derivative."""
 
-    H keeps the two halves apart and O joins only opposite ones. For χ = ψ + φ, that makes
-    ⟨χ(t)|O|χ(t)⟩ = 2 Re⟨Oψ(t)|φ(t)⟩. Either half holds exactly half of Re tr O(t)O.
-    """
-
-    def __init__(self, carrier: Carrier, observable: Operator, reversal: Reversal) -> None:
-        super().__init__(carrier, [observable])
-        self._reversal = reversal
-
-    def begin(self, draw: Callable[[np.ndarray], None], watch: Watch) -> tuple[float, np.ndarray]:
-        carrier, (observable,) = self.carrier, self.observables
-        (chi,), psi = carrier.begin(), carrier.spare()[0][0]
-
-        def project(first: int, last: int) -> None:
-            rows = np.arange(first // chi.itemsize, last // chi.itemsize)
-            psi[rows] = chi[rows] + self._reversal.image(chi, rows)
-
-        draw(chi)
-        carrier.team.over(chi.itemsize * observable.length, project, 1 << 18)
-        norm = carrier.team.inner(psi, psi, observable.length)
-        observable.apply(psi, chi, shift=1)
-        return norm, np.array([self._measure(carrier.states[0], watch)])
+    factor: ClassVar[float] = 1.0
 
     def long_step(self, nodes: int, check: Check, watch: Watch) -> np.ndarray:
         results = np.empty((1, nodes, 2))
@@ -110,4 +101,61 @@ class Halved(Estimator):
         carrier.apply(carrier.hamiltonians[0], chi, h_chi)
         if watch:
             watch(0, chi, h_chi)
-        return [carrier.real(o_chi, chi, length) / 2, carrier.imaginary(o_chi, h_chi, length)]
+        value = carrier.real(o_chi, chi, length)
+        slope = 2 * carrier.imaginary(o_chi, h_chi, length)
+        return [self.factor * value, self.factor * slope]
+
+
+class Halved(Expectation):
+    """ψ is random among the even states of the reversal, so φ = Oψ is odd.
+
+    H keeps the two halves apart and O joins only opposite ones. For χ = ψ + φ, that makes
+    ⟨χ(t)|O|χ(t)⟩ = 2 Re⟨Oψ(t)|φ(t)⟩. Either half holds exactly half of Re tr O(t)O.
+    """
+
+    factor = 0.5
+
+    def __init__(self, carrier: Carrier, observable: Operator, reversal: Reversal) -> None:
+        super().__init__(carrier, [observable])
+        self._reversal = reversal
+
+    def begin(self, draw: Callable[[np.ndarray], None], watch: Watch) -> tuple[float, np.ndarray]:
+        carrier, (observable,) = self.carrier, self.observables
+        (chi,), psi = carrier.begin(), carrier.spare()[0][0]
+
+        def project(first: int, last: int) -> None:
+            rows = np.arange(first // chi.itemsize, last // chi.itemsize)
+            psi[rows] = chi[rows] + self._reversal.image(chi, rows)
+
+        draw(chi)
+        carrier.team.over(chi.itemsize * observable.length, project, _PROJECTED_BYTES)
+        norm = carrier.team.inner(psi, psi, observable.length)
+        observable.apply(psi, chi, shift=1)
+        return norm, np.array([self._measure(carrier.states[0], watch)])
+
+
+class FromProduct(Expectation):
+    """χ starts as the product of these spinors, of which the first is the highest bit."""
+
+    def __init__(
+        self, carrier: Carrier, observable: Operator, spinors: Sequence[np.ndarray]
+    ) -> None:
+        super().__init__(carrier, [observable])
+        self._spinors = spinors
+
+    def begin(self, draw: Callable[[np.ndarray], None], watch: Watch) -> tuple[float, np.ndarray]:
+        (chi,), half = self.carrier.begin(), len(self._spinors) // 2
+        high = _product_of(self._spinors[:half]).astype(chi.dtype)
+        low = _product_of(self._spinors[half:]).astype(chi.dtype)
+        length = len(high) * len(low)
+        np.outer(high, low, out=chi[:length].reshape(len(high), len(low)))
+        chi[length:] = 0
+        norm = self.carrier.team.inner(chi, chi, length)
+        return norm, np.array([self._measure(self.carrier.states[0], watch)])
+
+
+def _product_of(spinors: Sequence[np.ndarray]) -> np.ndarray:
+    amplitudes: np.ndarray = np.ones(1)
+    for spinor in spinors:
+        amplitudes = np.kron(amplitudes, spinor)
+    return amplitudes

@@ -5,17 +5,18 @@ from scipy.interpolate import KroghInterpolator
 
 
 def interpolate(
-    values: np.ndarray, slopes: np.ndarray, positions: np.ndarray
+    values: np.ndarray, slopes: np.ndarray, positions: np.ndarray, is_even: bool = True
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """An even function, its derivative and an error estimate, from nodes at 0, 1, 2, ….
+    """A function, its derivative and an error estimate, from nodes at 0, 1, 2, ….
 
     A Hermite polynomial through the eight nearest nodes gives the result. Its distance from the
-    one through six nodes is the error estimate.
+    one through six nodes is the error estimate. An even function has nodes at negative times too.
     """
-    nodes = np.arange(1 - len(values), len(values))
-    data = np.column_stack(
-        [np.concatenate([values[:0:-1], values]), np.concatenate([-slopes[:0:-1], [0], slopes[1:]])]
-    )
+    if is_even:
+        values = np.concatenate([values[:0:-1], values])
+        slopes = np.concatenate([-slopes[:0:-1], [0], slopes[1:]])
+    nodes = np.arange(len(values)) - (len(values) // 2 if is_even else 0)
+    data = np.column_stack([values, slopes])
     curves = np.empty((2, 2, len(positions)))
     intervals = positions.astype(int)
     for interval in np.unique(intervals):

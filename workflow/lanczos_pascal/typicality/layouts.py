@@ -12,6 +12,9 @@ from lanczos_pascal.typicality.system import System
 EXTRA_NODES = 2
 """Nodes past the last output time, which keep the interpolation from running wild at the end."""
 _MOST_NODES = 100_000
+_FEWEST_INTERVALS = 3
+_PHASE_PER_INTERVAL = 2.4
+"""In radians, at the highest local frequency."""
 
 
 @dataclass(frozen=True)
@@ -27,10 +30,11 @@ class Layout:
         return np.float32 if self.real_vectors else np.complex64
 
 
-def node_grid(system: System, t_max: float) -> tuple[float, int]:
+def node_grid(system: System, t_max: float, fineness: float = 1) -> tuple[float, int]:
     """The spacing, in the system's units, and the index of the last node."""
     duration = t_max * system.unit
-    intervals = max(3, math.ceil(duration * local_frequency(system) / 2.4))
+    needed = max(_FEWEST_INTERVALS, duration * local_frequency(system) / _PHASE_PER_INTERVAL)
+    intervals = math.ceil(fineness * needed)
     if intervals > _MOST_NODES:
         raise UserError(
             f"t = {t_max:g} is too long to propagate with couplings of size {system.unit:g}. "

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 from lanczos_pascal.model import Model, Observable, PauliString, Site
+from lanczos_pascal.model.description import BaseModel
 from lanczos_pascal.model.lattice import Shift
 from lanczos_pascal.model.masks import Paulis, commutator, masks_of
 from lanczos_pascal.model.pauli import Terms, fold, size_of, spelled
@@ -32,10 +33,7 @@ class System:
         lengths = self.shape[: self.lattice.dimension]
         self.size = str(self.spins) if model.lattice == "chain" else "x".join(map(str, lengths))
         if self.spins > MOST_SPINS:
-            raise UserError(
-                f"size {size} has 2^{self.spins} states, which do not fit in memory. "
-                "Choose a smaller size; 28 spins need about 9 GB."
-            )
+            raise _too_large(size, self.spins)
         self.cells = [n // p for n, p in zip(self.shape, self.lattice.period, strict=True)]
         self.unit = model.largest_coupling
         terms = self._summed(model.hamiltonian, (0, 0, 0))
@@ -78,14 +76,18 @@ class System:
         pairs = zip(self.momentum(observable), self.cells, strict=True)
         return all(2 * q % cells == 0 for q, cells in pairs)
 
+    def total(self, observable: Observable) -> Paulis:
+        """Σ_k exp(iq·k) (terms shifted to k), or the terms alone if they are local."""
+        if not observable.local:
+            return self._summed(observable.terms, self.momentum(observable))
+        terms: Paulis = defaultdict(complex)
+        for string, value in observable.terms.items():
+            terms[self._masks(string)] += value
+        return terms
+
     def wave(self, observable: Observable) -> Paulis:
-        """Σ_k exp(iq·k) (terms shifted to k), normalised."""
-        if observable.local:
-            terms: Paulis = defaultdict(complex)
-            for string, value in observable.terms.items():
-                terms[self._masks(string)] += value
-        else:
-            terms = self._summed(observable.terms, self.momentum(observable))
+        """That total, normalised."""
+        terms = self.total(observable)
         size = size_of(terms)
         if size <= 1e-12 * max(map(abs, observable.terms.values())):
             raise UserError(f"the observable cancels at size {self.size}. Check its signs and q.")
@@ -136,7 +138,25 @@ class System:
             seen.add(key)
 
 
-def _shape(model: Model, size: str) -> Shift:
+def spin_count(model: BaseModel, size: int | str) -> int:
+    """A plain number, or the spins of a block such as 4x4."""
+    if re.fullmatch(r"\d{1,9}", text := str(size).strip()):
+        count = int(text)
+    else:
+        count = math.prod(_shape(model, text)) * len(model.geometry.sites) + len(model.extra_spins)
+    if count > MOST_SPINS:
+        raise _too_large(size, count)
+    return count
+
+
+def _too_large(size: int | str, spins: int) -> UserError:
+    return UserError(
+        f"size {size} has 2^{spins} states, which do not fit in memory. "
+        "Choose a smaller size; 28 spins need about 9 GB."
+    )
+
+
+def _shape(model: BaseModel, size: str) -> Shift:
     lattice, parts = model.geometry, re.split("[xX×]", size.strip())
     if model.lattice == "ladder" and parts[1:] == ["2"]:
         parts.pop()

@@ -41,3 +41,16 @@ FREE_FERMIONS: dict[str, tuple[dict[str, Any], Callable[[np.ndarray], np.ndarray
     "xx": (_summed({"X0 X1": 1, "Y0 Y1": 1}, "X0"), xx_magnetisation),
     "transverse_ising": (_summed({"Z0 Z1": 1, "X0": FIELD}, "Z0"), ising_magnetisation),
 }
+
+
+def dilute_ising_decay(times: np.ndarray, concentration: float, cutoff: float) -> np.ndarray:
+    """The mean C(t) of Sˣ for H = Σ (1 - 3 cos²θ)/r³ SᶻSᶻ, on a diluted cubic lattice.
+
+    Each site that exists gives a factor cos(Jt/2), so the mean is Π [1 - c + c cos(Jt/2)].
+    """
+    steps = np.arange(-int(cutoff), int(cutoff) + 1)
+    x, y, z = (axis.ravel() for axis in np.meshgrid(steps, steps, steps))
+    r = np.sqrt(x**2 + y**2 + z**2)
+    inside = (r > 0) & (r <= cutoff)
+    couplings = (1 - 3 * (z[inside] / r[inside]) ** 2) / r[inside] ** 3
+    return np.prod(1 - concentration * (1 - np.cos(np.outer(times, couplings) / 2)), axis=1)

@@ -10,7 +10,7 @@ import pandas as pd
 from lanczos_pascal.propagation.band import BandRule
 from lanczos_pascal.propagation.evolution import KAPPA
 from lanczos_pascal.propagation.rounds import Propagation
-from lanczos_pascal.propagation.space import Problem
+from lanczos_pascal.propagation.space import lattice_problem
 from lanczos_pascal.propagation.team import Team
 from lanczos_pascal.yardstick.models import built
 
@@ -46,7 +46,7 @@ def trials(
         model, _ = built(table.attrs["settings"]["name"])
         for label, truth in table.groupby("observable"):
             if len(times := truth.t.to_numpy()) >= _FEWEST_TIMES:
-                problem = Problem(model, model.observable(str(label)), team)
+                problem = lattice_problem(model, model.observable(str(label)), team)
                 rounds = Propagation(problem, times[-1], kappa).up_to(strings)
                 curves = np.array([done.lines.curves(times) for done in rounds])
                 yield Trial(curves, [done.size for done in rounds], truth.phi0.to_numpy())

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.integrate import simpson
 
 from lanczos_pascal.answers.green_kubo import current_and_weight
-from lanczos_pascal.api.arguments import load_model
+from lanczos_pascal.api.arguments import load_model, repeating_model
 from lanczos_pascal.api.curves import correlate
 from lanczos_pascal.api.transport import diffusion
 from lanczos_pascal.api.typicality import dqt
@@ -86,7 +86,7 @@ def diffusion_table(models: dict[str, Any], threads: int, **limits: float) -> pd
 
 def ladder_race(command: Sequence[str]) -> pd.DataFrame:
     """D of the XX ladder by both codes, on one thread. The rival gets the current, on a ring."""
-    model = load_model(DIFFUSIVE["XX ladder"])
+    model = repeating_model(DIFFUSIVE["XX ladder"])
     flow, weight = current_and_weight(model, "o", ALONG_X)
     job = rival_job(System(model, _LADDER_RUNGS), replace(model, observables={"j": flow}), "j")
     rows = []
@@ -107,7 +107,7 @@ def profile_table(threads: int) -> pd.DataFrame:
     load_kernels()
     rows = []
     for lattice, (side, t_max, dt) in _PROFILES.items():
-        model = load_model(_spin(lattice, _HEISENBERG))
+        model = repeating_model(_spin(lattice, _HEISENBERG))
         options = {"t_max": t_max, "dt": dt, "tolerance": 0.003, "seconds": 30, "threads": threads}
         table = _timed(space_time, model, **options)
         line = table[table.y % side == 0] if "y" in table else table

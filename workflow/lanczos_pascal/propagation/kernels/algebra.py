@@ -172,6 +172,38 @@ def children(box: Box, terms: Terms, scratch: Scratch, string: np.ndarray, odd: 
 
 
 @inline
+def _relevance_ratio(box: Box, relevance: np.ndarray, code: int, letter: int) -> float:
+    """How the relevance of a string changes when a letter multiplies one of its codes."""
+    factor = code & ((1 << box.inner_bits) - 1)
+    return relevance[_at(factor ^ letter)] / relevance[_at(factor)]
+
+
+@inline
+def weigh_children(
+    box: Box, terms: Terms, scratch: Scratch, string: np.ndarray, relevance: np.ndarray
+) -> None:
+    """Multiply the square of each listed value by the relevances of all factors of its child."""
+    own = 1.0
+    for code in string:
+        scratch.letter_at[_at(code >> LETTER_BITS)] = code & LETTER_MASK
+        own *= relevance[_at(code & ((1 << box.inner_bits) - 1))]
+    first = 0
+    for place in range(len(string)):
+        code = string[place]
+        for child in range(first, scratch.ends[place]):
+            term = scratch.term[child]
+            product = own * _relevance_ratio(box, relevance, code, terms.letter[term])
+            for other in range(terms.others[term], terms.others[term + 1]):
+                there = (code >> LETTER_BITS) + terms.other_offset[other]
+                present = there << LETTER_BITS | scratch.letter_at[_at(there)]
+                product *= _relevance_ratio(box, relevance, present, terms.other_letter[other])
+            scratch.value[child] *= np.sqrt(product)
+        first = scratch.ends[place]
+    for code in string:
+        scratch.letter_at[_at(code >> LETTER_BITS)] = 0
+
+
+@inline
 def multiply(
     box: Box, terms: Terms, string: np.ndarray, place: int, term: int, out: np.ndarray
 ) -> int:
@@ -207,6 +239,8 @@ def is_within_reach(box: Box, string: np.ndarray) -> bool:
     """Whether the string's children and images all fit into the box."""
     farthest = 0
     for code in string:
+        if (code & ((1 << box.inner_bits) - 1)) >> LETTER_BITS >= box.places:
+            return False
         for axis in range(box.dimension):
             farthest = max(farthest, abs(coordinate(box, code, axis)))
     return farthest <= box.reach

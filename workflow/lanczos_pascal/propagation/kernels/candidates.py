@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from lanczos_pascal.propagation.kernels.algebra import children, images, is_within_reach, multiply
+from lanczos_pascal.propagation.kernels.algebra import (
+    children,
+    images,
+    is_within_reach,
+    multiply,
+    weigh_children,
+)
 from lanczos_pascal.propagation.kernels.index import (
     ABSENT,
     entry_of,
@@ -34,6 +40,7 @@ def propose(
     strings: Strings,
     parents: np.ndarray,
     flow: np.ndarray,
+    relevance: np.ndarray,
     least: float,
     table: np.ndarray,
     with_keys: bool,
@@ -42,6 +49,7 @@ def propose(
     """List each child outside the table that gets more than `least` of flux from one parent.
 
     Returns their number, or OVERFLOW. Without keys only the scores count, which is much faster.
+    Unless `relevance` is empty, the flux is multiplied by that of each factor of the child.
     """
     count = 0
     for parent in parents:
@@ -50,6 +58,8 @@ def propose(
         found = children(box, terms, scratch, string, odd)
         if count + found > len(out.key):
             return OVERFLOW
+        if len(relevance):
+            weigh_children(box, terms, scratch, string, relevance)
         for i in range(found):
             if flow[parent] * scratch.value[i] * scratch.value[i] > least:
                 look_ahead(table, scratch.key[i])

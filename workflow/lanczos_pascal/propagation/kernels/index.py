@@ -115,6 +115,17 @@ def orbit_keys(box: Box, group: Group, scratch: Scratch, strings: Strings, out: 
         out[i] = least_key(scratch)
 
 
+@kernel
+def look_up(
+    box: Box, group: Group, scratch: Scratch, strings: Strings, table: np.ndarray, out: np.ndarray
+) -> None:
+    """The entry of each string, or ABSENT. The strings of a sum must start in the first cell."""
+    for i in range(len(out)):
+        string = strings.codes[strings.starts[i] : strings.starts[i + 1]]
+        images(box, group, scratch, string, i >= strings.even)
+        out[i] = entry_of(table, scratch.image_key[0])
+
+
 @inline
 def least_key(scratch: Scratch) -> np.uint64:
     """The least of the images' keys, scrambled so that it is again spread evenly."""

@@ -37,6 +37,8 @@ class Box(NamedTuple):
     axis_bits: int
     inner_bits: int
     """The bits of a code below its cell."""
+    places: int
+    """Strings keep to this many sites of a cell. A patch has further ones, on its rim."""
     factor_hash: np.ndarray
     cell_hash: np.ndarray
     inverse_hash: np.ndarray

@@ -11,14 +11,20 @@ import numpy as np
 from lanczos_pascal.propagation.kernels.layout import LANES, WINDOW, Rows
 from lanczos_pascal.runtime.jit import inline, reordering_helper, reordering_kernel
 
-SUMS = 2 * LANES
-"""What a step adds up: Σ orbit · |x|² for each lane, and then the same weighted by the leak."""
+NORMS = slice(0, LANES)
+LOSSES = slice(LANES, 2 * LANES)
+OVERLAPS = slice(2 * LANES, 3 * LANES)
+SUMS = 3 * LANES
+"""What a step adds up for each lane: Σ orbit · |x|², the same weighted by the leak, Σ probe · x."""
 _NEGLIGIBLE = np.float32(1e-15)
 """Smaller amplitudes become 0, because denormal numbers are slow."""
 
 
 class State(NamedTuple):
-    """`gain` is 1/(1 + g) for each string and lane, or 0 if the amplitude must vanish."""
+    """`gain` is 1/(1 + g) for each string and lane, or 0 if the amplitude must vanish.
+
+    `probe` has a number for each part of an amplitude. It is empty for an autocorrelation.
+    """
 
     x: np.ndarray
     gain: np.ndarray
@@ -26,6 +32,7 @@ class State(NamedTuple):
     leak: np.ndarray
     mirror: np.ndarray
     weight: np.ndarray
+    probe: np.ndarray
     two_by_scale: np.float32
 
 
@@ -112,6 +119,21 @@ def _update(
     sums[3] += other_lost
 
 
+@inline
+def _measure(state: State, parts: int, base: int, count: int, sums: np.ndarray) -> None:
+    if not len(state.probe):
+        return
+    x, probe = state.x[LANES * parts * base :], state.probe[parts * base :]
+    overlap = other_overlap = 0.0
+    for i in range(count):
+        for part in range(parts):
+            place = LANES * parts * i + part
+            overlap += probe[parts * i + part] * x[place]
+            other_overlap += probe[parts * i + part] * x[place + parts]
+    sums[2 * LANES] += overlap
+    sums[2 * LANES + 1] += other_overlap
+
+
 @reordering_helper
 def _step(
     rows: Rows, first: int, state: State, ramp: float, ax: np.ndarray, sums: np.ndarray
@@ -121,9 +143,11 @@ def _step(
         if len(state.mirror):
             _complex_rows(rows, state, begin, end, first + begin, ax)
             _update(state, 2, first + begin, end - begin, ax, ramp, sums)
+            _measure(state, 2, first + begin, end - begin, sums)
         else:
             _real_rows(rows, state.x, begin, end, first + begin, ax)
             _update(state, 1, first + begin, end - begin, ax, ramp, sums)
+            _measure(state, 1, first + begin, end - begin, sums)
 
 
 @reordering_kernel

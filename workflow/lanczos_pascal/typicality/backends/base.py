@@ -10,6 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from lanczos_pascal.model import Observable
+from lanczos_pascal.model.probes import Probe, probe_physics
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources, format_bytes
 from lanczos_pascal.typicality.curves import FiniteCurve
@@ -29,6 +30,7 @@ class Request:
     backend: "type[Backend]"
     samples: int = 1
     seed: int = 0
+    probe: Probe | None = None
 
     @property
     def t_max(self) -> float:
@@ -38,6 +40,8 @@ class Request:
         """All that a part of the result depends on, which names its checkpoint."""
         physics = [self.system.model.physics(observable) for observable in observables]
         grid = [len(self.times), self.t_max]
+        if self.probe:
+            physics.append(probe_physics(self.probe))
         return [physics, self.system.size, grid, self.backend.name, self.samples, self.seed, part]
 
 

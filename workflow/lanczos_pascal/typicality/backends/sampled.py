@@ -25,7 +25,7 @@ from lanczos_pascal.typicality.operators import Operator
 from lanczos_pascal.typicality.vectors import Team
 
 log = logging.getLogger(__name__)
-_SINGLE_PRECISION_ERROR = 1e-6
+SINGLE_PRECISION_ERROR = 1e-6
 _LONGEST_STRIDE = 10
 _OUTPUT_SECONDS = 1.7e-10
 
@@ -45,6 +45,8 @@ class Sampled(Backend):
     """Core-seconds for one matrix element in a product."""
     share: ClassVar[float] = 1.0
     """The part of the space in which the states are random."""
+    fineness: ClassVar[float] = 1.0
+    """How many times closer the nodes lie than an autocorrelation needs."""
 
     @abstractmethod
     def terms(self) -> list[Paulis]:
@@ -65,7 +67,7 @@ class Sampled(Backend):
 
     def layouts(self, real_states: bool = True) -> list[Layout]:
         real = real_states and self._keeps_states_real() and self.transition.is_real(self.system)
-        nodes = node_grid(self.system, self.request.t_max)[1]
+        nodes = self._node_grid()[1]
         strides = range(1, min(_LONGEST_STRIDE, nodes) + 1)
         options = [Layout(stride, real, vectors) for vectors in {False, real} for stride in strides]
         return sorted(options, key=self._propagation_seconds)
@@ -85,7 +87,7 @@ class Sampled(Backend):
         if layout.real_states:
             settings = [*settings, "real states", layout.real_vectors]
             terms = [real_multiple(observable) or observable for observable in terms]
-        spacing, nodes = node_grid(self.system, request.t_max)
+        spacing, nodes = self._node_grid()
         with open_checkpoint(folder, settings) as saved, closing(Team(resources.threads)) as team:
             if (built := self._operators(terms, layout, team)) is None:
                 nothing = np.zeros_like(request.times)
@@ -97,7 +99,11 @@ class Sampled(Backend):
             schedule = Schedule(nodes, layout.stride, *sizes, seed, layout.real_states)
             estimator = self._estimator(carrier, built.observables)
             tally = Evolution(estimator, schedule, saved).run(resources.checkpoint_seconds)
-        return [self._curve(index, schedule, tally, spacing) for index in range(len(terms))]
+        indices = range(len(self.observables))
+        return [self._curve(index, schedule, tally, spacing) for index in indices]
+
+    def _node_grid(self) -> tuple[float, int]:
+        return node_grid(self.system, self.request.t_max, self.fineness)
 
     def _estimator(self, carrier: Carrier, observables: Sequence[Operator]) -> Estimator:
         return Paired(carrier, observables)
@@ -118,7 +124,7 @@ class Sampled(Backend):
         return 8 * length * complex_vectors(self.carried, layout.stride)
 
     def _propagation_seconds(self, layout: Layout) -> float:
-        (spacing, nodes), system = node_grid(self.system, self.request.t_max), self.system
+        (spacing, nodes), system = self._node_grid(), self.system
         terms = [products_for(system, spacing * m) for m in range(1, layout.stride + 1)]
         product = flips(system.hamiltonian) * self.element_seconds
         per_step = (terms[-1] + 4 * layout.stride) * product + sum(terms) * _OUTPUT_SECONDS
@@ -135,7 +141,7 @@ class Sampled(Backend):
             log.warning(
                 "interpolation adds %.1e to the error, more than the noise", interpolation_error
             )
-        floor = interpolation_error + tally.norm_drift + _SINGLE_PRECISION_ERROR
+        floor = interpolation_error + tally.norm_drift + SINGLE_PRECISION_ERROR
         b1 = system.first_coefficient(self.observables[index])
         phi0, phi1 = normalised(curve, slope / spacing, b1)
         table = curve_table(times, phi0, phi1, states**-0.5, floor, schedule.real_states)

@@ -1,0 +1,61 @@
+"""What O(t) is measured with, other than O itself: a second observable, or a state."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lanczos_pascal.model.description import Observable
+from lanczos_pascal.model.lattice import Lattice
+from lanczos_pascal.model.pauli import Terms, fold
+from lanczos_pascal.model.states import ProductState
+from lanczos_pascal.model.symmetry import same_wave
+from lanczos_pascal.runtime.errors import UserError
+
+Probe = Observable | ProductState
+"""B gives the cross-correlation Re (B|O(t)) / √((B|B)(O|O)), and a state gives ⟨O(t)⟩."""
+
+
+def partner_of(observable: Observable, other: Observable, lattice: Lattice) -> Observable:
+    """`other` as the B of a cross-correlation: with distinct terms, and phases relative to O."""
+    if observable.local != other.local:
+        raise UserError(
+            "one of the two observables is local and the other is summed, so their normalised "
+            "correlation is zero on an infinite lattice. Give both `local: true`, or neither."
+        )
+    if not same_wave(observable.q, other.q, lattice):
+        raise UserError(
+            "the two observables have different wave vectors, so their correlation is zero. "
+            "Give them the same `q`."
+        )
+    if not (terms := distinct_terms(other, lattice)):
+        raise UserError("the second observable cancels when summed. Check its signs.")
+    phase = other.common_phase / observable.common_phase
+    terms = {string: phase * value for string, value in terms.items()}
+    return replace(other, terms=terms, q=observable.q, common_phase=observable.common_phase)
+
+
+def distinct_terms(observable: Observable, lattice: Lattice) -> Terms:
+    """The terms. Those of a sum are moved to the first cell, where equal ones add up."""
+    return observable.terms if observable.local else fold(observable.terms, lattice, observable.q)
+
+
+def probe_physics(probe: Probe) -> list[Any]:
+    """All of a probe that a result depends on, as plain data."""
+    if isinstance(probe, ProductState):
+        return ["state", probe.vectors]
+    return ["against", [[string, value.real, value.imag] for string, value in probe.terms.items()]]
+
+
+def spinor(bloch: tuple[float, float, float]) -> np.ndarray:
+    """The amplitudes of up and down in a pure state. They are real if ⟨Y⟩ = 0.
+
+    >>> spinor((-1, 0, 0)).round(3).tolist()
+    [0.707, -0.707]
+    """
+    x, y, z = bloch
+    up, down = math.sqrt(max(0, 1 + z) / 2), math.sqrt(max(0, 1 - z) / 2)
+    if y == 0:
+        return np.array([up, math.copysign(down, x)])
+    return np.array([up, down * complex(x, y) / math.hypot(x, y)])

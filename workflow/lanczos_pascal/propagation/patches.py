@@ -1,0 +1,88 @@
+"""A realisation of an irregular model, as problems whose patch of the lattice grows on demand."""
+
+import numpy as np
+
+from lanczos_pascal.model import Observable, Site
+from lanczos_pascal.model.probes import Probe, probe_physics
+from lanczos_pascal.model.realisations import Patch, Realisation
+from lanczos_pascal.model.symmetry import Symmetry
+from lanczos_pascal.propagation.codes import Codes, factor_hashes, turning_group, usable
+from lanczos_pascal.propagation.kernels.layout import LETTER_BITS, LETTERS, Box, Strings
+from lanczos_pascal.propagation.space import Problem
+from lanczos_pascal.propagation.team import Team
+from lanczos_pascal.propagation.terms import term_table
+
+
+class PatchCodes(Codes):
+    """The whole patch is one cell, which does not repeat. Links to its rim leave the space."""
+
+    def __init__(self, patch: Patch, observable: Observable, symmetries: list[Symmetry]) -> None:
+        self.observable, self.symmetries, self.places = observable, symmetries, patch.spins
+        self.is_real, self.start, self.conserved = True, dict(observable.terms), []
+        self.unit = float(abs(patch.couplings).max()) if len(patch.couplings) else 1.0
+        inner_bits = LETTER_BITS + (len(patch.spins) - 1).bit_length()
+        self.box = Box(
+            folds=False,
+            centre=0,
+            reach=0,
+            dimension=0,
+            axis_bits=0,
+            inner_bits=inner_bits,
+            places=patch.inner,
+            factor_hash=factor_hashes(np.random.PCG64(0), inner_bits),
+            cell_hash=np.ones(1, np.uint64),
+            inverse_hash=np.ones(1, np.uint64),
+            cell_angle=np.zeros(1, np.int64),
+        )
+        once = np.zeros(len(patch.couplings), bool)
+        self.terms = term_table(self.box, patch.factors, patch.couplings / self.unit, once)
+        self.group = turning_group(symmetries, self.box, self.is_real)
+
+    def code(self, site: Site, letter: str) -> int:
+        return self.places.index(site) << LETTER_BITS | LETTERS.index(letter)
+
+
+class Patches:
+    """Each round gets a patch with twice as many sites as its strings have reached."""
+
+    def __init__(
+        self,
+        realisation: Realisation,
+        observable: Observable,
+        symmetries: list[Symmetry],
+        team: Team,
+        probe: Probe | None,
+    ) -> None:
+        self._realisation, self._observable, self._probe = realisation, observable, probe
+        self._symmetries, self.team = usable(symmetries, probe), team
+        self.physics: object = [
+            realisation.model.physics(observable),
+            realisation.own_sites,
+            realisation.draws,
+            probe and probe_physics(probe),
+        ]
+        self._spin_counts: dict[int, int] = {}
+        self._last: tuple[int, Problem] | None = None
+
+    def around(self, strings: Strings | None) -> Problem:
+        """The problem in which these strings, or else the core, have room to grow."""
+        level = self._level_for(int(strings.codes.max()) >> LETTER_BITS if strings else 0)
+        if self._last is None or self._last[0] != level:
+            codes = PatchCodes(self._realisation.patch(level), self._observable, self._symmetries)
+            self._last = level, Problem(codes, self.team, self._probe, self.physics)
+        return self._last[1]
+
+    def rest(self) -> None:
+        """Free the tables of the last patch."""
+        self._last = None
+
+    def _level_for(self, outermost_spin: int) -> int:
+        level = 0
+        while outermost_spin >= self._spin_count(level) and self._realisation.has_level(level + 2):
+            level += 1
+        return level + 1
+
+    def _spin_count(self, level: int) -> int:
+        if level not in self._spin_counts:
+            self._spin_counts[level] = self._realisation.spin_count(level)
+        return self._spin_counts[level]

@@ -1,0 +1,121 @@
+"""Cross-correlations and quenches on the whole space, with no stored matrix."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lanczos_pascal.model import Observable, Site
+from lanczos_pascal.model.masks import Paulis, is_real
+from lanczos_pascal.model.pauli import size_of
+from lanczos_pascal.model.probes import Probe, spinor
+from lanczos_pascal.model.states import ProductState
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.typicality.backends.base import Backend
+from lanczos_pascal.typicality.backends.matrix_free import Full
+from lanczos_pascal.typicality.backends.sampled import SINGLE_PRECISION_ERROR
+from lanczos_pascal.typicality.carriers import Carrier
+from lanczos_pascal.typicality.curves import FiniteCurve
+from lanczos_pascal.typicality.estimators import Estimator, FromProduct, Paired
+from lanczos_pascal.typicality.evolution import Schedule, Tally
+from lanczos_pascal.typicality.interpolation import interpolate
+from lanczos_pascal.typicality.operators import Operator
+
+
+class Signal(NamedTuple):
+    """A result for the normalised operators, and its numerical error."""
+
+    value: np.ndarray
+    interpolation_error: float
+    error: float
+
+
+class Probed(Full):
+    """The signal is not even in time. With no nodes before t = 0, they must lie closer."""
+
+    shares_states = False
+    fineness = 2.0
+
+    def _keeps_states_real(self) -> bool:
+        return all(map(is_real, self.terms()))
+
+    def _signal(self, tally: Tally, spacing: float) -> Signal:
+        values, slopes = np.transpose(tally.sums[0]) / tally.norm
+        positions = self.request.times * self.system.unit / spacing
+        value, _, errors = interpolate(values, slopes * spacing, positions, is_even=False)
+        between_nodes = float(errors.max())
+        rounding = (tally.norm_drift + SINGLE_PRECISION_ERROR) * max(1, abs(value).max())
+        return Signal(value, between_nodes, between_nodes + rounding)
+
+
+class Crossed(Probed):
+    """Re⟨Oψ(t)|(Bψ)(t)⟩ for random ψ, which estimates Re (B|O(t))."""
+
+    def terms(self) -> list[Paulis]:
+        assert isinstance(self.request.probe, Observable)
+        return [self.system.wave(self.observables[0]), self.system.wave(self.request.probe)]
+
+    def _estimator(self, carrier: Carrier, observables: Sequence[Operator]) -> Estimator:
+        return Paired(carrier, observables[:1], sources=observables[1:])
+
+    def _curve(self, index: int, schedule: Schedule, tally: Tally, spacing: float) -> FiniteCurve:
+        signal, states = self._signal(tally, spacing), schedule.dimension * schedule.samples
+        # A real state has half as many random numbers as a complex one.
+        error = math.hypot(math.sqrt((2 if schedule.real_states else 1) / states), signal.error)
+        table = pd.DataFrame({"t": self.request.times, "phi0": signal.value})
+        table["phi0_error"] = error
+        drifts = tally.norm_drift, tally.energy_drift
+        return FiniteCurve(table, 1.0, states, [], *drifts, signal.interpolation_error)
+
+
+class Quenched(Probed):
+    """⟨χ(t)|O|χ(t)⟩ for a product state χ. Nothing is random, so it is exact for its size."""
+
+    @property
+    def carried(self) -> int:
+        return 1
+
+    def terms(self) -> list[Paulis]:
+        return [self.system.wave(self.observables[0])]
+
+    def _spinors(self) -> list[np.ndarray]:
+        state, system = self.request.probe, self.system
+        assert isinstance(state, ProductState)
+        spins = [*system.sites(), *(Site(name=name) for name in system.model.extra_spins)]
+        return [spinor(state.bloch(site)) for site in sorted(spins, key=system.bit, reverse=True)]
+
+    def _keeps_states_real(self) -> bool:
+        return super()._keeps_states_real() and all(map(np.isrealobj, self._spinors()))
+
+    def _estimator(self, carrier: Carrier, observables: Sequence[Operator]) -> Estimator:
+        return FromProduct(carrier, observables[0], self._spinors())
+
+    def _curve(self, index: int, schedule: Schedule, tally: Tally, spacing: float) -> FiniteCurve:
+        signal, (observable,) = self._signal(tally, spacing), self.observables
+        cells = 1 if observable.local else math.prod(self.system.cells)
+        unit = size_of(self.system.total(observable)) / cells
+        table = pd.DataFrame({"t": self.request.times, "value": unit * signal.value})
+        table["value_error"] = unit * signal.error
+        drifts = tally.norm_drift, tally.energy_drift
+        return FiniteCurve(table, 1.0, 1, [], *drifts, signal.interpolation_error)
+
+
+def backend_for(probe: Probe | None, named: type[Backend]) -> type[Backend]:
+    """The backend that a user has named, or its variant for this probe."""
+    if probe is None:
+        return named
+    if named is not Full:
+        raise UserError(
+            f"the {named.name} backend computes autocorrelations alone. For `against` or `state`, "
+            "use the full backend."
+        )
+    if isinstance(probe, Observable):
+        return Crossed
+    if not probe.is_pure:
+        raise UserError(
+            "typicality needs a pure state. Give Bloch vectors of length 1, or use `quench`, "
+            "which takes mixed states too."
+        )
+    return Quenched

@@ -1,0 +1,81 @@
+"""The finite systems of an irregular model: the spins nearest to the observable."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from lanczos_pascal.model import Model, Observable, Site
+from lanczos_pascal.model.lattice import NAMED
+from lanczos_pascal.model.pauli import PauliSum, moved
+from lanczos_pascal.model.probes import Probe
+from lanczos_pascal.model.realisations import Realisation
+from lanczos_pascal.model.states import ProductState
+from lanczos_pascal.runtime.checkpoints import open_checkpoint
+from lanczos_pascal.runtime.messages import muted
+from lanczos_pascal.tables.realisations import stacked, standard_error
+from lanczos_pascal.typicality.curves import FiniteCurve
+from lanczos_pascal.typicality.system import System
+
+log = logging.getLogger(__name__)
+
+
+class Cluster:
+    """Those spins, lined up as the sites of a chain in which no term repeats."""
+
+    def __init__(self, realisation: Realisation, spins: int) -> None:
+        model, patch = realisation.model, realisation.cluster(spins)
+        self._sites = sorted(site for site in patch.spins if not site.name)
+        chain = Model(
+            geometry=NAMED["chain"],
+            hamiltonian={},
+            impurity=self._lined_up(patch.terms()),
+            extra_spins=model.extra_spins,
+            observables={},
+            source=model.source,
+        )
+        self.system = System(chain, len(patch.spins))
+
+    def observable(self, observable: Observable) -> Observable:
+        """The same observable on that chain."""
+        return replace(observable, terms=self._lined_up(observable.terms))
+
+    def probe(self, probe: Probe | None) -> Probe | None:
+        """The same state or second observable on that chain."""
+        if not isinstance(probe, ProductState):
+            return probe and self.observable(probe)
+        lattice = replace(NAMED["chain"], period=(len(self._sites), 1, 1))
+        return ProductState(lattice, tuple(map(probe.bloch, self._sites)), probe.extra_spins)
+
+    def _lined_up(self, terms: PauliSum) -> PauliSum:
+        def place(site: Site) -> Site:
+            return site if site.name else Site(self._sites.index(site))
+
+        return {moved(string, place): value for string, value in terms.items()}
+
+
+def each_realisation(
+    curve_of: Callable[[int], FiniteCurve], samples: Sequence[int], folder: Path, settings: object
+) -> list[FiniteCurve]:
+    """The curve of each sample. Those that are finished survive an interruption."""
+    if len(samples) == 1:
+        return [curve_of(samples[0])]
+    with open_checkpoint(folder, settings) as saved:
+        state = saved.read() or {"curves": []}
+        curves = [FiniteCurve.from_plain(curve) for curve in state["curves"]]
+        for sample in samples[len(curves) :]:
+            log.info("realisation %d of %d", len(curves) + 1, len(samples))
+            with muted("lanczos_pascal.typicality.evolution"):
+                curves.append(curve_of(sample))
+            state["curves"].append(curves[-1].to_plain())
+            saved.write_arrays({"curves": state["curves"]}, [])
+    return curves
+
+
+def finite_mean(blocks: Sequence[pd.DataFrame], samples: int) -> pd.DataFrame:
+    """The mean of the first realisations. Their scatter includes the noise of their states."""
+    stack = stacked(blocks, samples)
+    error = standard_error(stack.values) if samples > 1 else stack.errors[0]
+    return stack.mean(error, {"states": samples * stack.attrs[0]["states"]})
