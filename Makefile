@@ -25,7 +25,7 @@ examples: .venv/ready  ## the pictures of the manual
 	cp figures/quick/measures/kagome/structure_factor.png docs/images/kagome.png
 
 refresh-record: .venv/ready  ## all of the record but its coefficients and DQT curves
-	BIN="$(CURDIR)/$(BIN)" CORES=$(CORES) scripts/refresh-record
+	BIN="$(CURDIR)/$(BIN)" CORES=$(CORES) scripts/record/refresh
 
 docs: .venv-docs/ready  ## the manual as a site, in site/
 	PYTHONPATH=workflow .venv-docs/bin/mkdocs build --strict

@@ -1,6 +1,6 @@
 site_name: lanczos-pascal
 use_directory_urls: false
-hooks: [scripts/site_pages.py]
+hooks: [scripts/site/site_pages.py]
 theme: {name: material, font: false}
 markdown_extensions: [tables, pymdownx.superfences, pymdownx.highlight]
 plugins:

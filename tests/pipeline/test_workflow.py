@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 import yaml
 
-from lanczos_pascal.pipeline.code import LIBRARY, imported_files
+from lanczos_pascal.model import notation
+from lanczos_pascal.pipeline.code import LIBRARY, watched_files
+from lanczos_pascal.pipeline.plan import Job
 from lanczos_pascal.tables.stored import read_table
-from support import CONFIG, ROOT, planned, snakemake
+from support import CONFIG, ROOT, chain, planned, snakemake
 
 FIGURES = [
     "fig1_toy_model", "fig2_autocorrelation", "fig3_higher_correlators", "fig4_wave_vector",
@@ -115,8 +117,16 @@ def test_code_reruns_a_job_only_if_it_can_change_the_result(tmp_path):
         shutil.copy(ROOT / name, tmp_path)
     assert snakemake(tmp_path, "fig4_wave_vector", root=tmp_path).returncode == 0
     library, everything = tmp_path / "workflow/lanczos_pascal", {"coefficients/fast_mode"}
-    for file in [*library.rglob("*.py"), *tmp_path.glob("scripts/*.py")]:
-        file.write_text(file.read_text().replace('"""', '"""Reworded. ', 1) + "# edited\n")
+    for file in [*library.rglob("*.py"), *tmp_path.glob("scripts/*/*.py")]:
+        reworded = re.sub(
+            r'(raise UserError|log\.warning)\(\s*(f?")', r"\1(\2Now ", file.read_text()
+        )
+        file.write_text(reworded.replace('"""', '"""Reworded. ', 1) + "# edited\n")
+    for module in ("model/notation.py", "tables/text.py", "runtime/units.py"):
+        with (library / module).open("a") as file:
+            file.write("EDITED = 1\n")
+    assert not everything & planned(tmp_path, "fig4_wave_vector", root=tmp_path)[0]
+    assert snakemake(tmp_path, "fig4_wave_vector", root=tmp_path).returncode == 0
     for module, results in (
         ("typicality/bounds.py", None),
         ("plotting/style.py", set()),
@@ -139,11 +149,27 @@ def test_code_reruns_a_job_only_if_it_can_change_the_result(tmp_path):
     ],
 )
 def test_a_heavy_job_watches_all_of_its_branch_and_no_other(script, own, others):
-    files = imported_files(ROOT / f"scripts/{script}.py") - {ROOT / f"scripts/{script}.py"}
-    shared = ["api/arguments.py", "tables/stored.py", "runtime/jit.py", "model/reader.py"]
-    branch = set((LIBRARY / own).rglob("*.py"))
+    path = ROOT / f"scripts/physics/{script}.py"
+    files = watched_files(path) - {path}
+    shared = ["tables/stored.py", "runtime/jit.py", "model/lattice.py", "model/description.py"]
+    branch = {file for file in (LIBRARY / own).rglob("*.py") if file.name != "__init__.py"}
     assert branch | {LIBRARY / name for name in shared} <= files
     assert not others & {file.relative_to(LIBRARY).parts[0] for file in files}
+
+
+def test_the_library_imports_itself_in_the_one_way_that_is_followed():
+    watched = [
+        file for script in ROOT.glob("scripts/physics/*.py") for file in watched_files(script)
+    ]
+    for file in set(watched):
+        assert not re.search(r"^\s*(import lanczos_pascal|from \.)", file.read_text(), re.M), file
+
+
+def test_a_reader_that_reads_another_model_reruns_its_jobs(monkeypatch):
+    job = Job(model=chain({"Sz0": 1}, {"X0": 1}), observable="o")
+    before = repr(job)
+    monkeypatch.setitem(notation._MATRICES, "z", {"Z": 2})
+    assert repr(job) != before
 
 
 def test_settings_that_change_no_physics_rerun_nothing(smoke, tmp_path):

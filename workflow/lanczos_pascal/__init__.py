@@ -11,10 +11,10 @@ from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.platforms import check_platform as _check_platform
 
 if TYPE_CHECKING:
-    from lanczos_pascal.api.arguments import load_model
     from lanczos_pascal.api.curves import correlate
     from lanczos_pascal.api.files import read_coefficients, read_table, save
     from lanczos_pascal.api.lanczos import coefficients
+    from lanczos_pascal.api.models import load_model
     from lanczos_pascal.api.modes import modes
     from lanczos_pascal.api.overview import show
     from lanczos_pascal.api.quenches import quench
@@ -48,7 +48,7 @@ _MODULES = {
     "correlate": "curves",
     "diffusion": "transport",
     "dqt": "typicality",
-    "load_model": "arguments",
+    "load_model": "models",
     "modes": "modes",
     "quench": "quenches",
     "read_coefficients": "files",

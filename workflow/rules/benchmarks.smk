@@ -96,7 +96,7 @@ rule benchmark_recurrence:
         disk_mb=100,
         runtime=30,
     params:
-        command=[".venv-rival/bin/python", str(SCRIPTS / "rivals/ppvm_recurrence.py")],
+        command=[".venv-rival/bin/python", str(SCRIPTS / "benchmarks/rivals/ppvm_recurrence.py")],
         code=code_of("benchmark_recurrence"),
     message:
         "{rule}: {output[0]}"
@@ -129,7 +129,7 @@ rule benchmark_step:
 
 
 rule benchmark_jobs:
-    """Each kind of heavy job beside the first release."""
+    """The processor time of each kind of heavy job."""
     output:
         f"{BENCHMARKS}/jobs.parquet",
     log:
@@ -145,7 +145,7 @@ rule benchmark_jobs:
         runtime=60,
     params:
         cases={case: PLAN.lanczos[case] for case in ("fast_mode", "slow_mode", "energy_current")},
-        code=[code_of(name) for name in ("benchmark_jobs", "coefficients", "whole_space")],
+        code=code_of("benchmark_jobs"),
     message:
         "{rule}: {output[0]}"
     script:
@@ -197,6 +197,31 @@ rule benchmark_closure:
         "{rule}: {output[0]}"
     script:
         script_of("benchmark_closure")
+
+
+rule fit_closure:
+    """The prior of the refined closure, fitted again beside the one in use."""
+    input:
+        corpus_files,
+    output:
+        f"{BENCHMARKS}/prior.parquet",
+    log:
+        f"{BENCHMARKS}/logs/fit_closure.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/fit_closure.tsv"
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        mem_mb=1000,
+        disk_mb=100,
+        runtime=30,
+    params:
+        code=code_of("fit_closure"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("fit_closure")
 
 
 rule benchmark_report:

@@ -11,8 +11,6 @@ from lanczos_pascal.pipeline.retries import Retries
 GROWTH_CACHE = Path(".snakemake", "growth")
 COSTS, RETRIES = Costs(PLAN, GROWTH_CACHE), Retries(Path(LOGS))
 SMALL = {"mem_mb": SMALL_JOB_MB, "disk_mb": 100, "runtime": 10}
-# Resources pass through a shell on their way to a cluster, so the path travels as hex digits.
-SCRATCH_HEX = f"x{str(SCRATCH).encode().hex()}"
 
 # Without a total, mem_mb limits nothing in a local run.
 if workflow.is_main_process and workflow.local_exec and "mem_mb" not in workflow.global_resources:
@@ -52,8 +50,12 @@ def resources_for(rule):
         "runtime": lambda wildcards, threads, attempt: cost(rule, wildcards).minutes(
             threads, attempt
         ),
-        "scratch_hex": SCRATCH_HEX,
     }
+
+
+def scratch_folder(wildcards, output):
+    """Snakemake reruns nothing for a parameter that takes `output`. So the folder may move."""
+    return str(SCRATCH)
 
 
 def estimate():

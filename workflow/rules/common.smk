@@ -11,14 +11,20 @@ CONDA = str(ROOT / "envs/environment.yaml")  # used only with --software-deploym
 SCRIPTS = ROOT / "scripts"
 
 
+def script_named(name):
+    """The one script of that name, in whichever folder of scripts/ it lies."""
+    (script,) = SCRIPTS.glob(f"*/{name}.py")
+    return script
+
+
 def code_of(name):
-    """As a parameter, this reruns a job when the code that it runs has changed."""
-    return code_digest(SCRIPTS / f"{name}.py")
+    """A parameter that changes with the code; see pipeline/code.py."""
+    return code_digest(script_named(name))
 
 
 def script_of(name):
-    """The script, without the date that would rerun a job whose code has not changed."""
-    return str(plainly(undated_copy, SCRIPTS / f"{name}.py", Path(".snakemake/undated")).absolute())
+    """The script, without its date; see pipeline/code.py."""
+    return str(plainly(undated_copy, script_named(name), Path(".snakemake/undated")).absolute())
 
 
 def one_of(names):

@@ -18,6 +18,7 @@ rule coefficients:
     resources:
         **resources_for("coefficients"),
     params:
+        scratch=scratch_folder,
         job=lambda wildcards: PLAN.lanczos[wildcards.case],
         code=code_of("coefficients"),
     message:
@@ -41,6 +42,7 @@ rule density_waves:
     resources:
         **resources_for("density_waves"),
     params:
+        scratch=scratch_folder,
         job=PLAN.transport,
         code=code_of("density_waves"),
     message:

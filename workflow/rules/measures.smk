@@ -18,6 +18,7 @@ rule measure:
     resources:
         **resources_for("measure"),
     params:
+        scratch=scratch_folder,
         job=lambda wildcards: PLAN.measures[wildcards.case, wildcards.measure],
         code=code_of("measure"),
     message:

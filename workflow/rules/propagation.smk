@@ -18,6 +18,7 @@ rule propagate:
     resources:
         **resources_for("propagate"),
     params:
+        scratch=scratch_folder,
         job=lambda wildcards: PLAN.propagation[wildcards.case],
         code=code_of("propagate"),
     message:
@@ -41,6 +42,7 @@ rule green_kubo:
     resources:
         **resources_for("green_kubo"),
     params:
+        scratch=scratch_folder,
         job=PLAN.green_kubo,
         code=code_of("green_kubo"),
     message:

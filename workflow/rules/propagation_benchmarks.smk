@@ -4,7 +4,7 @@ PROPAGATION_BENCHMARKS = ["default", "fine", "free_fermions", "paper", "cubic", 
 PROPAGATION_BENCHMARKS += ["diffusion", "long_diffusion", "anomalous", "ladder_race"]
 PROPAGATION_BENCHMARKS += ["profiles", "kagome", "fluorite"]
 PROPAGATION_BENCHMARKS += ["quench_targets", "quenches", "random_fields", "dilution"]
-RIVAL_CURVE = [".venv-rival/bin/python", str(SCRIPTS / "rivals/ppvm_curve.py")]
+RIVAL_CURVE = [".venv-rival/bin/python", str(SCRIPTS / "benchmarks/rivals/ppvm_curve.py")]
 
 
 rule held_out:

@@ -16,6 +16,7 @@ rule block:
     resources:
         **resources_for("block"),
     params:
+        scratch=scratch_folder,
         job=lambda wildcards: PLAN.averages[wildcards.curve].job,
         code=code_of("block"),
     message:

@@ -1,6 +1,5 @@
 # The claims and timings of a run, and the reference record. Only explicit targets touch that.
 
-RECORD = "results/record"
 CHECK_RUNS = {"sample_runs": PLAN.sample_runs, "size_runs": PLAN.size_runs}
 TABLES = [
     *expand(rules.coefficients.output, case=PLAN.lanczos),
@@ -119,33 +118,3 @@ rule compare:
         "{rule}: against results/reference"
     script:
         script_of("compare")
-
-
-for name in NAMED_FIGURES:
-    original = getattr(rules, name).rule
-
-    rule:
-        """One figure, from the reference tables."""
-        name:
-            f"replot_{name}"
-        input:
-            **{key: recorded(files) for key, files in original.input.items()},
-        output:
-            multiext(f"figures/replot/{name}", ".pdf", ".png"),
-        log:
-            f"{RECORD}/logs/{name}.log",
-        benchmark:
-            f"{RECORD}/timings/{name}.tsv"
-        localrule: True
-        conda:
-            CONDA
-        threads: 1
-        resources:
-            **SMALL,
-        params:
-            **dict(original.params.items()),
-            figure=name,  # the script's path is evaluated only when the job starts
-        message:
-            "{rule}: {output[0]}"
-        script:
-            f"{SCRIPTS}/{{params.figure}}.py"

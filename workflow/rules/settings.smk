@@ -64,3 +64,4 @@ RESULTS, FIGURES = f"results/{PLAN.preset}", f"figures/{PLAN.preset}"
 LOGS, TIMINGS = f"{RESULTS}/logs", f"{RESULTS}/timings"
 SCRATCH = Path(SETTINGS.get("scratch") or f"{RESULTS}/scratch").expanduser()
 BENCHMARKS = "results/benchmarks"
+RECORD = "results/record"

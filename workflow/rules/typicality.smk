@@ -22,6 +22,7 @@ rule whole_space:
     resources:
         **resources_for("whole_space"),
     params:
+        scratch=scratch_folder,
         jobs=lambda wildcards: [PLAN.finite[wildcards.run]],
         code=code_of("whole_space"),
     message:
@@ -45,6 +46,7 @@ rule sample_series:
     resources:
         **resources_for("sample_series"),
     params:
+        scratch=scratch_folder,
         jobs=[PLAN.finite[run] for run in PLAN.sample_runs],
         code=code_of("whole_space"),
     message:
@@ -70,6 +72,7 @@ rule sector:
     resources:
         **resources_for("sector"),
     params:
+        scratch=scratch_folder,
         job=lambda wildcards: PLAN.finite[wildcards.run],
         code=code_of("sector"),
     message:

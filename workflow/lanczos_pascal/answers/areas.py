@@ -2,7 +2,6 @@
 
 import logging
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +9,14 @@ import pandas as pd
 from lanczos_pascal.answers.best_curve import Correlation
 from lanczos_pascal.answers.integrals import lasting_growth, pursue_integral
 from lanczos_pascal.closure.refined import WIDEST_BAND
+from lanczos_pascal.tables.metadata import (
+    Details,
+)
 
 log = logging.getLogger(__name__)
 
 
-def area_curve(correlation: Correlation) -> tuple[pd.DataFrame, dict[str, Any]]:
+def area_curve(correlation: Correlation) -> tuple[pd.DataFrame, Details]:
     """The table t, area, area_error, and its metadata. The table is empty if the area diverges."""
     if correlation.is_still or correlation.lists.late.plateau:
         return _diverging("levels off")
@@ -22,7 +24,8 @@ def area_curve(correlation: Correlation) -> tuple[pd.DataFrame, dict[str, Any]]:
         return _diverging("has a tail no faster than 1/t")
 
     outcome = pursue_integral(correlation.effort, correlation.problem, correlation.b_1)
-    found, width = outcome.answer, outcome.metadata["band"]
+    found = outcome.answer
+    width = outcome.metadata["band"]
     value, error = found.running
     table = pd.DataFrame({"t": found.times, "area": value, "area_error": error})
     reason = f"the area is known to {100 * width:.2g}%"
@@ -41,9 +44,9 @@ def area_curve(correlation: Correlation) -> tuple[pd.DataFrame, dict[str, Any]]:
     }
 
 
-def _diverging(cause: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+def _diverging(cause: str) -> tuple[pd.DataFrame, Details]:
     reason = f"a conserved quantity means that C(t) {cause}"
     log.warning("the area diverges: %s", reason)
     table = pd.DataFrame(dict.fromkeys(["t", "area", "area_error"], np.zeros(0)))
-    result = {"area": math.inf, "area_error": None, "diverges": True, "applicable": True}
+    result: Details = {"area": math.inf, "area_error": None, "diverges": True, "applicable": True}
     return table, result | {"reason": reason, "method": "conservation laws", "earlier": []}

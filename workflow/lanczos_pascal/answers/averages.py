@@ -9,6 +9,9 @@ from scipy.special import stdtrit
 
 from lanczos_pascal.answers.lists import holds_until
 from lanczos_pascal.closure.refined import WIDEST_BAND
+from lanczos_pascal.tables.metadata import (
+    Details,
+)
 from lanczos_pascal.tables.realisations import stacked, standard_error
 
 log = logging.getLogger(__name__)
@@ -29,13 +32,14 @@ def averaged(blocks: Sequence[pd.DataFrame], samples: int) -> pd.DataFrame:
     """The mean of the first realisations. Its band is that of the blocks plus that of sampling."""
     stack = stacked(blocks, samples)
     widest = max(stack.attrs, key=lambda attrs: attrs["band"])
-    tolerance, sampling = widest["tolerance"], sampling_band(stack.values)
+    tolerance = widest["tolerance"]
+    sampling = sampling_band(stack.values)
     if samples > 1 and (rare := widest["rare_change"]):
         change = rare["size"] * np.minimum(1, rare["rate"] * stack.times)
         sampling = np.hypot(sampling, _RULE_OF_THREE / samples * change)
     error = stack.errors.mean(axis=0) + sampling
     band = float(error.max())
-    found = {
+    found: Details = {
         "band": band,
         "strings": max(attrs["strings"] for attrs in stack.attrs),
         "stopped_by": widest["stopped_by"],

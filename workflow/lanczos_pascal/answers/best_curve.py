@@ -1,7 +1,7 @@
 """C(t) of a model, from the propagation and the closed list together."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,9 @@ from lanczos_pascal.propagation.band import Estimate, estimate, is_settled, roun
 from lanczos_pascal.propagation.lines import resolving_times
 from lanczos_pascal.propagation.rounds import FIRST_SIZE, Round, is_exhausted
 from lanczos_pascal.propagation.space import Problem, lattice_problem
+from lanczos_pascal.tables.metadata import (
+    Details,
+)
 
 
 class Parts(NamedTuple):
@@ -78,7 +81,7 @@ class Correlation:
 
 def best_curve(
     correlation: Correlation, t_max: float, times: np.ndarray, tolerance: float
-) -> tuple[pd.DataFrame, dict[str, Any]]:
+) -> tuple[pd.DataFrame, Details]:
     """The table t, phi0, phi1, phi0_error, and its metadata."""
     effort, lists = correlation.effort, correlation.lists
     b_1 = correlation.b_1
@@ -102,7 +105,7 @@ def best_curve(
         phi1 = _phi1(parts, times, blend.share, b_1)
     value, error = blend.curve
     table = pd.DataFrame({"t": times, "phi0": value, "phi1": phi1, "phi0_error": error})
-    details = {"tolerance": tolerance, "holds_until": holds_until(times, error, tolerance)}
+    details: Details = {"tolerance": tolerance, "holds_until": holds_until(times, error, tolerance)}
     return table, outcome.metadata | _described(parts, blend, times, lists) | details
 
 
@@ -164,10 +167,10 @@ def _phi1(parts: Parts, times: np.ndarray, list_share: np.ndarray, b_1: float) -
     return phi1
 
 
-def _described(parts: Parts, blend: Blend, times: np.ndarray, lists: ShortLists) -> dict[str, Any]:
+def _described(parts: Parts, blend: Blend, times: np.ndarray, lists: ShortLists) -> Details:
     """Which method was used, and how good the result is. Warns if the methods disagree."""
     band = float(blend.curve.error.max())
-    found: dict[str, Any] = {"band": band, "applicable": band <= WIDEST_BAND}
+    found: Details = {"band": band, "applicable": band <= WIDEST_BAND}
     sources = [f"{parts.rounds[-1].strings} strings"] if parts.rounds else []
     if parts.chain:
         found["n"] = len(parts.chain.b)

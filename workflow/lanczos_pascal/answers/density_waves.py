@@ -68,7 +68,8 @@ def density_waves(
             log.info("%s: %d coefficients", label, count)
             return run.b
 
-        flow, least = total_current(model, total), _VANISHING * min(counts)
+        flow = total_current(model, total)
+        least = _VANISHING * min(counts)
         speed = size_of(flow) / size_of(fold(total.terms, model.geometry))
         later = listed("the current", Observable(flow), max(counts.values()) - 1)
         waves = {least: np.array([least * speed, *later])}

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Generic, Literal, Self, TypeVar
+from typing import Generic, Self, TypeVar
 
 from lanczos_pascal.propagation.rounds import FIRST_SIZE, Problems, Propagation, Round, size_after
 from lanczos_pascal.propagation.saved import Saved, load_runs, name_of, save_runs
@@ -15,12 +15,13 @@ from lanczos_pascal.propagation.team import OutOfTime, Team
 from lanczos_pascal.runtime.checkpoints import Checkpoint, open_checkpoint
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.jit import working_time
-from lanczos_pascal.runtime.machine import Resources, format_bytes, format_duration, resident_memory
+from lanczos_pascal.runtime.machine import Resources, resident_memory
+from lanczos_pascal.runtime.units import format_bytes, format_duration
 from lanczos_pascal.runtime.watch import note_answer
+from lanczos_pascal.tables.metadata import Details, Stop
 
 log = logging.getLogger(__name__)
 Answer = TypeVar("Answer")
-Stop = Literal["tolerance", "complete", "strings", "seconds", "memory", "interrupt"]
 METHODS = ("auto", "propagation", "lanczos")
 _REMEDIES = {
     "complete": "More strings would not narrow it.",
@@ -64,7 +65,7 @@ class Outcome(Generic[Answer]):
     """The last answer, and what its table says about how it was reached."""
 
     answer: Answer
-    metadata: dict[str, Any]
+    metadata: Details
     is_settled: bool
 
 
@@ -162,7 +163,7 @@ class Effort:
             self._save()
         self.team.deadline = math.inf
         self._warn_if_wide(stage, size, stop)
-        metadata = {"strings": size, "stopped_by": stop, "band": stage.width}
+        metadata: Details = {"strings": size, "stopped_by": stop, "band": stage.width}
         return Outcome(stage.answer, metadata, stage.is_settled)
 
     def _reason_to_stop(self, stage: Stage[Answer], size: int) -> Stop | None:
@@ -176,14 +177,16 @@ class Effort:
     def _report(self, stage: Stage[Answer], size: int) -> None:
         if working_time() - self._reported_at >= _SECONDS_BETWEEN_LINES:
             self._reported_at = working_time()
-            memory, left = format_bytes(resident_memory()), self._time_left(stage.width, size)
+            memory = format_bytes(resident_memory())
+            left = self._time_left(stage.width, size)
             log.info(
                 "strings %-9d band %-8.2g memory %-9s time left %s", size, stage.width, memory, left
             )
 
     def _time_left(self, width: float, size: int) -> str:
         """The time is nearly proportional to the size."""
-        used, limits = working_time() - self._started, self.limits
+        used = working_time() - self._started
+        limits = self.limits
         excess = min(width / limits.tolerance, 1e9) if limits.tolerance else math.inf
         growths = [min(excess ** (1 / p), limits.strings / size) for p in _BAND_EXPONENTS]
         ends = [

@@ -21,8 +21,6 @@ from lanczos_pascal.model.questions import Question
 from lanczos_pascal.propagation.costs import Trial, try_out
 from lanczos_pascal.runtime.machine import Resources
 
-_GENERIC_Q = (0.9, 0.45, 0.3)
-"""In units of 1/(the length of the first lattice vector). Such a wave has few symmetries."""
 _TRIAL_SAMPLES = 3
 _SPECTRUM_TIMES = 6
 """A spectrum needs about this many times the time over which its curve would be shown."""
@@ -53,7 +51,7 @@ def _propagated(command: str, model: Model, observable: Observable) -> Observabl
         total = model.wave(observable, [0])
         return Observable(total_current(model, total, padded(first_vector / length)))
     if command in ("space_time", "structure_factor"):
-        return model.wave(observable, np.divide(_GENERIC_Q[: model.geometry.axes], length))
+        return model.generic_wave(observable)
     return observable
 
 

@@ -6,7 +6,6 @@ where ρ is the sum of a conserved density, and J its current along one directio
 """
 
 import logging
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +24,9 @@ from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.commutators import total_current
 from lanczos_pascal.model.lattice import Vector
 from lanczos_pascal.model.pauli import fold, size_of
+from lanczos_pascal.tables.metadata import (
+    Details,
+)
 
 log = logging.getLogger(__name__)
 DECIDED_WITHIN = 0.1
@@ -46,7 +48,7 @@ def current_and_weight(model: Model, name: str, direction: Vector) -> tuple[Obse
 
 def diffusion_curve(
     model: Model, name: str, direction: Vector, effort: Effort
-) -> tuple[pd.DataFrame, dict[str, Any]]:
+) -> tuple[pd.DataFrame, Details]:
     """The table t, diffusion, diffusion_error, and its metadata."""
     flow, weight = current_and_weight(model, name, direction)
     if not flow.terms:
@@ -64,11 +66,11 @@ def diffusion_curve(
     verdict = _verdict(found, current.b_1, outcome.is_settled)
     if verdict["verdict"] != "diffusive":
         log.warning("%s: %s", verdict["verdict"], verdict["reason"])
-    details = {"method": "propagation", "earlier": found.earlier_curves()}
+    details: Details = {"method": "propagation", "earlier": found.earlier_curves()}
     return table, outcome.metadata | verdict | details
 
 
-def _verdict(found: Integral, b_1: float, is_settled: bool) -> dict[str, Any]:
+def _verdict(found: Integral, b_1: float, is_settled: bool) -> Details:
     if growth := lasting_growth(found, b_1):
         reason = (
             f"D(t) has reached {growth.value:.3g} at t = {growth.time:.3g}, and still grows like "
@@ -89,13 +91,13 @@ def _verdict(found: Integral, b_1: float, is_settled: bool) -> dict[str, Any]:
     }
 
 
-def _not_diffusive(reason: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+def _not_diffusive(reason: str) -> tuple[pd.DataFrame, Details]:
     log.warning("not diffusive: %s. To see how it spreads, use space-time.", reason)
     table = pd.DataFrame(dict.fromkeys(["t", "diffusion", "diffusion_error"], np.zeros(0)))
-    details = {"method": "conservation laws", "earlier": []}
+    details: Details = {"method": "conservation laws", "earlier": []}
     return table, _without_constant("not diffusive", reason) | details
 
 
-def _without_constant(verdict: str, reason: str) -> dict[str, Any]:
-    nothing = {"applicable": False, "diffusion_constant": None, "interval": None}
-    return {"verdict": verdict, "reason": reason} | nothing
+def _without_constant(verdict: str, reason: str) -> Details:
+    nothing: Details = {"applicable": False, "diffusion_constant": None, "interval": None}
+    return {"verdict": verdict, "reason": reason, **nothing}

@@ -6,7 +6,7 @@ hydrodynamics allows a current. What the integral has gained since 3T/4 then bou
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from lanczos_pascal.answers.windows import round_up
 from lanczos_pascal.propagation.band import Estimate, estimate, is_settled, rounding_error
 from lanczos_pascal.propagation.rounds import Propagation, Round, is_exhausted
 from lanczos_pascal.propagation.space import Problem
+from lanczos_pascal.tables.metadata import (
+    EarlierCurve,
+)
 
 STEPS = 400
 _LATE = 0.75
@@ -65,7 +68,7 @@ class Integral(NamedTuple):
         earlier = {size: factor * curve for size, curve in self.earlier.items()}
         return Integral(self.times, running, interval, earlier)
 
-    def earlier_curves(self) -> list[dict[str, Any]]:
+    def earlier_curves(self) -> list[EarlierCurve]:
         """As plain data, for the figure."""
         return [{"strings": size, "values": curve} for size, curve in self.earlier.items()]
 
@@ -107,7 +110,8 @@ def integral_of(rounds: Sequence[Round], times: np.ndarray) -> Integral:
     value, band = estimate(rounds, lambda lines: lines.integrals(times))
     band = np.maximum.accumulate(band) + rounding_error(rounds[-1].lines, times[:1]) * times
     late = value[times >= _LATE * times[-1]]
-    falls, rises = late.max() - value[-1], value[-1] - late.min()
+    falls = late.max() - value[-1]
+    rises = value[-1] - late.min()
     low = value[-1] - band[-1] - _STILL_TO_COME * falls
     high = value[-1] + band[-1] + _STILL_TO_COME * rises
     before = rounds[-_SIZES_SHOWN - 1 : -1]

@@ -13,7 +13,10 @@ from lanczos_pascal.closure.pascal import MOST, pascal_matrix
 from lanczos_pascal.closure.pascal_chain import CERTAIN_WITHIN, PascalChain, area_under, close_chain
 from lanczos_pascal.closure.periodic import PeriodicChain
 from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain
-from lanczos_pascal.tables.metadata import coefficient_metadata
+from lanczos_pascal.tables.metadata import (
+    Details,
+    metadata_of,
+)
 from lanczos_pascal.tables.stored import described
 
 log = logging.getLogger(__name__)
@@ -41,7 +44,7 @@ def by_pascal(
         log.warning(
             "C(t) levels off at %.3g or more, which only the refined closure can follow", plateau
         )
-    ends = coefficient_metadata(table)["ending"] == "closed"
+    ends = metadata_of(table)["ending"] == "closed"
     chain = close_chain(table.b.to_numpy(), ends, position)
     return Closed(chain, _inherited(table, settings) | asdict(chain.verdict))
 
@@ -54,7 +57,7 @@ def refined(
     if isinstance(chain, PeriodicChain):
         plateau, tail_dimension = chain.level, 0
     metadata = _inherited(table, settings) | {"plateau": plateau, "tail_dimension": tail_dimension}
-    return Closed(chain, metadata, coefficient_metadata(table).get("strings"))
+    return Closed(chain, metadata, metadata_of(table).get("strings"))
 
 
 def warn_if_level(closed: Closed) -> None:
@@ -72,7 +75,8 @@ def warn_if_level(closed: Closed) -> None:
 
 def curve(closed: Closed, times: np.ndarray, tolerance: float) -> pd.DataFrame:
     """C(t), with the time up to which it holds to the tolerance."""
-    chain, metadata = closed.chain, dict(closed.metadata)
+    chain = closed.chain
+    metadata = dict(closed.metadata)
     table = chain.curve(times)
     if "phi0_error" in table:
         holds = holds_until(times, table.phi0_error.to_numpy(), tolerance)
@@ -99,9 +103,11 @@ def spectrum(closed: Closed, frequencies: np.ndarray) -> pd.DataFrame:
 
 def modes(closed: Closed) -> pd.DataFrame:
     """The damped oscillations of the Pascal closure. Warns if they are ill-conditioned."""
-    chain, metadata = closed.chain, dict(closed.metadata)
+    chain = closed.chain
+    metadata = dict(closed.metadata)
     table = chain.modes()
-    total, condition = np.hypot(table.weight_real, table.weight_imag).sum(), table.condition.max()
+    total = np.hypot(table.weight_real, table.weight_imag).sum()
+    condition = table.condition.max()
     ill = not (total < _MODEST_WEIGHTS and condition < _WELL_CONDITIONED)
     if ill:
         log.warning(
@@ -115,7 +121,8 @@ def modes(closed: Closed) -> pd.DataFrame:
 
 def area(closed: Closed) -> pd.DataFrame:
     """∫ C(t) dt, and its drift with the number of coefficients."""
-    chain, metadata = closed.chain, dict(closed.metadata)
+    chain = closed.chain
+    metadata = dict(closed.metadata)
     (value, error), metadata = chain.area(), metadata | _judged(chain)
     if math.isinf(value):
         cause = "levels off" if metadata["plateau"] else "has a tail no faster than 1/t"
@@ -126,12 +133,12 @@ def area(closed: Closed) -> pd.DataFrame:
     lengths = range(min(order + 1, len(chain.b)), min(len(chain.b), MOST) + 1)
     drift = [area_under(pascal_matrix(chain.b, n - order, order)) for n in lengths]
     table = pd.DataFrame({"n": lengths, "area": drift})
-    result = {"area": value, "area_error": error, "diverges": math.isinf(value)}
-    return described(table, "area", **result, **metadata)
+    result = Details(area=value, area_error=error, diverges=math.isinf(value))
+    return described(table, "area", result, **metadata)
 
 
 def _inherited(table: pd.DataFrame, settings: dict[str, Any]) -> dict[str, Any]:
-    attrs = coefficient_metadata(table)
+    attrs = metadata_of(table)
     earlier = attrs["settings"] if isinstance(attrs["settings"], dict) else {}
     return {"model": attrs["model"], "settings": earlier | settings | {"n": len(table)}}
 
@@ -157,7 +164,8 @@ def _outlook(
     chain: RefinedChain, curve: pd.DataFrame, tolerance: float, strings: Any
 ) -> dict[str, float | None]:
     """What a quarter more coefficients should give, and the factor in time and memory."""
-    more, times = int(np.clip(len(chain.b) // 4, 2, 10)), curve.t.to_numpy()
+    more = int(np.clip(len(chain.b) // 4, 2, 10))
+    times = curve.t.to_numpy()
     band = np.minimum(chain.expected_band(times, more), curve.phi0_error)
     known = isinstance(strings, list) and len(strings) > 2 and strings[-3]
     return {

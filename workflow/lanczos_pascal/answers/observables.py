@@ -3,13 +3,13 @@
 import logging
 from collections.abc import Sequence
 
-from lanczos_pascal.model import AnyModel, Observable
+from lanczos_pascal.model.description import BaseModel, Observable
 from lanczos_pascal.runtime.errors import UserError
 
 log = logging.getLogger(__name__)
 
 
-def name_or_only(model: AnyModel, name: str | None) -> str:
+def name_or_only(model: BaseModel, name: str | None) -> str:
     """The name that was given, or else that of the model's only observable."""
     if name is not None:
         return name
@@ -23,12 +23,12 @@ def name_or_only(model: AnyModel, name: str | None) -> str:
     return next(iter(model.observables))
 
 
-def chosen_observable(model: AnyModel, name: str) -> Observable:
+def chosen_observable(model: BaseModel, name: str) -> Observable:
     """Look up an observable, and pass on its warnings."""
     return chosen_observables(model, [name])[0]
 
 
-def chosen_observables(model: AnyModel, names: Sequence[str]) -> list[Observable]:
+def chosen_observables(model: BaseModel, names: Sequence[str]) -> list[Observable]:
     """The same for several. The warnings of H are given once."""
     observables = [model.observable(name) for name in names]
     warn_of_slips(model)
@@ -38,7 +38,7 @@ def chosen_observables(model: AnyModel, names: Sequence[str]) -> list[Observable
     return observables
 
 
-def warn_of_slips(model: AnyModel) -> None:
+def warn_of_slips(model: BaseModel) -> None:
     """Pass on what the model's author may not have meant."""
     for note in model.notes:
         log.warning("model: %s", note)

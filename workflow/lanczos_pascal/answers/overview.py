@@ -14,7 +14,8 @@ from lanczos_pascal.model.realisations import Realisation
 from lanczos_pascal.model.space_group import space_group
 from lanczos_pascal.model.symmetry import Symmetry, find_symmetries, hamiltonian_symmetries
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.machine import Resources, format_bytes, format_range
+from lanczos_pascal.runtime.machine import Resources
+from lanczos_pascal.runtime.units import format_bytes, format_range
 
 _SHOWN_TERMS = 6
 _SHOWN_SUMS = 8
@@ -92,7 +93,8 @@ def _prospects(model: Model, observable: Observable, budget: Resources) -> Itera
         yield f"C(t) levels off at {late.plateau:.6g} or more."
     if late.tail_dimension:
         yield textwrap.fill(tail_in_words(late.tail_dimension), _LINE_WIDTH)
-    growth, disk = measure_growth(model, observable), shutil.disk_usage(tempfile.gettempdir()).free
+    growth = measure_growth(model, observable)
+    disk = shutil.disk_usage(tempfile.gettempdir()).free
     if growth.sizes == [1]:
         yield "Reach: the list ends by itself, at no cost."
         return

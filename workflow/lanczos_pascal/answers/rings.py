@@ -68,7 +68,8 @@ class Rings:
         return Estimate(last.value[places], error[places])
 
     def _add_ring(self) -> None:
-        system, effort = self._systems[len(self._curves)], self._effort
+        system = self._systems[len(self._curves)]
+        effort = self._effort
         memory = _BYTES_PER_STATE * 2 ** max(system.spins, _SMALL_RING)
         if self._curves:
             effort.team.check_time(
@@ -99,7 +100,8 @@ def _ring_systems(question: Question) -> list[System]:
         return []
     if not isinstance(state, ProductState) or not state.is_pure:
         return []
-    lattice, extras = model.geometry, len(model.extra_spins)
+    lattice = model.geometry
+    extras = len(model.extra_spins)
     local = [
         factor for string in [*question.observable.terms, *model.impurity] for factor in string
     ]

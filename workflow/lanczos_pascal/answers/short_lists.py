@@ -60,12 +60,15 @@ class ShortLists:
 
     def at(self, size: int) -> LanczosRun:
         """The list for this size. Raises OutOfTime or MemoryError if the limits forbid it."""
-        budget, team = list_budget(size) / self._dearness, self._effort.team
+        budget = list_budget(size) / self._dearness
+        team = self._effort.team
         if budget > self._budget and not self.is_complete:
             team.check_time(self._seconds * budget / max(self._budget, 1))
             started = working_time()
-            self._run, self._chain = self._computed(budget), None
-            self._budget, self._seconds = budget, working_time() - started
+            self._run = self._computed(budget)
+            self._chain = None
+            self._budget = budget
+            self._seconds = working_time() - started
         return self._run
 
     def chain_at(self, size: int) -> Chain:

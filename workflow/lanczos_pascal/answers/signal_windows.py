@@ -76,7 +76,8 @@ def _autocorrelation_window(question: Question, team: Team) -> Window:
             return still_window(model.largest_coupling)
         (problem,) = problems_of(plain, team)
         return trial_window(model, problem.around(None), late_times(model, observable).plateau)
-    rate, problems = mean_rate(plain), problems_of(plain, team)
+    rate = mean_rate(plain)
+    problems = problems_of(plain, team)
     unit = max(problem.around(None).codes.unit for problem in problems)
 
     def mean_curve(length: float) -> Lines:

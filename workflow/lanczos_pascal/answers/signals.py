@@ -2,7 +2,7 @@
 
 import logging
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,10 @@ from lanczos_pascal.model.questions import Question
 from lanczos_pascal.propagation.band import Estimate, rounding_error
 from lanczos_pascal.propagation.lines import resolving_times
 from lanczos_pascal.propagation.rounds import Round
+from lanczos_pascal.tables.metadata import (
+    Details,
+    RareChange,
+)
 from lanczos_pascal.tables.realisations import realisation_table
 
 log = logging.getLogger(__name__)
@@ -36,7 +40,7 @@ class _Found(NamedTuple):
 
 def signal_curves(
     question: Question, effort: Effort, times: np.ndarray, tolerance: float
-) -> tuple[pd.DataFrame, dict[str, Any]]:
+) -> tuple[pd.DataFrame, Details]:
     """The table of all realisations, and its metadata. `averages.averaged` makes the answer of it.
 
     The work stops by the band of their mean, without its sampling error.
@@ -52,7 +56,8 @@ def signal_curves(
         return blended(curve, rings.estimate(ring_count, grid), other_bound=math.inf)
 
     def stage_at(size: int) -> Stage[_Found]:
-        runs, ring_count = ensemble.rounds_at(size), rings.count_at(size) if rings else 0
+        runs = ensemble.rounds_at(size)
+        ring_count = rings.count_at(size) if rings else 0
         value, band = ensemble.estimate(runs)
         rounding = np.mean([rounding_error(rounds[-1].lines, judged) for rounds in runs], axis=0)
         band = np.maximum.accumulate(band) + question.bound * rounding
@@ -88,7 +93,7 @@ def signal_curves(
     }
 
 
-def _rare_change(question: Question) -> dict[str, float] | None:
+def _rare_change(question: Question) -> RareChange | None:
     """How much and how soon a realisation that no sample shows could move the curve.
 
     Only a condition on a random number, as in a dilution, makes such realisations.

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +17,9 @@ from lanczos_pascal.answers.windows import first_coefficient
 from lanczos_pascal.closure.refined import WIDEST_BAND
 from lanczos_pascal.closure.waves import Profile, profile, spreading_width
 from lanczos_pascal.propagation.lines import resolving_times
+from lanczos_pascal.tables.metadata import (
+    Details,
+)
 
 log = logging.getLogger(__name__)
 _UNSEEN = 1e-4
@@ -28,9 +30,7 @@ CurveOf = Callable[[int], np.ndarray]
 """C(t) and its error, as two rows, by the number of a wave."""
 
 
-def from_lists(
-    waves: Waves, lists: ListedWaves, times: np.ndarray
-) -> tuple[pd.DataFrame, dict[str, Any]]:
+def from_lists(waves: Waves, lists: ListedWaves, times: np.ndarray) -> tuple[pd.DataFrame, Details]:
     """The table x, t, phi0, phi0_error, and its metadata."""
     _share_phases(waves)
 
@@ -43,7 +43,7 @@ def from_lists(
 
 def from_propagation(
     waves: Waves, effort: Effort, t_max: float, times: np.ndarray
-) -> tuple[pd.DataFrame, dict[str, Any]]:
+) -> tuple[pd.DataFrame, Details]:
     """The same. The ring grows as the band narrows."""
     _share_phases(waves)
     runs = PropagatedWaves(waves, t_max, effort)
@@ -67,13 +67,18 @@ def from_propagation(
         return runs.stage(found.length, float(_band(waves, found).max()))
 
     outcome = effort.pursue(stage_at)
-    size, length = outcome.metadata["strings"], outcome.answer
+    size = outcome.metadata["strings"]
+    length = outcome.answer
     found = profile_at(size, times, slice(length, length))
     table, details = _table(waves, found, times)
     table["phi0"] *= np.repeat(found.shares, len(times))  # so that a conserved sum is exact
     band = float(table.phi0_error.max())
     reason = f"with {size} strings a wave, the 95% band of C(x, t) reaches {band:.2g}"
-    verdict = {"applicable": band <= WIDEST_BAND, "reason": reason, "method": "propagation"}
+    verdict: Details = {
+        "applicable": band <= WIDEST_BAND,
+        "reason": reason,
+        "method": "propagation",
+    }
     return table, outcome.metadata | details | verdict | {"band": band}
 
 
@@ -110,7 +115,7 @@ def _band(waves: Waves, found: Profile) -> np.ndarray:
     return np.asarray(found.error + waves.dimension * found.edge)
 
 
-def _table(waves: Waves, found: Profile, times: np.ndarray) -> tuple[pd.DataFrame, dict[str, Any]]:
+def _table(waves: Waves, found: Profile, times: np.ndarray) -> tuple[pd.DataFrame, Details]:
     if found.length == RINGS[waves.dimension][-1] and not _fits(found):
         log.warning("C(x, t) spreads past %d cells, which widens the band", found.length // 2)
     axes = np.flatnonzero(waves.cell.any(axis=0))[-1] + 1

@@ -6,7 +6,7 @@ other gets Bohman's window, whose transform is positive. It smooths over one fre
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,9 @@ from lanczos_pascal.model.questions import Question
 from lanczos_pascal.propagation.band import Estimate, estimate, is_settled, rounding_error
 from lanczos_pascal.propagation.lines import Lines, resolving_times
 from lanczos_pascal.propagation.rounds import Propagation, Round, is_exhausted
+from lanczos_pascal.tables.metadata import (
+    Details,
+)
 
 _SPARE_STEPS = 64
 """The transform of either window is negligible this many times 2π/T away."""
@@ -100,14 +103,17 @@ def chosen_frequencies(
     return omega_max, round_step(omega_max / steps) if d_omega is None else d_omega
 
 
-def best_spectrum(
-    correlation: Correlation, omega: np.ndarray
-) -> tuple[pd.DataFrame, dict[str, Any]]:
+def best_spectrum(correlation: Correlation, omega: np.ndarray) -> tuple[pd.DataFrame, Details]:
     """The table omega, spectrum, spectrum_error. The tolerance is relative to the highest value."""
     if correlation.is_still:
         table = pd.DataFrame({"omega": omega, "spectrum": 0.0, "spectrum_error": 0.0})
         reason = "the observable is conserved, so all of its weight is in the line at ω = 0"
-        known = {"plateau": 1.0, "tail_dimension": 0, "resolution": 0.0, "applicable": True}
+        known: Details = {
+            "plateau": 1.0,
+            "tail_dimension": 0,
+            "resolution": 0.0,
+            "applicable": True,
+        }
         return table, known | {"reason": reason, "method": "conservation laws"}
     effort, late = correlation.effort, correlation.lists.late
     transform = _transform_for(correlation, omega[1])
@@ -136,7 +142,7 @@ def best_spectrum(
 
 def mean_spectrum(
     question: Question, effort: Effort, omega: np.ndarray
-) -> tuple[pd.DataFrame, dict[str, Any]]:
+) -> tuple[pd.DataFrame, Details]:
     """The same for an irregular model. No plateau is known, so one shows as a peak at ω = 0."""
     transform = smoothing(omega[1])
     ensemble = Ensemble(

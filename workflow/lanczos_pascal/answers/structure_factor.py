@@ -19,6 +19,9 @@ from lanczos_pascal.closure.waves import resolved_spectrum
 from lanczos_pascal.model.lattice import Lattice, Vector
 from lanczos_pascal.propagation.band import Estimate
 from lanczos_pascal.propagation.lines import Lines
+from lanczos_pascal.tables.metadata import (
+    Details,
+)
 
 _PATH_POINTS = 24
 _JUDGED_TIMES = 200
@@ -61,7 +64,7 @@ def _distances(points: np.ndarray) -> np.ndarray:
 
 def from_lists(
     waves: Waves, lists: ListedWaves, path: Path, omega: np.ndarray
-) -> tuple[pd.DataFrame, dict[str, Any]]:
+) -> tuple[pd.DataFrame, Details]:
     """The table q, omega, spectrum, spectrum_error, and its metadata."""
     check_rows(len(path.vectors) * len(omega), "d_omega")
     spectrum_of = cache(lambda number: Estimate(*resolved_spectrum(lists.chain(number), omega)))
@@ -76,7 +79,7 @@ def from_lists(
 
 def from_propagation(
     waves: Waves, effort: Effort, path: Path, omega: np.ndarray
-) -> tuple[pd.DataFrame, dict[str, Any]]:
+) -> tuple[pd.DataFrame, Details]:
     """The same. The tolerance is for the widest band of any wave, relative to its own peak."""
     check_rows(len(path.vectors) * len(omega), "d_omega")
     numbers = sorted({number for _, number in map(waves.at, path.vectors) if number is not None})
@@ -99,17 +102,22 @@ def from_propagation(
 
     outcome = effort.pursue(stage_at)
     table, details = _table(waves, path, omega, outcome.answer.__getitem__)
-    size, band = outcome.metadata["strings"], outcome.metadata["band"]
+    size = outcome.metadata["strings"]
+    band = outcome.metadata["band"]
     reason = (
         f"with up to {size} strings a wave, the 95% band reaches {100 * band:.2g}% of a wave's peak"
     )
-    verdict = {"applicable": band <= WIDEST_BAND, "reason": reason, "method": "propagation"}
+    verdict: Details = {
+        "applicable": band <= WIDEST_BAND,
+        "reason": reason,
+        "method": "propagation",
+    }
     return table, outcome.metadata | details | verdict
 
 
 def _table(
     waves: Waves, path: Path, omega: np.ndarray, spectrum_of: Callable[[int], Estimate]
-) -> tuple[pd.DataFrame, dict[str, Any]]:
+) -> tuple[pd.DataFrame, Details]:
     axes = np.flatnonzero(path.vectors.any(axis=0)).max(initial=waves.dimension - 1) + 1
     parts, weights = [], []
     for distance, q in zip(path.distances, path.vectors, strict=True):
@@ -119,5 +127,5 @@ def _table(
         columns = {"omega": omega, "spectrum": weight * value, "spectrum_error": weight * error}
         parts.append(pd.DataFrame({"q": distance} | vector | columns))
         weights.append(weight)
-    details = {"static": weights, "corners": path.corners, "symmetrized": waves.handed}
+    details: Details = {"static": weights, "corners": path.corners, "symmetrized": waves.handed}
     return pd.concat(parts, ignore_index=True), details | {"resolution": omega[1]}

@@ -24,14 +24,15 @@ from lanczos_pascal.propagation.rounds import Propagation, Round, is_exhausted
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.runtime.messages import muted
+from lanczos_pascal.tables.metadata import (
+    Details,
+)
 
 log = logging.getLogger(__name__)
 RINGS = {1: (8, 16, 32, 64, 128, 256), 2: (4, 8, 16), 3: (4, 8)}
 """The sizes that are tried for C(x, t), by dimension. Each has all waves of the one before."""
 _MOST_ROWS = 2e7
 _NO_WEIGHT = 1e-14
-_GENERIC_TURNS = (0.3, 0.15, 0.1)
-"""A wave with few symmetries, in turns for each cell."""
 
 
 class Waves:
@@ -39,7 +40,8 @@ class Waves:
 
     def __init__(self, model: Model, name: str) -> None:
         self.model, self.name = model, name
-        density, lattice = model.observable(name), model.geometry
+        density = model.observable(name)
+        lattice = model.geometry
         if density.local:
             raise UserError(f"{name!r} is local, so it has no waves. Remove its `local: true`.")
         model.check_impurity(density)
@@ -66,9 +68,7 @@ class Waves:
     @property
     def generic(self) -> Observable:
         """A wave that costs as much as most."""
-        return self.model.wave(
-            self.density, self.vector(np.array(_GENERIC_TURNS[: self.dimension]))
-        )
+        return self.model.generic_wave(self.density)
 
     def vector(self, turns: np.ndarray) -> np.ndarray:
         """The Cartesian q whose phase turns this often from one cell to the next."""
@@ -98,13 +98,17 @@ class ListedWaves:
     """n coefficients of each wave, closed."""
 
     def __init__(self, waves: Waves, n: int, budget: Resources, folder: Path) -> None:
-        self._waves, self._n, self._budget, self._folder = waves, n, budget, folder
+        self._waves = waves
+        self._n = n
+        self._budget = budget
+        self._folder = folder
         self._chains: dict[int, Chain] = {}
 
     def chain(self, number: int) -> Chain:
         """That of one wave."""
         if number not in self._chains:
-            model, (wave, _) = self._waves.model, self._waves.distinct[number]
+            model = self._waves.model
+            (wave, _) = self._waves.distinct[number]
             with muted("lanczos_pascal.krylov"):
                 run = lanczos_coefficients(model, wave, self._n, self._budget, self._folder)
             shown = np.round(wave.q[: self._waves.dimension], 4)
@@ -114,7 +118,7 @@ class ListedWaves:
             self._chains[number] = refine(np.array(run.b), ends, plateau)
         return self._chains[number]
 
-    def verdict(self, of: str, band: float) -> dict[str, Any]:
+    def verdict(self, of: str, band: float) -> Details:
         """What a table says about its band. Warns of a wide one."""
         reason = f"with {self._n} coefficients a wave, the 95% band of {of} reaches {band:.2g}"
         if band > WIDEST_BAND:

@@ -99,7 +99,8 @@ def decay_window(
             length = min(_QUIET_TIMES * quiet, _DECAY_TIMES * decayed, length)
             break
     else:
-        early, late = envelope[len(times) // 4], envelope[3 * len(times) // 4]
+        early = envelope[len(times) // 4]
+        late = envelope[3 * len(times) // 4]
         if late > _STILL_FALLING * early and length * rate > _TRIAL_TIMES[1]:
             length = _TRIAL_TIMES[1] / rate  # it oscillates or stays, so more shows nothing new
     return Window(round_up(length), max(_highest_frequency(lines), rate))

@@ -1,62 +1,17 @@
-"""Checks on the arguments that users give."""
+"""Checks on the numbers and names that users give."""
 
 import math
 import numbers
 import os
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from lanczos_pascal.model import AnyModel, Model, parse_any_model, read_model
-from lanczos_pascal.model.irregular import repeating
 from lanczos_pascal.runtime.errors import UserError, unknown
-from lanczos_pascal.runtime.files import check_output
-from lanczos_pascal.runtime.machine import (
-    Resources,
-    available_memory,
-    available_threads,
-    memory_ceiling,
-    parse_bytes,
-)
-from lanczos_pascal.runtime.watch import removed_on_abort
-from lanczos_pascal.tables.stored import SUFFIXES
 
 PathLike = str | os.PathLike[str]
-ModelLike = AnyModel | Mapping[str, Any] | PathLike
 MOST_POINTS = 1_000_000
 CLOSURES = ("refined", "paper")
-
-
-def load_model(source: ModelLike, *, parameters: Mapping[str, Any] | None = None) -> AnyModel:
-    """Read a model from a YAML file, or from the same mapping.
-
-    Args:
-        source: The path of the file, or the mapping; docs/models.md has the keys.
-        parameters: Other values for some of its parameters, as numbers or formulas.
-
-    Returns:
-        The checked model, which every function takes in place of a file.
-
-    Examples:
-        >>> model = load_model({"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": 1.05},
-        ...                     "observables": {"m": {"terms": {"Z0": 1}}}})
-        >>> list(model.observables)
-        ['m']
-    """
-    if isinstance(source, AnyModel):
-        return parse_any_model(source.source, parameters) if parameters else source
-    if isinstance(source, str | os.PathLike):
-        return read_model(Path(source), parameters)
-    return parse_any_model(source, parameters)
-
-
-def repeating_model(source: ModelLike) -> Model:
-    """The same, for a question that an irregular model cannot answer."""
-    return repeating(load_model(source))
 
 
 def checked_seed(seed: Any) -> int:
@@ -123,29 +78,3 @@ def even_grid(end: float, step: float, names: tuple[str, str] = ("t_max", "dt"))
             f"{names[0]} / {names[1]} is {steps:.3g}. Choose them to give 1 to {MOST_POINTS} steps."
         )
     return np.array([float(f"{i * step:.15g}") for i in range(int(steps) + 1)])
-
-
-def resources(
-    threads: int | None, memory: str | float | None, checkpoint_seconds: float = 60
-) -> Resources:
-    """The budget of a run; by default, what the machine allows."""
-    threads = available_threads() if threads is None else whole_number("threads", threads, 1, 1024)
-    allowed = available_memory()
-    if memory is not None:
-        asked = parse_bytes(memory) if isinstance(memory, str) else positive("memory", memory)
-        allowed = min(int(asked), memory_ceiling())
-    return Resources(threads, allowed, positive("checkpoint_seconds", checkpoint_seconds))
-
-
-@contextmanager
-def working_folder(output: PathLike | None, scratch: PathLike | None) -> Iterator[Path]:
-    """Where checkpoints go: under `scratch`, else beside the output, else in a temporary folder."""
-    if output is not None:
-        check_output(Path(output), SUFFIXES)
-    if scratch is not None:
-        yield Path(scratch) / f"{Path(output or 'run').name}.checkpoint"
-    elif output is not None:
-        yield Path(f"{os.fspath(output)}.checkpoint")
-    else:
-        with tempfile.TemporaryDirectory() as folder, removed_on_abort(Path(folder)):
-            yield Path(folder) / "checkpoint"

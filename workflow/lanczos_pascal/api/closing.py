@@ -8,7 +8,7 @@ import pandas as pd
 from lanczos_pascal.answers import lists
 from lanczos_pascal.api.arguments import closure_name, fraction, whole_number
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.tables.metadata import coefficient_metadata
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.tables.stored import LATE_TIMES
 
 
@@ -22,7 +22,7 @@ def closed_list(
     **settings: float,
 ) -> lists.Closed:
     """Close the chain. `settings` go into the metadata of its results."""
-    attrs, position = coefficient_metadata(table), None
+    attrs, position = metadata_of(table), None
     if (R is None) != (D is None):
         raise UserError("R and D belong together. Give both, or neither.")
     if R is not None:

@@ -11,9 +11,9 @@ from lanczos_pascal.answers.best_curve import Correlation, best_curve
 from lanczos_pascal.answers.effort import Effort
 from lanczos_pascal.answers.frames import in_frame
 from lanczos_pascal.answers.observables import name_or_only
-from lanczos_pascal.api.arguments import PathLike, even_grid, load_model, positive, required
+from lanczos_pascal.api.arguments import PathLike, even_grid, positive, required
+from lanczos_pascal.api.budget import saved_if_asked
 from lanczos_pascal.api.closing import closed_list
-from lanczos_pascal.api.files import saved_if_asked
 from lanczos_pascal.api.limits import (
     SECONDS,
     TOLERANCE,
@@ -22,6 +22,7 @@ from lanczos_pascal.api.limits import (
     refuse_with_list,
     refuse_with_model,
 )
+from lanczos_pascal.api.models import load_model
 from lanczos_pascal.api.questions import question_for, with_samples
 from lanczos_pascal.api.signals import realisations_of
 from lanczos_pascal.api.sources import is_model
@@ -115,7 +116,8 @@ def correlate(
         return saved_if_asked(lists.curve(closed, times, tolerance), output)
 
     refuse_with_model(closure=closure, R=R, D=D, plateau=plateau, tail_dimension=tail_dimension)
-    model, limits = load_model(b), checked_limits(tolerance, seconds, strings, method)
+    model = load_model(b)
+    limits = checked_limits(tolerance, seconds, strings, method)
     name = name_or_only(model, observable)
     question = with_samples(question_for(model, name, against), samples, seed)
     settings: dict[str, Any] = {"observable": name} | (
@@ -148,4 +150,4 @@ def _autocorrelation(
     dt = correlation.window.step(t_max) if dt is None else dt
     table, details = best_curve(correlation, t_max, even_grid(t_max, dt), float(tolerance))
     settings = settings | {"t_max": t_max, "dt": dt, "method": effort.limits.method}
-    return described(table, "curve", model=question.model.source, settings=settings, **details)
+    return described(table, "curve", details, model=question.model.source, settings=settings)

@@ -71,10 +71,3 @@ def save(table: pd.DataFrame, path: PathLike) -> None:
         [1.5, 2.5]
     """
     stored.write_table(table, Path(path))
-
-
-def saved_if_asked(table: pd.DataFrame, path: PathLike | None) -> pd.DataFrame:
-    """The table, which is saved first if there is a path."""
-    if path is not None:
-        save(table, path)
-    return table

@@ -7,13 +7,19 @@ import pandas as pd
 
 from lanczos_pascal.answers.frames import in_frame
 from lanczos_pascal.answers.observables import chosen_observable
-from lanczos_pascal.api import arguments
-from lanczos_pascal.api.arguments import ModelLike, PathLike
+from lanczos_pascal.api.arguments import PathLike, whole_number
+from lanczos_pascal.api.budget import resources, working_folder
+from lanczos_pascal.api.models import ModelLike, repeating_model
 from lanczos_pascal.krylov import MOST_COEFFICIENTS, LanczosRun, lanczos_coefficients
 from lanczos_pascal.model.conserved import late_times
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.tables.coefficients import coefficient_table
-from lanczos_pascal.tables.stored import described, write_table
+from lanczos_pascal.tables.metadata import (
+    Details,
+)
+from lanczos_pascal.tables.stored import described, read_stored, write_table
+
+_WORTH_SAVING = 0.02
+"""In seconds of work."""
 
 
 def coefficients(
@@ -54,32 +60,37 @@ def coefficients(
         >>> (coefficients(ising, "z", 4).b ** 2).round(9).tolist()
         [4.0, 8.0, 12.0, 16.0]
     """
-    model, n = (
-        arguments.repeating_model(model),
-        arguments.whole_number("n", n, 1, MOST_COEFFICIENTS),
-    )
+    model = repeating_model(model)
+    n = whole_number("n", n, 1, MOST_COEFFICIENTS)
     operator = chosen_observable(model, observable)
-    budget = arguments.resources(threads, memory, checkpoint_seconds)
+    budget = resources(threads, memory, checkpoint_seconds)
     active, frame = in_frame(model, observable, operator, rotating_frame)
     late = late_times(active, operator)
     path = None if output is None else Path(output)
-    partial, saved = path and path.with_suffix(".partial" + path.suffix), 0
+    partial = path and path.with_suffix(".partial" + path.suffix)
+    saved = 0
 
     def as_table(run: LanczosRun) -> pd.DataFrame:
         table = pd.DataFrame({"n": np.arange(1, len(run.b) + 1), "b": np.array(run.b, float)})
         settings = {"observable": observable, "n": n} | frame
-        details = {"ending": run.ending, "strings": run.strings, "relative_errors": run.errors}
-        details |= late._asdict()
-        return described(table, "coefficients", model=model.source, settings=settings, **details)
+        details = Details(ending=run.ending, strings=run.strings, relative_errors=run.errors)
+        details.update(
+            Details(
+                plateau=late.plateau,
+                tail_weight=late.tail_weight,
+                tail_dimension=late.tail_dimension,
+            )
+        )
+        return described(table, "coefficients", details, model=model.source, settings=settings)
 
     def keep(run: LanczosRun) -> None:
         nonlocal saved
         # The first quick steps cost nothing to lose, and an earlier attempt may have got further.
-        if partial and sum(run.seconds[saved:]) > 0.02 and not _continues(partial, run.b):
+        if partial and sum(run.seconds[saved:]) > _WORTH_SAVING and not _continues(partial, run.b):
             write_table(as_table(run), partial)
             saved = len(run.b)
 
-    with arguments.working_folder(output, scratch) as folder:
+    with working_folder(output, scratch) as folder:
         try:
             table = as_table(lanczos_coefficients(active, operator, n, budget, folder, keep))
             if path and partial:
@@ -95,7 +106,7 @@ def coefficients(
 def _continues(path: Path, b: list[float]) -> bool:
     """Whether the file holds these coefficients and more."""
     try:
-        stored = coefficient_table(path).b
-    except UserError:
+        stored = read_stored(path).b
+    except (UserError, AttributeError):  # it is absent, or is some other table
         return False
     return len(stored) > len(b) and np.allclose(stored[: len(b)], b, rtol=1e-11, atol=0)

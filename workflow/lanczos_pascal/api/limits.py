@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from lanczos_pascal.answers.effort import METHODS, Effort, Limits
-from lanczos_pascal.api.arguments import PathLike, positive, resources, working_folder
+from lanczos_pascal.api.arguments import PathLike, positive
+from lanczos_pascal.api.budget import resources, working_folder
 from lanczos_pascal.propagation.rounds import FIRST_SIZE, LARGEST_SIZE
 from lanczos_pascal.runtime.errors import UserError, unknown
 
@@ -62,19 +63,19 @@ def effort_on(
 
 def refuse_with_list(**given: Any) -> None:
     """Refuse the arguments that only a model with no `n` can use."""
-    for name in _given(given):
+    if names := _given(given):
         raise UserError(
-            f"`{name}` is for a model with no n, and does not apply to a fixed number of "
+            f"`{names[0]}` is for a model with no n, and does not apply to a fixed number of "
             "coefficients. Drop it, or give a model and no n."
         )
 
 
 def refuse_with_model(**given: Any) -> None:
     """Refuse the arguments that only a fixed number of coefficients can use."""
-    for name in _given(given):
+    if names := _given(given):
         raise UserError(
-            f"`{name}` is for a fixed number of coefficients, and does not apply to a model with "
-            "no n. Drop it, or compute the coefficients first."
+            f"`{names[0]}` is for a fixed number of coefficients, and does not apply to a model "
+            "with no n. Drop it, or compute the coefficients first."
         )
 
 

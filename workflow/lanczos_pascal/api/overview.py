@@ -1,8 +1,8 @@
 """Model → a description in words, to read before a long run."""
 
 from lanczos_pascal.answers.overview import overview
-from lanczos_pascal.api import arguments
-from lanczos_pascal.api.arguments import ModelLike
+from lanczos_pascal.api.budget import resources
+from lanczos_pascal.api.models import ModelLike, load_model
 
 
 def show(model: ModelLike, *, threads: int | None = None, memory: str | float | None = None) -> str:
@@ -24,4 +24,4 @@ def show(model: ModelLike, *, threads: int | None = None, memory: str | float | 
         >>> "  +0.5 Z0" in show(free).splitlines()
         True
     """
-    return overview(arguments.load_model(model), arguments.resources(threads, memory))
+    return overview(load_model(model), resources(threads, memory))

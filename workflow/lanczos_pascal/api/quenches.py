@@ -6,9 +6,10 @@ import pandas as pd
 
 from lanczos_pascal.answers.averages import averaged
 from lanczos_pascal.answers.observables import name_or_only
-from lanczos_pascal.api.arguments import ModelLike, PathLike, load_model
-from lanczos_pascal.api.files import saved_if_asked
+from lanczos_pascal.api.arguments import PathLike
+from lanczos_pascal.api.budget import saved_if_asked
 from lanczos_pascal.api.limits import SECONDS, TOLERANCE, checked_limits, effort_on
+from lanczos_pascal.api.models import ModelLike, load_model
 from lanczos_pascal.api.questions import question_for, with_samples
 from lanczos_pascal.api.signals import realisations_of
 from lanczos_pascal.runtime.errors import UserError
@@ -69,7 +70,8 @@ def quench(
     """
     if state is None:
         raise UserError("a quench needs the state that it starts from. Give one, as in --state +x.")
-    loaded, limits = load_model(model), checked_limits(tolerance, seconds, strings, method)
+    loaded = load_model(model)
+    limits = checked_limits(tolerance, seconds, strings, method)
     name = name_or_only(loaded, observable)
     question = with_samples(question_for(loaded, name, state=state), samples, seed)
     budget = threads, memory, output, scratch, checkpoint_seconds

@@ -45,9 +45,9 @@ def realisations_of(
     return described(
         table,
         "realisations",
+        details,
         averages_to="quench" if question.is_quench else "curve",
         model=question.model.source,
         settings=settings | grid | sampling_settings(question),
         seed=question.seed if question.is_random else None,
-        **details,
     )

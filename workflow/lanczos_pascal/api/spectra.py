@@ -11,16 +11,9 @@ from lanczos_pascal.answers.observables import chosen_observable, name_or_only
 from lanczos_pascal.answers.short_lists import listed_n
 from lanczos_pascal.answers.signal_windows import signal_window
 from lanczos_pascal.answers.spectra import best_spectrum, chosen_frequencies, mean_spectrum
-from lanczos_pascal.api.arguments import (
-    PathLike,
-    even_grid,
-    load_model,
-    positive_or_none,
-    repeating_model,
-    required,
-)
+from lanczos_pascal.api.arguments import PathLike, even_grid, positive_or_none, required
+from lanczos_pascal.api.budget import saved_if_asked
 from lanczos_pascal.api.closing import closed_list
-from lanczos_pascal.api.files import saved_if_asked
 from lanczos_pascal.api.lanczos import coefficients
 from lanczos_pascal.api.limits import (
     SECONDS,
@@ -30,6 +23,7 @@ from lanczos_pascal.api.limits import (
     refuse_with_list,
     refuse_with_model,
 )
+from lanczos_pascal.api.models import load_model, repeating_model
 from lanczos_pascal.api.questions import question_for, refuse_lists, with_samples
 from lanczos_pascal.api.signals import sampling_settings
 from lanczos_pascal.api.sources import is_model
@@ -115,7 +109,8 @@ def spectrum(
         return saved_if_asked(table, output)
 
     refuse_with_model(closure=closure, plateau=plateau, tail_dimension=tail_dimension)
-    model, limits = load_model(b), checked_limits(tolerance, seconds, strings, method)
+    model = load_model(b)
+    limits = checked_limits(tolerance, seconds, strings, method)
     name = name_or_only(model, observable)
     question = with_samples(question_for(model, name), samples, seed)
     refuse_lists(question, method)
@@ -141,7 +136,7 @@ def spectrum(
         settings = {"observable": name, "omega_max": omega_max, "d_omega": d_omega}
         settings |= sampling_settings(question)
         details["seed"] = question.seed if question.is_random else None
-        described(table, "spectrum", model=model.source, settings=settings, **details)
+        described(table, "spectrum", details, model=model.source, settings=settings)
         return saved_if_asked(table, output)
 
 
@@ -201,7 +196,8 @@ def area(
         return saved_if_asked(of_list(b), output)
 
     refuse_with_model(closure=closure, plateau=plateau, tail_dimension=tail_dimension)
-    model, limits = repeating_model(b), checked_limits(tolerance, seconds, strings, method)
+    model = repeating_model(b)
+    limits = checked_limits(tolerance, seconds, strings, method)
     name = name_or_only(model, observable)
     operator = chosen_observable(model, name)
     budget = threads, memory, output, scratch, checkpoint_seconds
@@ -212,13 +208,14 @@ def area(
             table.attrs["method"] = method
         else:
             table, details = area_curve(correlation)
-            described(table, "area", model=model.source, settings={"observable": name}, **details)
+            described(table, "area", details, model=model.source, settings={"observable": name})
         return saved_if_asked(table, output)
 
 
 def _list_of(correlation: Correlation, name: str) -> pd.DataFrame:
     """One more than the size allows, which tells whether the list ends there."""
     model, effort = correlation.model, correlation.effort
-    n, resources = listed_n(model, correlation.observable, effort) + 1, effort.resources
+    n = listed_n(model, correlation.observable, effort) + 1
+    resources = effort.resources
     with muted("lanczos_pascal.answers.observables"):  # its warnings have been given
         return coefficients(model, name, n, threads=resources.threads, memory=resources.memory)

@@ -9,9 +9,8 @@ from lanczos_pascal.answers.green_kubo import current_and_weight, diffusion_curv
 from lanczos_pascal.answers.observables import name_or_only, warn_of_slips
 from lanczos_pascal.answers.short_lists import listed_n
 from lanczos_pascal.answers.transport import diffusion_table
-from lanczos_pascal.api import arguments
-from lanczos_pascal.api.arguments import ModelLike, PathLike
-from lanczos_pascal.api.files import saved_if_asked
+from lanczos_pascal.api.arguments import PathLike, closure_name, positive, whole_number
+from lanczos_pascal.api.budget import saved_if_asked
 from lanczos_pascal.api.limits import (
     SECONDS,
     TOLERANCE,
@@ -20,6 +19,7 @@ from lanczos_pascal.api.limits import (
     refuse_with_list,
     refuse_with_model,
 )
+from lanczos_pascal.api.models import ModelLike, repeating_model
 from lanczos_pascal.api.vectors import unit_direction
 from lanczos_pascal.krylov import MOST_COEFFICIENTS
 from lanczos_pascal.model import Model
@@ -87,7 +87,7 @@ def diffusion(
         1.7
     """
     model, limits = (
-        arguments.repeating_model(model),
+        repeating_model(model),
         checked_limits(tolerance, seconds, strings, method),
     )
     name = name_or_only(model, observable)
@@ -102,11 +102,11 @@ def diffusion(
             warn_of_slips(model)
             table, details = diffusion_curve(model, name, along, effort)
             settings = {"observable": name, "direction": along[: model.geometry.axes]}
-            described(table, "diffusion", model=model.source, settings=settings, **details)
+            described(table, "diffusion", details, model=model.source, settings=settings)
         else:
             refuse_with_list(direction=direction)
             count = _checked_n(n, model, name, effort)
-            closure, q_max = arguments.closure_name(closure), arguments.positive("q_max", q_max)
+            closure, q_max = closure_name(closure), positive("q_max", q_max)
             table = diffusion_table(
                 model, name, count, q_max, closure, effort.resources, effort.folder
             )
@@ -117,4 +117,4 @@ def _checked_n(n: int | None, model: Model, name: str, effort: Effort) -> int:
     if n is None:
         flow, _ = current_and_weight(model, name, ALONG_X)
         n = max(listed_n(model, flow, effort) if flow.terms else 0, _FEWEST_COEFFICIENTS)
-    return arguments.whole_number("n", n, _FEWEST_COEFFICIENTS, MOST_COEFFICIENTS)
+    return whole_number("n", n, _FEWEST_COEFFICIENTS, MOST_COEFFICIENTS)

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from lanczos_pascal.answers.observables import chosen_observables
-from lanczos_pascal.api import arguments
-from lanczos_pascal.api.arguments import ModelLike, PathLike, checked_seed, whole_number
-from lanczos_pascal.api.files import saved_if_asked
+from lanczos_pascal.api.arguments import PathLike, checked_seed, even_grid, whole_number
+from lanczos_pascal.api.budget import resources, saved_if_asked, working_folder
+from lanczos_pascal.api.models import ModelLike, load_model
 from lanczos_pascal.api.questions import question_for
 from lanczos_pascal.model import IrregularModel, Model, Observable
 from lanczos_pascal.model.probes import Probe
@@ -111,14 +111,14 @@ def dqt(
         >>> dqt(spins, "x", size=4, t_max=1, dt=1, backend="exact").phi0.round(6).tolist()  # cos(t)
         [1.0, 0.540302]
     """
-    model = arguments.load_model(model)
+    model = load_model(model)
     names = [observable] if isinstance(observable, str) else list(dict.fromkeys(observable))
     if not names:
         raise UserError("no observable is named. Give at least one.")
     sectors = None if sectors is None else whole_number("sectors", sectors, 1, _MOST_SECTORS)
-    budget = arguments.resources(threads, memory, checkpoint_seconds)
+    budget = resources(threads, memory, checkpoint_seconds)
     asked = Asked(size, t_max, dt, backend, samples, seed, against, state, sectors)
-    with arguments.working_folder(output, scratch) as folder:
+    with working_folder(output, scratch) as folder:
         if isinstance(model, Model) and against is None and state is None:
             table = _autocorrelations(model, names, asked, budget, folder)
         elif len(names) > 1:
@@ -172,7 +172,8 @@ def cluster_curves(
 
     name_of_run = [question.physics, str(asked), str(samples)]
     curves = each_realisation(curve_of, samples, folder, name_of_run)
-    request, column = cluster_request(question, asked, samples[0])[0], question.column
+    request = cluster_request(question, asked, samples[0])[0]
+    column = question.column
     values, errors = (
         np.array([c.table[key] for c in curves]) for key in (column, f"{column}_error")
     )
@@ -198,7 +199,7 @@ def checked_request(model: Model, asked: Asked, probe: Probe | None = None) -> R
         raise UserError("a quench of this model has nothing random to average. Drop `samples`.")
     return Request(
         System(model, asked.size),
-        arguments.even_grid(asked.t_max, asked.dt),
+        even_grid(asked.t_max, asked.dt),
         backend_for(probe, backend_named(asked.backend)),
         whole_number("samples", asked.samples, 1, _MOST_STATES),
         checked_seed(asked.seed),

@@ -12,9 +12,8 @@ from lanczos_pascal.answers.observables import name_or_only
 from lanczos_pascal.answers.short_lists import listed_n
 from lanczos_pascal.answers.spectra import chosen_frequencies
 from lanczos_pascal.answers.waves import ListedWaves, Waves
-from lanczos_pascal.api import arguments
-from lanczos_pascal.api.arguments import ModelLike, PathLike, even_grid, positive_or_none
-from lanczos_pascal.api.files import saved_if_asked
+from lanczos_pascal.api.arguments import PathLike, even_grid, positive_or_none, whole_number
+from lanczos_pascal.api.budget import saved_if_asked
 from lanczos_pascal.api.limits import (
     SECONDS,
     TOLERANCE,
@@ -22,6 +21,7 @@ from lanczos_pascal.api.limits import (
     effort_on,
     refuse_with_list,
 )
+from lanczos_pascal.api.models import ModelLike, repeating_model
 from lanczos_pascal.api.vectors import wave_vectors
 from lanczos_pascal.krylov import MOST_COEFFICIENTS
 from lanczos_pascal.tables.stored import described
@@ -79,7 +79,7 @@ def space_time(
     """
     t_max, dt = positive_or_none("t_max", t_max), positive_or_none("dt", dt)
     model, limits = (
-        arguments.repeating_model(model),
+        repeating_model(model),
         checked_limits(tolerance, seconds, strings, method),
     )
     if n is not None:
@@ -99,7 +99,7 @@ def space_time(
         else:
             table, details = profiles.from_propagation(waves, effort, t_max, times)
         settings = {"observable": waves.name} | count | {"t_max": t_max, "dt": dt}
-        described(table, "space_time", model=model.source, settings=settings, **details)
+        described(table, "space_time", details, model=model.source, settings=settings)
         return saved_if_asked(table, output)
 
 
@@ -157,14 +157,15 @@ def structure_factor(
     omega_max = positive_or_none("omega_max", omega_max)
     d_omega = positive_or_none("d_omega", d_omega)
     model, limits = (
-        arguments.repeating_model(model),
+        repeating_model(model),
         checked_limits(tolerance, seconds, strings, method),
     )
     if n is not None:
         refuse_with_list(tolerance=tolerance, seconds=seconds, strings=strings, method=method)
     waves = Waves(model, name_or_only(model, observable))
     if q is None:
-        path, chosen = spectra.standard_path(model.geometry), {}
+        path = spectra.standard_path(model.geometry)
+        chosen = {}
     else:
         path = spectra.given_path(wave_vectors(q, model), model.geometry)
         chosen = {"q": path.vectors[:, : model.geometry.axes]}
@@ -184,7 +185,7 @@ def structure_factor(
             table, details = spectra.from_propagation(waves, effort, path, omega)
         grid = {"omega_max": omega_max, "d_omega": d_omega}
         settings = {"observable": waves.name} | count | grid | chosen
-        described(table, "structure_factor", model=model.source, settings=settings, **details)
+        described(table, "structure_factor", details, model=model.source, settings=settings)
         return saved_if_asked(table, output)
 
 
@@ -195,5 +196,5 @@ def _lists(
     if n is None and effort.limits.method != "lanczos":
         return None, {}
     n = listed_n(waves.model, waves.generic, effort) if n is None else n
-    n = arguments.whole_number("n", n, 1, MOST_COEFFICIENTS)
+    n = whole_number("n", n, 1, MOST_COEFFICIENTS)
     return ListedWaves(waves, n, effort.resources, effort.folder), {"n": n}

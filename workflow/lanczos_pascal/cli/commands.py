@@ -14,16 +14,16 @@ import lanczos_pascal
 from lanczos_pascal.answers.observables import name_or_only
 from lanczos_pascal.api.limits import refuse_with_list, refuse_with_model
 from lanczos_pascal.api.sources import is_model
+from lanczos_pascal.cli.summary import summary
 from lanczos_pascal.model import Model
-from lanczos_pascal.model.conserved import tail_in_words
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import check_output
 from lanczos_pascal.runtime.messages import INTERRUPTED
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.tables.stored import SUFFIXES, write_table
 
 log = logging.getLogger(__name__)
 PLOT_SUFFIXES = (".pdf", ".png", ".svg")
-_CURVE_NAMES = {"curve": "C(t)", "quench": "⟨O(t)⟩"}
 _UNPRINTED = ("model", "describes", "earlier")
 
 
@@ -55,7 +55,7 @@ def run(command: str, options: dict[str, Any]) -> None:
 
         draw_result(table, plot, title=options.get("observable", source.name), log_axes=log_axes)
     _deliver(table, as_json, is_stored=bool(output or plot))
-    if table.attrs.get("stopped_by") == "interrupt":
+    if metadata_of(table).get("stopped_by") == "interrupt":
         sys.exit(INTERRUPTED)
 
 
@@ -89,10 +89,10 @@ def _changes(settings: list[str]) -> dict[str, str]:
 
 
 def _deliver(table: pd.DataFrame, as_json: bool, is_stored: bool) -> None:
-    if summary := _summary(table.attrs):
-        log.info("%s", summary)
+    if line := summary(metadata_of(table)):
+        log.info("%s", line)
     if as_json:
-        shown = {key: value for key, value in table.attrs.items() if key not in _UNPRINTED}
+        shown = {key: value for key, value in metadata_of(table).items() if key not in _UNPRINTED}
         _print(json.dumps(json.loads(json.dumps(shown), parse_constant=lambda _: None)) + "\n")
     elif not is_stored:
         _print(table.to_csv(index=False))
@@ -117,39 +117,3 @@ def _print(text: str) -> None:
         print(text, end="", flush=True)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def _summary(result: dict[Any, Any]) -> str:
-    if result["kind"] == "diffusion" and result["interval"] and "scan" not in result:
-        return (
-            "{verdict}: D = {diffusion_constant:.4g}, with 95% between {interval[0]:.4g} and "
-            "{interval[1]:.4g}. --strings {strings} remakes it."
-        ).format(**result)
-    if result["kind"] == "diffusion" and result["interval"]:
-        return (
-            "{verdict}: D = {diffusion_constant:.3g}, between {interval[0]:.3g} and "
-            "{interval[1]:.3g}. {reason}. The Pascal closure alone gives {scan:.4g} from the q "
-            "scan, and {green_kubo:.4g} from Green-Kubo."
-        ).format(**result)
-    if result["kind"] == "area":
-        error = "" if result["area_error"] is None else f" ± {result['area_error']:.2g}"
-        return "" if result["diverges"] else f"area under C(t) = {result['area']:.6g}{error}"
-    if result["kind"] == "coefficients":
-        level = f"C(t) levels off at {result['plateau']:.6g} or more. " * bool(result["plateau"])
-        return level + tail_in_words(result["tail_dimension"])
-    if result["kind"] in _CURVE_NAMES and "stopped_by" in result:
-        return (
-            "{0} holds to {tolerance:g} up to t = {holds_until:g}; {reason}. Method: {method}. "
-            "--strings {strings} remakes it."
-        ).format(_CURVE_NAMES[result["kind"]], **result)
-    if more := result.get("more"):
-        text = "C(t) holds to {tolerance:g} up to t = {holds_until:g}; {reason}.".format(**result)
-        cost = f", for {more['cost']:.2g} times the time and memory" if more["cost"] else ""
-        promise = " {n} coefficients should give t = {holds_until:g} and {band:.2g}".format(**more)
-        return text + f"{promise}{cost}." * (result["holds_until"] < more["holds_until"])
-    if result["kind"] == "diffusion":
-        return ""  # a warning has given the verdict
-    if result.get("applicable") or result["settings"].get("closure") == "given":
-        position = "(R, D) = ({R}, {D}): ".format(**result) if result.get("D") else ""
-        return position + result["reason"]
-    return ""

@@ -35,19 +35,22 @@ def reproduce(arguments: Sequence[str]) -> NoReturn:
 
 def snakemake_words(arguments: Sequence[str]) -> list[str]:
     """Find the shipped profiles and ./config.yaml, and merge repeated flags for settings."""
-    root, words = workflow_root(), list(takewhile("--".__ne__, arguments))
+    root = workflow_root()
+    words = list(takewhile("--".__ne__, arguments))
     targets = list(arguments[len(words) :])
     for i, word in enumerate(words[1:], 1):
         shipped = root / "workflow" / "profiles" / word
         if words[i - 1] == "--profile" and not Path(word).exists() and shipped.is_dir():
             words[i] = str(shipped)
-    others, gathered = list[str](), {flag: list[str]() for flag in _GATHERED.values()}
+    others = list[str]()
+    gathered = {flag: list[str]() for flag in _GATHERED.values()}
     current = others
     for word in words:
         flag, _, value = word.partition("=")
         if flag in _GATHERED:
             current = gathered[_GATHERED[flag]]
-            current += [value] * bool(value)
+            if value:
+                current.append(value)
         else:
             current = others if word.startswith("-") else current
             current.append(word)

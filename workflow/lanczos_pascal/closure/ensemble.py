@@ -1,5 +1,6 @@
 """The curves of all continuations of a list, from their Laplace transforms G(s).
 
+G is the continued fraction of the recursion method, 1/(s + b_1²/(s + b_2²/(s + …))).
 Each is held as its difference from a base: the list, closed by a site that absorbs at the rate b_N.
 """
 
@@ -14,9 +15,28 @@ from lanczos_pascal.closure.continuation import clock, continuations
 from lanczos_pascal.closure.pascal import pascal_matrix, solve
 
 COVERAGE = 0.95
-_FACTOR, _DAMPING, _PERIODS = 4, 4, 3
-"""Each span is 4 times the last. It is inverted along Re s = 4/T, with the period 3 T."""
-_UNSEEN, _MOST_FREQUENCIES, _OVERSAMPLING, _BLOCK = 1e-7, 1200, 6, 32
+_FACTOR = 4
+"""Time is cut into spans, each of which ends this many times later than the last."""
+_DAMPING = 4
+"""A span that ends at T is inverted along Re s = _DAMPING/T."""
+_PERIODS = 3
+"""Its Fourier series repeats after this many times T."""
+_UNSEEN = 1e-7
+"""Frequencies are left out where the end of the list has this share of its largest effect."""
+_SPARE_FREQUENCIES = 8
+_MOST_FREQUENCIES = 1200
+_CUT_OFF_DEPTH = 20
+_CUT_OFF_POWER = 8
+"""If more are needed, those that are used fade like exp(-depth · (ω/ω_last)^power)."""
+_OVERSAMPLING = 6
+_FEWEST_POINTS = 600
+_SPARE_POINTS = 6
+"""Times for each frequency, the fewest in a period, and those past T that a spline needs."""
+_BLOCK = 32
+"""So many frequencies at once fit the cache."""
+_SEARCHED_RANGE = (10, 60)
+_SEARCHED_POINTS = 400
+"""The highest frequency is sought from the damping over the first, to max(b) times the second."""
 _REGULATOR = 0.03
 """A tail that is drawn, and not known from the model, ends below this s times the chain's reach."""
 
@@ -38,7 +58,9 @@ class Ensemble:
     """`tail` is the c of the expected staggering c/x. The requested times change no result."""
 
     def __init__(self, b: np.ndarray, tail: float = 0.0) -> None:
-        self.b, self.clock, self.tail = b, float(clock(b)[-1]), tail
+        self.b = b
+        self.clock = float(clock(b)[-1])
+        self.tail = tail
         self.continuations = continuations(b, tail)
         self.base = pascal_matrix(np.append(b, b[-1]), len(b), 1)
         self._spans = dict[int, _Span]()
@@ -85,14 +107,15 @@ class Ensemble:
 
     def _invert(self, level: int) -> _Span:
         end = self.clock * _FACTOR ** (level + 1)
-        damping, step = _DAMPING / end, 2 * math.pi / (_PERIODS * end)
-        needed = int(self._highest_frequency(damping) / step) + 8
+        damping = _DAMPING / end
+        step = 2 * math.pi / (_PERIODS * end)
+        needed = int(self._highest_frequency(damping) / step) + _SPARE_FREQUENCIES
         count = min(needed, _MOST_FREQUENCIES)
         differences = self._transforms(damping + 1j * step * np.arange(count))[1]
         if needed > count:
-            differences *= np.exp(-20 * (np.arange(count) / count) ** 8)
-        points = fft.next_fast_len(max(600, _OVERSAMPLING * count), real=True)
-        times = np.arange(points // _PERIODS + 6) * (_PERIODS * end / points)
+            differences *= np.exp(-_CUT_OFF_DEPTH * (np.arange(count) / count) ** _CUT_OFF_POWER)
+        points = fft.next_fast_len(max(_FEWEST_POINTS, _OVERSAMPLING * count), real=True)
+        times = np.arange(points // _PERIODS + _SPARE_POINTS) * (_PERIODS * end / points)
         members = fft.irfft(differences, points)[:, : len(times)] * np.exp(damping * times)
         members /= times[1]
         unresolved = 0.0
@@ -106,7 +129,9 @@ class Ensemble:
 
     def _highest_frequency(self, damping: float) -> float:
         """Above it, G does not notice what follows the list."""
-        frequencies = np.geomspace(damping / 10, 60 * max(self.b.max(), damping), 400)
+        below, above = _SEARCHED_RANGE
+        highest = above * max(self.b.max(), damping)
+        frequencies = np.geomspace(damping / below, highest, _SEARCHED_POINTS)
         reach = abs(self._base(damping + 1j * frequencies)[1]) * (frequencies + 1 / self.clock)
         return float(frequencies[np.flatnonzero(reach >= _UNSEEN * reach.max())[-1]])
 

@@ -1,4 +1,12 @@
-"""The paper's choice of R and D, and its verdict on whether the method applies."""
+"""The paper's choice of R and D, and its verdict on whether the method applies.
+
+From Füllgraf, Wang, Steinigeweg and Gemmer, arXiv:2503.17555, equation (4), which they credit to
+Joslin and Gray. R is where the area estimates
+
+    A_r = (1/b_1) · Π_(n<r) (b_n/b_(n+1))^((-1)^n) · (b_r/b_(r+1))^((-1)^r / 2)
+
+have converged, and D is the smallest order with (b_1/b_(R+1))^D ≤ δ.
+"""
 
 from dataclasses import dataclass
 

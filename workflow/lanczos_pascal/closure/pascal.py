@@ -1,4 +1,12 @@
-"""The Lanczos-Pascal equation dψ/dt = Sψ, and the plain chain that it closes."""
+"""The Lanczos-Pascal equation dψ/dt = Sψ, and the plain chain that it closes.
+
+From Füllgraf, Wang, Steinigeweg and Gemmer, arXiv:2503.17555, equations (2), (5) and (6):
+
+    dφ_n/dt = b_n φ_(n-1) - b_(n+1) φ_(n+1),
+    φ_N = -Σ s_n φ_n,    s_n = (-1)^(n+R+D) · binomial(D, n - R) for R ≤ n < N = R + D.
+
+The second line says that the D-th difference of the φ_n vanishes at R.
+"""
 
 import math
 
@@ -41,14 +49,19 @@ def solve(matrix: np.ndarray, times: np.ndarray) -> np.ndarray:
 
     S is far from normal, so this steps with its exponential and never uses its eigenvectors.
     """
-    result, state = np.zeros((2, len(times))), np.eye(len(matrix))[0]
-    result[0, 0], reached, step, propagator = 1.0, 0.0, math.inf, matrix
+    result = np.zeros((2, len(times)))
+    state = np.eye(len(matrix))[0]
+    result[0, 0] = 1.0
+    reached = 0.0
+    step = math.inf
+    propagator = matrix
     for i, time in enumerate(times[1:], 1):
         if abs(time - reached - step) > 1e-12 * time:
             step = time - reached
             propagator = linalg.expm(step * matrix)
         state, reached = propagator @ state, reached + step
-        result[0, i], result[1, i] = state[0], -(matrix[0] @ state)
+        result[0, i] = state[0]
+        result[1, i] = -(matrix[0] @ state)
     # ψ_1 = -ψ_0'/b_1 holds for a chain of one site too.
     result[1] /= -matrix[0, 1 if len(matrix) > 1 else 0] or 1.0
     return result

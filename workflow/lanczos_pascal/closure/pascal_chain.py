@@ -41,7 +41,8 @@ class PascalChain:
         if self.matrix is not None:
             return curve_table(times, *solve(self.matrix, times))
         b = self.b[:MOST]
-        cut, bound = chain_amplitudes(b[:-1], times, [0, 1]), truncation_bound(b, times) + ROUNDING
+        cut = chain_amplitudes(b[:-1], times, [0, 1])
+        bound = truncation_bound(b, times) + ROUNDING
         table = curve_table(times, *cut).assign(phi0_error=bound)
         table.loc[bound > CERTAIN_WITHIN, ["phi0", "phi1", "phi0_error"]] = np.nan
         return table

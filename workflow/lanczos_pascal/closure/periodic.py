@@ -67,7 +67,8 @@ class PeriodicChain(RefinedChain):
         """Past the longest phase it is the plateau, with what still oscillated then as its band."""
         longest = _LONGEST_PHASE / (2 * self.b.max())
         solved = times <= longest
-        phi0, phi1 = np.full(len(times), self.level), np.zeros(len(times))
+        phi0 = np.full(len(times), self.level)
+        phi1 = np.zeros(len(times))
         error = self.expected_band(times, 0)
         phi0[solved], phi1[solved] = self._solved(times[solved])
         if not solved.all():
@@ -127,7 +128,10 @@ class PeriodicChain(RefinedChain):
 
     def _transform(self, s: np.ndarray) -> np.ndarray:
         """G(s) = ∫ C(t) exp(-st) dt. The endless part is the fixed point of one period."""
-        a, b, c, d = np.ones_like(s), np.zeros_like(s), np.zeros_like(s), np.ones_like(s)
+        a = np.ones_like(s)
+        b = np.zeros_like(s)
+        c = np.zeros_like(s)
+        d = np.ones_like(s)
         unit = self.b.max()
         for hop in self.b[-self.period :] / unit:  # g → 1/(s + hop² g), as a matrix
             a, b, c, d = b * hop**2, a + b * s / unit, d * hop**2, c + d * s / unit

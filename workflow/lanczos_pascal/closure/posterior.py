@@ -4,7 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-_STAGES, _MOVES, _WIDEST = 10, 4, 7
+_STAGES = 10
+_MOVES = 4
+"""Metropolis steps after each stage."""
+_MOVING_SHARE = 0.4
+"""Of the coordinates, in one such step."""
+_JUMP = 0.9
+_LEAST_JUMP = 0.03
+"""A jump is this share of the draws' scatter, plus this many standard deviations of the prior."""
+_WIDEST = 7
+"""No draw lies farther from the prior's centre, in standard deviations."""
+_RESAMPLING_LOSS = 3
+"""A stage may reduce the effective number of draws by at most this factor."""
 
 
 def draw_posterior(
@@ -31,8 +42,8 @@ def draw_posterior(
         kept = np.searchsorted(weights, (np.arange(count) + rng.random()) / count * weights[-1])
         z, logs, heat = z[kept], logs[kept], heat + step
         for _ in range(_MOVES):
-            moving = rng.random(z.shape) < 0.4
-            jumps = moving * rng.standard_normal(z.shape) * (0.9 * z.std(axis=0) + 0.03)
+            moving = rng.random(z.shape) < _MOVING_SHARE
+            jumps = moving * rng.standard_normal(z.shape) * (_JUMP * z.std(axis=0) + _LEAST_JUMP)
             trial = np.clip(z + jumps, -_WIDEST, _WIDEST)
             new = evidence(centre + spread * trial)
             gain = heat * (new - logs) + ((z**2).sum(axis=1) - (trial**2).sum(axis=1)) / 2
@@ -42,9 +53,9 @@ def draw_posterior(
 
 
 def _tolerable_step(logs: np.ndarray, step: float) -> float:
-    """The largest halving of the step that leaves a third of the draws effective."""
+    """The largest halving of the step that leaves enough of the draws effective."""
     while True:
         weights = np.exp(step * (logs - logs.max()))
-        if weights.sum() ** 2 >= (weights**2).sum() * len(logs) / 3:
+        if weights.sum() ** 2 >= (weights**2).sum() * len(logs) / _RESAMPLING_LOSS:
             return step
         step /= 2

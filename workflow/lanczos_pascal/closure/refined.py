@@ -29,14 +29,19 @@ from lanczos_pascal.runtime.errors import UserError
 WIDEST_BAND = 0.05
 SMOOTH_BELOW = 1e-3
 """A band this narrow means no staggering. What is left, Pascal's high orders continue best."""
-_INVERSION_ERROR, _BATCH = 1e-7, 2000
+_INVERSION_ERROR = 1e-7
+"""Of a curve that is found from its Laplace transform."""
+_BATCH = 2000
+"""Frequencies at once."""
 
 
 class RefinedChain:
     """C(t) = plateau + (1 - plateau) · a part that decays, with a tail in `tail_dimension`."""
 
     def __init__(self, b: np.ndarray, plateau: float = 0.0, tail_dimension: float = 0) -> None:
-        self.b, self.plateau, self.tail_dimension = b[:MOST], plateau, tail_dimension
+        self.b = b[:MOST]
+        self.plateau = plateau
+        self.tail_dimension = tail_dimension
         self.decaying = without_plateau(self.b, plateau)
         self.horizon = float(np.sum(1 / self.b))
 
@@ -67,7 +72,8 @@ class RefinedChain:
 
     def verdict(self, band: np.ndarray) -> Verdict:
         """Whether a band is narrow enough to go without a warning."""
-        width, position = float(band.max()), self.pascal.verdict
+        width = float(band.max())
+        position = self.pascal.verdict
         reason = f"with {len(self.b)} coefficients, the 95% band reaches {width:.2g}"
         if width > WIDEST_BAND:
             reason = f"the coefficients are too few or ragged: {reason}"
@@ -79,7 +85,8 @@ class RefinedChain:
         bound = truncation_bound(self.b, times)
         if bound.max() < ROUNDING:
             return curve_table(times, cut, slope).assign(phi0_error=bound + ROUNDING)
-        psi, band = self.ensemble.mean(times), self.ensemble.band(times) + _INVERSION_ERROR
+        psi = self.ensemble.mean(times)
+        band = self.ensemble.band(times) + _INVERSION_ERROR
         if self._smooth:
             pascal = solve(self._matrix(self.order or 1), times)
             psi, band = pascal, band + abs(pascal[0] - psi[0])

@@ -1,4 +1,8 @@
-"""Diffusion constants from the coefficients of density waves."""
+"""Diffusion constants from the coefficients of density waves.
+
+The paper's supplement fits each wave by exp(-Γt), and then Γ = D q². The other route is the formula
+of Green and Kubo, D = (J|J)/(ρ|ρ) · ∫ C_J(t) dt, for the current J of the density ρ.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,8 +20,13 @@ from lanczos_pascal.closure.pascal_chain import area_under, close_chain
 DECAY_TIMES = 5
 FIXED_WINDOW = 100.0
 """The end of the other fit window, which shows how much the choice matters."""
-LEVEL_BELOW, MAJORITY = 0.15, 0.75
-"""D(t) has levelled off if it grows more slowly than t^0.15. For a verdict, most must do so."""
+LEVEL_BELOW = 0.15
+"""D(t) has levelled off if it grows more slowly than t to this power."""
+MAJORITY = 0.75
+"""The share of the continuations that must level off, for the verdict "diffusive"."""
+_EARLY_HORIZONS = 8
+_LATE_HORIZONS = 32
+_NO_DAMPING = 1e-200
 _POINTS = 501
 
 
@@ -65,12 +74,15 @@ def diagnose(longest: np.ndarray, q: float) -> Diagnosis:
     the interval is that of the continuations that level off.
     """
     ensemble = Ensemble(longest[1 : MOST + 1])
-    rates = np.array([1 / 8, 1 / 32, 1e-200], complex) / ensemble.clock
+    rates = (
+        np.array([1 / _EARLY_HORIZONS, 1 / _LATE_HORIZONS, _NO_DAMPING], complex) / ensemble.clock
+    )
     early, late, areas = ensemble.transforms(rates).real.T
-    level = late < 4**LEVEL_BELOW * early
+    level = late < (_LATE_HORIZONS / _EARLY_HORIZONS) ** LEVEL_BELOW * early
     diffusive = level.mean() >= MAJORITY
     shares = [(1 - COVERAGE) / 2, 0.5, (1 + COVERAGE) / 2]
-    low, middle, high = (longest[0] / q) ** 2 * np.quantile(areas[level | ~diffusive], shares)
+    counted = areas[level] if diffusive else areas
+    low, middle, high = (longest[0] / q) ** 2 * np.quantile(counted, shares)
     reason = f"D(t) levels off in {level.mean():.0%} of the continuations of the current"
     if diffusive and not level.all():
         reason += (
@@ -112,12 +124,14 @@ def drift_table(waves: Mapping[float, np.ndarray], method: str) -> pd.DataFrame:
     is the first Krylov vector of the longest wave, so its coefficients are b_2, b_3, ….
     That wave stands for q → 0, and takes no part in the scan.
     """
-    smallest, count = min(waves), min(map(len, waves.values()))
+    smallest = min(waves)
+    count = min(map(len, waves.values()))
     longest, waves = waves[smallest], {k: b for k, b in waves.items() if k != smallest}
     q = np.array(list(waves))
     # The refined order belongs to the whole list; the paper's rule is applied afresh at each n.
     refined = {k: best_effort(b, method) for k, b in waves.items()} if method == "refined" else {}
-    current_order, rows = best_effort(longest[1:], method)[1], []
+    current_order = best_effort(longest[1:], method)[1]
+    rows = []
     for n in range(max([count // 2, *(order + 2 for _, order, _ in refined.values())]), count + 1):
         choices = [(n - order, order, ok) for _, order, ok in refined.values()] or [
             best_effort(b[:n], method) for b in waves.values()

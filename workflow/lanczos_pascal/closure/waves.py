@@ -49,7 +49,8 @@ def profile(waves: Mapping[tuple[int, ...], np.ndarray], length: int) -> Profile
     >>> profile(flat, 4).values.ravel().tolist(), profile(flat, 4).error.tolist()
     ([0.0, 0.0, 1.0, 0.0, 0.0], [0.1])
     """
-    dimension, first = len(next(iter(waves))), next(iter(waves.values()))
+    dimension = len(next(iter(waves)))
+    first = next(iter(waves.values()))
     curves = np.zeros((length,) * dimension + first.shape)
     for index, wave in waves.items():
         curves[index] = wave

@@ -18,7 +18,7 @@ from lanczos_pascal.krylov.storage import Store
 from lanczos_pascal.krylov.workers import Workers
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.machine import format_bytes, format_duration, format_range
+from lanczos_pascal.runtime.units import format_bytes, format_duration, format_range
 
 RELIABLE_FROM = 8e6
 """Bytes per vector from which the growth has settled enough to refuse a request."""
@@ -33,9 +33,18 @@ _DOUBT_EXPONENT = 0.15
 _FIT_STEPS = 8
 _PROGRAM_BYTES = 360e6
 _SCRATCH_SHARE = 0.06
-_STEEP, _MOST_LINK_BYTES = 5, 1.5e9
+_STEEP = 5
 """If a step multiplies the size more than this, its links and scratch outweigh its source."""
-_TRIAL_STEPS, _TRIAL_BYTES = 60, {1: RELIABLE_FROM, 2: 6 * RELIABLE_FROM, 3: 6 * RELIABLE_FROM}
+_MOST_LINK_BYTES = 1.5e9
+_LARGEST_EXPONENT = 200
+"""Of a forecast growth. It averts an overflow."""
+_FULL_SHARE = 0.85
+"""Vectors that take up to this share of the room stay in memory."""
+_RESIDENT_SHARE = 0.5
+"""Of the room, which holds vectors while others are on disk."""
+_TRIAL_STEPS = 60
+_TRIAL_BYTES = {1: RELIABLE_FROM, 2: 6 * RELIABLE_FROM, 3: 6 * RELIABLE_FROM}
+"""A trial ends at the first of these two limits. The second goes by dimension."""
 _SECONDS_PER_TERM = {1: 10e-9, 2: 26e-9, 3: 40e-9}
 """By dimension."""
 
@@ -45,7 +54,9 @@ class Forecast:
 
     def __init__(self, sizes: Sequence[float]) -> None:
         """sizes[i] is the number of bytes in vector i + 1."""
-        self._sizes, self._rate, self._power = sizes, 0.0, 0.0
+        self._sizes = sizes
+        self._rate = 0.0
+        self._power = 0.0
         n = np.arange(1, len(sizes) + 1)[-_FIT_STEPS:]
         logs = np.log(np.maximum(sizes[-_FIT_STEPS:], 1))
         if len(n) == _FIT_STEPS:
@@ -53,7 +64,8 @@ class Forecast:
             _, self._rate, self._power = np.linalg.lstsq(columns, logs)[0]
         if len(n) > 1 and (self._power <= 0 or self._rate < 0):
             span = min(2, len(n) - 1)
-            self._rate, self._power = max(0, logs[-1] - logs[-1 - span]) / span, 0.0
+            self._rate = max(0, logs[-1] - logs[-1 - span]) / span
+            self._power = 0.0
 
     def size(self, n: int) -> float:
         """The bytes in vector n."""
@@ -61,7 +73,7 @@ class Forecast:
         if n <= last:
             return self._sizes[n - 1] if n > 0 else 0.0
         growth = self._rate * (n - last) + self._power * math.log(n / last)
-        return self._sizes[-1] * math.exp(min(growth, 200))
+        return self._sizes[-1] * math.exp(min(growth, _LARGEST_EXPONENT))
 
     def seconds_left(self, count: int, last_step_seconds: float) -> float:
         """The time to reach b_count. A step costs in proportion to n times its source's size."""
@@ -88,10 +100,10 @@ class Forecast:
         """Refuse a request that fits neither in `room` bytes of memory nor on the disk."""
 
         def fits(n: int) -> bool:
-            if self.storage(n, room) <= 0.85 * room:
+            if self.storage(n, room) <= _FULL_SHARE * room:
                 return True
             in_few_slabs = self.size(n - 1) <= MOST_SLABS * SOURCE_SHARE * room
-            return in_few_slabs and self.storage(n, room) <= disk + 0.5 * room
+            return in_few_slabs and self.storage(n, room) <= disk + _RESIDENT_SHARE * room
 
         if room > 0 and fits(count):
             return
@@ -125,7 +137,8 @@ class Growth:
         forecast = Forecast(self.sizes)
         vectors = forecast.storage(count, math.inf)
         slab = forecast.size(count - 1) / (MOST_SLABS * SOURCE_SHARE)
-        scratch, last = _SCRATCH_SHARE * vectors, forecast.size(count)
+        scratch = _SCRATCH_SHARE * vectors
+        last = forecast.size(count)
         if last > _STEEP * forecast.size(count - 1):
             scratch += min(last, _MOST_LINK_BYTES)
         memory = _PROGRAM_BYTES + scratch + vectors
@@ -142,7 +155,9 @@ def measure_growth(model: Model, observable: Observable) -> Growth:
     active = without_idle_part(model, observable)
     if not (active.hamiltonian or active.impurity):
         return Growth([1], 0.0)
-    grid, terms, dimension = Grid(active, observable), 0, model.geometry.dimension
+    grid = Grid(active, observable)
+    terms = 0
+    dimension = model.geometry.dimension
     seconds = 0.0
     with closing(Workers(1, grid)) as workers:
         encoding = Encoding(grid, best_axes(grid, observable, workers))

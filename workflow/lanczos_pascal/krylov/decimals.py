@@ -10,7 +10,10 @@ from lanczos_pascal.model import Model, Observable
 
 MOST_STRINGS = 300_000
 """The most strings, summed over the steps, that plain Python takes on."""
-_MOST_DIGITS, _SPARE_DIGITS = 600, 15
+_LEAST_DIGITS = 40
+_MOST_DIGITS = 600
+_SPARE_DIGITS = 15
+"""The run that checks the result has this many fewer."""
 
 
 class Checked(NamedTuple):
@@ -27,7 +30,7 @@ def couplings(model: Model) -> list[float]:
 def digits_for(model: Model, count: int) -> int:
     """Each step may lose as many digits as the couplings span."""
     span = math.log10(max(couplings(model))) - math.log10(min(couplings(model)))
-    return min(_MOST_DIGITS, 40 + _SPARE_DIGITS + math.ceil(count * (2 + span)))
+    return min(_MOST_DIGITS, _LEAST_DIGITS + _SPARE_DIGITS + math.ceil(count * (2 + span)))
 
 
 def checked_coefficients(model: Model, observable: Observable, digits: int) -> Iterator[Checked]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from lanczos_pascal.krylov.grid import Grid, Subgroup
 from lanczos_pascal.krylov.kernels import layout
+from lanczos_pascal.krylov.kernels.calls import addresses_of
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.pauli import fold
 from lanczos_pascal.model.symmetry import Rotation
@@ -31,8 +32,13 @@ class Encoding:
     ) -> None:
         self.grid, self.axes, self.noise = grid, axes, noise
         model, unit = grid.model, energy_unit(grid.model)
-        coupling, diagonal, start = [1.0], [False], [0, 0]  # term 0 is layout.COPY
-        offset, letter, factor_basis = [], [], []
+        # Term 0 is layout.COPY.
+        coupling = [1.0]
+        diagonal = [False]
+        start = [0, 0]
+        offset = []
+        letter = []
+        factor_basis = []
         for terms, repeated in (
             (fold(model.hamiltonian, model.geometry), True),
             (model.impurity, False),
@@ -65,12 +71,13 @@ class Encoding:
             translates=int(grid.translates),
             components=grid.components,
             terms=len(coupling),
-            **{name: table.ctypes.data for name, table in self._tables.items()},
+            **addresses_of(self._tables),
         )
 
     def seed(self, observable: Observable) -> np.ndarray:
         """One block per string of the observable, not yet in canonical position."""
-        blocks, largest = [], max(map(abs, observable.terms.values()))
+        blocks = []
+        largest = max(map(abs, observable.terms.values()))
         for string, value in observable.terms.items():
             frame = sorted(self.grid.code(site) << 2 | self.axes.index(a) + 1 for site, a in string)
             key = sum((entry & layout.INNER) << i for i, entry in enumerate(frame))
@@ -90,7 +97,8 @@ class Encoding:
         if exchange:
             for pair, s in zip(turns, members, strict=True):
                 pair[1] = self._turn(exchange.rotation.after(s.rotation))
-                pair[1] |= layout.NEGATES * (exchange.phase.real < 0)
+                if exchange.phase.real < 0:
+                    pair[1] |= layout.NEGATES
         phase = np.array([s.phase for s in members], complex)
         return {
             "image": self.grid.images(tuple(s.site_map for s in members)),
@@ -102,9 +110,10 @@ class Encoding:
 
     def _turn(self, rotation: Rotation) -> int:
         (_, inner), (image, outer), (_, both) = map(rotation.of, self.axes)
-        return (
-            layout.SWAPS * (image != self.axes[1])
-            | layout.BY_BOTH * (outer != both)
-            | layout.BY_INNER * (inner < 0)
-            | layout.BY_OUTER * (outer < 0)
-        )
+        flags = {
+            layout.SWAPS: image != self.axes[1],
+            layout.BY_BOTH: outer != both,
+            layout.BY_INNER: inner < 0,
+            layout.BY_OUTER: outer < 0,
+        }
+        return sum(flag for flag, is_set in flags.items() if is_set)

@@ -57,7 +57,8 @@ def rotating_frame(model: Model, observable: Observable) -> tuple[Model, float] 
 
     size = size_of(observable.terms)
     start = {string: value / size for string, value in observable.terms.items()}
-    frequency, rest = size_of(turned(start)), _less(model, field)
+    frequency = size_of(turned(start))
+    rest = _less(model, field)
     if not frequency or not (rest.hamiltonian or rest.impurity):
         return None
     back = turned({string: value / frequency for string, value in turned(start).items()})

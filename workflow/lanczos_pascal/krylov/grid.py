@@ -7,11 +7,13 @@ import numpy as np
 from lanczos_pascal.model import Model, Observable, Site
 from lanczos_pascal.model.space_group import SiteMap, closed_part
 from lanczos_pascal.model.symmetry import Rotation, Symmetry, find_symmetries, is_real
+from lanczos_pascal.runtime.allocation import allocate
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.machine import allocate
 
-_REACH, _HALF_WIDTH = {1: 2000, 2: 60, 3: 20}, {1: 8000, 2: 240, 3: 44}
-"""By dimension, in lattice vectors: how far a string may extend at most, and the grid."""
+_REACH = {1: 2000, 2: 60, 3: 20}
+"""How far a string may extend at most, in lattice vectors and by dimension."""
+_HALF_WIDTH = {1: 8000, 2: 240, 3: 44}
+"""The same for the grid, which must also hold the images of a string."""
 LARGEST_CELL = 16
 
 
@@ -39,10 +41,12 @@ class Grid:
         if max(lattice.period) > LARGEST_CELL:
             raise UserError(f"the period is longer than {LARGEST_CELL} sites. Use a shorter one.")
         model.check_impurity(observable)
-        self.model, self.translates = model, not observable.local
+        self.model = model
+        self.translates = not observable.local
         self.components = 1 if is_real(observable.q, lattice) and observable.has_real_terms else 2
         self.symmetries = find_symmetries(model, observable)
-        self._period, self._endless = np.array(lattice.period), np.arange(3) < lattice.dimension
+        self._period = np.array(lattice.period)
+        self._endless = np.arange(3) < lattice.dimension
         crowding = max(1, len(lattice.sites) / 4) ** (1 / lattice.dimension)
         half_width = int(_HALF_WIDTH[lattice.dimension] / crowding)
         self._half = (half_width // self._period + 4) * self._endless
@@ -52,7 +56,8 @@ class Grid:
         self.reach = self._reach()
         self.origin = self.code(Site())
         self.tables = self._tables(observable)
-        self._subgroups, self._images = dict[str, Subgroup](), dict[Any, np.ndarray]()
+        self._subgroups = dict[str, Subgroup]()
+        self._images = dict[Any, np.ndarray]()
 
     def code(self, site: Site) -> int:
         """The code of a site of the model."""
@@ -93,14 +98,16 @@ class Grid:
                 steps = (corners @ np.array(g.matrix).T // self._period) @ self._strides()
                 return steps[:, None] + self._encode(np.array([site[:4] for site in g.images]))
 
-            sources, extras = codes(maps[0]), np.arange(self._lattice_sites, self.size)
+            sources = codes(maps[0])
+            extras = np.arange(self._lattice_sites, self.size)
             for row, g in zip(table.reshape(len(maps), -1), maps, strict=True):
                 row[sources], row[extras] = codes(g), extras
             self._images[maps] = table
         return self._images[maps]
 
     def _reach(self) -> int:
-        maps, period = {s.site_map for s in self.symmetries}, int(self._period.max())
+        maps = {s.site_map for s in self.symmetries}
+        period = int(self._period.max())
         stretch = max(np.abs(g.matrix).sum(axis=1).max() for g in maps)
         offset = max(max(map(abs, site[:3])) for g in maps for site in g.images)
         room = ((self._half - 1) * self._period)[self._endless].min() // (1 + self.translates)

@@ -18,7 +18,12 @@ from lanczos_pascal.krylov.storage import Store
 from lanczos_pascal.krylov.workers import Workers
 from lanczos_pascal.model import Observable
 
-_SAFETY, _STEEP = 3, 10
+_SAFETY = 3
+"""The true error may be this many times what a shadow suggests."""
+_STEEP = 10
+"""A step that amplifies errors by more has nearly cancelled."""
+_REVISED = 12
+"""How many earlier errors are estimated again, once the shadows have come closer."""
 
 
 class _Tier(NamedTuple):
@@ -46,8 +51,12 @@ class Guard:
             for terms in (model.hamiltonian, model.impurity)
         )
         self._load = bulk + impurity
-        self._tier, self._shadows, self._strays = 0, list[Recurrence](), list[float]()
-        self._b, self._floors, self.errors = list[float](), list[float](), list[float]()
+        self._tier = 0
+        self._shadows = list[Recurrence]()
+        self._strays = list[float]()
+        self._b = list[float]()
+        self._floors = list[float]()
+        self.errors = list[float]()
         self.terms = 0
         """How many terms the shadows have generated."""
 
@@ -67,11 +76,13 @@ class Guard:
             elif self._tier + 1 < len(_TIERS):
                 for shadow in self._shadows:
                     shadow.discard()
-                self._tier, self._shadows, self._strays = self._tier + 1, [], []
+                self._tier += 1
+                self._shadows = []
+                self._strays = []
             else:
                 return False
         self.errors.append(self._error(n))
-        for k in range(max(0, len(self._strays) - 12), n - 1):  # the shadows may have come closer
+        for k in range(max(0, len(self._strays) - _REVISED), n - 1):
             self.errors[k] = min(self.errors[k], self._error(k + 1))
         return True
 
@@ -90,7 +101,9 @@ class Guard:
         A step that nearly cancels may leave a vector in that very sector. The leak then counts
         in first order too.
         """
-        tier, stray, b = _TIERS[self._tier], self._stray(n), self._b
+        tier = _TIERS[self._tier]
+        stray = self._stray(n)
+        b = self._b
         if stray > tier.limit:
             return math.inf
         shift, leak = (size * EPSILON / tier.noise for size in (_SAFETY * stray, math.sqrt(stray)))

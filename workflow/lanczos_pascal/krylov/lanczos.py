@@ -1,4 +1,9 @@
-"""From a model to its Lanczos coefficients: budgets, progress, checkpoints and endings."""
+"""From a model to its Lanczos coefficients: budgets, progress, checkpoints and endings.
+
+This is the recursion method. Füllgraf, Wang, Steinigeweg and Gemmer review it in arXiv:2503.17555:
+
+    b_n O_n = i[H, O_(n-1)] + b_(n-1) O_(n-2),    with b_n > 0 such that (O_n|O_n) = 1.
+"""
 
 import itertools
 import logging
@@ -22,13 +27,30 @@ from lanczos_pascal.krylov.workers import Workers
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.runtime.checkpoints import Checkpoint, open_checkpoint
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.machine import Resources, format_bytes, format_duration, resident_memory
+from lanczos_pascal.runtime.machine import Resources, resident_memory
+from lanczos_pascal.runtime.units import format_bytes, format_duration
+from lanczos_pascal.tables.metadata import (
+    Ending,
+)
 
 log = logging.getLogger(__name__)
 MOST_COEFFICIENTS = 2000
 _MOST_STEPS_AHEAD = 2
-_LEAST_ROOM, _SHADOW_ROOM, _MOST_BLOCK_GROWTH = 32e6, 4, 4
-_CLOSED_BELOW, _MODEST_SPAN = 1e-10, 1e6
+_LEAST_ROOM = 32e6
+"""The fewest bytes for the vectors."""
+_SHADOW_ROOM = 4
+"""A shadow's step needs this many times the size of its vector."""
+_SHADOW_SHARE = 1 / 4
+"""Of the room, which the shadows may keep during a step of the recurrence itself."""
+_FORECAST_FROM = RELIABLE_FROM / 8
+_MOST_BLOCK_GROWTH = 4
+"""The scratch arrays grow by at most this factor in one step."""
+_CLOSED_BELOW = 1e-10
+"""A coefficient is zero below this share of the weakest coupling."""
+_MODEST_SPAN = 1e6
+"""If the couplings span less, a coefficient that comes out as exactly zero is zero."""
+_PURE_NOISE = 0.01
+"""A coefficient with a larger relative error may stand for zero."""
 
 
 @dataclass
@@ -44,7 +66,7 @@ class LanczosRun:
     strings: list[int] = field(default_factory=list)
     terms: list[int] = field(default_factory=list)
     seconds: list[float] = field(default_factory=list)
-    ending: str = "unfinished"
+    ending: Ending = "unfinished"
     guard_terms: int = 0
 
 
@@ -78,7 +100,8 @@ def lanczos_coefficients(
     Checkpoints and whatever exceeds the memory budget go under `folder`. With `most_strings`, the
     list ends before a vector is expected to have more, and never goes on in slow decimals.
     """
-    active, run = without_idle_part(model, observable), LanczosRun()
+    active = without_idle_part(model, observable)
+    run = LanczosRun()
     goal = _Goal(count, most_strings)
     grid = Grid(active if couplings(active) else model, observable)
     if not couplings(active):
@@ -136,7 +159,8 @@ def _advance(
     on_step: Callable[[LanczosRun], None],
 ) -> float | None:
     unit = energy_unit(recurrence.encoding.grid.model)
-    baseline, saved_at = resident_memory(), time.monotonic()
+    baseline = resident_memory()
+    saved_at = time.monotonic()
     if resources.memory < baseline + _LEAST_ROOM:
         raise UserError(
             f"a budget of {format_bytes(resources.memory)} does not hold the program itself. "
@@ -155,8 +179,8 @@ def _advance(
         started, terms = time.monotonic(), 0
         if n > len(recurrence.b):
             room = math.inf
-            guard.make_way((resources.memory - baseline) / 4)
-            if n > 1 and recurrence.sizes[-1] > RELIABLE_FROM / 8:
+            guard.make_way(_SHADOW_SHARE * (resources.memory - baseline))
+            if n > 1 and recurrence.sizes[-1] > _FORECAST_FROM:
                 forecast = Forecast(recurrence.sizes)
                 room = _room(resources, baseline, recurrence.store, forecast, n)
                 if recurrence.sizes[-1] > RELIABLE_FROM or room <= 0:
@@ -168,7 +192,8 @@ def _advance(
         if not guard.accepts(recurrence.b[n - 1], room_for_shadow, last=n == count):
             return recurrence.b[n - 1] * unit
         run.b.append(recurrence.b[n - 1] * unit)
-        run.errors, run.guard_terms = list(guard.errors), guard.terms
+        run.errors = list(guard.errors)
+        run.guard_terms = guard.terms
         run.strings.append(recurrence.strings[n - 1])
         run.terms.append(terms)
         run.seconds.append(time.monotonic() - started)
@@ -197,14 +222,16 @@ def _continue_in_decimals(
     count: int,
     on_step: Callable[[LanczosRun], None],
 ) -> None:
-    digits, total, started = digits_for(model, count), 0, time.monotonic()
+    digits = digits_for(model, count)
+    total = 0
+    started = time.monotonic()
     log.info("double precision ends at n = %d; going on with %d digits", len(run.b), digits)
     steps = itertools.islice(checked_coefficients(model, observable, digits), count)
     for n, (b, error, strings) in enumerate(steps, 1):
         total += strings
         if n > len(run.b):
             if error > LARGEST_ERROR:
-                run.ending = _ending(model, run, b) if error > 0.01 else "precision"
+                run.ending = _ending(model, run, b) if error > _PURE_NOISE else "precision"
                 return
             run.b.append(b)
             run.errors.append(error)
@@ -220,7 +247,7 @@ def _continue_in_decimals(
     run.ending = "complete"
 
 
-def _ending(model: Model, run: LanczosRun, noise: float) -> str:
+def _ending(model: Model, run: LanczosRun, noise: float) -> Ending:
     """Noise stands for zero only if it is far below every scale, the weakest coupling too."""
     return "closed" if noise < _CLOSED_BELOW * min(couplings(model) + run.b) else "precision"
 

@@ -35,7 +35,8 @@ def plain_coefficients(
     >>> list(plain_coefficients(spin, spin.observable("x"), digits=30))
     [(3.0, 1), (0.0, 0)]
     """
-    context, lattice = Context(prec=digits), model.geometry
+    context = Context(prec=digits)
+    lattice = model.geometry
 
     @cache
     def wave(axis: int, cells: int) -> tuple[Decimal, Decimal]:

@@ -14,7 +14,9 @@ from lanczos_pascal.runtime.checkpoints import Checkpoint
 from lanczos_pascal.runtime.errors import UserError
 
 log = logging.getLogger(__name__)
-_TRIAL_STEPS, _TRIAL_STRINGS = 12, 400
+_TRIAL_STEPS = 12
+_TRIAL_STRINGS = 400
+"""The trial of each choice of axes ends at the first of these."""
 
 
 class Recurrence:
@@ -25,7 +27,8 @@ class Recurrence:
     ) -> None:
         self.encoding, self.store = encoding, store
         self._stepper = Stepper(encoding, workers, store)
-        self._previous, self._current = Vector([Part()]), self._stepper.seed(observable)
+        self._previous = Vector([Part()])
+        self._current = self._stepper.seed(observable)
         self.b: list[float] = []
         self.strings: list[int] = []
         self.sizes: list[int] = []
@@ -100,7 +103,8 @@ def best_axes(grid: Grid, observable: Observable, workers: Workers) -> str:
     """
 
     def cost(axes: str) -> float:
-        trial, work = Recurrence(Encoding(grid, axes), observable, workers, Store(None)), Work()
+        trial = Recurrence(Encoding(grid, axes), observable, workers, Store(None))
+        work = Work()
         while len(trial.b) < _TRIAL_STEPS and work.strings < _TRIAL_STRINGS:
             try:
                 work = trial.advance()

@@ -34,7 +34,8 @@ class RoundingMonitor:
         overlaps[1:-1] += b[1:-1] * old[:-2]
         overlaps += np.copysign(EPSILON * max(1.0, b.max()), overlaps)
         overlaps /= b_next
-        self._older, self._newer = old, np.append(overlaps, 1.0)
+        self._older = old
+        self._newer = np.append(overlaps, 1.0)
         self._b.append(b_next)
         largest = float(abs(overlaps).max())
         return largest**2 if largest < _TRUSTED_OVERLAP else math.inf

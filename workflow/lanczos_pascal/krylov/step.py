@@ -8,22 +8,21 @@ from functools import partial
 import numpy as np
 
 from lanczos_pascal.krylov.encoding import Encoding
+from lanczos_pascal.krylov.kernels.calls import SourceLinks, TaskLinks, disturb, merged
 from lanczos_pascal.krylov.kernels.layout import HASH_BITS, LINK_BYTES
-from lanczos_pascal.krylov.kernels.links import (
-    distribute_links,
-    gather_links,
-    write_copy_links,
-    write_links,
-)
-from lanczos_pascal.krylov.kernels.merge import merge_links
-from lanczos_pascal.krylov.kernels.noise import add_noise
-from lanczos_pascal.krylov.storage import Part, Store, Vector, allocate
+from lanczos_pascal.krylov.storage import Part, Store, Vector
 from lanczos_pascal.krylov.workers import Workers, Workspace
 from lanczos_pascal.model import Observable
 
 SOURCE_SHARE = 0.7
 """The share of the room that the source may take; a larger one is read slab by slab."""
 _LINK_SHARE = 0.15
+"""The share of the room for the links of one pass."""
+_SMALL_LINK_BYTES = 1 << 28
+_LINK_MARGIN = 1.1
+_FIRST_LINKS_PER_BLOCK = 64.0
+_PART_LIMITS = ((1 << 18, 32), (1 << 21, 512), (1 << 25, math.inf))
+"""A vector is cut into parts of each of these sizes in bytes, but into no more than so many."""
 
 
 @dataclass
@@ -41,7 +40,7 @@ class Stepper:
     def __init__(self, encoding: Encoding, workers: Workers, store: Store) -> None:
         self._rules, self._workers, self._store = encoding.rules, workers, store
         self._encoding = encoding
-        self._links_per_block, self._salt = 64.0, 0
+        self._links_per_block, self._salt = _FIRST_LINKS_PER_BLOCK, 0
 
     def seed(self, observable: Observable) -> Vector:
         """The first vector."""
@@ -73,12 +72,14 @@ class Stepper:
         """
         store, total = self._store, Work()
         bits = max(_bits(previous), self._bits_for(source))
-        scale, copy_scale = 1 / source.norm, source.norm / previous.norm
+        scale = 1 / source.norm
+        copy_scale = source.norm / previous.norm
         slabs = list(_slabs(source.parts, SOURCE_SHARE * room))
         for slab in slabs:
-            link_bytes = 1.1 * LINK_BYTES * self._links_per_block * sum(p.blocks for p in slab)
+            blocks = sum(part.blocks for part in slab)
+            link_bytes = _LINK_MARGIN * LINK_BYTES * self._links_per_block * blocks
             # Links for all targets at once are fastest, but not worth more than the vector itself.
-            link_room = min(_LINK_SHARE * room, max(source.size / 2, 1 << 28))
+            link_room = min(_LINK_SHARE * room, max(source.size / 2, _SMALL_LINK_BYTES))
             passes = min(len(previous.parts), max(1, math.ceil(link_bytes / link_room)))
             store.limit = room - link_bytes / passes
             needed = {id(part) for part in slab}
@@ -96,7 +97,7 @@ class Stepper:
     def _bits_for(self, source: Vector) -> int:
         """Enough parts to keep many threads busy, and each small against the budget."""
         load = source.size + LINK_BYTES * self._links_per_block * source.blocks
-        parts = max(1, min(load / (1 << 18), 32), min(load / (1 << 21), 512), load / (1 << 25))
+        parts = max(1, *(min(load / size, most) for size, most in _PART_LIMITS))
         return int(math.log2(parts))
 
     def _sweep(
@@ -110,40 +111,39 @@ class Stepper:
         seeding: bool = False,
     ) -> tuple[Vector, Work]:
         """One task per part of `previous`; a pass holds the links for some of the tasks."""
-        tasks, task_bits = len(previous.parts), _bits(previous)
-        work, parts, norms = Work(), [], []
+        tasks = len(previous.parts)
+        task_bits = _bits(previous)
+        work = Work()
+        parts = []
+        norms = []
         if noise := self._encoding.noise:
             self._salt = int(noise[1].integers(1 << 62))
         for index in range(passes):
-            first, last = tasks * index // passes, tasks * (index + 1) // passes
+            first = tasks * index // passes
+            last = tasks * (index + 1) // passes
             hashes = (first << HASH_BITS - task_bits, (last << HASH_BITS - task_bits) - 1)
-            linked = self._workers.map(partial(self._link, hashes, task_bits, seeding), slab)
-            bounds = np.array([addresses for _, addresses in linked]).T.copy()
-            work.links += int((bounds[-1] - bounds[0]).sum()) // LINK_BYTES
-            merge = partial(self._merge, bounds, previous, scales, bits, keep)
+            link = partial(self._link, hashes, task_bits, seeding)
+            links = TaskLinks(self._workers.map(link, slab))
+            work.links += links.count
+            merge = partial(self._merge, links, previous, scales, bits, keep)
             for results in self._workers.map(merge, range(first, last)):
                 for part, norm, strings, terms in results:
                     parts.append(part)
                     norms.append(norm)
                     work.strings += strings
                     work.terms += terms
-            del linked
+            del links, merge
         return Vector(parts, math.sqrt(math.fsum(norms))), work
 
     def _link(
         self, hashes: tuple[int, int], bits: int, seeding: bool, space: Workspace, part: Part
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The links of one source part, and the address at which each task's share starts."""
-        start = self._store.load(part).ctypes.data
-        count = space.call(write_links, self._rules, start, start + part.size, *hashes, seeding)
-        links, bounds = allocate(count * LINK_BYTES), np.zeros((1 << bits) + 1, np.int64)
-        address = links.ctypes.data
-        distribute_links(space.output.ctypes.data, count, bits, address, bounds.ctypes.data)
-        return links, address + LINK_BYTES * bounds
+    ) -> SourceLinks:
+        source = self._store.load(part)[: part.size]
+        return SourceLinks(space, self._rules, source, hashes, bits, seeding)
 
     def _merge(
         self,
-        bounds: np.ndarray,
+        all_links: TaskLinks,
         previous: Vector,
         scales: tuple[float, float],
         bits: int,
@@ -153,14 +153,8 @@ class Stepper:
     ) -> list[tuple[Part, float, int, int]]:
         """The new parts that replace one part of `previous`."""
         old = previous.parts[task]
-        data = self._store.read(old)
-        starts, stops = bounds[task], bounds[task + 1]
-        links = np.empty((old.blocks + (stops - starts).sum() // LINK_BYTES, 4), np.int64)
-        address, start = links.ctypes.data, data.ctypes.data
-        write_copy_links(start, start + old.size, address)
-        gather_links(
-            starts.ctypes.data, stops.ctypes.data, len(starts), address + LINK_BYTES * old.blocks
-        )
+        data = self._store.read(old)[: old.size]
+        links = all_links.gathered(task, data, old.blocks)
         hashes = links[:, 0].copy()
         order = hashes.argsort()
         pieces = 1 << bits - _bits(previous)
@@ -169,14 +163,11 @@ class Stepper:
         for share in (
             np.split(order, hashes.searchsorted(edges, sorter=order)) if edges else [order]
         ):
-            size, norm, blocks, strings, terms = space.call(
-                merge_links, self._rules, address, share.ctypes.data, len(share), *scales, keep
-            )
+            new = merged(space, self._rules, links, share, scales, keep)
             if noise := self._encoding.noise:
-                output = space.output.ctypes.data
-                add_noise(output, output + size, self._rules.components, noise[0], self._salt)
-            part = self._store.add(space.output[:size], blocks if keep else 0)
-            results.append((part, norm, strings, terms))
+                disturb(new.data, self._rules, noise[0], self._salt)
+            part = self._store.add(new.data, new.blocks if keep else 0)
+            results.append((part, new.squared_norm, new.strings, new.terms))
         self._store.discard(old)
         return results
 

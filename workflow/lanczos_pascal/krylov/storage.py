@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from lanczos_pascal.krylov.kernels.layout import PADDING
-from lanczos_pascal.runtime import machine
+from lanczos_pascal.runtime import allocation
 from lanczos_pascal.runtime.arrays import read_array, write_array
 from lanczos_pascal.runtime.errors import UserError
 
 
 def allocate(size: int, sparse: bool = False) -> np.ndarray:
     """`size` bytes, and the padding that vector loads may touch."""
-    return machine.allocate(size + PADDING, sparse)
+    return allocation.allocate(size + PADDING, sparse)
 
 
 @dataclass
@@ -49,7 +49,9 @@ class Store:
     """Keeps parts in memory up to `limit` bytes, and the others in files under `folder`."""
 
     def __init__(self, folder: Path | None) -> None:
-        self.folder, self.limit, self.resident = folder, float("inf"), 0
+        self.folder = folder
+        self.limit = float("inf")
+        self.resident = 0
         self.pinned: set[str] = set()
         """Files that a checkpoint still needs."""
         self._lock = threading.Lock()
@@ -59,7 +61,8 @@ class Store:
         part = Part(data.size, blocks)
         with self._lock:
             fits = self.resident + part.size <= self.limit or not part.size
-            self.resident += part.size * fits
+            if fits:
+                self.resident += part.size
         if fits:
             part.data = allocate(part.size)
             part.data[: part.size] = data

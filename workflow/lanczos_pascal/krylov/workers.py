@@ -2,16 +2,20 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any
 
 from lanczos_pascal.krylov.grid import Grid
 from lanczos_pascal.krylov.kernels import layout
+from lanczos_pascal.krylov.kernels.calls import addresses_of
 from lanczos_pascal.krylov.storage import allocate
 from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.threads import Pool, Result, Task
 
-Task = TypeVar("Task")
-Result = TypeVar("Result")
+_FIRST_CAPACITY = 1 << 13
+_LARGEST_CAPACITY = 1 << 26
+"""Strings in one block."""
+_FIRST_OUTPUT_BYTES = 1 << 18
+_GROWTH = 4
 
 
 class Workspace:
@@ -20,7 +24,7 @@ class Workspace:
     def __init__(self, grid: Grid) -> None:
         self._grid, model = grid, grid.model
         self._factors = sum(map(len, [*model.hamiltonian, *model.impurity]))
-        self._allocate(capacity=1 << 13, output_bytes=1 << 18)
+        self._allocate(_FIRST_CAPACITY, _FIRST_OUTPUT_BYTES)
 
     def _allocate(self, capacity: int, output_bytes: int) -> None:
         sizes = {
@@ -39,8 +43,7 @@ class Workspace:
         self._arrays = {name: allocate(size, sparse=True) for name, size in sizes.items()}
         self._arrays["slot"][:] = 0xFF
         self.output = self._arrays["output"]
-        addresses = {name: array.ctypes.data for name, array in self._arrays.items()}
-        self._scratch = layout.Scratch(capacity, output_bytes, **addresses)
+        self._scratch = layout.Scratch(capacity, output_bytes, **addresses_of(self._arrays))
 
     def call(self, kernel: Callable[..., Any], rules: layout.Rules, *arguments: Any) -> Any:
         """Run a kernel, again with more scratch if it asks for that."""
@@ -50,10 +53,10 @@ class Workspace:
             capacity, output_bytes = self._scratch[:2]
             if code >= 0:
                 return result
-            if code == layout.BLOCK_OVERFLOW and capacity < 1 << 26:
-                self._allocate(4 * capacity, output_bytes)
+            if code == layout.BLOCK_OVERFLOW and capacity < _LARGEST_CAPACITY:
+                self._allocate(_GROWTH * capacity, output_bytes)
             elif code == layout.OUTPUT_OVERFLOW:
-                self._allocate(capacity, 4 * output_bytes)
+                self._allocate(capacity, _GROWTH * output_bytes)
             else:
                 cause = {
                     layout.BLOCK_OVERFLOW: "one block of strings has outgrown its index",
@@ -68,7 +71,7 @@ class Workers:
 
     def __init__(self, threads: int, grid: Grid) -> None:
         self.threads, self._grid = threads, grid
-        self._pool = ThreadPoolExecutor(threads)
+        self._pool = Pool(threads)
         self._local = threading.local()
 
     def map(self, work: Callable[[Workspace, Task], Result], tasks: Sequence[Task]) -> list[Result]:
@@ -79,14 +82,8 @@ class Workers:
                 self._local.workspace = Workspace(self._grid)
             return work(self._local.workspace, task)
 
-        if self.threads == 1 or len(tasks) == 1:
-            return [run(task) for task in tasks]
-        try:
-            return list(self._pool.map(run, tasks))
-        except BaseException:
-            self.close()  # running kernels hold addresses of arrays that the caller will free
-            raise
+        return self._pool.map(run, tasks)
 
     def close(self) -> None:
-        """Wait for running tasks and drop the others."""
-        self._pool.shutdown(cancel_futures=True)
+        """Stop the threads."""
+        self._pool.close()

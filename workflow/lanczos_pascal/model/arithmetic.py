@@ -230,8 +230,8 @@ def _after_division(tokens: list[str]) -> bool:
     """Whether the factor that has just ended is a divisor or an exponent."""
     depth = 0
     for place in range(len(tokens) - 1, 0, -1):
-        depth += (tokens[place] == ")") - (tokens[place] == "(")
+        depth += {")": 1, "(": -1}.get(tokens[place], 0)
         if depth == 0 and tokens[place - 1] not in _FUNCTIONS:
-            signed = tokens[place - 1] in ("-", "+")
-            return tokens[place - 1 - signed] in ("/", "^", "**")
+            before = place - 2 if tokens[place - 1] in ("-", "+") else place - 1
+            return tokens[before] in ("/", "^", "**")
     return False

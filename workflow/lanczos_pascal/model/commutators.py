@@ -94,7 +94,8 @@ def has_handedness(model: Model, density: PauliSum) -> bool:
         after = commuted(model.hamiltonian, {}, model.geometry, before)
         size = size_of(after)
         after = {string: value / size for string, value in after.items()}
-        left, right = fold(before, model.geometry, q), fold(after, model.geometry, q)
+        left = fold(before, model.geometry, q)
+        right = fold(after, model.geometry, q)
         if abs(sum(value.conjugate() * right.get(s, 0) for s, value in left.items())) > 1e-9:
             return True
         if len(before := after) * len(model.hamiltonian) > _MOST_STRINGS:

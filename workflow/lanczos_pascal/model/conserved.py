@@ -1,4 +1,8 @@
-"""The short conserved quantities of H, and what they imply for an observable at late times."""
+"""The short conserved quantities of H, and what they imply for an observable at late times.
+
+Mazur's bound (P. Mazur, "Non-ergodicity of phase functions in certain systems", 1969) says that
+for orthonormal conserved Q_k, the long-time mean of C(t) is at least Σ_k |(Q_k|O)|² / (O|O).
+"""
 
 import cmath
 import itertools
@@ -14,14 +18,19 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
 from lanczos_pascal.model.commutators import commutators, current
+from lanczos_pascal.model.connectivity import connectivity
 from lanczos_pascal.model.description import Model, Observable
 from lanczos_pascal.model.lattice import ORIGIN, Site, Vector
 from lanczos_pascal.model.pauli import PauliString, PauliSum, angle, fold, in_first_cell, size_of
-from lanczos_pascal.model.slips import connectivity
 
 MOST_WORK = 60_000
 """The candidates, times the terms that each may meet."""
-_NULL_BELOW, _NEGLIGIBLE, _LARGEST_BLOCK = 1e-12, 1e-12, 500
+_NULL_BELOW = 1e-12
+"""A combination of strings with a smaller commutator is conserved."""
+_NEGLIGIBLE = 1e-12
+"""A smaller share of an observable is rounding."""
+_LARGEST_BLOCK = 500
+"""Of coupled candidates, for a dense decomposition."""
 
 
 class LateTimes(NamedTuple):
@@ -55,7 +64,8 @@ def late_times(model: Model, observable: Observable) -> LateTimes:
         return LateTimes(_share(dict(terms), _conserved(model, observable.terms, observable.q)))
     plateau = _share(observable.terms, _conserved(model, observable.terms, None))
     on_lattice = {s: c for s, c in observable.terms.items() if not any(p.name for p, _ in s)}
-    summed, size = fold(on_lattice, model.geometry), size_of(observable.terms)
+    summed = fold(on_lattice, model.geometry)
+    size = size_of(observable.terms)
     if not summed or not model.hamiltonian:
         return LateTimes(plateau)
     share = _share(dict(summed), _conserved(model, on_lattice, ORIGIN))
@@ -87,7 +97,8 @@ def conserved_sums(model: Model) -> list[PauliSum]:
     """A basis of the conserved lattice sums of short range, each with as few terms as can be."""
     sums = []
     for strings, vectors in _conserved(model, model.hamiltonian, ORIGIN, all_blocks=True):
-        rows, free = vectors.T.copy(), list(range(vectors.shape[1]))
+        rows = vectors.T.copy()
+        free = list(range(vectors.shape[1]))
         for column in sorted(range(len(strings)), key=lambda place: len(strings[place])):
             pivot = max(free, key=lambda row: abs(rows[row, column]), default=None)
             if pivot is not None and abs(rows[pivot, column]) > 1e-6:

@@ -11,9 +11,9 @@ import numpy as np
 from lanczos_pascal.model.arithmetic import DRAWS, evaluate_complex, names_in, numbers_in
 from lanczos_pascal.model.formulas import Formula
 from lanczos_pascal.model.lattice import ORIGIN, Lattice, Site
+from lanczos_pascal.model.lengths import OF_BOND, bond_lengths, position_lengths
 from lanczos_pascal.runtime.errors import UserError
 
-_OF_BOND = ("x", "y", "z", "r")
 _POSITION = re.compile(r"[xyz]_[ij]")
 _NUDGES = (1 + 1e-13, 1 + 2.3e-13, 1 - 1.7e-13, 1 + 3.7e-13, 1 - 0.6e-13)
 _NOISE_RATIO = 20
@@ -26,8 +26,6 @@ _FARTHEST_SHIFT = 1e5
 _MOST_TRIED = 20_000
 """It must also be the same in a whole block of cells, with about this many places."""
 _LONGEST_SUGGESTED = 16
-_TIDY_DIGITS = 10
-_ROUNDING = 1e-15
 
 
 class Place(NamedTuple):
@@ -76,17 +74,17 @@ def couplings(
 def lengths_used(formula: object, place: Place, parameters: Mapping[str, float]) -> set[str]:
     """The names of lengths in the formula. One that means nothing at this place is refused."""
     names = names_in(formula)
-    of_bond = names & {*_OF_BOND}
+    of_bond = names & {*OF_BOND}
     if place.bond and (clash := of_bond & parameters.keys()):
         raise UserError(f"in a group over pairs, {min(clash)} is the bond's. Rename the parameter.")
     used = (of_bond | set(filter(_POSITION.fullmatch, names))) - parameters.keys()
     for name in sorted(used):
-        if name in _OF_BOND and not place.bond:
+        if name in OF_BOND and not place.bond:
             raise UserError(
                 f"{name} belongs to a bond, so it needs `over: neighbours` or `over: pairs`. For "
                 "the position of a site, write x_i in a group with `over: sites`."
             )
-        if name not in _OF_BOND and name[-1] not in place.sites:
+        if name not in OF_BOND and name[-1] not in place.sites:
             over = "sites" if name[-1] == "i" else "neighbours"
             raise UserError(f"{name} is the position of a site, which needs `over: {over}`.")
     return used
@@ -100,17 +98,6 @@ def lengths_at(place: Place, lattice: Lattice, shifts: np.ndarray) -> dict[str, 
     for name, position in zip(place.sites, lattice.positions(place.sites.values()), strict=True):
         lengths |= position_lengths(name, position + shifts)
     return lengths
-
-
-def bond_lengths(bonds: np.ndarray) -> dict[str, np.ndarray]:
-    """x, y, z and r for each row."""
-    lengths = [math.hypot(*bond) for bond in bonds]
-    return dict(zip(_OF_BOND, tidied(np.vstack([bonds.T, lengths])), strict=True))
-
-
-def position_lengths(name: str, positions: np.ndarray) -> dict[str, np.ndarray]:
-    """x_i, y_i and z_i for each row, if the site's name is i."""
-    return {f"{axis}_{name}": row for axis, row in zip("xyz", tidied(positions.T), strict=True)}
 
 
 def _check_repetition(formula: Formula, places: Sequence[Place], lattice: Lattice) -> None:
@@ -180,10 +167,3 @@ def _unified(values: Sequence[complex]) -> list[complex]:
         last = last if math.isclose(size, last, rel_tol=_SAME_COUPLING) else size
         same[size] = last
     return [complex(*(math.copysign(same[abs(p)], p) for p in (v.real, v.imag))) for v in values]
-
-
-def tidied(lengths: np.ndarray) -> np.ndarray:
-    """Lengths with the rounding taken off those that have few digits, such as whole numbers."""
-    short = lengths.round(_TIDY_DIGITS)
-    is_rounding = abs(short - lengths) <= _ROUNDING * abs(lengths)
-    return np.where(is_rounding, short, lengths)

@@ -19,6 +19,9 @@ from lanczos_pascal.model.pauli import (
 )
 from lanczos_pascal.runtime.errors import UserError, unknown
 
+_GENERIC_TURNS = (0.3, 0.15, 0.1)
+"""How often the phase of a wave with few symmetries turns, from one cell to the next."""
+
 
 @dataclass(frozen=True)
 class Observable:
@@ -95,9 +98,14 @@ class BaseModel:
             common_phase=_phase(float(np.dot(q, first))),
         )
 
+    def generic_wave(self, density: Observable) -> Observable:
+        """A wave with few symmetries, which costs as much as most."""
+        cell = self.geometry.cell_vectors
+        return self.wave(density, 2 * np.pi * np.linalg.pinv(cell) @ _GENERIC_TURNS[: len(cell)])
+
     def _physics(self, hamiltonian: Terms, observable: Observable) -> list[Any]:
         """Checkpoints are named after this, so its form for the chain and the square is fixed."""
-        geometry, flat = self.geometry, self.lattice in ("chain", "square")
+        geometry, flat = self.geometry, self.geometry.is_chain_or_square
 
         def listed(terms: Terms) -> list[Any]:
             return [

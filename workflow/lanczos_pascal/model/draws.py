@@ -1,7 +1,7 @@
 """Random numbers that depend on a seed and a place alone, and not on the order of asking.
 
 So a realisation is the same in every branch, at every size, and on every machine. The mixing
-function is that of SplitMix64 (Steele, Lea and Flood, OOPSLA 2014).
+function is that of the generator SplitMix64.
 """
 
 import hashlib

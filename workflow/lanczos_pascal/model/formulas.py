@@ -31,7 +31,8 @@ class Formula:
     def __init__(
         self, written: object, parameters: Mapping[str, float], variables: Collection[str]
     ) -> None:
-        self.text, self.variables = str(written), sorted(variables)
+        self.text = str(written)
+        self.variables = sorted(variables)
         self.parameters = {
             name: parameters[name] for name in parameters if name in names_in(written)
         }

@@ -13,6 +13,7 @@ from lanczos_pascal.model.arithmetic import evaluate
 from lanczos_pascal.model.couplings import NotRepeating, Place, couplings, lengths_used
 from lanczos_pascal.model.fields import inside, mapping
 from lanczos_pascal.model.formulas import Formula
+from lanczos_pascal.model.irregular import Varying
 from lanczos_pascal.model.lattice import ORIGIN, Bond, Vector, padded
 from lanczos_pascal.model.notation import MOST_TERMS, Key, Names, Operator, parse_key
 from lanczos_pascal.model.pauli import TOLERANCE, PauliString, PauliSum
@@ -23,14 +24,6 @@ GROUP_KEYS = ("terms", "over", "shell", "within", "pauli")
 _KINDS = {"sites": (), "neighbours": ("shell",), "neighbors": ("shell",), "pairs": ("within",)}
 _QUSPIN = {1: ("σ", 2), -1: ("σ", 1), 0: ("S", 1)}
 """By QuSpin's `pauli`: the symbol for x, y and z, and the size of + and - against S+ and S-."""
-
-
-class Varying(NamedTuple):
-    """A coupling that does not repeat with the cell. `reason` says how that shows."""
-
-    formula: Formula
-    plus_adjoint: bool
-    reason: str
 
 
 class Placed(NamedTuple):

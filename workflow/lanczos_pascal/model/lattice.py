@@ -18,6 +18,8 @@ SAME_DISTANCE = 1e-3
 """Lengths this close count as equal, so that 0.866 may stand for √3/2."""
 MOST_SEARCHED = 2_000_000
 _MOST_AROUND = 50_000
+_WIDENING = 1.5
+"""A search for neighbours goes on with this many times the distance."""
 
 
 class Site(NamedTuple):
@@ -67,6 +69,11 @@ class Lattice:
         return len(self.vectors)
 
     @property
+    def is_chain_or_square(self) -> bool:
+        """The first release had only these. Their checkpoints and conventions must not change."""
+        return self.name in ("chain", "square")
+
+    @property
     def spacing(self) -> float:
         """The natural unit of length. Nearest neighbours of a named lattice are 1 apart."""
         return math.hypot(*self.vectors[0]) if self.name == "custom" else 1.0
@@ -112,7 +119,7 @@ class Lattice:
     def phases(self, q: Any) -> Vector:
         """q·a for each lattice vector a, with the rounding taken off multiples of π."""
         angles = [float(np.dot(vector, q)) for vector in self.vectors]
-        if self.name not in ("chain", "square"):
+        if not self.is_chain_or_square:
             nearest = [math.pi * round(angle / math.pi) for angle in angles]
             slack = 2e-15 * np.abs(self.vectors) @ np.abs(q)
             angles = np.where(abs(np.subtract(angles, nearest)) < slack, nearest, angles).tolist()
@@ -124,7 +131,9 @@ class Lattice:
         >>> NAMED["kagome"].label(Site(1, 0, s=2)), NAMED["chain"].label(Site(3))
         ('(1,0,2)', '3')
         """
-        numbers = [*site[: self.dimension], *[site.s] * (len(self.sites) > 1)]
+        numbers = [*site[: self.dimension]]
+        if len(self.sites) > 1:
+            numbers.append(site.s)
         text = site.name or ",".join(map(str, numbers))
         return f"({text})" if site.name or len(numbers) > 1 else text
 
@@ -133,9 +142,9 @@ class Lattice:
 
         A bond points towards larger x, or else larger y, or else larger z.
         """
+        around = [self._around(s, within) for s in range(len(self.sites))]
         return [
             Bond(site, partner.shifted(*site[:3]), vector)
-            for around in [[self._around(s, within) for s in range(len(self.sites))]]
             for site in self.cell
             for partner, vector in around[site.s]
             if vector > ORIGIN
@@ -156,13 +165,13 @@ class Lattice:
                 shells[-1].append(bond)
             if len(shells) > number:
                 return sorted(shells[number - 1])
-            within *= 1.5
+            within *= _WIDENING
 
     def nearest(self, s: int, count: int) -> list[Site]:
         """Site s at the origin and those closest to it, `count` in all."""
         within = min(math.hypot(*vector) for vector in self.vectors)
         while len(found := self._around(s, within)) < count:
-            within *= 1.5
+            within *= _WIDENING
         return [site for site, _ in found[:count]]
 
     def path(self) -> list[tuple[str, Vector]]:
@@ -173,7 +182,7 @@ class Lattice:
             halves = np.pi * np.linalg.pinv(self.cell_vectors).T
             corners = dict(zip("XMR", np.cumsum(halves, axis=0), strict=False))
         route = [("Γ", ORIGIN), *((name, padded(point)) for name, point in corners.items())]
-        return route + route[: self.dimension > 1]
+        return [*route, route[0]] if self.dimension > 1 else route
 
     def _around(self, s: int, within: float) -> list[tuple[Site, Vector]]:
         """The sites up to a distance from site s, the closest first, with the vectors to them."""
@@ -209,34 +218,35 @@ def _named(name: str, vectors: Any, sites: Any = ((),)) -> Lattice:
     return Lattice(name, tuple(map(padded, vectors)), tuple(map(padded, sites)))
 
 
-_R2, _R3, _PI = math.sqrt(2), math.sqrt(3), math.pi
-_FCC = _R2 * (1 - np.eye(3))
+_ROOT_2 = math.sqrt(2)
+_ROOT_3 = math.sqrt(3)
+_FCC = _ROOT_2 * (1 - np.eye(3))
 NAMED = {
     lattice.name: lattice
     for lattice in (
         _named("chain", [[1]]),
         _named("ladder", [[1]], [[0, 0], [0, 1]]),
         _named("square", np.eye(2)),
-        _named("triangular", [[1], [0.5, _R3 / 2]]),
-        _named("honeycomb", [[_R3], [_R3 / 2, 1.5]], [[0], [_R3 / 2, 0.5]]),
-        _named("kagome", [[2], [1, _R3]], [[0], [1], [0.5, _R3 / 2]]),
+        _named("triangular", [[1], [0.5, _ROOT_3 / 2]]),
+        _named("honeycomb", [[_ROOT_3], [_ROOT_3 / 2, 1.5]], [[0], [_ROOT_3 / 2, 0.5]]),
+        _named("kagome", [[2], [1, _ROOT_3]], [[0], [1], [0.5, _ROOT_3 / 2]]),
         _named("cubic", np.eye(3)),
         _named("pyrochlore", _FCC, [[0], *_FCC / 2]),
     )
 }
 """Nearest neighbours are 1 apart in all of them."""
 _PATHS: dict[str, dict[str, Any]] = {
-    "triangular": {"K": [4 * _PI / 3], "M": [_PI, _PI / _R3]},
+    "triangular": {"K": [4 * math.pi / 3], "M": [math.pi, math.pi / _ROOT_3]},
     "honeycomb": {
-        "K": [4 * _PI / 3 / _R3],
-        "Γ′": [2 * _PI / _R3, 2 * _PI / 3],
-        "M": [_PI / _R3, _PI / 3],
+        "K": [4 * math.pi / 3 / _ROOT_3],
+        "Γ′": [2 * math.pi / _ROOT_3, 2 * math.pi / 3],
+        "M": [math.pi / _ROOT_3, math.pi / 3],
     },
-    "kagome": {"K": [2 * _PI / 3], "K′": [4 * _PI / 3], "Γ′": [_PI, _PI / _R3]},
+    "kagome": {"K": [2 * math.pi / 3], "K′": [4 * math.pi / 3], "Γ′": [math.pi, math.pi / _ROOT_3]},
     "pyrochlore": {
-        "002": [0, 0, _R2 * _PI],
-        "111": [_PI / _R2] * 3,
-        "220": [_R2 * _PI] * 2,
+        "002": [0, 0, _ROOT_2 * math.pi],
+        "111": [math.pi / _ROOT_2] * 3,
+        "220": [_ROOT_2 * math.pi] * 2,
     },
 }
 """With several sites in a cell, S(q) does not repeat with the first zone, so these leave it."""

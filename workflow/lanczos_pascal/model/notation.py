@@ -12,7 +12,11 @@ from lanczos_pascal.runtime.errors import UserError, unknown
 Operator = dict[PauliString, complex]
 """The empty string is the identity."""
 MOST_TERMS = 2000
-_DEEPEST, _LONGEST_HOP = 20, 2000
+_DEEPEST = 20
+"""Levels of brackets."""
+_LONGEST_HOP = 2000
+"""Sites between the fermion operators of one key."""
+_POWERS_OF_I = (1, 1j, -1, -1j)
 _PARITY = Site(name="fermion parity")
 
 _SITE = r"""(?: _?\(\s*[^()]{1,60}?\s*\) | _?\{\s*[^{}]{1,60}?\s*\} | \[\s*[^][]{1,60}?\s*\]
@@ -32,7 +36,8 @@ _OPERATORS = [
     )
 ]
 _NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?j?")
-_WORD, _ADJOINT = re.compile(r"[^\W\d]\w*"), re.compile(r"h\.c\.?", re.I)
+_WORD = re.compile(r"[^\W\d]\w*")
+_ADJOINT = re.compile(r"h\.c\.?", re.I)
 _MATRICES: dict[str, dict[str, complex]] = {
     **{letter.lower(): {letter: 1} for letter in "XYZ"},
     **dict.fromkeys("+p", {"X": 0.5, "Y": 0.5j}),  # noqa: RUF024
@@ -89,19 +94,20 @@ def parse_key(text: str, names: Names) -> Key:
 def _multiplied(left: Operator, right: Operator) -> Operator:
     if len(left) * len(right) > 8 * MOST_TERMS:
         raise UserError(f"it expands to over {MOST_TERMS} terms. Use fewer factors.")
-    return collect(
-        (string, a * b * (1, 1j, -1, -1j)[power])
-        for second, b in right.items()
-        for first, a in left.items()
-        for string, power in [product(first, dict(second))]
-    )
+    terms = []
+    for second, b in right.items():
+        for first, a in left.items():
+            string, power = product(first, dict(second))
+            terms.append((string, a * b * _POWERS_OF_I[power]))
+    return collect(terms)
 
 
 class _Parser:
     """sum = product ± product …, with factors side by side or joined by * and /."""
 
     def __init__(self, text: str, names: Names) -> None:
-        self.rest, self._names = text.replace("\N{MINUS SIGN}", "-").strip(), names
+        self.rest = text.replace("\N{MINUS SIGN}", "-").strip()
+        self._names = names
         self._depth = 0
         self._first_fermion: list[int] = []
         self.supports: set[frozenset[Site]] = set()
@@ -137,7 +143,8 @@ class _Parser:
     def _product(self) -> Operator:
         total = self._power()
         while self.rest and self.rest[0] not in "+-)":
-            divides, factor = self._take("[*/]") == "/", self._power()
+            divides = self._take("[*/]") == "/"
+            factor = self._power()
             if divides:
                 if list(factor) != [()]:
                     raise UserError("it divides by an operator or by zero. Divide by a number.")
@@ -146,7 +153,8 @@ class _Parser:
         return total
 
     def _power(self) -> Operator:
-        factor, exponent = self._factor(), self._take(r"(?:\^|\*\*)\s*[1-9](?![\d.])")
+        factor = self._factor()
+        exponent = self._take(r"(?:\^|\*\*)\s*[1-9](?![\d.])")
         total = factor
         for _ in range(int(exponent[-1:] or 1) - 1):
             total = _multiplied(total, factor)
@@ -162,7 +170,8 @@ class _Parser:
             return inner
         if number := self._take(_NUMBER):
             return collect([((), complex(number))])
-        word = next(iter(_WORD.findall(self.rest)[: self.rest[:1].isidentifier()]), "")
+        leading = _WORD.search(self.rest) if self.rest[:1].isidentifier() else None
+        word = leading[0] if leading else ""
         match = next(filter(None, (p.match(self.rest) for p in (_DOT, *_OPERATORS))), None)
         if match and match["spin"] == "I" and self._is_no_nuclear_spin(match, word):
             match = None
@@ -221,7 +230,8 @@ class _Parser:
         return _multiplied({string: (-1) ** len(between)}, ladder)
 
     def _site(self, written: str) -> Site:
-        names, text = self._names, re.sub(r"\s", "", written.removeprefix("_")).strip("(){}[]")
+        names = self._names
+        text = re.sub(r"\s", "", written.removeprefix("_")).strip("(){}[]")
         lattice = names.lattice
         if text in names.extra_spins and text not in names.places:
             return Site(name=text)
@@ -235,7 +245,8 @@ class _Parser:
         if text.isidentifier():
             raise UserError(unknown("entry of extra_spins", text, names.extra_spins))
         several = len(lattice.sites) > 1
-        if not re.fullmatch(",".join([r"-?\d{1,9}"] * (lattice.dimension + several)), text):
+        count = lattice.dimension + 1 if several else lattice.dimension
+        if not re.fullmatch(",".join([r"-?\d{1,9}"] * count), text):
             raise self.unreadable()
         if names.places:
             raise UserError(

@@ -55,7 +55,8 @@ def spinor(bloch: tuple[float, float, float]) -> np.ndarray:
     [0.707, -0.707]
     """
     x, y, z = bloch
-    up, down = math.sqrt(max(0, 1 + z) / 2), math.sqrt(max(0, 1 - z) / 2)
+    up = math.sqrt(max(0, 1 + z) / 2)
+    down = math.sqrt(max(0, 1 - z) / 2)
     if y == 0:
         return np.array([up, math.copysign(down, x)])
     return np.array([up, down * complex(x, y) / math.hypot(x, y)])

@@ -14,9 +14,10 @@ import numpy as np
 from lanczos_pascal.model import slips
 from lanczos_pascal.model.arithmetic import evaluate
 from lanczos_pascal.model.description import Model, Observable
+from lanczos_pascal.model.families import irregular_model
 from lanczos_pascal.model.fields import inside, mapping, plain
 from lanczos_pascal.model.groups import GROUP_KEYS, Placed, added, read_sum
-from lanczos_pascal.model.irregular import AnyModel, IrregularModel, irregular_model, repeating
+from lanczos_pascal.model.irregular import AnyModel, IrregularModel, repeating
 from lanczos_pascal.model.lattice import NAMED, ORIGIN, SAME_DISTANCE, Lattice, Vector, padded
 from lanczos_pascal.model.notation import Names
 from lanczos_pascal.model.pauli import fold, not_hermitian
@@ -82,7 +83,8 @@ def parse_any_model(written: object, changes: Mapping[str, Any] | None = None) -
 
 
 def _checked_keys(written: object) -> dict[str, Any]:
-    for key in {"samples", "seed"}.intersection(map(str, mapping(written))):
+    if misplaced := {"samples", "seed"}.intersection(mapping(written)):
+        key = min(misplaced)
         raise UserError(
             f"`{key}` belongs to the question, and not to the model. Remove it here, and give "
             f"--{key}, {key}=… in Python, or `{key}` in the workflow's config."
@@ -138,7 +140,8 @@ def _hermitian_sum(
     if any(part.varying for part in parts):
         return parts  # each realisation is checked
     imaginary = added(parts, imaginary=True)
-    for string, value in (imaginary if q is None else fold(imaginary, names.lattice, q)).items():
+    if remaining := imaginary if q is None else fold(imaginary, names.lattice, q):
+        string, value = next(iter(remaining.items()))
         raise not_hermitian(string, abs(value), names.lattice)
     return parts
 
@@ -175,7 +178,7 @@ def _observable(written: object, model: AnyModel) -> Observable:
 def _wave_vector(written: object, names: Names) -> Vector:
     axes = names.lattice.axes
     if isinstance(written, list) and len(written) not in (axes, names.lattice.dimension):
-        wanted = f", or [{', '.join(('qx', 'qy', 'qz')[:axes])}]" * (axes > 1)
+        wanted = f", or [{', '.join(('qx', 'qy', 'qz')[:axes])}]" if axes > 1 else ""
         raise UserError(f"found {written!r:.60}. Give one number{wanted}.")
     parts = written if isinstance(written, list) else [written]
     return padded([evaluate(part, names.parameters) for part in parts])
@@ -246,8 +249,8 @@ def _with_period(lattice: Lattice, written: Any) -> Lattice:
 
 def _with_changes(source: dict[str, Any], changes: object) -> dict[str, Any]:
     written, changes = mapping(source.get("parameters") or {}), mapping(plain(changes))
-    for name in changes.keys() - written.keys():
-        raise UserError(unknown("parameter", name, written))
+    if strangers := changes.keys() - written.keys():
+        raise UserError(unknown("parameter", min(strangers), written))
     return source | {"parameters": written | changes} if changes else source
 
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.model.couplings import position_lengths, tidied
 from lanczos_pascal.model.description import Observable
 from lanczos_pascal.model.draws import uniforms
 from lanczos_pascal.model.fields import inside
 from lanczos_pascal.model.irregular import LETTER_NUMBERS, Family, IrregularModel
 from lanczos_pascal.model.lattice import Site
+from lanczos_pascal.model.lengths import position_lengths, tidied
 from lanczos_pascal.model.pauli import TOLERANCE, PauliString, PauliSum, not_hermitian
 from lanczos_pascal.runtime.errors import UserError
 
@@ -171,7 +171,8 @@ class Realisation:
         factors, values = _added(parts)
         touches = factors[:, 0] < LETTER_COUNT * inner
         patch = Patch(spins, inner, factors[touches], values[touches].real)
-        for row in np.flatnonzero(values.imag * touches):
+        if (is_complex := touches & (values.imag != 0)).any():
+            row = is_complex.argmax()
             raise not_hermitian(patch.string(factors[row]), abs(values[row].imag), self._lattice)
         return patch
 
@@ -191,7 +192,8 @@ class Realisation:
 
         Each copy is found from the first of its slots that holds an inner site.
         """
-        width, end = family.sites.shape[1], numbers.first + len(inner)
+        width = family.sites.shape[1]
+        end = numbers.first + len(inner)
         in_cell = self._place_in_cell
         for slot in range(width):
             anchors = family.sites[:, slot]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from lanczos_pascal.model.arithmetic import names_in
+from lanczos_pascal.model.connectivity import connectivity
 from lanczos_pascal.model.groups import Placed
 from lanczos_pascal.model.lattice import Lattice
 from lanczos_pascal.model.pauli import PauliSum, in_first_cell
@@ -65,25 +66,3 @@ def unconnected_sites(hamiltonian: PauliSum, lattice: Lattice) -> Iterator[str]:
             f"the bonds leave parts of the lattice unconnected. The terms repeat only with the "
             f"cell, which has {len(lattice.cell)} sites: check `period`, and list all its bonds."
         )
-
-
-def connectivity(hamiltonian: PauliSum, lattice: Lattice) -> tuple[int, int]:
-    """Into how many pieces the bonds split a cell, and the dimension of the widest cluster."""
-    links = defaultdict(set)
-    for (first, _), *others in hamiltonian:
-        for other, _ in others:
-            for a, b in ((first, other), (other, first)):
-                step = np.subtract(lattice.corner(b), lattice.corner(a))
-                links[lattice.index(a)].add((lattice.index(b), tuple(step)))
-    reached: dict[int, np.ndarray] = {}
-    ranks = []
-    for start in range(len(lattice.cell)):
-        if start not in reached:
-            reached[start], waiting, loops = np.zeros(3), [start], [np.zeros(3)]
-            for here in waiting:
-                for there, shift in links[here]:
-                    waiting += [there] * (there not in reached)
-                    arrival = reached[here] + shift
-                    loops.append(arrival - reached.setdefault(there, arrival))
-            ranks.append(int(np.linalg.matrix_rank(np.array(loops))))
-    return len(ranks), max(ranks)

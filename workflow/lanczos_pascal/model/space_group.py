@@ -66,7 +66,9 @@ def space_group(lattice: Lattice) -> list[SiteMap]:
     >>> [len(space_group(lattice)) for lattice in NAMED.values()]
     [2, 4, 8, 12, 12, 12, 48, 48]
     """
-    places, period, maps = lattice.positions(lattice.cell), np.array(lattice.period), []
+    places = lattice.positions(lattice.cell)
+    period = np.array(lattice.period)
+    maps = []
     for matrix, motion in _point_group(lattice):
         if (np.array(matrix) * period % period[:, None]).any():
             continue  # it would change the translations of the model
@@ -111,7 +113,8 @@ def closed_part(maps: Sequence[SiteMap]) -> list[SiteMap]:
 
 def _point_group(lattice: Lattice) -> Iterator[tuple[Matrix, np.ndarray]]:
     """Matrices that keep all lengths and angles, each with a motion of Cartesian row vectors."""
-    vectors, dimension = np.array(lattice.vectors), lattice.dimension
+    vectors = np.array(lattice.vectors)
+    dimension = lattice.dimension
     metric = vectors @ vectors.T
     slack = 2 * SAME_DISTANCE * np.sqrt(np.outer(np.diag(metric), np.diag(metric)))
     steps = np.array([*itertools.product(range(-3, 4), repeat=dimension)])

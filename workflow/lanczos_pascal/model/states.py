@@ -77,7 +77,8 @@ def read_state(written: object, model: BaseModel) -> ProductState:
     >>> read_state("+x, -z", pairs).cell
     ((1.0, 0.0, 0.0), (0.0, 0.0, -1.0))
     """
-    sites, extras = len(model.geometry.cell), model.extra_spins
+    sites = len(model.geometry.cell)
+    extras = model.extra_spins
     with inside("state"):
         vectors = [_bloch_vector(entry, model.parameters) for entry in _entries(plain(written))]
         if len(vectors) == 1:

@@ -88,7 +88,7 @@ def find_symmetries(model: Model, observable: Observable) -> list[Symmetry]:
     families = [space_group(lattice)]
     if observable.local:
         families = [[*_about(families[0], [*observable.terms, *model.impurity])]]
-    elif lattice.name in ("chain", "square") and len(lattice.cell) > 1:
+    elif lattice.is_chain_or_square and len(lattice.cell) > 1:
         families.append(wound_maps(lattice))  # together, the two may form no finite group
     groups = [
         [*relations(hamiltonian_symmetries(model, maps), model, observable, observable)]
@@ -112,8 +112,9 @@ def relations(
     for g, group in itertools.groupby(symmetries, lambda symmetry: symmetry.site_map):
         back = padded(np.dot(target.q, g.matrix))
         signs = [s for s in (1, -1) if same_wave(source.q, padded(np.multiply(s, back)), lattice)]
-        rotations, impurity = [s.rotation for s in group], _mapped(model.impurity, g)
-        for sign in signs[: 1 + needs_both]:
+        rotations = [s.rotation for s in group]
+        impurity = _mapped(model.impurity, g)
+        for sign in signs if needs_both else signs[:1]:
             terms = {s: c if sign > 0 else c.conjugate() for s, c in source.terms.items()}
             image = folded(_mapped(terms, g))
             if len(image) != len(wanted):

@@ -1,4 +1,15 @@
-"""Which code a job runs, and a digest of it that ignores comments, docstrings and layout."""
+"""When a change to the code reruns a job. All that the workflow does about that is here.
+
+Snakemake's own rule does not suit a library. It ignores edits to imported modules, and it reruns a
+job whenever its script has a newer date, as after a checkout. So each rule gets two things:
+
+- `code_digest` as a parameter, since Snakemake reruns a job whose parameters have changed. The
+  digest covers the script and all that it imports, less the wording and less the bystanders.
+- `undated_copy` as its script, so that no date counts.
+
+A file that is not listed as a bystander is watched. So a slip costs a needless rerun, and never
+leaves a stale result.
+"""
 
 import ast
 import hashlib
@@ -10,79 +21,110 @@ from pathlib import Path
 from lanczos_pascal.runtime.files import replacing
 
 LIBRARY = Path(__file__).parents[1]
-_BYSTANDERS = (
-    "__init__.py",
+_READ_MODELS = ("api/models.py", "model/reader.py")
+"""A job's parameters hold a digest of the model as it was read, which shows any effect of these."""
+_CHANGE_NO_NUMBER = (
+    "api/budget.py",
+    "answers/observables.py",
+    "pipeline/job.py",
     "record/timings.py",
+    "runtime/checkpoints.py",
     "runtime/errors.py",
+    "runtime/files.py",
+    "runtime/machine.py",
     "runtime/messages.py",
     "runtime/platforms.py",
+    "runtime/textfiles.py",
+    "runtime/units.py",
     "runtime/watch.py",
 )
-"""These word messages, time jobs or hold the version. None of it reaches a result."""
+"""These word messages, keep files, or hand out threads and memory."""
+_BYSTANDERS = {LIBRARY / name for name in (*_READ_MODELS, *_CHANGE_NO_NUMBER)}
+_DIGEST_LENGTH = 16
+_LONG_AGO = 1
+"""In seconds since 1970."""
 
 
 def code_digest(script: Path) -> str:
-    """It changes with the script, or with any module that the script imports, however deeply."""
-    digests = sorted(_read(path)[0] for path in imported_files(script))
-    return hashlib.sha256("".join(digests).encode()).hexdigest()[:16]
+    """It changes with the script, or with any watched module that it imports, however deeply."""
+    digests = sorted(_digest(_without_wording(path)) for path in watched_files(script))
+    return _digest("".join(digests))
 
 
-def imported_files(script: Path) -> set[Path]:
-    """The script and the library files that it needs."""
-    found, waiting = {LIBRARY / name for name in _BYSTANDERS}, [script]
+def watched_files(script: Path) -> set[Path]:
+    """The script and the library files that it needs, apart from the bystanders."""
+    found, waiting = set[Path](), [script]
     while waiting:
-        if (path := waiting.pop()) not in found:
+        path = waiting.pop()
+        if path not in found and path not in _BYSTANDERS:
             found.add(path)
-            waiting += _read(path)[1]
-    return found - {LIBRARY / name for name in _BYSTANDERS}
+            waiting += _imported_by(path)
+    return found
 
 
 def undated_copy(script: Path, folder: Path) -> Path:
-    """A copy older than any result. Snakemake reruns a job if its script is the newer."""
-    text = script.read_bytes()
-    copy = folder / hashlib.sha256(text).hexdigest()[:16] / script.name
-    if not copy.exists() or copy.stat().st_mtime > 1:
+    """A copy that is older than any result."""
+    text = script.read_text("utf-8")
+    copy = folder / _digest(text) / script.name
+    if not copy.exists() or copy.stat().st_mtime > _LONG_AGO:
         copy.parent.mkdir(parents=True, exist_ok=True)
         with replacing(copy) as temporary:
-            temporary.write_bytes(text)
-            os.utime(temporary, (1, 1))
+            temporary.write_text(text, "utf-8")
+            os.utime(temporary, (_LONG_AGO, _LONG_AGO))
     return copy
 
 
-@cache
-def _read(path: Path) -> tuple[str, list[Path]]:
-    """The digest of one file, and the files that it imports."""
-    tree, imports = ast.parse(path.read_bytes(), path), list[Path]()
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            imports += [file for alias in node.names for file in _files(alias.name)]
-        elif isinstance(node, ast.ImportFrom):
-            for name in (f"{node.module}.{alias.name}" for alias in node.names):
-                imports += _files(_public_homes().get(name, name))
-        elif isinstance(body := getattr(node, "body", None), list):
-            body[:] = [line for line in body if not _is_docstring(line)]
-    return hashlib.sha256(ast.dump(tree).encode()).hexdigest(), imports
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_LENGTH]
 
 
-def _is_docstring(line: ast.stmt) -> bool:
-    return isinstance(line, ast.Expr) and isinstance(line.value, ast.Constant)
+class _WordingRemover(ast.NodeTransformer):
+    """Drops docstrings, log lines and the texts of errors. Parsing has dropped the comments."""
 
+    def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
+        match node.value:
+            case ast.Constant() | ast.Call(ast.Attribute(ast.Name("log"))):
+                return None
+        return node
 
-def _files(name: str) -> Iterator[Path]:
-    """What Python runs to reach a dotted name in the library."""
-    top, *parts = name.split(".")
-    for depth in range(1, len(parts) * (top == LIBRARY.name) + 1):
-        place = LIBRARY.joinpath(*parts[:depth])
-        yield from filter(Path.is_file, [place / "__init__.py", place.with_suffix(".py")])
+    def visit_Raise(self, node: ast.Raise) -> ast.AST:
+        return ast.Raise(node.exc.func) if isinstance(node.exc, ast.Call) else node
 
 
 @cache
-def _public_homes() -> dict[str, str]:
-    """The module behind each name that the package loads on first use."""
-    nodes = ast.walk(ast.parse((LIBRARY / "__init__.py").read_bytes()))
-    return {
-        f"{LIBRARY.name}.{alias.name}": str(node.module)
+def _without_wording(path: Path) -> str:
+    return ast.dump(_WordingRemover().visit(ast.parse(path.read_bytes(), path)))
+
+
+@cache
+def _imports(path: Path) -> list[tuple[str, str]]:
+    """(module, name) for each `from module import name`. The library imports in no other way."""
+    nodes = ast.walk(ast.parse(path.read_bytes(), path))
+    return [
+        (str(node.module), alias.name)
         for node in nodes
         if isinstance(node, ast.ImportFrom)
         for alias in node.names
-    }
+    ]
+
+
+def _imported_by(path: Path) -> Iterator[Path]:
+    for module, name in _imports(path):
+        yield from _home_of(module, name)
+
+
+def _home_of(module: str, name: str) -> list[Path]:
+    """The library file that defines a name, if any. A package may only pass it on."""
+    top, *parts = module.split(".")
+    if top != LIBRARY.name:
+        return []
+    place = LIBRARY.joinpath(*parts)
+    if not place.is_dir():
+        return [place.with_suffix(".py")]
+    if (submodule := place / f"{name}.py").is_file():
+        return [submodule]
+    for source, passed_on in _imports(place / "__init__.py"):
+        if passed_on == name:
+            return _home_of(source, name)
+    is_version = name == "__version__"
+    return [] if is_version else [place / "__init__.py"]

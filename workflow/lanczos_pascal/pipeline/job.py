@@ -15,7 +15,10 @@ from lanczos_pascal.record.timings import write_timing
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.runtime.messages import reporting
-from lanczos_pascal.tables.metadata import metadata_of
+from lanczos_pascal.tables.metadata import (
+    Details,
+    metadata_of,
+)
 from lanczos_pascal.tables.stored import described, read_table, write_table
 
 
@@ -25,7 +28,8 @@ def logged() -> Iterator[Any]:
 
     An error goes to the terminal too.
     """
-    job, started = sys.modules["__main__"].snakemake, time.monotonic()
+    job = sys.modules["__main__"].snakemake
+    started = time.monotonic()
     with Path(job.log[0]).open("w", encoding="utf-8", buffering=1) as file, reporting(file):
         try:
             yield job
@@ -40,11 +44,8 @@ def logged() -> Iterator[Any]:
 
 
 def budget(job: Any) -> dict[str, Any]:
-    """The rule's threads, memory and scratch folder, as arguments of the Python API.
-
-    The scratch folder is a resource, not a parameter, so that moving it reruns nothing.
-    """
-    folder = Path(bytes.fromhex(job.resources.scratch_hex[1:]).decode()) / job.rule
+    """The rule's threads, memory and scratch folder, as arguments of the Python API."""
+    folder = Path(job.params.scratch) / job.rule
     return {
         "threads": job.threads,
         "memory": 1e6 * min(job.resources.mem_mb, job.resources.budget_mb),
@@ -61,11 +62,11 @@ def save_answer(function: Callable[..., pd.DataFrame], job: Any) -> None:
 
 def save_if_whole(table: pd.DataFrame, job: Any) -> None:
     """Save an answer, unless chance has cut it short."""
-    if table.attrs.get("stopped_by") == "interrupt":
+    if metadata_of(table).get("stopped_by") == "interrupt":
         raise KeyboardInterrupt
-    if table.attrs.get("stopped_by") == "memory":
+    if metadata_of(table).get("stopped_by") == "memory":
         raise UserError(
-            f"the job's memory holds only {table.attrs['strings']} strings. Lower the case's "
+            f"the job's memory holds only {metadata_of(table)['strings']} strings. Lower its "
             f"`strings`, or raise mem_mb and budget_mb of the rule {job.rule} by --set-resources."
         )
     write_table(table, Path(job.output[0]))
@@ -104,5 +105,5 @@ def save_derived(
 ) -> None:
     """Save a table with the model, settings and seed of the one that it was computed from."""
     old = metadata_of(source)
-    inherited = {"model": old["model"], "seed": old["seed"], "settings": old["settings"] | settings}
-    write_table(described(table, kind, **inherited, **details), Path(path))
+    inherited = Details(model=old["model"], seed=old["seed"], settings=old["settings"] | settings)
+    write_table(described(table, kind, inherited, **details), Path(path))

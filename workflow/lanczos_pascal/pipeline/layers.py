@@ -32,7 +32,8 @@ def replaces_hamiltonian(model: object) -> bool:
 def _merged(base: Any, layer: Any, place: tuple[str, ...]) -> Any:
     if not isinstance(layer, Mapping):
         return copy.deepcopy(layer)
-    result, inside = copy.deepcopy(dict(base)) if isinstance(base, Mapping) else {}, place[2:]
+    result = copy.deepcopy(dict(base)) if isinstance(base, Mapping) else {}
+    inside = place[2:]
     if place[:1] == ("models",) and len(place) > 1:
         if inside in (("lattice",), ("hamiltonian",), ("impurity",)) or inside[2:] == ("terms",):
             result = {}
@@ -52,7 +53,8 @@ def _merged(base: Any, layer: Any, place: tuple[str, ...]) -> Any:
 def _lent(model: Settings, successor: Mapping[str, Any]) -> Settings:
     """What a whole new model takes over from one of its name: what other cases may still need."""
     kept = {key: value for key, value in model.items() if key not in _PARTS_OF_H}
-    old, new = kept.get("observables"), successor.get("observables")
+    old = kept.get("observables")
+    new = successor.get("observables")
     if isinstance(old, Mapping) and isinstance(new, Mapping):
         kept["observables"] = {name: entry for name, entry in old.items() if name not in new}
     return kept

@@ -49,7 +49,9 @@ class Job(Slice):
     """A slice with a model. Snakemake compares its `repr`, so that holds the physics alone."""
 
     def __repr__(self) -> str:
-        physics = json.dumps(question_of(self).physics)
+        question = question_of(self)
+        # A job may move a wave to another q, for which it needs the positions of its pieces.
+        physics = json.dumps([question.physics, [*question.observable.pieces]])
         return repr(
             sorted((self | {"model": hashlib.sha256(physics.encode()).hexdigest()}).items())
         )
@@ -65,7 +67,8 @@ class Plan:
     """
 
     def __init__(self, settings: dict[str, Any]) -> None:
-        self.settings, self.preset = settings, settings["preset"]
+        self.settings = settings
+        self.preset = settings["preset"]
         for name, model in settings["models"].items():
             with inside(f"models.{name}"):
                 parse_any_model(model)
@@ -146,9 +149,11 @@ class Plan:
             self._add_case(name, case)
 
     def _add_case(self, name: str, case: Case) -> None:
-        physics, defaults = self._physics(case), self.settings["propagation"]
+        physics = self._physics(case)
+        defaults = self.settings["propagation"]
         self._cases[name] = case
-        question, draws = question_of(physics | case.probe), {}
+        question = question_of(physics | case.probe)
+        draws = {}
         job = self.propagation[name] = Job(
             physics | case.probe | case.times | case.limits(defaults)
         )
@@ -270,8 +275,9 @@ def _measure(name: str, arguments: Slice, physics: Slice, case: Case) -> Slice:
     """A measure with no n has a `method` among its arguments."""
     has_n = "n" in arguments or (name in FROM_COEFFICIENTS and case.n is not None)
     idle = {"tolerance", "strings", "direction"} if has_n else {"q_max"}
-    for key in sorted(idle & arguments.keys()):
-        raise UserError(f"`{key}` is for a measure {'with no' if has_n else 'with'} `n`. Drop it.")
+    if given := idle & arguments.keys():
+        kind = "with no" if has_n else "with"
+        raise UserError(f"`{min(given)}` is for a measure {kind} `n`. Drop it.")
     if name in FROM_COEFFICIENTS and has_n:
         if name == "spectrum" and len(arguments) < 2:
             raise UserError("give its frequencies, as in {omega_max: 10, d_omega: 0.1}.")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lanczos_pascal.pipeline.resources import Cost
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.machine import format_bytes, format_duration
+from lanczos_pascal.runtime.units import format_bytes, format_duration
 
 
 def preflight(
@@ -24,7 +24,7 @@ def preflight(
 
     def shortfall(costs: Sequence[Cost]) -> str:
         least = max(cost.least_memory for cost in costs)
-        disk = max(cost.spill * (memory < cost.memory) for cost in costs)
+        disk = max(cost.spilled(memory) for cost in costs)
         if least > memory:
             return f"a job needs {format_bytes(least)} of memory, over {format_bytes(memory)}"
         if disk > free:

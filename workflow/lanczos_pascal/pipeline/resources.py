@@ -26,8 +26,25 @@ SMALL_JOB_MB = 500
 COMFORTABLE_BYTES = 20e9
 """Typicality jobs trade memory for speed up to this size."""
 _GROWTH_FORMAT = 2
-_HEADROOM, _MORE_HEADROOM = 1.12, 1.6
-"""A job asks for this much more than it plans to use: at first, and once it has been killed."""
+_HEADROOM = 1.12
+"""A job asks for this many times the memory that it plans to use."""
+_MORE_HEADROOM = 1.6
+"""The same, once it has been killed."""
+_SECONDS_PER_THREAD = 20
+_SHARE_IF_UNSCALABLE = 1 / 4
+"""Of the cores, for a job that makes poor use of further threads."""
+_FILLS_MACHINE_FROM = 40
+"""In core-seconds."""
+_FIRST_PRIORITY = 1000
+_FIRST_CHECKPOINT = 60
+"""In seconds."""
+_SPARE_MINUTES = 10
+_SLOWEST_NODE = 3
+"""How many times slower than the estimate a node may be."""
+_SPEED_UP_EXPONENT = 0.7
+"""A job gets faster like its threads to this power."""
+_LONGEST_RETRY = 4
+"""In units of the first attempt's time limit."""
 _WAVES = 30
 _ENGINE_MARGIN = 1.08
 _THREADED_DIMENSION = 1 << 25
@@ -59,12 +76,13 @@ class Cost:
 
     def threads(self, most: int, cores: float = math.inf) -> int:
         """One thread for each 20 s of work. A job that scales badly leaves cores to others."""
-        most = int(min(most, cores if self.scales else cores / 4))
-        return max(1, min(most, int(self.seconds / 20)))
+        most = int(min(most, cores if self.scales else cores * _SHARE_IF_UNSCALABLE))
+        return max(1, min(most, int(self.seconds / _SECONDS_PER_THREAD)))
 
     def priority(self) -> int:
         """Jobs that fill the machine go first, and the others follow from the longest down."""
-        return round(self.seconds * (1000 if self.scales and self.seconds > 40 else 1))
+        fills_machine = self.scales and self.seconds > _FILLS_MACHINE_FROM
+        return round(self.seconds * (_FIRST_PRIORITY if fills_machine else 1))
 
     def budget_mb(self) -> int:
         """The memory that the job may plan with."""
@@ -76,18 +94,25 @@ class Cost:
 
     def disk(self, memory: float = math.inf) -> float:
         """The scratch space. Short jobs end before their first checkpoint."""
-        return max(self.checkpoint * (self.seconds > 60), self.spill * (memory < self.memory))
+        return max(self.checkpoint if self.seconds > _FIRST_CHECKPOINT else 0, self.spilled(memory))
+
+    def spilled(self, memory: float) -> float:
+        """What goes to disk for want of memory."""
+        return self.spill if memory < self.memory else 0.0
 
     def minutes(self, threads: int, attempt: int = 1) -> int:
         """The time limit to ask for: threefold, for slower nodes, and longer with each retry."""
-        return min(attempt, 4) * math.ceil(10 + 3 * self.seconds / 60 / threads**0.7)
+        expected = self.seconds / 60 / threads**_SPEED_UP_EXPONENT
+        return min(attempt, _LONGEST_RETRY) * math.ceil(_SPARE_MINUTES + _SLOWEST_NODE * expected)
 
 
 class Costs:
     """Estimates for one plan. The growth of each case's operators is measured once and cached."""
 
     def __init__(self, plan: Plan, cache: Path) -> None:
-        self._plan, self._cache, self._known = plan, cache, dict[tuple[object, ...], Cost]()
+        self._plan = plan
+        self._cache = cache
+        self._known = dict[tuple[object, ...], Cost]()
 
     def of(self, rule: str, wildcards: dict[str, str]) -> Cost:
         """The cost of one job."""
@@ -105,7 +130,8 @@ class Costs:
         jobs += [("measure", {"case": case, "measure": name}) for case, name in self._plan.measures]
         for run, sectors in self._plan.sectors.items():
             jobs += [("sector", {"run": run, "index": str(i)}) for i in range(sectors)]
-            jobs += [("whole_space", {"run": run})] * (not sectors)
+            if not sectors:
+                jobs.append(("whole_space", {"run": run}))
         return [self.of(*job) for job in [*jobs, ("density_waves", {}), ("green_kubo", {})]]
 
     def _estimate(self, rule: str, wildcards: dict[str, str]) -> Cost:
@@ -116,19 +142,20 @@ class Costs:
         if rule == "propagate":
             return self._propagation(plan.propagation[wildcards["case"]])
         if rule == "block":
-            job, count = plan.averages[wildcards["curve"]].job, len(block(int(wildcards["index"])))
+            job = plan.averages[wildcards["curve"]].job
+            count = len(block(int(wildcards["index"])))
             job = job | {"samples": count}
             return _finite(job, 0) if "size" in job else self._propagation(job)
         if rule == "density_waves":
             counts = plan.transport["counts"]
-            return self._lanczos(_with_q(plan.transport, counts[0][0]), [n for _, n in counts])
+            return self._lanczos(plan.transport, [n for _, n in counts], of_waves=True)
         if rule == "green_kubo":
             return self._propagation(plan.green_kubo, "diffusion")
         if rule == "measure" and not plan.reads_coefficients(**wildcards):
             job = plan.measures[wildcards["case"], wildcards["measure"]]
             if "n" not in job:
                 return self._propagation(job, wildcards["measure"])
-            cost = self._lanczos(_with_q(job, 0.5), [job["n"]] * _WAVES)
+            cost = self._lanczos(job, [job["n"]] * _WAVES, of_waves=True)
             return replace(cost, seconds=cost.seconds + _WAVES)
         if rule in ("sector", "whole_space"):
             return _finite(plan.finite[wildcards["run"]], int(wildcards.get("index", 0)))
@@ -137,8 +164,8 @@ class Costs:
             return replace(series[-1], seconds=sum(cost.seconds for cost in series))
         return Cost(0.6e6 * SMALL_JOB_MB, 0.6e6 * SMALL_JOB_MB, 3.0)
 
-    def _lanczos(self, job: Slice, counts: list[int]) -> Cost:
-        growth = self._growth(job)
+    def _lanczos(self, job: Slice, counts: list[int], of_waves: bool = False) -> Cost:
+        growth = self._growth(job, of_waves)
         memory, least, vectors, spill = growth.space(max(counts))
         seconds = 2 + sum(map(growth.seconds, counts))
         return Cost(_ENGINE_MARGIN * memory, least, seconds, vectors, spill)
@@ -149,7 +176,8 @@ class Costs:
         asked = question_of(job)
         measure = partial(try_question, question, given, asked)
         trial = self._measured(Trial, measure, [*asked.physics, question, given])
-        memory, seconds = trial.bytes_at(job["strings"]), trial.seconds_at(job["strings"])
+        memory = trial.bytes_at(job["strings"])
+        seconds = trial.seconds_at(job["strings"])
         runs = job.get("samples", 1)
         if question in ("space_time", "structure_factor"):
             runs = len(job["q"]) if "q" in job else _WAVES
@@ -164,9 +192,11 @@ class Costs:
         needed = _PROGRAM_BYTES + _PROPAGATION_MARGIN * memory
         return Cost(needed, needed, _START_SECONDS + seconds, _CHECKPOINT_SHARE * memory)
 
-    def _growth(self, job: Slice) -> Growth:
+    def _growth(self, job: Slice, of_waves: bool) -> Growth:
         model = parse_model(job["model"])
         observable = model.observable(job["observable"])
+        if of_waves:
+            observable = model.generic_wave(observable)
         measure = partial(measure_growth, model, observable)
         return self._measured(Growth, measure, model.physics(observable))
 
@@ -187,14 +217,6 @@ class Costs:
                 stored = {"format_version": _GROWTH_FORMAT, "growth": vars(measured)}
                 file.write_text(json.dumps(stored))
         return measured
-
-
-def _with_q(job: Slice, q: float) -> Slice:
-    """The job's observable as a wave that has few symmetries."""
-    model, name = job["model"], job["observable"]
-    components = [q, q / 2, q / 3][: parse_model(model).geometry.dimension]
-    wave = model["observables"][name] | {"q": components}
-    return {"model": model | {"observables": {name: wave}}, "observable": name}
 
 
 def _finite(job: Slice, index: int) -> Cost:

@@ -10,7 +10,8 @@ class Retries:
     """At a time limit the scheduler asks a job to stop. One that runs out of memory just dies."""
 
     def __init__(self, logs: Path) -> None:
-        self._logs, self._killed = logs, dict[tuple[str, ...], list[bool]]()
+        self._logs = logs
+        self._killed = dict[tuple[str, ...], list[bool]]()
 
     def was_killed(self, job: Sequence[str], attempt: int) -> bool:
         """Whether any attempt before this one may have lacked memory.

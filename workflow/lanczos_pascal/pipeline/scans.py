@@ -9,6 +9,7 @@ from lanczos_pascal.model import parse_any_model
 from lanczos_pascal.model.arithmetic import evaluate
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.tables.labels import scan_column
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.tables.stored import described
 
 
@@ -53,12 +54,12 @@ def joined(
         part = pd.DataFrame({"value": value[0], "label": _label(written)}, index=curve.index)
         for axis in range(1, min(3, max(map(len, scan.values)))):
             part.insert(axis, f"value_{'xyz'[axis]}", [*value, 0.0, 0.0][axis])
-        part[[scan_column(name) for name in curve]] = curve.to_numpy()
-        member = {"label": _label(written), "curve": curve.attrs}
+        part[[scan_column(name) for name in curve.columns]] = curve.to_numpy()
+        member = {"label": _label(written), "curve": metadata_of(curve)}
         if checks:
             for name in (curve.columns[1], f"{curve.columns[1]}_error"):
                 part[f"dqt_{scan_column(name)}"] = checks[place][name].to_numpy()
-            member["dqt"] = checks[place].attrs
+            member["dqt"] = metadata_of(checks[place])
         parts.append(part)
         members.append(member)
     table = pd.concat(parts, ignore_index=True)

@@ -27,7 +27,8 @@ def resolve(layers: Sequence[Mapping[str, Any]], schema_file: Path) -> dict[str,
 
     The chosen preset comes first. Each layer is followed by its own entry for the preset.
     """
-    validator, base = Draft202012Validator(read_yaml(schema_file)), Settings()
+    validator = Draft202012Validator(read_yaml(schema_file))
+    base = Settings()
     layers = [_with_model_files(layer) for layer in layers]
     for layer in layers:
         base = overlaid(base, layer)

@@ -18,6 +18,9 @@ from lanczos_pascal.plotting.style import (
     letter,
     log_inset,
 )
+from lanczos_pascal.tables.metadata import (
+    metadata_of,
+)
 
 CaseTables = dict[str, Any]
 """`title`, and the tables `coefficients`, `areas`, `dqt` and one for each closure."""
@@ -60,29 +63,30 @@ def draw_case(figure: Figure, case: CaseTables) -> None:
     if "propagation" in case:
         curve = case["propagation"]
         axes = grid(figure, 1, 2, (PAGE, 2.6))
-        method = panels.method_name([curve.attrs])
-        note = f"Infinite lattice: {curve.attrs['reason']}."
+        method = panels.method_name([metadata_of(curve)])
+        note = f"Infinite lattice: {metadata_of(curve)['reason']}."
     else:
         curve, method = case["refined"], "LP, refined"
         axes = grid(figure, 2, 2, (PAGE, 4.4))
         panels.area_panel(axes[1, 0], case["areas"])
         panels.coefficient_panel(axes[1, 1], case["coefficients"])
-        note = f"Refined closure, infinite lattice: {curve.attrs['reason']}. "
+        note = f"Refined closure, infinite lattice: {metadata_of(curve)['reason']}. "
         note += "Panel (c) shows the paper's rule."
     top, difference = axes[0]
-    column, label = panels.signal_of(curve.attrs)
-    value, error = curve[column], curve[f"{column}_error"]
+    column, label = panels.signal_of(metadata_of(curve))
+    value = curve[column]
+    error = curve[f"{column}_error"]
     panels.band(top, curve.t, value, error, f"{method}, with its 95% band")
     difference.set(yscale="log", ylim=(1e-6, 1), xlabel="$t$", ylabel=rf"$|\Delta {label[1:-1]}|$")
     if (dqt := case.get("dqt")) is not None:
-        check = "finite system" if "state" in dqt.attrs["settings"] else "DQT"
+        check = "finite system" if "state" in metadata_of(dqt)["settings"] else "DQT"
         panels.benchmark_points(top, dqt, column, check)
         panels.noise_floor(difference, dqt, column, f"standard error of {check}")
         distance = abs(value - dqt[column])
         difference.plot(curve.t, distance, color=VERMILION, label=f"distance from {check}")
         note += f" Circles: {panels.finite_method(dqt)}, whose finite size adds to the distance."
     top.set(xlabel="$t$", ylabel=label)
-    top.legend(title=None if curve.attrs["applicable"] else "wide band")
+    top.legend(title=None if metadata_of(curve)["applicable"] else "wide band")
     heading(top, case["title"])
     difference.plot(curve.t, error, "--", color=BLUE, label="95% band")
     difference.margins(x=0)
@@ -93,13 +97,15 @@ def draw_case(figure: Figure, case: CaseTables) -> None:
 
 def sizes_note(cases: Sequence[CaseTables]) -> str:
     """The sizes behind each case."""
-    sizes = [
-        f"{case['title']}{panels.wave_number(case['dqt'])}: {len(case['coefficients'])} "
-        f"coefficients; DQT at {panels.finite_method(case['dqt'])}"
-        + ", extra spin included"
-        * bool(case["dqt"].attrs["model"].get("extra_spins"))
-        for case in cases
-    ]
+    sizes = []
+    for case in cases:
+        finite = case["dqt"]
+        model = metadata_of(finite)["model"] or {}
+        extra = ", extra spin included" if model.get("extra_spins") else ""
+        sizes.append(
+            f"{case['title']}{panels.wave_number(finite)}: {len(case['coefficients'])} "
+            f"coefficients; DQT at {panels.finite_method(finite)}{extra}"
+        )
     return ". ".join(sizes) + "."
 
 
@@ -109,7 +115,7 @@ def _comparison(axes: Axes, case: CaseTables, column: str, inset: bool) -> None:
     panels.benchmark_points(axes, case["dqt"], column, label, count=50 if inset else 40)
     axes.set(xlabel="$t$", ylabel=panels.LABELS[column])
     axes.locator_params(nbins=5)
-    title = None if case["paper"].attrs["applicable"] else "not converged"
+    title = None if metadata_of(case["paper"])["applicable"] else "not converged"
     low, high = axes.get_ylim()
     if column == "phi0":  # the headroom for the legend needs no ticks
         axes.set_yticks([tick for tick in (-1, -0.5, 0, 0.5, 1) if tick >= low])

@@ -18,6 +18,7 @@ from lanczos_pascal.plotting.style import (
     heading,
     letter,
 )
+from lanczos_pascal.tables.metadata import metadata_of
 
 _CLOSURES = {
     "truncated": ("plain truncation", ORANGE, DASHES[2]),
@@ -43,14 +44,14 @@ def draw_closures(figure: Figure, cases: Sequence[CaseTables]) -> None:
             if name in ("refined", "propagation"):
                 style |= {"linewidth": 1.8, "alpha": 0.35}
                 panel.plot(curve.t, curve.phi0_error, label="its 95% band", **style)
-        note = "" if case["paper"].attrs["applicable"] else "; (R, D) fails"
+        note = "" if metadata_of(case["paper"])["applicable"] else "; (R, D) fails"
         heading(panel, f"{case['title']}\n{panels.finite_size(dqt)}{note}")
     for panel in axes[:, 0]:
         panel.set_ylabel(r"$|C(t) - C_\mathrm{DQT}(t)|$")
     axes[-1, -1].set_axis_off()
     axes[-1, -1].legend(*axes[0, 0].get_legend_handles_labels(), loc="center")
     letter(axes.flat[: len(cases)])
-    strings = max(case["propagation"].attrs["strings"] for case in cases)
+    strings = max(metadata_of(case["propagation"])["strings"] for case in cases)
     footnote(
         figure,
         "Late differences include the finite-size error of DQT. The propagation has up to "

@@ -7,6 +7,9 @@ from matplotlib.axes import Axes
 from lanczos_pascal.plotting import panels
 from lanczos_pascal.plotting.style import BLUE, DASHES, GREEN, GREY, ORANGE, VERMILION
 from lanczos_pascal.plotting.transport import drift_panel
+from lanczos_pascal.tables.metadata import (
+    metadata_of,
+)
 
 _HEADROOM = 1.25
 _MOST_ROOM = 2.5
@@ -15,13 +18,14 @@ _MOST_ROOM = 2.5
 
 def area_panel(axes: Axes, table: pd.DataFrame) -> None:
     """With the estimate and its interval."""
-    area, error = table.attrs["area"], table.attrs["area_error"] or 0
+    area = metadata_of(table)["area"]
+    error = metadata_of(table)["area_error"] or 0
     if "t" in table:
         _running(axes, table, "area", r"$\int_0^t C$")
     else:
         axes.plot(table.n, table.area, "o-", color=BLUE, linewidth=0.6)
         axes.set(xlabel="$n$", ylabel="area by Pascal's closure of $n$ coefficients")
-    if table.attrs["diverges"]:
+    if metadata_of(table)["diverges"]:
         axes.legend([], [], title="the area diverges", loc="upper left")
     elif np.isfinite(error):
         _estimate(axes, "area", area, (area - error, area + error))
@@ -29,13 +33,14 @@ def area_panel(axes: Axes, table: pd.DataFrame) -> None:
 
 def diffusion_panel(axes: Axes, table: pd.DataFrame) -> None:
     """The same for D."""
-    attrs = table.attrs
+    attrs = metadata_of(table)
     if "t" in table:
         _running(axes, table, "diffusion", "$D(t)$")
     else:
         drift_panel(axes, table)
-    if attrs["interval"]:
-        constant, interval = attrs["diffusion_constant"], attrs["interval"]
+    if attrs["interval"] and (constant := attrs["diffusion_constant"]) is not None:
+        low, high = attrs["interval"]
+        interval = low, high
         _estimate(axes, "$D$", constant, interval)
         highest = table.diffusion.max() if "t" in table else table.green_kubo.max()
         top = max(highest, min(interval[1], _MOST_ROOM * abs(constant)))
@@ -50,10 +55,10 @@ def _running(axes: Axes, table: pd.DataFrame, column: str, label: str) -> None:
     if table.empty:
         return
     styles = zip((ORANGE, GREEN, VERMILION), DASHES[1:], strict=True)
-    for earlier, (colour, dashes) in zip(table.attrs["earlier"], styles, strict=False):
+    for earlier, (colour, dashes) in zip(metadata_of(table)["earlier"], styles, strict=False):
         name = f"{earlier['strings']} strings"
         axes.plot(table.t, earlier["values"], color=colour, ls=dashes, linewidth=0.7, label=name)
-    name = f"{table.attrs['strings']} strings, with the 95% band"
+    name = f"{metadata_of(table)['strings']} strings, with the 95% band"
     panels.band(axes, table.t, table[column], table[f"{column}_error"], name)
     axes.legend(loc="lower right")
 

@@ -13,6 +13,7 @@ from lanczos_pascal.model.pauli import fold
 from lanczos_pascal.plotting.style import GREY, PALETTE, SMALL, footnote, grid, heading
 
 _CELLS = {1: (5, 1, 1), 2: (4, 4, 1), 3: (2, 2, 2)}
+_NAMED_TERMS = 3
 VIEW = np.array([[1, 0], [0, 1], [-0.42, -0.27]])
 """Where the Cartesian axes point on the page."""
 
@@ -42,7 +43,7 @@ def draw_lattice(figure: Figure, model: Model, title: str) -> None:
                 lines,
                 colors=PALETTE[rank] if named else "#cccccc",
                 linewidths=1.6 / (1 + 0.25 * rank) if named else 0.3,
-                label=label if named else "weaker bonds" * (rank == len(PALETTE)),
+                label=label if named else "weaker bonds" if rank == len(PALETTE) else "",
             )
         )
     axes.plot(*np.transpose([*places.values()]), "o", color=GREY, markersize=3.5)
@@ -78,8 +79,9 @@ def _kinds_of_bond(model: Model) -> dict[str, list[tuple[Site, Site]]]:
 
 
 def _words(terms: list[tuple[float, str]]) -> Iterator[str]:
-    yield from (f"{value:+.3g} {letters}" for value, letters in terms[:3])
-    yield from "…" * (len(terms) > 3)
+    yield from (f"{value:+.3g} {letters}" for value, letters in terms[:_NAMED_TERMS])
+    if len(terms) > _NAMED_TERMS:
+        yield "…"
 
 
 def _arc(start: np.ndarray, end: np.ndarray, bend: int) -> np.ndarray:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm, SymLogNorm
 
 from lanczos_pascal.plotting.style import PALETTE
+from lanczos_pascal.tables.metadata import metadata_of
 
 _CUTS = 4
 
@@ -26,7 +27,7 @@ def space_time_panels(whole: Axes, cuts: Axes, table: pd.DataFrame) -> None:
         values.columns, values.index, values, cmap="RdBu_r", norm=scale, rasterized=True
     )
     whole.figure.colorbar(image, label="$C(x, t)$", ticks=[-1, -0.1, 0, 0.1, 1], format="%g")
-    width = np.array(table.attrs["width"])
+    width = np.array(metadata_of(table)["width"])
     whole.plot(width, values.index, "k--", linewidth=0.7, label="rms width")
     whole.plot(-width, values.index, "k--", linewidth=0.7)
     reach = min(values.columns[-1], 4 * width.max() + 2 * np.diff(values.columns).max())
@@ -42,7 +43,7 @@ def structure_factor_panels(whole: Axes, cuts: Axes, table: pd.DataFrame) -> Non
     Wave vectors that the user chose get one column each, in their order.
     """
     values = table.pivot(index="omega", columns="q", values="spectrum")
-    names, places = zip(*sorted(table.attrs["corners"], key=lambda c: c[1]), strict=True)
+    names, places = zip(*sorted(metadata_of(table)["corners"], key=lambda c: c[1]), strict=True)
     is_path = len(places) < values.shape[1]
     across = values.columns if is_path else np.arange(len(places))
     top = np.quantile(values, 0.98) or values.to_numpy().max() or 1
@@ -88,7 +89,9 @@ def _cuts(
 ) -> None:
     for i, (place, colour) in enumerate(zip(places, PALETTE, strict=False)):
         cut = table[np.isclose(table[fixed], place, atol=0)].sort_values(along)
-        x, y, error = cut[along], cut[column], cut[f"{column}_error"]
+        x = cut[along]
+        y = cut[column]
+        error = cut[f"{column}_error"]
         axes.plot(x, y, color=colour, label=(names and names[i]) or f"${fixed} = {place:.3g}$")
         axes.fill_between(x, y - error, y + error, color=colour, alpha=0.25, linewidth=0)
     axes.margins(x=0)

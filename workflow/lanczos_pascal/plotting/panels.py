@@ -10,13 +10,17 @@ from matplotlib.ticker import MaxNLocator
 
 from lanczos_pascal.plotting.style import BLUE, DASHES, GREEN, GREY, VERMILION
 from lanczos_pascal.tables.labels import sampled_space
+from lanczos_pascal.tables.metadata import (
+    Metadata,
+    metadata_of,
+)
 
 Transform = Callable[[Any], Any]
 LABELS = {"phi0": "$C(t)$", "phi1": r"$\varphi_1(t)$"}
 _METHODS = {"propagation": "propagation", "lanczos": "closed list", "rings": "exact rings"}
 
 
-def method_name(curves: Sequence[dict[Any, Any]]) -> str:
+def method_name(curves: Sequence[Metadata]) -> str:
     """The method behind the curves that have these metadata."""
     methods = {curve["method"] for curve in curves}
     if len(methods) == 1 and "both" not in methods:
@@ -24,7 +28,7 @@ def method_name(curves: Sequence[dict[Any, Any]]) -> str:
     return f"{'rings' if 'state' in curves[0]['settings'] else 'list'} and propagation"
 
 
-def signal_of(attrs: dict[Any, Any]) -> tuple[str, str]:
+def signal_of(attrs: Metadata) -> tuple[str, str]:
     """The column that holds a table's curve, and the label of its axis."""
     if "state" in attrs["settings"]:
         return "value", r"$\langle O(t)\rangle$"
@@ -35,7 +39,7 @@ def closure_lines(
     axes: Axes, curves: pd.DataFrame, column: str, transform: Transform = np.asarray
 ) -> None:
     """One line per (R, D). A curve that the rule does not back is dashed."""
-    first = 0 if curves.attrs["applicable"] else 1
+    first = 0 if metadata_of(curves)["applicable"] else 1
     for i, (_, curve) in enumerate(curves.groupby(["R", "D"], sort=False)):
         R, D = curve.R.iloc[0], curve.D.iloc[0]
         axes.plot(
@@ -78,9 +82,11 @@ def area_panel(axes: Axes, areas: pd.DataFrame) -> None:
     axes.plot(areas.r, areas.area, "o-", color=BLUE, markersize=1.8, linewidth=0.6)
     axes.set(xlabel="$r$", ylabel=r"$\mathcal{A}_r$")
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    R, D = areas.attrs["R"], areas.attrs["D"]
+    R = metadata_of(areas)["R"]
+    D = metadata_of(areas)["D"]
     if R is not None:
-        level, tolerance = areas.area[R - 1], areas.tolerance[0]
+        level = areas.area[R - 1]
+        tolerance = areas.tolerance[0]
         axes.fill_between(
             [R, len(areas)],
             level - tolerance,
@@ -102,7 +108,7 @@ def area_panel(axes: Axes, areas: pd.DataFrame) -> None:
             markeredgewidth=0.9,
         )
         axes.axvline(R, ymax=0.76, color=VERMILION, linewidth=0.6, linestyle=DASHES[1])
-    if areas.attrs["applicable"]:
+    if metadata_of(areas)["applicable"]:
         note = f"$R = {R}$, $D = {D}$" if R else "closed Krylov space"
     else:
         note = "not converged" if R is None else f"$R = {R}$, no usable $D$"
@@ -133,13 +139,13 @@ def noise_floor(axes: Axes, table: pd.DataFrame, column: str, label: str | None 
 
 def finite_size(table: pd.DataFrame) -> str:
     """The size of a finite run, such as "L = 28" or "5×5"."""
-    size = table.attrs["settings"]["size"]
+    size = metadata_of(table)["settings"]["size"]
     return size.replace("x", "×") if "x" in size else f"L = {size}"
 
 
 def finite_method(table: pd.DataFrame) -> str:
     """How a finite curve was computed, in a few words."""
-    settings = table.attrs["settings"]
+    settings = metadata_of(table)["settings"]
     if settings.get("cluster"):
         samples = f", {settings['samples']} samples" if settings["samples"] > 1 else ""
         return f"up to {settings['size']} spins with open edges{samples}"
@@ -147,11 +153,13 @@ def finite_method(table: pd.DataFrame) -> str:
         return f"{finite_size(table)}, exact evolution"
     if settings["backend"] == "exact":
         return f"{finite_size(table)}, exact diagonalization"
-    states = f", {settings['samples']} states" * (settings["samples"] > 1)
+    states = f", {settings['samples']} states" if settings["samples"] > 1 else ""
     return f"{finite_size(table)}, {sampled_space(table)}{states}"
 
 
 def wave_number(table: pd.DataFrame) -> str:
     """ ", q = …" if the table's observable has one."""
-    q = table.attrs["model"]["observables"][table.attrs["settings"]["observable"]].get("q")
+    metadata = metadata_of(table)
+    assert metadata["model"] is not None
+    q = metadata["model"]["observables"][metadata["settings"]["observable"]].get("q")
     return f", q = {str(q).replace('pi', 'π')}" if q else ""

@@ -2,7 +2,6 @@
 
 from itertools import cycle
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,10 @@ from matplotlib.figure import Figure
 from lanczos_pascal.plotting import integrals, maps, panels
 from lanczos_pascal.plotting.spectra import spectrum_panel
 from lanczos_pascal.plotting.style import GREY, PAGE, PALETTE, footnote, grid, heading, saved_to
+from lanczos_pascal.tables.metadata import (
+    Metadata,
+    metadata_of,
+)
 
 _MOST_DECADES = 6
 _LONGEST_SETTING = 60
@@ -27,7 +30,7 @@ def draw_result(
 
 def draw_table(figure: Figure, table: pd.DataFrame, title: str, log_axes: str = "") -> None:
     """Draw a table according to its kind. `log_axes` has the letters of the logarithmic axes."""
-    kind = table.attrs["kind"]
+    kind = metadata_of(table)["kind"]
     if kind in _MAPS:
         ((axes, cuts),) = grid(figure, 1, 2, (PAGE, 3))
         _MAPS[kind](axes, cuts, table)
@@ -36,10 +39,10 @@ def draw_table(figure: Figure, table: pd.DataFrame, title: str, log_axes: str = 
         _PANELS[kind](axes, table)
         _make_logarithmic(axes, log_axes)
     heading(axes, title, 60)
-    footnote(figure, _note(table.attrs))
+    footnote(figure, _note(metadata_of(table)))
 
 
-def _note(attrs: dict[Any, Any]) -> str:
+def _note(attrs: Metadata) -> str:
     shown = attrs["settings"] | ({"strings": attrs["strings"]} if "stopped_by" in attrs else {})
     settings = ", ".join(
         f"{key} = {value}" for key, value in shown.items() if len(str(value)) < _LONGEST_SETTING
@@ -63,7 +66,7 @@ def _make_logarithmic(axes: Axes, names: str) -> None:
 
 
 def _curve(axes: Axes, table: pd.DataFrame) -> None:
-    column, label = panels.signal_of(table.attrs)
+    column, label = panels.signal_of(metadata_of(table))
     if "observable" in table:
         groups = list(table.groupby("observable", sort=False))
         lines = [
@@ -75,8 +78,10 @@ def _curve(axes: Axes, table: pd.DataFrame) -> None:
             text.set(text=name, parse_math=False)
     else:
         panels.band(axes, table.t, table[column], table.get(f"{column}_error"))
-    if 0 < table.attrs.get("horizon", 0) < table.t.max():
-        axes.axvline(table.attrs["horizon"], color=GREY, linewidth=0.6, ls=":", label="horizon")
+    if 0 < metadata_of(table).get("horizon", 0) < table.t.max():
+        axes.axvline(
+            metadata_of(table)["horizon"], color=GREY, linewidth=0.6, ls=":", label="horizon"
+        )
         axes.legend()
     axes.set(xlabel="$t$", ylabel=label, xlim=(0, table.t.max()))
 
@@ -86,7 +91,7 @@ def _modes(axes: Axes, table: pd.DataFrame) -> None:
     points = axes.scatter(table.frequency, table.rate, c=weights, s=14, norm="log", cmap="cividis")
     axes.figure.colorbar(points, label="size of the weight")
     axes.set(xlabel="frequency", ylabel="rate")
-    if table.attrs["ill_conditioned"]:
+    if metadata_of(table)["ill_conditioned"]:
         axes.legend([], [], title="ill-conditioned", loc="upper right")
 
 

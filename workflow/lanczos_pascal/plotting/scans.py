@@ -1,7 +1,5 @@
 """The figure of a scan: one curve for each value."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -10,6 +8,7 @@ from matplotlib.figure import Figure
 from lanczos_pascal.plotting import panels
 from lanczos_pascal.plotting.style import PAGE, footnote, grid, heading
 from lanczos_pascal.tables.labels import scan_column
+from lanczos_pascal.tables.metadata import Metadata, metadata_of
 
 _LEGEND_ROWS = 20
 
@@ -17,14 +16,15 @@ _LEGEND_ROWS = 20
 def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
     """C(t) with its band, and typicality as circles in the same colour."""
     ((axes,),) = grid(figure, 1, 1, (0.75 * PAGE, 3.2))
-    members = table.attrs["members"]
+    members = metadata_of(table)["members"]
     column, axis_label = panels.signal_of(members[0]["curve"])
     column = scan_column(column)
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(members)))
     for member, colour in zip(members, colours, strict=True):
         curve = table[table.label == member["label"]]
         label = member["label"] + ("" if member["curve"]["applicable"] else " (wide band)")
-        value, error = curve[column], curve[f"{column}_error"]
+        value = curve[column]
+        error = curve[f"{column}_error"]
         axes.plot(curve.t, value, color=colour, label=label)
         axes.fill_between(
             curve.t, value - error, value + error, color=colour, alpha=0.25, linewidth=0
@@ -35,7 +35,7 @@ def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
     axes.set(xlabel="$t$", ylabel=axis_label, xlim=(0, table.t.max()))
     heading(axes, title)
     legend = axes.legend(
-        title=table.attrs["settings"]["over"],
+        title=metadata_of(table)["settings"]["over"],
         loc="upper left",
         bbox_to_anchor=(1.01, 1),
         ncols=-(-len(members) // _LEGEND_ROWS),
@@ -51,7 +51,7 @@ def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
     footnote(figure, note)
 
 
-def _source(curves: list[dict[str, Any]]) -> str:
+def _source(curves: list[Metadata]) -> str:
     if "n" in curves[0]["settings"]:
         return f"refined closure from {curves[0]['settings']['n']} coefficients"
     method = panels.method_name(curves)

@@ -6,13 +6,15 @@ from matplotlib.axes import Axes
 
 from lanczos_pascal.plotting import panels
 from lanczos_pascal.plotting.style import BLUE, VERMILION
+from lanczos_pascal.tables.metadata import metadata_of
 
 _HEADROOM = 1.25
 
 
 def spectrum_panel(axes: Axes, table: pd.DataFrame) -> None:
     """A divergence leaves the panel at the top, and a line is an arrow with its weight."""
-    finite, attrs = table[np.isfinite(table.spectrum)], table.attrs
+    finite = table[np.isfinite(table.spectrum)]
+    attrs = metadata_of(table)
     panels.band(axes, finite.omega, finite.spectrum, finite.get("spectrum_error"))
     top = _HEADROOM * (finite.spectrum.max() or 1)
     axes.set(xlabel=r"$\omega$", ylabel=r"$\Phi(\omega)$")

@@ -16,13 +16,18 @@ from matplotlib.figure import Figure
 
 from lanczos_pascal.runtime.files import replacing
 
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = PALETTE = (
-    "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9",
-)  # fmt: skip
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 GREY = "#555555"
 MARKERS = "os^Dv<"
 DASHES: tuple[Any, ...] = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
-COLUMN, PAGE = 3.4, 7.05
+COLUMN = 3.4
+PAGE = 7.05
 """Widths in inches."""
 SMALL = 6
 

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from lanczos_pascal.plotting import panels
 from lanczos_pascal.plotting.style import COLUMN, footnote, grid, letter, log_inset
+from lanczos_pascal.tables.metadata import metadata_of
 
 Tables = Sequence[pd.DataFrame]
 
@@ -16,11 +17,11 @@ def draw_toy_models(figure: Figure, areas: Tables, curves: Tables, benchmark: Ta
     axes = grid(figure, 2, len(areas), (1.45 * COLUMN, 3.7), height_ratios=[1, 2])
     notes = []
     for (top, bottom), area, curve, truth in zip(axes.T, areas, curves, benchmark, strict=True):
-        toy = area.attrs["settings"]
+        toy = metadata_of(area)["settings"]
         top.set_title(rf"$\alpha = {toy['alpha']:g}$")
         panels.area_panel(top, area)
         panels.closure_lines(bottom, curve, "phi0")
-        panels.benchmark_points(bottom, truth, "phi0", truth.attrs["method"])
+        panels.benchmark_points(bottom, truth, "phi0", metadata_of(truth)["method"])
         bottom.set(xlabel="$t$", ylabel="$C(t)$", ylim=(None, 1.3), yticks=[0, 0.5, 1])
         bottom.legend(loc="upper right")
         inset = log_inset(bottom, (0.5, 0.33, 0.46, 0.38), -6)

@@ -16,6 +16,7 @@ from lanczos_pascal.plotting.style import (
     grid,
     letter,
 )
+from lanczos_pascal.tables.metadata import metadata_of
 
 _METHODS = {
     "scan": ("$q$ scan, five decay times", BLUE, "o"),
@@ -29,7 +30,7 @@ def draw_decay_fits(figure: Figure, decays: pd.DataFrame, rates: pd.DataFrame) -
     (axes,) = grid(figure, 1, 2, (1.45 * COLUMN, 2.2), sharey=True)
     for panel, (_, wave) in zip(axes, rates[rates.fitted].iloc[[0, -1]].iterrows(), strict=True):
         curve = decays[decays.q == wave.q]
-        label = f"LP ({wave.R}, {wave.D})" + ", not converged" * (not wave.converged)
+        label = f"LP ({wave.R}, {wave.D})" + ("" if wave.converged else ", not converged")
         panel.plot(curve.t, curve.phi0, color=BLUE, linewidth=1.8, label=label)
         mantissa, exponent = f"{wave.rate:.3e}".split("e")
         label = rf"$e^{{-\Gamma t}}$, $\Gamma = {mantissa} \times 10^{{{int(exponent)}}}$"
@@ -41,14 +42,15 @@ def draw_decay_fits(figure: Figure, decays: pd.DataFrame, rates: pd.DataFrame) -
         panel.legend()
     axes[0].set_ylabel("$C_q(t)$")
     letter(axes)
-    count = rates.attrs["settings"]["n"]
+    count = metadata_of(rates)["settings"]["n"]
     footnote(figure, f"Infinite chain, {count} coefficients. Least squares over five decay times.")
 
 
 def draw_diffusion(figure: Figure, rates: pd.DataFrame, drift: pd.DataFrame) -> None:
     """Γ against q with its fit, and how the constant depends on n and on the method."""
     ((scan, dependence),) = axes = grid(figure, 1, 2, (0.85 * PAGE, 2.7))
-    constant, settings = rates.attrs["diffusion_constant"], rates.attrs["settings"]
+    constant = metadata_of(rates)["diffusion_constant"]
+    settings = metadata_of(rates)["settings"]
     inset = scan.inset_axes((0.14, 0.36, 0.33, 0.33))
     for panel, waves in ((scan, rates), (inset, rates[rates.fitted])):
         q = np.linspace(0, 1.04 * waves.q.max(), 200)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from lanczos_pascal.plotting import panels
 from lanczos_pascal.plotting.style import MARKERS, PAGE, PALETTE, footnote, grid, letter
+from lanczos_pascal.tables.metadata import metadata_of
 
 Tables = Sequence[pd.DataFrame]
 
@@ -29,7 +30,7 @@ def draw_typicality(figure: Figure, sizes: Tables, samples: Tables, exact: Table
     axes[1, 1].set_ylabel("distance from ED")
     letter(axes.flat)
     figure.align_ylabels()
-    name = truth.attrs["settings"]["observable"].replace("_", " ")
+    name = metadata_of(truth)["settings"]["observable"].replace("_", " ")
     footnote(
         figure,
         f"The {name}{panels.wave_number(truth)}. DQT on the whole space; exact diagonalization "
@@ -39,9 +40,10 @@ def draw_typicality(figure: Figure, sizes: Tables, samples: Tables, exact: Table
 
 def _series(top: Axes, bottom: Axes, tables: Tables, reference: pd.DataFrame, label: str) -> None:
     for i, table in enumerate(tables):
-        colour, points = PALETTE[i], table.iloc[2 * i :: 2 * len(tables)]
+        colour = PALETTE[i]
+        points = table.iloc[2 * i :: 2 * len(tables)]
         text = label.format(
-            size=panels.finite_size(table), samples=table.attrs["settings"]["samples"]
+            size=panels.finite_size(table), samples=metadata_of(table)["settings"]["samples"]
         )
         top.plot(
             points.t, points.phi0, MARKERS[i], color=colour, markerfacecolor="none", label=text

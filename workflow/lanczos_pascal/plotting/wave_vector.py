@@ -7,6 +7,9 @@ from scipy.interpolate import Akima1DInterpolator
 
 from lanczos_pascal.plotting import panels
 from lanczos_pascal.plotting.style import COLUMN, GREY, MARKERS, PALETTE, footnote, grid
+from lanczos_pascal.tables.metadata import (
+    metadata_of,
+)
 
 
 def draw_wave_vector(figure: Figure, amplitudes: pd.DataFrame) -> None:
@@ -26,13 +29,14 @@ def draw_wave_vector(figure: Figure, amplitudes: pd.DataFrame) -> None:
             )
         axes.plot(wave.n, wave.phi, marker, color=colour, markersize=2.2, label=f"$t = {time:g}$")
     axes.axhline(0, color=GREY, linewidth=0.4, zorder=0)
-    if amplitudes.attrs["applicable"]:
-        R, D = amplitudes.attrs["R"], amplitudes.attrs["D"]
+    metadata = metadata_of(amplitudes)
+    R, D = metadata.get("R"), metadata.get("D")
+    if metadata["applicable"] and R is not None and D is not None:
         label = f"$R = {R}$ to $R + D = {R + D}$"
         axes.axvspan(R, R + D, ymax=0.6, color=GREY, alpha=0.18, linewidth=0, label=label)
     axes.set(xlabel="$n$", ylabel=r"$\varphi_n(t)$", xlim=(-0.5, last + 0.5))
     axes.legend(loc="upper right")
-    name = amplitudes.attrs["settings"]["observable"].replace("_", " ")
+    name = metadata_of(amplitudes)["settings"]["observable"].replace("_", " ")
     footnote(
         figure,
         f"The {name}{panels.wave_number(amplitudes)}: plain chain of {last} coefficients, with no "

@@ -29,7 +29,8 @@ class BandRule(NamedTuple):
 
     def band(self, values: np.ndarray) -> np.ndarray:
         """For values[round, lane, …]. With too few rounds, their spread counts for more."""
-        earlier, (last, weaker) = values[-self.earlier_rounds - 1 : -1, 0], values[-1]
+        earlier = values[-self.earlier_rounds - 1 : -1, 0]
+        (last, weaker) = values[-1]
         spread = abs(earlier - last).max(axis=0) * self.earlier_rounds / len(earlier)
         return np.asarray(self.spread_factor * spread + self.damping_factor * abs(weaker - last))
 

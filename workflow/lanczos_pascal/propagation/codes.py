@@ -92,7 +92,9 @@ class LatticeCodes(Codes):
 
     def decoded(self, codes: np.ndarray) -> PauliString:
         """The string that these codes stand for."""
-        box, cell_sites, factors = self.box, self.lattice.cell, []
+        box = self.box
+        cell_sites = self.lattice.cell
+        factors = []
         for code in codes.tolist():
             place = (code & ((1 << box.inner_bits) - 1)) >> LETTER_BITS
             if place < len(cell_sites):
@@ -210,7 +212,8 @@ class LatticeCodes(Codes):
 
 def turning_group(symmetries: list[Symmetry], box: Box, is_real: bool) -> Group:
     """What the symmetries do to the letters and the phases. All sites stay where they are."""
-    order, factors = len(symmetries), np.arange(1 << box.inner_bits)
+    order = len(symmetries)
+    factors = np.arange(1 << box.inner_bits)
     images, letter_angle = np.zeros((2, order, len(LETTERS)), np.int64)
     for g, symmetry in enumerate(symmetries):
         for number, letter in enumerate("XYZ", 1):

@@ -35,5 +35,6 @@ def try_out(problem: Problems, t_max: float, strings: int = TRIAL_STRINGS) -> Tr
     """Run up to a small size, which takes about a tenth of a second."""
     Propagation(problem, t_max).up_to(strings / 10)  # loading the kernels must not count
     rounds = Propagation(problem, t_max).up_to(strings)
-    last, seconds = rounds[-1], sum(done.seconds for done in rounds)
+    last = rounds[-1]
+    seconds = sum(done.seconds for done in rounds)
     return Trial(max(last.strings, last.size), seconds, last.bytes, is_exhausted(rounds))

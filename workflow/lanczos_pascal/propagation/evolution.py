@@ -2,8 +2,9 @@
 
     exp(At) c = Σ_n (J_n + J_(n+2))(Ωt) x_n,    (1 + g) x_(n+1) = (1 - g) x_(n-1) + (2/Ω) A x_n,
 
-with g = γ/Ω and Ω above the norm of A. Without damping the series is exact. With it, a string
-decays at the rate γ at low frequencies. Since A is antisymmetric, n steps give 2n moments:
+with g = γ/Ω and Ω above the norm of A. The series is that of Tal-Ezer and Kosloff, J. Chem. Phys.
+81, 3967 (1984), in polynomials of the second kind. Without damping the series is exact. With it, a
+string decays at the rate γ at low frequencies. Since A is antisymmetric, n steps give 2n moments:
 
     (c|x_2n) = (-1)^n [(x_n|1 + g|x_n) - (x_(n-1)|1 - g|x_(n-1))].
 """
@@ -76,7 +77,8 @@ def evolve(
 def _autocorrelation(series: Series, count: int) -> Evolution:
     state = series.begin(series.problem.amplitudes)
     sums = series.run(state, np.linspace(1, _LAST_RAMP, count + 1))
-    norms, damped = sums[:, steps.NORMS], sums[:, steps.LOSSES] * series.dampings
+    norms = sums[:, steps.NORMS]
+    damped = sums[:, steps.LOSSES] * series.dampings
     moments = norms + damped
     moments[1:] -= (norms - damped)[:-1]
     moments[1::2] *= -1
@@ -85,8 +87,10 @@ def _autocorrelation(series: Series, count: int) -> Evolution:
 
 def _probed(series: Series, count: int) -> Evolution:
     """The moments (p|x_n) cannot be doubled, so they take twice the steps."""
-    problem, probe = series.problem, probe_vector(series.problem, series.space)
-    state, weights = series.begin(problem.amplitudes, probe), list[np.ndarray]()
+    problem = series.problem
+    probe = probe_vector(series.problem, series.space)
+    state = series.begin(problem.amplitudes, probe)
+    weights = list[np.ndarray]()
     sums = series.run(
         state, np.ones(2 * count), STAGES, lambda: weights.append(state.weight.copy())
     )

@@ -78,7 +78,9 @@ class _Search:
         candidates.add_up(seen, found.key, found.score, 0)
         threshold = _threshold([members.score, found.score], size)
 
-        shells, met, room = [members], len(found.key), size
+        shells = [members]
+        met = len(found.key)
+        room = size
         strongest_link = np.float32(abs(self._codes.terms.coupling).max() ** 2)
         while len(found.key) and len(shells) <= max(_SHELLS, size // _SHELLS):
             shell = _written(self._codes, shells[-1], found, threshold)
@@ -115,7 +117,8 @@ class _Search:
         rows = [piece.rows for piece in space.even + space.odd]
         self._problem.team.map(lambda part: links.inflow(part, flow, score), rows)
         score *= space.orbit * self._relevance_of(space.strings)
-        even, core = space.strings.even, len(self._problem.amplitudes)
+        even = space.strings.even
+        core = len(self._problem.amplitudes)
         position = np.concatenate(
             [np.arange(n, dtype=np.float32) / n for n in (even, len(space) - even)]
         )
@@ -140,7 +143,9 @@ class _Search:
         with_keys: bool = True,
     ) -> Candidates:
         """The children of these parents that are no members, in the order of their parents."""
-        problem, codes, longest = self._problem, self._codes, longest_of(strings)
+        problem = self._problem
+        codes = self._codes
+        longest = longest_of(strings)
 
         def work(bounds: tuple[int, int]) -> list[np.ndarray]:
             problem.team.check_memory()
@@ -180,8 +185,10 @@ def _candidates(room: int) -> Candidates:
 
 def _written(codes: Codes, parents: Shell, found: Candidates, threshold: float) -> Shell:
     """The candidates above the threshold as strings, with the children of odd parents first."""
-    good, of_odd = found.score > threshold, found.parent >= parents.strings.even
-    even, odd = np.flatnonzero(good & of_odd), np.flatnonzero(good & ~of_odd)
+    good = found.score > threshold
+    of_odd = found.parent >= parents.strings.even
+    even = np.flatnonzero(good & of_odd)
+    odd = np.flatnonzero(good & ~of_odd)
     order = np.concatenate([even, odd])
     chosen = Candidates(*(column[order] for column in found))
     room = np.diff(parents.strings.starts)[chosen.parent].sum() + len(order) * most_added(codes)

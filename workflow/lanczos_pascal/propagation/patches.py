@@ -18,7 +18,9 @@ class PatchCodes(Codes):
 
     def __init__(self, patch: Patch, observable: Observable, symmetries: list[Symmetry]) -> None:
         self.observable, self.symmetries, self.places = observable, symmetries, patch.spins
-        self.is_real, self.start, self.conserved = True, dict(observable.terms), []
+        self.is_real = True
+        self.start = dict(observable.terms)
+        self.conserved = []
         self.unit = float(abs(patch.couplings).max()) if len(patch.couplings) else 1.0
         inner_bits = LETTER_BITS + (len(patch.spins) - 1).bit_length()
         self.box = Box(
@@ -54,7 +56,8 @@ class Patches:
         probe: Probe | None,
     ) -> None:
         self._realisation, self._observable, self._probe = realisation, observable, probe
-        self._symmetries, self.team = usable(symmetries, probe), team
+        self._symmetries = usable(symmetries, probe)
+        self.team = team
         self.physics: object = [
             realisation.model.physics(observable),
             realisation.own_sites,

@@ -21,7 +21,8 @@ Member = tuple[PauliString, bool]
 def links(model: Model, observable: Observable, parent: Member) -> list[tuple[Member, complex]]:
     """The terms of i[H, parent]. In a sum, each is moved to the first cell, with its phase."""
     string, is_odd = parent
-    found, repeated = [], fold(model.hamiltonian, model.geometry)
+    found = []
+    repeated = fold(model.hamiltonian, model.geometry)
     for child, value in commutators(repeated, model.impurity, model.geometry, string):
         phase = 1 + 0j
         if not observable.local:
@@ -36,7 +37,8 @@ def liouvillian(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The matrix A among the members, and the leak Γ_out/√Γ of each."""
     place = {member: number for number, member in enumerate(members)}
-    matrix, leak = np.zeros((len(members), len(members)), complex), np.zeros(len(members))
+    matrix = np.zeros((len(members), len(members)), complex)
+    leak = np.zeros(len(members))
     for parent, column in place.items():
         total = leaving = 0.0
         for child, value in links(model, observable, parent):
@@ -60,7 +62,8 @@ def curve(
     """
     g, phases = damping / scale, scale * times
     before, now = np.zeros(len(start)), start / (1 + g)
-    total, norm = np.zeros(len(times)), np.vdot(start, now).real
+    total = np.zeros(len(times))
+    norm = np.vdot(start, now).real
     for n in range(int(2 * phases.max()) + 40):
         total += (jv(n, phases) + jv(n + 2, phases)) * np.vdot(start, now).real
         before, now = now, ((1 - g) * before + 2 / scale * matrix @ now) / (1 + g)

@@ -53,7 +53,8 @@ def _overlaps(problem: Problem, other: Observable, space: Space) -> np.ndarray:
     terms = dict(other.terms)
     values = np.array(list(terms.values()), complex) / size_of(terms)
     even = codes.strings(terms)
-    scratch, entries = problem.workshop.scratch(longest_of(even)), np.empty(len(terms), np.int64)
+    scratch = problem.workshop.scratch(longest_of(even))
+    entries = np.empty(len(terms), np.int64)
     vector = np.zeros(len(space), complex)
     for strings in (even, even._replace(even=0)):
         index.look_up(codes.box, codes.group, scratch, strings, space.table, entries)

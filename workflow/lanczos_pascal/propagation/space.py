@@ -12,7 +12,7 @@ from lanczos_pascal.propagation.kernels import index, links
 from lanczos_pascal.propagation.kernels.layout import Rows, Strings
 from lanczos_pascal.propagation.team import Team, pieces
 from lanczos_pascal.propagation.workshop import Workshop, filled, longest_of
-from lanczos_pascal.runtime.machine import allocate
+from lanczos_pascal.runtime.allocation import allocate
 
 PIECE = 8192
 """The most rows in one task."""
@@ -38,7 +38,8 @@ class Problem:
         scratch = self.workshop.scratch(longest_of(every))
         index.orbit_keys(codes.box, codes.group, scratch, every, keys)
         leaders = np.sort(np.unique(keys, return_index=True)[1])
-        listed, values = list(terms), np.array(list(terms.values()), complex)
+        listed = list(terms)
+        values = np.array(list(terms.values()), complex)
         self.core = codes.strings(listed[i] for i in leaders)
         self.largest_amplitude = float(abs(values).max())
         self.amplitudes = values[leaders] / self.largest_amplitude
@@ -109,7 +110,8 @@ def empty_table(keys: int) -> np.ndarray:
 def build_space(problem: Problem, strings: Strings) -> Space:
     """Find all links among the strings."""
     codes, team, workshop = problem.codes, problem.team, problem.workshop
-    count, longest = len(strings.starts) - 1, longest_of(strings)
+    count = len(strings.starts) - 1
+    longest = longest_of(strings)
     table = empty_table(count * len(codes.group.angle))
     orbit, inside, outside = (np.empty(count, np.float32) for _ in range(3))
     mirror = np.zeros(0 if codes.is_real else count, np.complex64)
@@ -128,7 +130,8 @@ def build_space(problem: Problem, strings: Strings) -> Space:
         links.sort_rows(found, first, np.empty(links.LENGTH_CLASSES, np.int64), rows)
         return Piece(first, rows)
 
-    even, odd = pieces(0, strings.even, PIECE), pieces(strings.even, count, PIECE)
+    even = pieces(0, strings.even, PIECE)
+    odd = pieces(strings.even, count, PIECE)
     team.map(enter, even + odd)
     linked = team.map(link, even + odd)
     sides = linked[: len(even)], linked[len(even) :]

@@ -24,7 +24,8 @@ def term_table(box: Box, codes: np.ndarray, couplings: np.ndarray, once: np.ndar
 
     A term gets one entry for each of its factors, and each letter that a string may have there.
     """
-    is_factor, factor_count = codes != NO_CODE, 1 << box.inner_bits
+    is_factor = codes != NO_CODE
+    factor_count = 1 << box.inner_bits
     may_be_met = is_factor & (codes % factor_count >> LETTER_BITS < box.places)
     term, slot = (np.repeat(indices, 2) for indices in np.nonzero(may_be_met))
     letter = codes[term, slot] & LETTER_MASK
@@ -42,7 +43,8 @@ def term_table(box: Box, codes: np.ndarray, couplings: np.ndarray, once: np.ndar
     values = 2 * couplings[term]
 
     first_other = np.arange(len(term)), is_other.argmax(axis=1)
-    ranks, factors = 2 * factor + is_general[order], np.arange(factor_count + 1)
+    ranks = 2 * factor + is_general[order]
+    factors = np.arange(factor_count + 1)
     return Terms(
         first=np.searchsorted(ranks, 2 * factors),
         pairs_end=np.searchsorted(ranks, 2 * factors + 1),

@@ -8,7 +8,7 @@ import numpy as np
 
 from lanczos_pascal.propagation.codes import Codes
 from lanczos_pascal.propagation.kernels.layout import LETTER_BITS, OVERFLOW, Scratch, Strings
-from lanczos_pascal.runtime.machine import allocate
+from lanczos_pascal.runtime.allocation import allocate
 
 Output = TypeVar("Output")
 _FIRST_ROOM = 1 << 14
@@ -33,7 +33,8 @@ class Workshop(threading.local):
         return self._scratch
 
     def _allocate(self, longest: int) -> Scratch:
-        terms, order = self._codes.terms, len(self._codes.group.angle)
+        terms = self._codes.terms
+        order = len(self._codes.group.angle)
         children = longest * int(np.diff(terms.first).max()) + 1
         longest_child = longest + most_added(self._codes)
         return Scratch(

@@ -16,6 +16,9 @@ from lanczos_pascal.closure.paper import AREA_TOLERANCE, paper_verdict
 from lanczos_pascal.closure.pascal import pascal_matrix
 from lanczos_pascal.closure.transport import diagnose
 from lanczos_pascal.tables.labels import sampled_space
+from lanczos_pascal.tables.metadata import (
+    metadata_of,
+)
 from lanczos_pascal.tables.stored import described, read_table
 
 VISIBLE = 0.02
@@ -24,6 +27,10 @@ SCALING_FACTOR = 3
 """A scaling law holds if it predicts the size of the error within this factor."""
 LITERATURE = 0.01
 """Two estimates of the diffusion constant agree within this fraction."""
+PRINTED_D = 1.666
+LITERATURE_D = 1.675
+_LAST_DIGIT = 5e-4
+_LEAST_COVERAGE = 0.9
 
 PRINTED_SIZES = {
     "fast_mode": (40, "28"),
@@ -58,7 +65,8 @@ class Run:
     """The tables in one results folder."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._tables = folder, dict[str, pd.DataFrame]()
+        self._folder = folder
+        self._tables = dict[str, pd.DataFrame]()
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
@@ -97,9 +105,10 @@ def _toys() -> Iterator[Claim]:
 
     def area(run: Run) -> Finding:
         areas = run["toys/fast_areas"]
-        if not areas.attrs["applicable"]:
+        R = metadata_of(areas)["R"]
+        if not metadata_of(areas)["applicable"] or R is None:
             return "not converged", False
-        value = areas.area[areas.attrs["R"] - 1]
+        value = areas.area[R - 1]
         return f"{value:.4f}", abs(value - math.pi / 2) < AREA_TOLERANCE * areas.area.max()
 
     def distance(toy: str, orders: tuple[int, int], close: bool, run: Run) -> Finding:
@@ -131,7 +140,7 @@ def _cases() -> Iterator[Claim]:
         if case != FAILING:
             printed = f"{sum(orders)}, all damped" if orders else "few, all damped"
             yield case, "oscillations in C(t)", printed, partial(_modes, case, orders)
-        for closure in ("paper", "refined")[: 1 + (case != FAILING)]:
+        for closure in ["paper"] if case == FAILING else ["paper", "refined"]:
             for column, name in (("phi0", "C"), ("phi1", "φ_1")):
                 printed = "LP fails" if case == FAILING else "indistinguishable"
                 check = partial(_distance, case, closure, column, case != FAILING)
@@ -140,7 +149,7 @@ def _cases() -> Iterator[Claim]:
 
 
 def _converges(name: str, printed: bool, run: Run) -> Finding:
-    verdict = run[name].attrs
+    verdict = metadata_of(run[name])
     found = str((verdict["R"], verdict["D"])) if verdict["applicable"] else "no convergence"
     return found, verdict["applicable"] == printed
 
@@ -157,13 +166,14 @@ def _count(case: str, printed: int, run: Run) -> Finding:
 
 def _size(case: str, printed: str, run: Run) -> Finding:
     finite = run[f"typicality/cases/{case}"]
-    size = finite.attrs["settings"]["size"]
+    size = metadata_of(finite)["settings"]["size"]
     return f"{size}; {sampled_space(finite)}, noise {finite.phi0_error.max():.1e}", size == printed
 
 
 def _modes(case: str, printed: tuple[int, int] | None, run: Run) -> Finding:
-    verdict, b = run[f"areas/{case}"].attrs, run[f"coefficients/{case}"].b.to_numpy()
-    if not verdict["applicable"] or not verdict["D"]:
+    verdict = metadata_of(run[f"areas/{case}"])
+    b = run[f"coefficients/{case}"].b.to_numpy()
+    if not verdict["applicable"] or not verdict["D"] or verdict["R"] is None:
         return "no LP curve", False
     rates = -np.linalg.eigvals(pascal_matrix(b, verdict["R"], verdict["D"])).real
     agrees = rates.min() > 0 and (printed is None or len(rates) == sum(printed))
@@ -172,7 +182,8 @@ def _modes(case: str, printed: tuple[int, int] | None, run: Run) -> Finding:
 
 def _distance(case: str, closure: str, column: str, close: bool, run: Run) -> Finding:
     """The largest difference over all times; of several curves, that of the best."""
-    curves, finite = run[f"curves/{closure}/{case}"], run[f"typicality/cases/{case}"]
+    curves = run[f"curves/{closure}/{case}"]
+    finite = run[f"typicality/cases/{case}"]
     values = curves[column].to_numpy().reshape(-1, len(finite))
     if np.isnan(values).any():
         return "declines to give a curve", not close
@@ -182,9 +193,13 @@ def _distance(case: str, closure: str, column: str, close: bool, run: Run) -> Fi
 
 def _inside(case: str, run: Run) -> Finding:
     """DQT is granted two of its standard errors, and the band must hold nine times in ten."""
-    curve, finite = run[f"curves/refined/{case}"], run[f"typicality/cases/{case}"]
+    curve = run[f"curves/refined/{case}"]
+    finite = run[f"typicality/cases/{case}"]
     share = (abs(curve.phi0 - finite.phi0) <= curve.phi0_error + 2 * finite.phi0_error).mean()
-    return f"{share:.0%} of the times, in a band up to {curve.phi0_error.max():.2g}", share >= 0.9
+    return (
+        f"{share:.0%} of the times, in a band up to {curve.phi0_error.max():.2g}",
+        share >= _LEAST_COVERAGE,
+    )
 
 
 def _method() -> Iterator[Claim]:
@@ -212,9 +227,10 @@ def _method() -> Iterator[Claim]:
 
 def _typicality(sample_runs: list[str], size_runs: list[str]) -> Iterator[Claim]:
     def law(name: str, reference: str, run: Run) -> Finding:
-        finite, other = run[f"typicality/{name}"], run[f"typicality/{reference}"]
-        sampled = [t for t in (finite, other) if t.attrs["settings"]["backend"] != "exact"]
-        expected = math.sqrt(sum(1 / table.attrs["states"] for table in sampled))
+        finite = run[f"typicality/{name}"]
+        other = run[f"typicality/{reference}"]
+        sampled = [t for t in (finite, other) if metadata_of(t)["settings"]["backend"] != "exact"]
+        expected = math.sqrt(sum(1 / metadata_of(table)["states"] for table in sampled))
         scatter = math.sqrt(((finite.phi0 - other.phi0) ** 2).mean())
         ratio = scatter / expected
         agrees = 1 / SCALING_FACTOR < ratio < SCALING_FACTOR
@@ -240,13 +256,14 @@ def _transport() -> Iterator[Claim]:
         return f"{largest:.1e}", largest < VISIBLE
 
     def constant(run: Run) -> Finding:
-        rates = run["transport/rates"].attrs
+        rates = metadata_of(run["transport/rates"])
         value = f"{rates['diffusion_constant']:.3f}"
-        return f"{value}, from {rates['settings']['n']} coefficients", value == "1.666"
+        return f"{value}, from {rates['settings']['n']} coefficients", value == str(PRINTED_D)
 
     def last(column: str, printed: float, tolerance: float, run: Run) -> Finding:
         drift = run["transport/drift"]
-        value, count = drift[column].iloc[-1], drift.n.iloc[-1]
+        value = drift[column].iloc[-1]
+        count = drift.n.iloc[-1]
         return f"{value:.3f}, from {count} coefficients", abs(value - printed) <= tolerance
 
     def interval(run: Run) -> Finding:
@@ -254,27 +271,32 @@ def _transport() -> Iterator[Claim]:
         found = diagnose(waves.b[waves.q == waves.q.min()].to_numpy(), waves.q.min())
         low, high = found.interval or (math.nan, math.nan)
         text = f"{found.verdict}: {found.diffusion_constant:.2f}, 95% in {low:.2f} to {high:.2f}"
-        return text, low <= 1.666 <= high
+        return text, low <= PRINTED_D <= high
 
     def propagated(run: Run) -> Finding:
-        found = run["transport/green_kubo"].attrs
+        found = metadata_of(run["transport/green_kubo"])
         if not found["interval"]:
             return found["verdict"], False
         low, high = found["interval"]
         return (
             f"{found['diffusion_constant']:.3f}, 95% in {low:.3f} to {high:.3f}",
-            low <= 1.666 <= high,
+            low <= PRINTED_D <= high,
         )
 
     for q, printed in ((0.01, (25, 1)), (0.1, (23, 1))):
         yield f"wave q = {q}", "(R, D)", str(printed), partial(orders, q, printed)
         yield f"wave q = {q}", "LP − exp(−Γt)", "fits", partial(exponential, q)
-    yield "diffusion", "D from the q scan", "1.666", constant
-    yield "diffusion", "the same from all coefficients", "1.666", partial(last, "scan", 1.666, 5e-4)
-    check = partial(last, "green_kubo", 1.675, LITERATURE * 1.675)
-    yield "diffusion", "D from Green-Kubo", "1.675 in the literature", check
-    yield "diffusion", "D with its interval, refined closure", "1.666", interval
-    yield "diffusion", "D with its interval, by propagation", "1.666", propagated
+    yield "diffusion", "D from the q scan", str(PRINTED_D), constant
+    yield (
+        "diffusion",
+        "the same from all coefficients",
+        str(PRINTED_D),
+        partial(last, "scan", PRINTED_D, _LAST_DIGIT),
+    )
+    check = partial(last, "green_kubo", LITERATURE_D, LITERATURE * LITERATURE_D)
+    yield "diffusion", "D from Green-Kubo", f"{LITERATURE_D} in the literature", check
+    yield "diffusion", "D with its interval, refined closure", str(PRINTED_D), interval
+    yield "diffusion", "D with its interval, by propagation", str(PRINTED_D), propagated
 
 
 def _rows(table: pd.DataFrame, **values: float) -> pd.DataFrame:

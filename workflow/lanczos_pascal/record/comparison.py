@@ -11,6 +11,7 @@ import pandas as pd
 from lanczos_pascal.model import parse_model
 from lanczos_pascal.record.location import no_record
 from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.tables.stored import read_table
 from lanczos_pascal.typicality.system import System
 
@@ -47,7 +48,8 @@ def difference(ours: pd.DataFrame, theirs: pd.DataFrame) -> float:
     """The largest difference in units of the tolerance. It is infinite for NaN on one side."""
     if _physics(ours) != _physics(theirs):
         raise IncomparableError("another model")
-    kind, settings = ours.attrs["kind"], (ours.attrs["settings"], theirs.attrs["settings"])
+    kind = metadata_of(ours)["kind"]
+    settings = (metadata_of(ours)["settings"], metadata_of(theirs)["settings"])
     if kind in ("coefficients", "density_waves"):
         both = ours.merge(theirs, on=[name for name in ours.columns if name != "b"])
         if both.empty:
@@ -57,10 +59,10 @@ def difference(ours: pd.DataFrame, theirs: pd.DataFrame) -> float:
     keys = sorted((settings[0].keys() | settings[1].keys()) - free)
     if changed := [key for key in keys if settings[0].get(key) != settings[1].get(key)]:
         raise IncomparableError("another " + ", ".join(changed))
-    if "stopped_by" in ours.attrs and ours.shape == theirs.shape:
+    if "stopped_by" in metadata_of(ours) and ours.shape == theirs.shape:
         return _propagated(ours, theirs)
     if ours.shape != theirs.shape or any(
-        ours.attrs.get(k) != theirs.attrs.get(k) for k in _VERDICT
+        metadata_of(ours).get(k) != metadata_of(theirs).get(k) for k in _VERDICT
     ):
         return math.inf
     if kind == "finite_curve":
@@ -79,8 +81,12 @@ def _propagated(ours: pd.DataFrame, theirs: pd.DataFrame) -> float:
 
 def _sampled(ours: pd.DataFrame, theirs: pd.DataFrame, column: str) -> float:
     variance = ours[f"{column}_error"] ** 2 + theirs[f"{column}_error"] ** 2
-    if ours.attrs["sectors"] != theirs.attrs["sectors"]:  # their traces differ by about 2^(-L/2)
-        system = System(parse_model(ours.attrs["model"]), ours.attrs["settings"]["size"])
+    if (
+        metadata_of(ours)["sectors"] != metadata_of(theirs)["sectors"]
+    ):  # their traces differ by about 2^(-L/2)
+        system = System(
+            parse_model(metadata_of(ours)["model"]), metadata_of(ours)["settings"]["size"]
+        )
         variance += 2.0**-system.spins
     return _largest(ours[column], theirs[column], SIGMAS * np.sqrt(variance))
 
@@ -93,7 +99,7 @@ def _largest(ours: pd.Series, theirs: pd.Series, tolerance: Any) -> float:
 
 
 def _physics(table: pd.DataFrame) -> object:
-    if table.attrs["model"] is None:
+    if metadata_of(table)["model"] is None:
         return None
-    model = parse_model(table.attrs["model"])
-    return model.physics(model.observable(table.attrs["settings"]["observable"]))
+    model = parse_model(metadata_of(table)["model"])
+    return model.physics(model.observable(metadata_of(table)["settings"]["observable"]))

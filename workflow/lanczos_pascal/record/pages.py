@@ -7,7 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from lanczos_pascal.runtime.files import replacing
-from lanczos_pascal.runtime.machine import format_duration
+from lanczos_pascal.runtime.units import format_duration
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.tables.stored import FORMAT_VERSION, write_table
 
 _PAGE = """<!DOCTYPE html>
@@ -31,7 +32,7 @@ def save_claims(claims: pd.DataFrame, folder: Path) -> None:
     """Write claims.parquet and claims.html."""
     results = claims.verdict[claims.kind == "result"]
     counts = ", ".join(f"{name}: {n}" for name, n in results.value_counts().items())
-    limits = claims.attrs["settings"]
+    limits = metadata_of(claims)["settings"]
     notes = [
         f"Verdicts on the paper's {len(results)} results. {counts.capitalize()}. A matched one "
         "comes out through a choice that we made to match it. Our own settings, and the checks of "

@@ -11,7 +11,7 @@ from lanczos_pascal.record.pages import save_claims, save_timings
 from lanczos_pascal.record.timings import timing_table
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import replacing
-from lanczos_pascal.runtime.machine import format_bytes
+from lanczos_pascal.runtime.units import format_bytes
 from lanczos_pascal.tables.stored import read_table
 
 log = logging.getLogger(__name__)

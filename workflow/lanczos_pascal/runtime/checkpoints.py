@@ -20,7 +20,8 @@ from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import replacing
 
 FORMAT_VERSION = 1
-_MANIFEST, _LOCK = "manifest.json", "lock"
+_MANIFEST = "manifest.json"
+_LOCK = "lock"
 log = logging.getLogger(__name__)
 
 

@@ -1,29 +1,25 @@
 """What the machine, its cgroup, Slurm and the user allow: cores and memory."""
 
-import errno
 import math
-import mmap
 import os
-import re
 import resource
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
 import psutil
 
-from lanczos_pascal.runtime.errors import UserError
-
-_MEMBERSHIP, _MOUNT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+MOST_THREADS = 1024
+_USABLE_SHARE = 0.9
+_MEMBERSHIP = Path("/proc/self/cgroup")
+_MOUNT = Path("/sys/fs/cgroup")
 _ADDRESSES_PER_THREAD = 80 << 20
 
 
 def available_threads() -> int:
     """The cores this process may use, by its affinity, its cgroup's quota and Slurm."""
     own = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(own or 1, _slurm("CPUS_ON_NODE") or 1024, *map(math.ceil, cgroup_quotas()))
+    return min(own or 1, _slurm("CPUS_ON_NODE") or MOST_THREADS, *map(math.ceil, cgroup_quotas()))
 
 
 def resident_memory() -> int:
@@ -53,7 +49,8 @@ def _cgroup_numbers(
         _, controllers, group = line.split(":", 2)
         if controllers and controller not in controllers.split(","):
             continue
-        root, relative = mount / controller if controllers else mount, Path(group.lstrip("/"))
+        root = mount / controller if controllers else mount
+        relative = Path(group.lstrip("/"))
         for folder in (relative, *relative.parents):
             files = [file for name in names if os.access(file := root / folder / name, os.R_OK)]
             words = [word for file in files for word in file.read_text().split()]
@@ -69,7 +66,7 @@ def _slurm(name: str) -> int:
 
 def available_memory() -> int:
     """The bytes this process may grow to: 90% of what is free, or of the lowest limit on it."""
-    return int(0.9 * memory_ceiling())
+    return int(_USABLE_SHARE * memory_ceiling())
 
 
 def memory_ceiling() -> int:
@@ -92,71 +89,3 @@ class Resources:
     threads: int = field(default_factory=available_threads)
     memory: int = field(default_factory=available_memory)
     checkpoint_seconds: float = 60.0
-
-
-def allocate(size: int, sparse: bool = False) -> np.ndarray:
-    """Zero bytes. Large arrays return to the system as soon as they are dropped.
-
-    A `sparse` array may stay mostly untouched, so it gets no huge pages.
-    """
-    if size < 1 << 18:
-        return np.zeros(size, np.uint8)
-    try:
-        memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
-    except OSError as error:
-        raise MemoryError if error.errno == errno.ENOMEM else error from None
-    if not sparse and hasattr(mmap, "MADV_HUGEPAGE"):
-        with suppress(OSError):
-            memory.madvise(mmap.MADV_HUGEPAGE)
-    return np.frombuffer(memory, np.uint8)
-
-
-def parse_bytes(text: str) -> int:
-    """Read a size with its unit.
-
-    >>> parse_bytes("1.5 GB"), parse_bytes("2MiB")
-    (1500000000, 2097152)
-    """
-    match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([kmgt])(i?)b?", text.strip().lower())
-    if not match:
-        raise UserError(f"cannot read {text!r} as a size. Give a unit, as in 8GB or 500MB.")
-    number, prefix, binary = match.groups()
-    return int(float(number) * (1024 if binary else 1000) ** ("kmgt".index(prefix) + 1))
-
-
-def format_bytes(size: float) -> str:
-    """Write a size for people.
-
-    >>> format_bytes(2.54e9)
-    '2.54 GB'
-    """
-    for unit, scale in (("PB", 1e15), ("TB", 1e12), ("GB", 1e9)):
-        if size >= 0.9995 * scale:
-            return f"{size / scale:.3g} {unit}"
-    return f"{size / 1e6:.3g} MB"
-
-
-def format_duration(seconds: float) -> str:
-    """Write a time for people.
-
-    >>> format_duration(42), format_duration(5400)
-    ('42 s', '1.5 h')
-    """
-    if seconds > 3e7:
-        return "over a year"
-    for unit, scale in (("days", 86400), ("h", 3600), ("min", 60)):
-        if seconds >= 1.5 * scale:
-            return f"{seconds / scale:.{2 if seconds < 99 * scale else 3}g} {unit}"
-    return f"{seconds:.0f} s"
-
-
-def format_range(seconds: float, factor: float) -> str:
-    """Write a time that may be off by a factor either way.
-
-    >>> format_range(60, 3), format_range(0.01, 3)
-    ('20 s to 3 min', 'under 1 s')
-    """
-    if seconds * factor < 1:
-        return "under 1 s"
-    ends = format_duration(max(1, seconds / factor)), format_duration(seconds * factor)
-    return " to ".join(dict.fromkeys(ends))

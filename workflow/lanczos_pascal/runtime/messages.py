@@ -46,7 +46,8 @@ def reporting(stream: TextIO) -> Iterator[None]:
     handler = logging.StreamHandler(stream)
     handler.setFormatter(_Formatter())
     handler.addFilter(_Once())
-    level, on_terminate = log.level, signal.signal(signal.SIGTERM, _terminate)
+    level = log.level
+    on_terminate = signal.signal(signal.SIGTERM, _terminate)
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     logging.raiseExceptions = False  # a full disk must not turn progress lines into tracebacks

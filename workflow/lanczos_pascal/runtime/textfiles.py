@@ -10,8 +10,13 @@ import yaml
 
 from lanczos_pascal.runtime.errors import UserError
 
-LARGEST_FILE, LARGEST_YAML = 2_000_000, 100_000
-DEEPEST, MOST_VALUES = 20, 20_000
+LARGEST_FILE = 2_000_000
+LARGEST_YAML = 100_000
+"""In bytes."""
+DEEPEST = 20
+"""Levels of nesting in YAML."""
+MOST_VALUES = 20_000
+"""In YAML, with its aliases expanded."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -57,7 +62,9 @@ class _StrictLoader(yaml.SafeLoader):
 
     def __init__(self, stream: str) -> None:
         super().__init__(stream)
-        self._depth, self._values, self._sizes = 0, 0, dict[int, int]()
+        self._depth = 0
+        self._values = 0
+        self._sizes = dict[int, int]()
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         mark, before = self.peek_event().start_mark, self._values

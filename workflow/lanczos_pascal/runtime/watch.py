@@ -103,7 +103,8 @@ def watched(stream: TextIO) -> Iterator[None]:
     """For the main thread of a command, inside `reporting`."""
     reader, writer = socket.socketpair()
     writer.setblocking(False)
-    watch, handler = _Watch(stream, reader), log.handlers[-1]
+    watch = _Watch(stream, reader)
+    handler = log.handlers[-1]
     thread = threading.Thread(target=watch.run, daemon=True)
     _has_answer.clear()
     previous = signal.set_wakeup_fd(writer.fileno())

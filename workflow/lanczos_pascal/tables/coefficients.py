@@ -12,6 +12,9 @@ import pandas as pd
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.tables.kinds import KINDS, check_growth, is_unfilled, refusal
 from lanczos_pascal.tables.layouts import check_column, check_commas, unwrapped
+from lanczos_pascal.tables.metadata import (
+    Details,
+)
 from lanczos_pascal.tables.moments import MOST_MOMENTS, squares_from_moments, starts_at_zero
 from lanczos_pascal.tables.numbers import Written, read_number, uncertainties
 from lanczos_pascal.tables.rows import MOST_COEFFICIENTS, Cell, Rows
@@ -74,7 +77,7 @@ def coefficient_table(
     except UserError as error:
         raise UserError(f"{name}: {error}") from None
     table = pd.DataFrame({"n": np.arange(1, len(b) + 1), "b": np.array(b, float)})
-    return described(table, "coefficients", **{"ending": "complete"} | metadata | found)
+    return described(table, "coefficients", Details(ending="complete"), **metadata | found)
 
 
 def _rows(data: Any, column: str | None) -> Rows:
@@ -150,7 +153,8 @@ def _from_moments(columns: Columns, name: str) -> tuple[list[float], dict[str, A
     if all((-1) ** k * value > 0 for k, value in enumerate(values)):  # derivatives of C(t)
         values = [abs(value) for value in values]
     slack = uncertainties([entry.written for entry in entries])
-    slack[0] *= values[0] != 1
+    if values[0] == 1:  # a normalisation, which is exact
+        slack[0] *= 0
     squares, errors, ending = squares_from_moments(values, slack)
     if ending == "precision" and not squares:
         raise UserError("the moments have too few digits. Give them as integers or fractions.")
@@ -170,8 +174,10 @@ def _from_moments(columns: Columns, name: str) -> tuple[list[float], dict[str, A
 
 def _even_moments(columns: Columns) -> list[Entry]:
     """μ_0, μ_2, μ_4, …. Without an index, the list starts at μ_2 unless it shows otherwise."""
-    entries, one = columns["b"], [Entry("", Written(Fraction(1)))]
-    values, index = [entry.value for entry in entries], columns.get("n", [])
+    entries = columns["b"]
+    one = [Entry("", Written(Fraction(1)))]
+    values = [entry.value for entry in entries]
+    index = columns.get("n", [])
     if index:
         first = int(index[0].value)
         step = 2 if len(index) > 1 and index[1].value == first + 2 else 1

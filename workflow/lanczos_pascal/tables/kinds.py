@@ -31,7 +31,8 @@ def check_growth(values: Sequence[Fraction], name: str) -> None:
     if convex and (not 2 / 3 < ratios[-1] < 3 / 2 or ratios[-1] > 3 * ratios[0]):
         raise refusal("moments", "the values grow like")
     if len(sizes) >= 6 and all(1e-100 < size < 1e100 for size in sizes):
-        half, logs = len(sizes) // 2, np.log(np.array(sizes, float))
+        half = len(sizes) // 2
+        logs = np.log(np.array(sizes, float))
         pairs = (logs[half - 1 : -1] + logs[half:]) / 2  # staggering cancels
         power = np.polyfit(np.log(np.arange(half, len(sizes)) + 0.5), pairs, 1)[0]
         if power > _STEEPEST:

@@ -2,12 +2,14 @@
 
 import pandas as pd
 
+from lanczos_pascal.tables.metadata import metadata_of
+
 
 def sampled_space(finite_curve: pd.DataFrame) -> str:
     """Where the random states of a typicality curve lie."""
-    if sectors := len(finite_curve.attrs["sectors"]):
-        return f"{sectors} QuSpin sector{'s' * (sectors > 1)}"
-    half = finite_curve.attrs["settings"]["backend"] == "half"
+    if sectors := len(metadata_of(finite_curve)["sectors"]):
+        return f"{sectors} QuSpin sectors" if sectors > 1 else "1 QuSpin sector"
+    half = metadata_of(finite_curve)["settings"]["backend"] == "half"
     return "half the space" if half else "whole space"
 
 

@@ -50,7 +50,8 @@ def unwrapped(rows: Rows) -> Rows:
     if values is None or not values[1:].all():
         return rows
     logs = np.log(values[values > 0])
-    along, down = abs(np.diff(logs)), abs(logs[widths[0] :] - logs[: -widths[0]])
+    along = abs(np.diff(logs))
+    down = abs(logs[widths[0] :] - logs[: -widths[0]])
     is_smooth = _SMOOTHER * along.mean() <= down.mean()
     if not (is_smooth or (widths[-1] < widths[0] and along[1:].max() < np.log(_LARGEST_STEP))):
         return rows

@@ -1,39 +1,177 @@
-"""What a table's `attrs` hold. docs/formats.md lists the further keys of each kind."""
+"""What a table's `attrs` hold, as typed records. docs/formats.md says which kind has which keys.
 
-from typing import Any, Literal, NotRequired, TypedDict, cast
+The library writes them through `described` and reads them through `metadata_of`. So the type
+checker sees every key, and only users meet the plain dictionary.
+"""
+
+from typing import Any, Literal, TypedDict, cast
 
 import pandas as pd
 
 Ending = Literal["unfinished", "complete", "closed", "precision"]
+Stop = Literal["tolerance", "complete", "strings", "seconds", "memory", "interrupt", "samples"]
 
 
-class Metadata(TypedDict):
-    """The keys of every table."""
+class Origin(TypedDict, total=False):
+    """What was asked."""
 
-    kind: str
-    format_version: int
-    code_version: str
     model: dict[str, Any] | None
     settings: dict[str, Any]
     seed: int | None
 
 
-class CoefficientMetadata(Metadata):
-    """A list from another code has only its `ending`."""
+class OfList(TypedDict, total=False):
+    """Of a list of coefficients. One from another code has only its `ending`."""
 
     ending: Ending
-    strings: NotRequired[list[int]]
-    relative_errors: NotRequired[list[float]]
-    plateau: NotRequired[float]
-    tail_weight: NotRequired[float]
-    tail_dimension: NotRequired[float]
+    relative_errors: list[float]
+    plateau: float
+    tail_weight: float
+    tail_dimension: float
+    describes: list[float]
+    """The values for which the other keys hold."""
+
+
+class Judgement(TypedDict, total=False):
+    """Whether an answer is good, and why."""
+
+    applicable: bool
+    reason: str
+    method: str
+    R: int | None
+    D: int | None
+    later_areas: int | None
+
+
+class OfWork(TypedDict, total=False):
+    """Where the work on a model has ended."""
+
+    strings: Any
+    """The size of a propagation. A list has one number for each of its steps."""
+    stopped_by: Stop
+    band: float
+
+
+class Outlook(TypedDict):
+    """What a longer list should give, and the factor by which it costs more."""
+
+    n: int
+    band: float
+    holds_until: float
+    cost: float | None
+
+
+class OfCurve(TypedDict, total=False):
+    """How far a curve can be trusted."""
+
+    tolerance: float
+    holds_until: float
+    horizon: float
+    n: Any
+    """The length of the list. The corpus has one for each observable."""
+    more: Outlook
+    disagreement: float | None
+
+
+class RareChange(TypedDict):
+    """How much and how fast a realisation that no sample shows could move a curve."""
+
+    size: float
+    rate: float
+
+
+class OfRealisations(TypedDict, total=False):
+    """Of single realisations, and of their mean."""
+
+    averages_to: str
+    bound: float
+    """The curve lies between this and its negative."""
+    rare_change: RareChange | None
+    sampling_band: float
+
+
+class OfFiniteCurve(TypedDict, total=False):
+    """The fields of `FiniteCurve`. With several observables, `curves` has them for each."""
+
+    weight: float
+    states: int
+    sectors: list[str]
+    norm_drift: float
+    energy_drift: float
+    interpolation_error: float
+    curves: dict[str, Any]
+
+
+class EarlierCurve(TypedDict):
+    """The running integral at a smaller size."""
+
+    strings: int
+    values: Any
+
+
+class OfIntegral(TypedDict, total=False):
+    """Of an area or a diffusion constant."""
+
+    area: float
+    area_error: float | None
+    diverges: bool
+    verdict: str
+    diffusion_constant: float | None
+    interval: list[float] | None
+    earlier: list[EarlierCurve]
+    scan: float | None
+    green_kubo: float | None
+    scan_drift: float | None
+    green_kubo_drift: float | None
+
+
+class OfSpectrum(TypedDict, total=False):
+    """Of spectra, modes, C(x, t) and S(q, ω)."""
+
+    resolution: float
+    ill_conditioned: bool
+    width: Any
+    symmetrized: bool
+    static: Any
+    corners: list[list[Any]]
+    """The name of each special point of the path, and its distance along it."""
+
+
+class OfWorkflow(TypedDict, total=False):
+    """Of tables that only the workflow makes."""
+
+    members: list[dict[str, Any]]
+    """For each curve of a scan, its label and the metadata of the curve and of its check."""
+    b: dict[str, Any]
+    """The lists of a model of the corpus."""
+    seconds: float
+    """What a benchmark has taken."""
+
+
+class Details(
+    Origin,
+    OfList,
+    Judgement,
+    OfWork,
+    OfCurve,
+    OfRealisations,
+    OfFiniteCurve,
+    OfIntegral,
+    OfSpectrum,
+    OfWorkflow,
+    total=False,
+):
+    """All that a computation may say about its table."""
+
+
+class Metadata(Details):
+    """Those details, with the keys that every stored table has."""
+
+    kind: str
+    format_version: int
+    code_version: str
 
 
 def metadata_of(table: pd.DataFrame) -> Metadata:
-    """The `attrs` of a table that this package has made."""
+    """The `attrs` of a table that this package has made or checked."""
     return cast(Metadata, table.attrs)
-
-
-def coefficient_metadata(table: pd.DataFrame) -> CoefficientMetadata:
-    """The `attrs` of a checked table of coefficients."""
-    return cast(CoefficientMetadata, table.attrs)

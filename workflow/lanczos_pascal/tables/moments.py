@@ -75,7 +75,9 @@ def starts_at_zero(values: Sequence[Fraction]) -> bool:
 
 def _norms(moments: Sequence[Fraction]) -> Iterator[Fraction]:
     """μ_0 b_1² … b_n² for n = 0, 1, …, by Chebyshev's algorithm for an even weight."""
-    older, row, square = [Fraction(0)] * (len(moments) + 1), list(moments), Fraction(0)
+    older = [Fraction(0)] * (len(moments) + 1)
+    row = list(moments)
+    square = Fraction(0)
     while row:
         yield row[0]
         if not row[0]:

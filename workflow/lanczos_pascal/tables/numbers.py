@@ -43,7 +43,7 @@ def one_word_each(text: str) -> str:
     if (pairs := _PAIR.findall(text)) and not any(_float(part) for _, part in pairs):
         text = _PAIR.sub(r"\1", text)  # Fortran's and C++'s (re,im)
     root = rf"(?:np\.|math\.)?sqrt[\[(] ?({_PLAIN})(?: ?/ ?({_PLAIN}))? ?[\])]"
-    text = re.sub(root, lambda m: f"√{m[1]}" + f"/√{m[2]}" * bool(m[2]), text, flags=_FLAGS)
+    text = re.sub(root, lambda m: f"√{m[1]}/√{m[2]}" if m[2] else f"√{m[1]}", text, flags=_FLAGS)
     if "√" not in text:
         return text
     heads = re.findall(r"(?m)^[ \t]*(\d+)[ \t]+\S", text)
@@ -123,7 +123,8 @@ def _decimal(text: str) -> Written | None:
     part = match["part"] or ""
     if abs(place := int(match["exponent"] or 0) - len(part)) > MOST_DIGITS:
         return None
-    digits, unit = match["whole"] + part, Fraction(10) ** place
+    digits = match["whole"] + part
+    unit = Fraction(10) ** place
     rounded = bool(match["point"] or match["exponent"])
     return Written(int(match["sign"] + digits) * unit, len(digits.lstrip("0")), rounded * unit / 2)
 

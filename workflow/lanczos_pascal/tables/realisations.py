@@ -2,11 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from lanczos_pascal.tables.metadata import (
+    Details,
+    Metadata,
+    metadata_of,
+)
 from lanczos_pascal.tables.stored import described
 
 
@@ -34,16 +39,17 @@ class Stack(NamedTuple):
     values: np.ndarray
     errors: np.ndarray
     column: str
-    attrs: list[dict[Any, Any]]
+    attrs: list[Metadata]
 
-    def mean(self, error: np.ndarray, details: dict[str, Any]) -> pd.DataFrame:
+    def mean(self, error: np.ndarray, details: Details) -> pd.DataFrame:
         """The table that users get, with this error and these changes to its metadata."""
         columns = {self.column: self.values.mean(axis=0), f"{self.column}_error": error}
-        attrs = {key: value for key, value in self.attrs[0].items() if key != "rare_change"}
-        attrs["kind"] = attrs.pop("averages_to")
-        if "samples" in attrs["settings"]:
-            attrs["settings"] = attrs["settings"] | {"samples": len(self.values)}
-        return described(pd.DataFrame({"t": self.times} | columns), **attrs | details)
+        shared = self.attrs[0].copy()
+        shared["kind"] = shared.pop("averages_to")
+        shared.pop("rare_change", None)
+        if "samples" in shared["settings"]:
+            shared["settings"] = shared["settings"] | {"samples": len(self.values)}
+        return described(pd.DataFrame({"t": self.times} | columns), shared["kind"], shared, details)
 
 
 def stacked(blocks: Sequence[pd.DataFrame], samples: int) -> Stack:
@@ -53,4 +59,6 @@ def stacked(blocks: Sequence[pd.DataFrame], samples: int) -> Stack:
     times, values, errors = (
         rows[name].to_numpy().reshape(samples, -1) for name in rows.columns[1:]
     )
-    return Stack(times[0], values, errors, rows.columns[2], [block.attrs for block in blocks])
+    return Stack(
+        times[0], values, errors, rows.columns[2], [metadata_of(block) for block in blocks]
+    )

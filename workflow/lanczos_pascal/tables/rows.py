@@ -84,7 +84,8 @@ class Rows:
 
     def columns(self, kind: str | None = None) -> dict[str, list[Cell]]:
         """The cells by role: "b" always, from a column of this kind if there is a choice."""
-        rows, header = [row for row in self.rows if row], self.header or []
+        rows = [row for row in self.rows if row]
+        header = self.header or []
         kinds = [column_kind(name) for name in header]
         chosen = kind if kind and kind in kinds else self.kind()
         roles = [

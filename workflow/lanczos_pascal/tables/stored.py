@@ -3,7 +3,7 @@
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 from lanczos_pascal import __version__
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import check_output, replacing
+from lanczos_pascal.tables.metadata import Details
 
 FORMAT_VERSION = 1
 SUFFIXES = (".parquet", ".csv")
@@ -23,10 +24,14 @@ _TEXT_COLUMNS = ("observable", "label")
 _KEY = b"lanczos_pascal"
 
 
-def described(table: pd.DataFrame, kind: str, **metadata: Any) -> pd.DataFrame:
-    """Set the table's metadata, as plain data, and return the table."""
-    versions = {"format_version": FORMAT_VERSION, "code_version": __version__}
-    everything = {"kind": kind, "model": None, "settings": {}, "seed": None} | metadata | versions
+def described(
+    table: pd.DataFrame, kind: str, *records: Details, **details: Unpack[Details]
+) -> pd.DataFrame:
+    """Set the table's metadata, as plain data, and return the table. Later entries win."""
+    everything: dict[str, Any] = {"kind": kind, "model": None, "settings": {}, "seed": None}
+    for record in (*records, details):
+        everything.update(record)
+    everything |= {"format_version": FORMAT_VERSION, "code_version": __version__}
     if kind == "coefficients":
         everything["describes"] = table.b.tolist()
     table.attrs = json.loads(json.dumps(everything, default=_plain))
@@ -122,6 +127,11 @@ def read_csv(path: Path) -> pd.DataFrame:
         check_version(version, path)
     table.attrs = {"format_version": int(versions.iloc[0]) if len(table) else FORMAT_VERSION}
     return table
+
+
+def read_stored(path: Path) -> pd.DataFrame:
+    """Read what `write_table` has written."""
+    return read_csv(path) if path.suffix.lower() == ".csv" else read_table(path)
 
 
 def valid_json(value: Any) -> str:

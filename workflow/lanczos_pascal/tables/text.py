@@ -113,7 +113,8 @@ def _list_rows(text: str, line: int) -> list[list[Cell]]:
             depth += 1
             if depth > 2:
                 raise UserError(f"line {line}: lists nest over two levels deep. Give a flat list.")
-            rows += [[]] * (depth == 2)
+            if depth == 2:
+                rows.append([])
         elif token in "]})":
             depth -= 1
             if depth == 0:

@@ -1,4 +1,7 @@
-"""Rigorous bounds on a Hamiltonian's spectrum and on how fast its observables move."""
+"""Rigorous bounds on a Hamiltonian's spectrum and on how fast its observables move.
+
+After Anderson, Phys. Rev. 83, 1260 (1951): if H = Σ H_w, then min H ≥ Σ min H_w.
+"""
 
 from collections import Counter
 
@@ -9,6 +12,10 @@ from lanczos_pascal.model.masks import bits_of, dense, permuted
 from lanczos_pascal.typicality.system import System
 
 _MARGIN = 1e-3
+_WINDOW_ON_LINE = 8
+_WINDOW_ELSEWHERE = 9
+_MOST_EXTRA_SPINS = 2
+"""The spins of a window, which is diagonalized."""
 
 
 def spectral_bounds(system: System) -> tuple[float, float]:
@@ -17,15 +24,7 @@ def spectral_bounds(system: System) -> tuple[float, float]:
     Each term is shared equally among the small windows that contain it. The extreme eigenvalues
     of the windows add up to bounds (Anderson's argument), typically within a few per cent.
     """
-    lattice = system.lattice
-    extras = [Site(name=name) for name in system.model.extra_spins[:2]]
-    around = [lattice.nearest(s, 8 + (lattice.dimension > 1)) for s in range(len(lattice.sites))]
-    windows = {
-        frozenset(bits): bits
-        for site in system.sites()
-        for members in [[other.shifted(*site[:3]) for other in around[site.s]] + extras]
-        for bits in [list(dict.fromkeys(map(system.bit, members)))]
-    }
+    windows = _windows(system)
     supports = {key: set(bits_of(key[0] | key[1])) for key in system.hamiltonian}
     shares = Counter(key for window in windows for key in supports if supports[key] <= window)
     loose = sum(abs(value) for key, value in system.hamiltonian.items() if key not in shares)
@@ -41,6 +40,20 @@ def spectral_bounds(system: System) -> tuple[float, float]:
     # Rounding keeps the last digits of LAPACK, which vary with its threads, out of the result.
     margin = _MARGIN * max(high - low, 1.0)
     return round(float(low - margin), 4), round(float(high + margin), 4)
+
+
+def _windows(system: System) -> dict[frozenset[int], list[int]]:
+    """The bits of the spins around each site, as a set and in their order."""
+    lattice = system.lattice
+    size = _WINDOW_ON_LINE if lattice.dimension == 1 else _WINDOW_ELSEWHERE
+    around = [lattice.nearest(s, size) for s in range(len(lattice.sites))]
+    extras = [Site(name=name) for name in system.model.extra_spins[:_MOST_EXTRA_SPINS]]
+    windows = {}
+    for site in system.sites():
+        members = [other.shifted(*site[:3]) for other in around[site.s]] + extras
+        bits = list(dict.fromkeys(map(system.bit, members)))
+        windows[frozenset(bits)] = bits
+    return windows
 
 
 def local_frequency(system: System) -> float:

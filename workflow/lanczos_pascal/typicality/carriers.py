@@ -26,10 +26,15 @@ class Carrier(ABC):
     states: list[State]
 
     def __init__(
-        self, hamiltonians: Sequence[Operator], bounds: tuple[float, float], spacing: float
+        self,
+        hamiltonians: Sequence[Operator],
+        bounds: tuple[float, float],
+        spacing: float,
+        stride: int,
     ) -> None:
         self.hamiltonians, self.bounds, self.team = hamiltonians, bounds, hamiltonians[0].team
         self._angle = spacing * (bounds[1] - bounds[0]) / 2
+        self._allocate(stride)
 
     def live(self) -> list[np.ndarray]:
         """What a checkpoint must hold."""
@@ -61,6 +66,10 @@ class Carrier(ABC):
     def advanced(self, index: int, nodes: int, check: Check) -> AbstractContextManager[list[State]]:
         """One of the states at the next nodes. It stays at the last of them."""
 
+    @abstractmethod
+    def _allocate(self, stride: int) -> None:
+        """Make `states`, and the vectors that a long step needs."""
+
     def _vector(self) -> np.ndarray:
         return new_vector(max(h.length for h in self.hamiltonians), self.hamiltonians[0].dtype)
 
@@ -70,14 +79,8 @@ class ComplexCarrier(Carrier):
 
     keeps_start = False
 
-    def __init__(
-        self,
-        hamiltonians: Sequence[Operator],
-        bounds: tuple[float, float],
-        spacing: float,
-        stride: int,
-    ) -> None:
-        super().__init__(hamiltonians, bounds, spacing)
+    def _allocate(self, stride: int) -> None:
+        hamiltonians = self.hamiltonians
         self._free = [self._vector() for _ in range(complex_vectors(len(hamiltonians), stride))]
         self.states = [(self._free.pop(),) for _ in hamiltonians]
 
@@ -92,7 +95,8 @@ class ComplexCarrier(Carrier):
 
     @contextmanager
     def advanced(self, index: int, nodes: int, check: Check) -> Iterator[list[State]]:
-        (start,), vectors = self.states[index], [self._free.pop() for _ in range(nodes)]
+        (start,) = self.states[index]
+        vectors = [self._free.pop() for _ in range(nodes)]
         outputs = [
             Output(vector, 0.0, np.subtract(*series(m * self._angle)))
             for m, vector in enumerate(vectors, 1)
@@ -114,14 +118,8 @@ class RealCarrier(Carrier):
 
     keeps_start = True
 
-    def __init__(
-        self,
-        hamiltonians: Sequence[Operator],
-        bounds: tuple[float, float],
-        spacing: float,
-        stride: int,
-    ) -> None:
-        super().__init__(hamiltonians, bounds, spacing)
+    def _allocate(self, stride: int) -> None:
+        hamiltonians = self.hamiltonians
         self.states = [self._pair() for _ in hamiltonians]
         self._spare = [self._pair(), self._pair()]
         self._past = [[self._pair() for _ in range(stride)] for _ in hamiltonians]
@@ -134,7 +132,8 @@ class RealCarrier(Carrier):
         return self.team.inner(bra[1], ket[0], length) - self.team.inner(bra[0], ket[1], length)
 
     def begin(self) -> list[np.ndarray]:
-        self._unmoved, self._reflections = set(range(len(self.states))), [0] * len(self.states)
+        self._unmoved = set(range(len(self.states)))
+        self._reflections = [0] * len(self.states)
         for _, s in self.states:
             s[:] = 0
         return [u for u, _ in self.states]
@@ -145,7 +144,8 @@ class RealCarrier(Carrier):
     @contextmanager
     def advanced(self, index: int, nodes: int, check: Check) -> Iterator[list[State]]:
         (u, s), past = self.states[index], self._past[index]
-        coming, weights = past[:nodes], [series(m * self._angle) for m in range(1, nodes + 1)]
+        coming = past[:nodes]
+        weights = [series(m * self._angle) for m in range(1, nodes + 1)]
 
         def feed(start: np.ndarray, *parts: tuple[float, float, float]) -> None:
             """Each part ← (keep, of cosine, of sine) · (itself, cos(Hτ) start, sin(Hτ) start)."""
@@ -167,7 +167,8 @@ class RealCarrier(Carrier):
         if nodes < len(past):  # too little is known for a full step
             self._reflections[index] = 0
         self._unmoved.discard(index)
-        self.states[index], past[:nodes] = coming[-1], [*coming[-2::-1], (u, s)]
+        self.states[index] = coming[-1]
+        past[:nodes] = [*coming[-2::-1], (u, s)]
         yield coming
 
     def _pair(self) -> State:

@@ -1,4 +1,8 @@
-"""What is measured on the random states: ψ beside each Oψ, or their sum in one vector."""
+"""What is measured on the states: ψ beside each Oψ, their sum in one vector, or a product state.
+
+Dynamical quantum typicality, as in Füllgraf, Wang, Steinigeweg and Gemmer, arXiv:2503.17555,
+equations (S4) to (S8): for a random ψ, C(t) ≈ ⟨ψ(t)|O|(Oψ)(t)⟩, with an error of 1/√dimension.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -43,7 +47,8 @@ class Paired(Estimator):
         self._sources = sources or observables
 
     def begin(self, draw: Callable[[np.ndarray], None], watch: Watch) -> tuple[float, np.ndarray]:
-        carrier, (psi, *phis) = self.carrier, self.carrier.begin()
+        carrier = self.carrier
+        (psi, *phis) = self.carrier.begin()
         draw(psi)
         results = []
         for index, (source, phi) in enumerate(zip(self._sources, phis, strict=True)):
@@ -66,8 +71,10 @@ class Paired(Estimator):
 
     def _measure(self, index: int, psi: State, phi: State, watch: Watch | None) -> list[float]:
         """d/dt ⟨Oψ|φ⟩ = i⟨OHψ|φ⟩ - i⟨Oψ|Hφ⟩."""
-        carrier, observable = self.carrier, self.observables[index]
-        (first, second), length = carrier.spare(), observable.length
+        carrier = self.carrier
+        observable = self.observables[index]
+        (first, second) = carrier.spare()
+        length = observable.length
         carrier.apply(carrier.hamiltonians[0], psi, first)
         if watch:
             watch(0, psi, first)
@@ -96,7 +103,8 @@ class Expectation(Estimator):
     def _measure(self, chi: State, watch: Watch | None) -> list[float]:
         """d/dt ⟨χ|O|χ⟩ = 2 Im⟨Oχ|Hχ⟩."""
         carrier, (observable,) = self.carrier, self.observables
-        (o_chi, h_chi), length = carrier.spare(), observable.length
+        (o_chi, h_chi) = carrier.spare()
+        length = observable.length
         carrier.apply(observable, chi, o_chi)
         carrier.apply(carrier.hamiltonians[0], chi, h_chi)
         if watch:
@@ -144,7 +152,8 @@ class FromProduct(Expectation):
         self._spinors = spinors
 
     def begin(self, draw: Callable[[np.ndarray], None], watch: Watch) -> tuple[float, np.ndarray]:
-        (chi,), half = self.carrier.begin(), len(self._spinors) // 2
+        (chi,) = self.carrier.begin()
+        half = len(self._spinors) // 2
         high = _product_of(self._spinors[:half]).astype(chi.dtype)
         low = _product_of(self._spinors[half:]).astype(chi.dtype)
         length = len(high) * len(low)

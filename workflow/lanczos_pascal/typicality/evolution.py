@@ -10,7 +10,7 @@ import numpy as np
 
 from lanczos_pascal.runtime.checkpoints import Checkpoint, Interrupted, deferred_termination
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.machine import format_duration
+from lanczos_pascal.runtime.units import format_duration
 from lanczos_pascal.typicality.carriers import State
 from lanczos_pascal.typicality.estimators import Estimator
 
@@ -67,8 +67,10 @@ class Evolution:
             log.info("resuming at %.0f%%", 100 * self._fraction())
         tally, schedule = self._tally, self._schedule
         log.info("evolving %d × %d amplitudes", schedule.samples, schedule.dimension)
-        started, start_fraction = time.monotonic(), self._fraction()
-        save_at, report_at = started + checkpoint_seconds, started + 1
+        started = time.monotonic()
+        start_fraction = self._fraction()
+        save_at = started + checkpoint_seconds
+        report_at = started + 1
         with deferred_termination() as terminated:
             while tally.done < schedule.samples:
                 self._long_step(terminated)
@@ -94,7 +96,9 @@ class Evolution:
 
     def _long_step(self, terminated: threading.Event) -> None:
         """The tally moves only once the step is whole, so that one cut short leaves no trace."""
-        tally, schedule, start = self._tally, self._schedule, self._carrier.live()
+        tally = self._tally
+        schedule = self._schedule
+        start = self._carrier.live()
         undisturbed = time.monotonic()
 
         def check() -> None:
@@ -121,7 +125,9 @@ class Evolution:
 
     def _stop(self, live: list[np.ndarray]) -> NoReturn:
         saved = self._checkpoint.write_arrays(vars(self._tally), live)
-        raise Interrupted("stopped on request" + ", with a checkpoint" * saved)
+        raise Interrupted(
+            "stopped on request, with a checkpoint" if saved else "stopped on request"
+        )
 
     def _batch(self) -> int:
         return min(self._schedule.batch, self._schedule.samples - self._tally.done)
@@ -133,7 +139,8 @@ class Evolution:
     def _draw(self, psi: np.ndarray) -> None:
         """The next batch of random states."""
         schedule = self._schedule
-        length, seed = self._batch() * schedule.dimension, (*schedule.seed, self._tally.done)
+        length = self._batch() * schedule.dimension
+        seed = (*schedule.seed, self._tally.done)
         self._carrier.team.randomise(psi, length, seed, schedule.real_states)
 
     def _watch(self, index: int, state: State, h_state: State) -> None:

@@ -32,7 +32,8 @@ def exact_trace(
     each O|n⟩ then give the same sum over m.
     """
     source, target = bases_of(system.spins, transition)
-    total, slope = np.zeros(len(times)), np.zeros(len(times))
+    total = np.zeros(len(times))
+    slope = np.zeros(len(times))
     if not source.dimension or not target.dimension:
         return total, slope, 0
     maps = [(source, system.hamiltonian, source), (target, system.hamiltonian, target)]
@@ -104,7 +105,8 @@ def _real_basis(basis: Basis, mirror: tuple[int, ...]) -> Any:
     That antiunitary map keeps k and commutes with H, so H is real in this basis, and a real
     matrix is about four times cheaper to diagonalize.
     """
-    states, own = basis.orbits.states[basis.present], np.arange(basis.dimension)
+    states = basis.orbits.states[basis.present]
+    own = np.arange(basis.dimension)
     images = np.zeros_like(states)
     for bit, moved in enumerate(mirror):
         images |= (states >> bit & 1) << moved

@@ -34,7 +34,8 @@ class Orbits:
     """One product state for each orbit of a symmetry group. All its sectors share them."""
 
     def __init__(self, spins: int, sector: Sector) -> None:
-        self.spins, self.periods = spins, [block.period for block in _ordered(sector)]
+        self.spins = spins
+        self.periods = [block.period for block in _ordered(sector)]
         # Every orbit has a state in the sector where all eigenvalues are 1.
         self._quspin = quspin_basis(spins, tuple(replace(block, number=0) for block in sector))
         self.states: np.ndarray = np.array(self._quspin.states)
@@ -57,7 +58,8 @@ class Basis:
     def __init__(self, orbits: Orbits, sector: Sector) -> None:
         self.orbits = orbits
         self.is_real = all(2 * block.number % block.period == 0 for block in sector)
-        self.norms, turns = np.ones(len(orbits.states)), np.zeros(1)
+        self.norms = np.ones(len(orbits.states))
+        turns = np.zeros(1)
         """The amplitude of each orbit's product state in its basis state, or 0 if it has none."""
         if sector:
             quspin = quspin_basis(orbits.spins, sector, make_basis=False)
@@ -94,10 +96,8 @@ def build(maps: Sequence[tuple[Basis, Paulis, Basis]], precision: Any) -> list[R
     flips = [sorted({x for x, _ in terms}) for _, terms, _ in maps]
     for (target, terms, source), own in zip(maps, flips, strict=True):
         real = target.is_real and source.is_real and is_real(terms)
-        shape, kind = (
-            (len(own), target.dimension),
-            precision if real else np.result_type(precision, 1j),
-        )
+        shape = (len(own), target.dimension)
+        kind = precision if real else np.result_type(precision, 1j)
         results.append(Rows(np.empty(shape, np.uint32), np.empty(shape, kind), source.dimension))
     for start in range(0, len(orbits.states), _ORBITS_AT_ONCE):
         part = slice(start, start + _ORBITS_AT_ONCE)
@@ -116,7 +116,8 @@ def build(maps: Sequence[tuple[Basis, Paulis, Basis]], precision: Any) -> list[R
             ):
                 if flip in own:
                     total = sum(c * elements[z].conj() for (x, z), c in terms.items() if x == flip)
-                    kept, (columns, amplitudes) = target.present[part], source.amplitudes(*found)
+                    kept = target.present[part]
+                    (columns, amplitudes) = source.amplitudes(*found)
                     values = (total * amplitudes)[kept] / target.norms[part][kept]
                     place = own.index(flip), slice(offset, offset + len(values))
                     rows.columns[place] = columns[kept]

@@ -19,7 +19,8 @@ def quadrature(
     The states |n⟩ are real columns. Each product with H gives two moments ⟨n|T_k|n⟩, by
     T_2k = 2 T_k² - T_0 and T_2k+1 = 2 T_k T_k+1 - T_1.
     """
-    half_width, middle = (bounds[1] - bounds[0]) / 2, (bounds[1] + bounds[0]) / 2
+    half_width = (bounds[1] - bounds[0]) / 2
+    middle = (bounds[1] + bounds[0]) / 2
     steps = len(series(half_width * time, 1e-9)[0]) // 2 + 1
     doubled = _even_rows((matrix - middle * sparse.identity(len(states))) * (2 / half_width))
 
@@ -28,7 +29,8 @@ def quadrature(
         size = len(states) * BLOCK
         x, y = (new_vector(size, np.float32)[:size].reshape(-1, BLOCK) for _ in range(2))
         x[:, : block.shape[1]] = block
-        sums, row = np.empty((steps, 2, BLOCK)), new_vector(BLOCK, np.float32)
+        sums = np.empty((steps, 2, BLOCK))
+        row = new_vector(BLOCK, np.float32)
         for k in range(steps):
             block_moments(doubled, x, y, row, sums[k])
             if k == 0:

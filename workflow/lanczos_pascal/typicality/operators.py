@@ -24,8 +24,17 @@ from lanczos_pascal.typicality.vectors import Team, new_vector
 
 CACHED_BITS = (18, 20)
 """Flips below these bits find their partner in a near cache, and in a far one."""
-_TILE_BITS, _ROW_BITS, _WIDEST_TILING, _FEWEST_FLIPS = 17, 10, 9, 2
-_LONGEST_SLICE, _SPARSE_SLICE = 1 << 25, 1 << 17
+_TILE_BITS = 17
+"""A tile holds 2^17 floats, which fit a core's own cache."""
+_ROW_BITS = 10
+"""It is read in runs of at most 2^10 floats."""
+_WIDEST_TILING = 9
+"""The most high spins in one tile."""
+_FEWEST_FLIPS = 2
+"""A sweep of tiles pays from this many flips of high spins on."""
+_LONGEST_SLICE = 1 << 25
+_SPARSE_SLICE = 1 << 17
+"""Bytes per task."""
 
 
 class Update(NamedTuple):
@@ -45,8 +54,11 @@ class Operator(ABC):
     """A linear map onto vectors of `length` amplitudes, of the type float32 or complex64."""
 
     def __init__(self, length: int, dtype: Any, team: Team) -> None:
-        self.length, self.dtype, self.team = length, np.dtype(dtype), team
-        self._bytes, self._interleaved = length * self.dtype.itemsize, self.dtype.kind == "c"
+        self.length = length
+        self.dtype = np.dtype(dtype)
+        self.team = team
+        self._bytes = length * self.dtype.itemsize
+        self._interleaved = self.dtype.kind == "c"
         self._local = threading.local()
 
     def apply(self, x: np.ndarray, y: np.ndarray, shift: float = 0.0) -> None:
@@ -91,7 +103,7 @@ class PauliOperator(Operator):
             update = update._replace(old=update.new, factors=(*update.factors[:2], 1.0))
 
     def _run(self, sweep: Function, update: bytes, first: int, last: int) -> None:
-        sweep(update, self._buffer(8 << _TILE_BITS).ctypes.data if self._tiled else 0, first, last)
+        sweep(update, self._buffer(8 << _TILE_BITS) if self._tiled else None, first, last)
 
 
 class SparseOperator(Operator):
@@ -114,12 +126,13 @@ class SparseOperator(Operator):
         self._finish = finishing_sweep(self._interleaved)
 
     def update(self, update: Update) -> None:
-        packed, size = packed_update(*update), self.dtype.itemsize
+        packed = packed_update(*update)
+        size = self.dtype.itemsize
 
         def run(first: int, last: int) -> None:
             product = self._buffer(_SPARSE_SLICE)[: (last - first) // size]
             apply_rows(*self._matrix, update.x, product, first // size)
-            self._finish(packed, product.ctypes.data - first, first, last)
+            self._finish(packed, product, first, last, buffer_starts_at=first)
 
         self.team.over(self._bytes, run, _SPARSE_SLICE)
 

@@ -26,7 +26,8 @@ class Cluster:
     """Those spins, lined up as the sites of a chain in which no term repeats."""
 
     def __init__(self, realisation: Realisation, spins: int) -> None:
-        model, patch = realisation.model, realisation.cluster(spins)
+        model = realisation.model
+        patch = realisation.cluster(spins)
         self._sites = sorted(site for site in patch.spins if not site.name)
         chain = Model(
             geometry=NAMED["chain"],

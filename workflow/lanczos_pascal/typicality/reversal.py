@@ -41,7 +41,8 @@ class Reversal:
 
 def find_reversal(system: System, observable: Observable) -> Reversal:
     """A Pauli string, or else a mirror or a shift by half the system."""
-    hamiltonian, odd = system.hamiltonian, system.observable(observable)
+    hamiltonian = system.hamiltonian
+    odd = system.observable(observable)
     if any(value.imag for value in odd.values()):
         raise UserError("at this q the wave is not Hermitian, as half needs. Use the full backend.")
     if string := _pauli_string(hamiltonian, odd, system.spins):
@@ -62,7 +63,7 @@ def _pauli_string(even: Paulis, odd: Paulis, spins: int) -> tuple[int, int] | No
     pivots: dict[int, int] = {}  # an equation's lowest bit is its right-hand side
     for parity, terms in enumerate((even, odd)):
         for (x, z), value in terms.items():
-            equation = ((z << spins | x) << 1 | parity) * (value != 0)
+            equation = (z << spins | x) << 1 | parity if value else 0
             while equation.bit_length() in pivots:
                 equation ^= pivots[equation.bit_length()]
             if equation == 1:

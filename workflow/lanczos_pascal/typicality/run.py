@@ -46,7 +46,8 @@ def sector_curve(
 ) -> FiniteCurve:
     """The share of one symmetry sector, for `sum_sectors`."""
     work = request.backend(request, [observable], index)
-    (curve,), transition = work.run(resources, folder), work.transition
+    (curve,) = work.run(resources, folder)
+    transition = work.transition
     return replace(curve, weight=curve.weight * transition.copies, sectors=[transition.label])
 
 

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -50,6 +51,8 @@ class Transition:
 
 
 WHOLE_SPACE = Transition((), (), 1)
+_KNOWN: WeakKeyDictionary[System, dict[object, list[Transition]]] = WeakKeyDictionary()
+"""Every sector of a run asks for the list of all."""
 
 
 def has_real_hamiltonian(system: System) -> bool:
@@ -59,25 +62,38 @@ def has_real_hamiltonian(system: System) -> bool:
 
 def transitions(system: System, observable: Observable) -> list[Transition]:
     """All that the trace needs, starting with k = 0 and even parity."""
+    wave = system.total(observable)
+    key = observable.q, observable.local, observable.has_real_terms, frozenset(wave.items())
+    known = _KNOWN.setdefault(system, {})
+    if key not in known:
+        known[key] = _transitions(system, observable)
+    return known[key]
+
+
+def _transitions(system: System, observable: Observable) -> list[Transition]:
     if system.model.impurity or observable.local:
         return [WHOLE_SPACE]
-    wave, q, cells = system.wave(observable), system.momentum(observable), system.cells
+    wave = system.wave(observable)
+    q = system.momentum(observable)
+    cells = system.cells
     # Σ exp(iqk) o_k is Hermitian if 2q = 0. Conjugation turns k round, and the adjoint q.
     hermitian = system.is_standing(observable) and observable.has_real_terms
     ys = {(x & z).bit_count() % 2 for x, z in wave}
     reversible = has_real_hamiltonian(system) and len(ys) == 1
-    steps, mirrors = [_translation(system, axis) for axis in range(3)], _mirrors(system, wave)
+    steps = [_translation(system, axis) for axis in range(3)]
+    mirrors = _mirrors(system, wave)
 
     result = []
     for k in itertools.product(*map(range, cells)):
-        twins = [np.array(k), np.add(k, q)][: 1 + hermitian]
+        twins = [np.array(k), np.add(k, q)] if hermitian else [np.array(k)]
         twins += [-twin - q for twin in twins] if reversible else []
         distinct = {tuple(twin % cells) for twin in twins}
         if k != min(distinct):
             continue
         choices = []
         for axis, letter in enumerate("xyz"):
-            size, numbers = cells[axis], (k[axis], (k[axis] + q[axis]) % cells[axis])
+            size = cells[axis]
+            numbers = (k[axis], (k[axis] + q[axis]) % cells[axis])
             if size > 1:
                 choices.append([[Block("k" + letter, steps[axis], size, n) for n in numbers]])
             if (mirror := mirrors.get(axis)) and all(2 * n % size == 0 for n in numbers):
@@ -98,7 +114,7 @@ def hamiltonian_mirror(system: System) -> tuple[int, ...] | None:
 
 def _translation(system: System, axis: int) -> tuple[int, ...]:
     """One cell backwards, so that the observable raises k by q."""
-    shift = [-period * (i == axis) for i, period in enumerate(system.lattice.period)]
+    shift = [-period if i == axis else 0 for i, period in enumerate(system.lattice.period)]
     return system.permutation(lambda site: site.shifted(*shift))
 
 
@@ -107,7 +123,8 @@ def _mirrors(system: System, wave: Paulis) -> dict[int, tuple[tuple[int, ...], b
     found: dict[int, tuple[tuple[int, ...], bool]] = {}
     for axis in (axis for axis, cells in enumerate(system.cells) if cells > 2):
         for targets in _reflections(system, [axis], first=-1):
-            image, own = permuted(wave, targets), np.array(targets)
+            image = permuted(wave, targets)
+            own = np.array(targets)
             odd = not equal(image, wave)
             commutes = all((own[[*t]] == np.take(t, own)).all() for t, _ in found.values())
             if commutes and equal(image, wave, -1 if odd else 1):
@@ -121,12 +138,13 @@ def _reflections(system: System, axes: Sequence[int], first: int) -> Iterator[tu
 
     Their order fixes which sector a number stands for: the origin goes to `first`, `first` + 1, ….
     """
-    lattice, matrix = system.lattice, mirror_matrix(system.lattice, axes)
-    maps = [
-        g.shifted([-p * (g.images[0][:3][i] - first >= p) for i, p in enumerate(lattice.period)])
-        for g in space_group(lattice)
-        if g.matrix == matrix
-    ]
+    lattice = system.lattice
+    matrix = mirror_matrix(system.lattice, axes)
+    maps = []
+    for g in space_group(lattice):
+        if g.matrix == matrix:
+            steps = zip(g.images[0][:3], lattice.period, strict=True)
+            maps.append(g.shifted([-period if x - first >= period else 0 for x, period in steps]))
     for g in sorted(maps, key=lambda g: g.images[0]):
         across = g.shifted(
             [0 if i in axes else -c for i, c in enumerate(lattice.corner(g.images[0]))]

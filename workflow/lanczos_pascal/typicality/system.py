@@ -28,7 +28,9 @@ class System:
     """
 
     def __init__(self, model: Model, size: int | str) -> None:
-        self.model, self.lattice, self.shape = model, model.geometry, _shape(model, str(size))
+        self.model = model
+        self.lattice = model.geometry
+        self.shape = _shape(model, str(size))
         self.spins = math.prod(self.shape) * len(self.lattice.sites) + len(model.extra_spins)
         lengths = self.shape[: self.lattice.dimension]
         self.size = str(self.spins) if model.lattice == "chain" else "x".join(map(str, lengths))
@@ -63,7 +65,7 @@ class System:
         turns = [q * size / (2 * math.pi) for q, size in zip(observable.q, self.shape, strict=True)]
         for q, size, turn in zip(observable.q, self.shape, turns, strict=True):
             if abs(turn - round(turn)) > 1e-9:
-                name = "q" if self.model.lattice in ("chain", "square") else "q·a"
+                name = "q" if self.lattice.is_chain_or_square else "q·a"
                 raise UserError(
                     f"{name} = {q:.6g} does not fit a ring of {size} sites: {name}·L must be a "
                     f"multiple of 2π. Change the size, or take {name} = "
@@ -122,7 +124,8 @@ class System:
 
     def _check_wrapping(self) -> None:
         """Two bonds of the infinite lattice must not be one bond of the cluster."""
-        seen, corners = set(), {self.lattice.corner(site) for site in self.sites()}
+        seen = set()
+        corners = {self.lattice.corner(site) for site in self.sites()}
         for string, corner in itertools.product(
             fold(self.model.hamiltonian, self.lattice), corners
         ):
@@ -131,9 +134,9 @@ class System:
                     f"at size {self.size}, the term {spelled(string, self.lattice)} wraps round "
                     "onto another, so their couplings add up. Choose a larger size."
                 )
-                if self.model.has_groups or self.model.lattice not in ("chain", "square"):
+                if self.model.has_groups or not self.lattice.is_chain_or_square:
                     raise UserError(text)
-                log.warning("%s", text)  # release 0.1 runs these
+                log.warning("%s", text)  # programs of the first release rely on such runs
                 return
             seen.add(key)
 
@@ -157,7 +160,8 @@ def _too_large(size: int | str, spins: int) -> UserError:
 
 
 def _shape(model: BaseModel, size: str) -> Shift:
-    lattice, parts = model.geometry, re.split("[xX×]", size.strip())
+    lattice = model.geometry
+    parts = re.split("[xX×]", size.strip())
     if model.lattice == "ladder" and parts[1:] == ["2"]:
         parts.pop()
     if len(parts) != lattice.dimension or not all(re.fullmatch(r"\d{1,9}", p) for p in parts):
@@ -167,7 +171,9 @@ def _shape(model: BaseModel, size: str) -> Shift:
             f"{example or ('10', '3x3', '3x3x3')[lattice.dimension - 1] + ', counting cells'}."
         )
     x, y, z = (*map(int, parts), 1, 1)[:3]
-    shape = (x - len(model.extra_spins) * (model.lattice == "chain"), y, z)
+    if model.lattice == "chain":
+        x -= len(model.extra_spins)
+    shape = (x, y, z)
     if min(shape) < 1:
         raise UserError(f"size {size} leaves no lattice sites. Choose a larger size.")
     if any(length % period for length, period in zip(shape, lattice.period, strict=True)):

@@ -8,13 +8,22 @@ import pandas as pd
 from lanczos_pascal.api.lanczos import coefficients
 from lanczos_pascal.api.typicality import dqt
 from lanczos_pascal.model import Model
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.tables.stored import described
 from lanczos_pascal.yardstick.models import MODELS, built
 
-FEWEST, MOST, MOST_STRINGS = 6, 45, 3e6
+FEWEST = 6
+MOST = 45
+"""Coefficients in a list."""
+MOST_STRINGS = 3e6
+"""In its last vector, so that it is cheap to compute."""
 SHARES = (1, 0.7, 0.45)
 """The cases of a model take turns to use these shares of the list that is cheap to compute."""
-HORIZONS, STEPS, AGREEMENT = 3, 80, 5e-3
+HORIZONS = 3
+"""How far the true curves go."""
+STEPS = 80
+AGREEMENT = 5e-3
+"""A true curve ends where two sizes differ by more."""
 LONGEST = 22
 """The last time, in units of the couplings per site. By then most rings feel their size."""
 
@@ -44,7 +53,7 @@ def _cheap_list(model: Model, label: str, threads: int) -> np.ndarray:
     n = FEWEST
     while True:
         table = coefficients(model, label, n, threads=threads)
-        strings = table.attrs["strings"]
+        strings = metadata_of(table)["strings"]
         if not len(table) == n < MOST:
             return table.b.to_numpy()
         growth = max(1.1, math.sqrt(strings[-1] / strings[-3]))

@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.api.arguments import load_model
 from lanczos_pascal.api.curves import correlate
+from lanczos_pascal.api.models import load_model
 from lanczos_pascal.api.typicality import dqt
 from lanczos_pascal.runtime.jit import working_time
 from lanczos_pascal.runtime.messages import muted
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.yardstick.closed_forms import dilute_ising_decay
 
 _STRENGTHS = (1, 4)
@@ -42,12 +43,12 @@ def random_field_table(examples: Path, threads: int) -> pd.DataFrame:
         rows.append(
             {
                 "W": strength,
-                "strings": curve.attrs["strings"],
+                "strings": metadata_of(curve)["strings"],
                 "seconds": seconds,
                 "distance_from_dqt": abs(curve.phi0 - finite.phi0).max(),
-                "stopped_by": curve.attrs["stopped_by"],
-                "band": curve.attrs["band"],
-                "sampling_band": curve.attrs["sampling_band"],
+                "stopped_by": metadata_of(curve)["stopped_by"],
+                "band": metadata_of(curve)["band"],
+                "sampling_band": metadata_of(curve)["sampling_band"],
             }
         )
     return pd.DataFrame(rows)
@@ -65,6 +66,6 @@ def dilution_table(examples: Path, threads: int) -> pd.DataFrame:
             )
         true = dilute_ising_decay(curve.t.to_numpy(), model.parameters["c"], cutoff)
         holds.append(abs(curve.phi0 - true) <= curve.phi0_error)
-        bands.append(curve.attrs["band"])
+        bands.append(metadata_of(curve)["band"])
     row = {"seeds": _DILUTE_SEEDS, "covered": np.mean(holds), "median_band": np.median(bands)}
     return pd.DataFrame([row | {"wholly_covered": np.all(holds, axis=1).mean()}])

@@ -12,6 +12,7 @@ from lanczos_pascal.propagation.evolution import KAPPA
 from lanczos_pascal.propagation.rounds import Propagation
 from lanczos_pascal.propagation.space import lattice_problem
 from lanczos_pascal.propagation.team import Team
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.yardstick.models import built
 
 KAPPAS = (0.8, 1.1, 1.4, 1.8, 2.3)
@@ -43,7 +44,7 @@ def trials(
     """All cases of the corpus, propagated up to a size."""
     team = Team(threads)
     for table in corpus:
-        model, _ = built(table.attrs["settings"]["name"])
+        model, _ = built(metadata_of(table)["settings"]["name"])
         for label, truth in table.groupby("observable"):
             if len(times := truth.t.to_numpy()) >= _FEWEST_TIMES:
                 problem = lattice_problem(model, model.observable(str(label)), team)

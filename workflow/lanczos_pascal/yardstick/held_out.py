@@ -145,7 +145,8 @@ def built(name: str) -> Model:
 def truth_table(name: str, threads: int) -> pd.DataFrame:
     """observable, t, phi0, phi0_error by DQT at the larger size, while the two sizes agree."""
     model, entry = built(name), MODELS[name]
-    labels, clusters = list(model.observables), CLUSTERS[entry.lattice]
+    labels = list(model.observables)
+    clusters = CLUSTERS[entry.lattice]
     small, large = (
         dqt(model, labels, size, entry.t_max, entry.t_max / STEPS, samples=samples, threads=threads)
         for size, samples in clusters

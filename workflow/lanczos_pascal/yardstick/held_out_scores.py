@@ -11,6 +11,7 @@ from scipy.interpolate import CubicSpline
 from lanczos_pascal.api.curves import correlate
 from lanczos_pascal.model import Model
 from lanczos_pascal.runtime.messages import muted
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.yardstick.held_out import AGREEMENT, MODELS, built
 
 FINE = {"tolerance": 0.001, "seconds": 20}
@@ -53,7 +54,7 @@ def scores(tables: Sequence[pd.DataFrame], threads: int, is_fine: bool) -> pd.Da
 def cases(tables: Sequence[pd.DataFrame]) -> Iterator[tuple[str, Model, str, pd.DataFrame]]:
     """The model's name, the model, the observable's name, and its true curve."""
     for table in tables:
-        name = table.attrs["settings"]["name"]
+        name = metadata_of(table)["settings"]["name"]
         for label, truth in table.groupby("observable", sort=False):
             yield name, built(name), str(label), truth
 
@@ -63,12 +64,12 @@ def _score(curve: pd.DataFrame, truth: pd.DataFrame, seconds: float) -> dict[str
     truth = truth[truth.t <= curve.t.max() * (1 + 1e-9)]
     error = abs(CubicSpline(curve.t, curve.phi0)(truth.t) - truth.phi0.to_numpy())
     band = np.interp(truth.t, curve.t, curve.phi0_error)
-    late = truth.t.to_numpy() > curve.attrs["horizon"]
+    late = truth.t.to_numpy() > metadata_of(curve)["horizon"]
     return {
         "seconds": seconds,
-        "strings": curve.attrs["strings"],
-        "method": curve.attrs["method"],
-        "reached": curve.attrs["stopped_by"] == "tolerance",
+        "strings": metadata_of(curve)["strings"],
+        "method": metadata_of(curve)["method"],
+        "reached": metadata_of(curve)["stopped_by"] == "tolerance",
         "band": band.max(),
         "error": error.max(),
         "times": int(late.sum()),

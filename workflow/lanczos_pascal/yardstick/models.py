@@ -50,15 +50,16 @@ def _random(half: str, lattice: str, seed: int) -> Entry:
         hop = coupling()
         kinds = "local:Z wave:Z " + rng.choice(["current:Z", "sum:X"])
         return _spins(half, lattice, kinds, XX=hop, YY=hop, ZZ=coupling(), more=more)
-    bonds = rng.sample(["XX", "YY", "ZZ", "XZ"], 1 + seed % 2) + ["ZZ"] * (seed % 2 == 0)
+    bonds = rng.sample(["XX", "YY", "ZZ", "XZ"], 1 + seed % 2)
+    if seed % 2 == 0:
+        bonds.append("ZZ")
     couplings = {letters: coupling() for letters in [*bonds, "X", "Z"]}
     second = "sum" if lattice == "square" else "wave"
     kinds = (
         f"local:{rng.choice('XYZh')} {second}:{rng.choice('XYZ' if second == 'sum' else 'XYZhh')}"
     )
-    kinds += " " + rng.choice(
-        ["current:h", "current:h", "sum:Y", "sum:X"][: 2 + 2 * (second != "sum")]
-    )
+    sums = [] if second == "sum" else ["sum:Y", "sum:X"]
+    kinds += " " + rng.choice(["current:h", "current:h", *sums])
     return _spins(half, lattice, kinds, False, **couplings)
 
 
@@ -67,7 +68,8 @@ def _pxp(half: str, detuning: float) -> Entry:
     return Entry(half, "chain", h, "local:Z wave:Z current:h")
 
 
-_SPIN, _ENERGY = "local:Z wave:Z current:Z", "local:h wave:h current:h"
+_SPIN = "local:Z wave:Z current:Z"
+_ENERGY = "local:h wave:h current:h"
 _SECOND = {"X0 X2": 1, "Y0 Y2": 1, "Z0 Z2": 1}
 MODELS = {
     "tilted_ising": _spins("tuning", "chain", _ENERGY + " local:Z", ZZ=1, X=1.4, Z=0.9045),

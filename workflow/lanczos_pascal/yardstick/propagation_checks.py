@@ -9,6 +9,7 @@ import pandas as pd
 
 from lanczos_pascal.record.timings import peak_memory
 from lanczos_pascal.runtime.machine import resident_memory
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.yardstick.closed_forms import FREE_FERMIONS
 from lanczos_pascal.yardstick.held_out import built
 from lanczos_pascal.yardstick.held_out_scores import load_kernels, timed
@@ -44,7 +45,7 @@ def _row(curve: pd.DataFrame, truth: Any, seconds: float) -> dict[str, Any]:
     error = abs(curve.phi0.to_numpy() - np.asarray(truth))
     return {
         "seconds": seconds,
-        "strings": curve.attrs["strings"],
+        "strings": metadata_of(curve)["strings"],
         "band": curve.phi0_error.max(),
         "error": error.max(),
         "times_inside": np.mean(error <= curve.phi0_error),
@@ -68,9 +69,11 @@ def paper_table(typicality: dict[str, pd.DataFrame], threads: int) -> pd.DataFra
     load_kernels()
     rows = []
     for (name, dqt), tolerance in itertools.product(typicality.items(), (0.01, PAPER_TOLERANCE)):
-        settings = dqt.attrs["settings"]
+        settings = metadata_of(dqt)["settings"]
         options = {"observable": settings["observable"], "tolerance": tolerance, "threads": threads}
-        curve, seconds = timed(dqt.attrs["model"], settings["t_max"], settings["dt"], **options)
+        curve, seconds = timed(
+            metadata_of(dqt)["model"], settings["t_max"], settings["dt"], **options
+        )
         row = _row(curve, dqt.phi0, seconds) | {"dqt_noise": dqt.phi0_error.max()}
         del row["times_inside"]  # early on, the noise of DQT is far above the band
         rows.append({"case": name, "tolerance": tolerance} | row)
@@ -82,11 +85,12 @@ def cubic_table(threads: int) -> pd.DataFrame:
     rows = []
     for name, (hamiltonian, observable, t_max) in _CUBIC.items():
         model = {"lattice": "cubic", "hamiltonian": hamiltonian, "observables": {"o": observable}}
-        grid, options = (t_max, t_max / 100), {"method": "propagation", "threads": threads}
+        grid = (t_max, t_max / 100)
+        options = {"method": "propagation", "threads": threads}
         few, seconds = timed(model, *grid, strings=FEW_STRINGS, **options)
         many, _ = timed(model, *grid, strings=MANY_STRINGS, **options)
         listed, _ = timed(model, *grid, strings=MANY_STRINGS, method="lanczos", threads=threads)
-        early = few.t <= listed.attrs["horizon"]
+        early = few.t <= metadata_of(listed)["horizon"]
         apart = abs(few.phi0 - listed.phi0)[early]
         allowed = (few.phi0_error + listed.phi0_error)[early]
         before = {"from_list": apart.max(), "agrees_with_list": np.mean(apart <= allowed)}
@@ -102,5 +106,5 @@ def scaling_table(threads: int, sizes: Sequence[float] = SIZES) -> pd.DataFrame:
         options = {"observable": "local:X", "method": "propagation", "threads": threads}
         curve, seconds = timed(built("ising_chain"), 8, 0.08, strings=size, **options)
         costs = {"seconds": seconds, "bytes_per_string": (peak_memory() - baseline) / size}
-        rows.append({"strings": size, "band": curve.attrs["band"]} | costs)
+        rows.append({"strings": size, "band": metadata_of(curve)["band"]} | costs)
     return pd.DataFrame(rows)

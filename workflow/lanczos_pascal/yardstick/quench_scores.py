@@ -18,6 +18,7 @@ from lanczos_pascal.propagation.rounds import Propagation
 from lanczos_pascal.propagation.team import Team
 from lanczos_pascal.runtime.jit import working_time
 from lanczos_pascal.runtime.messages import muted
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.yardstick.quenches import QUENCHES, STEPS, TARGETS
 
 GRANTED = 1e-3
@@ -39,9 +40,11 @@ def band_table(truths: Sequence[pd.DataFrame], threads: int) -> pd.DataFrame:
 
 
 def _coverages(truth: pd.DataFrame, team: Team) -> Iterator[dict[str, float]]:
-    entry, true = QUENCHES[truth.attrs["settings"]["name"]], truth[truth.is_true]
+    entry = QUENCHES[metadata_of(truth)["settings"]["name"]]
+    true = truth[truth.is_true]
     (problem,) = problems_of(question_for(parse_model(entry.model), "o", state=entry.state), team)
-    run, read = Propagation(problem, entry.t_max), partial(Lines.curves, times=true.t.to_numpy())
+    run = Propagation(problem, entry.t_max)
+    read = partial(Lines.curves, times=true.t.to_numpy())
     for size in _FIT_SIZES:
         for factor in _FACTORS:
             value, band = mean_estimate([run.up_to(size)], read, BandRule(spread_factor=factor))
@@ -55,7 +58,7 @@ def scores(truths: Sequence[pd.DataFrame], threads: int) -> pd.DataFrame:
     """One row for each quench and method. Rings serve one dimension alone."""
     rows = []
     for truth in truths:
-        is_line = QUENCHES[truth.attrs["settings"]["name"]].lattice in ("chain", "ladder")
+        is_line = QUENCHES[metadata_of(truth)["settings"]["name"]].lattice in ("chain", "ladder")
         methods = ["propagation", "auto"] if is_line else ["propagation"]
         rows += [_score(truth, method, threads) for method in methods]
     return pd.DataFrame(rows)
@@ -63,9 +66,11 @@ def scores(truths: Sequence[pd.DataFrame], threads: int) -> pd.DataFrame:
 
 def _score(truth: pd.DataFrame, method: str, threads: int) -> dict[str, Any]:
     """A target gets the default limits and its own last time. The others get their whole time."""
-    name = truth.attrs["settings"]["name"]
-    entry, limits = QUENCHES[name], {"seconds": _TEST_SECONDS}
-    t_max, is_true = entry.t_max, truth.is_true.to_numpy()
+    name = metadata_of(truth)["settings"]["name"]
+    entry = QUENCHES[name]
+    limits = {"seconds": _TEST_SECONDS}
+    t_max = entry.t_max
+    is_true = truth.is_true.to_numpy()
     if name in TARGETS:
         is_true = np.logical_and.accumulate(abs(truth.value - truth.smaller) <= TARGET_AGREEMENT)
         t_max, limits = truth.t[is_true].max(), {}
@@ -75,19 +80,20 @@ def _score(truth: pd.DataFrame, method: str, threads: int) -> dict[str, Any]:
         found = quench(entry.model, "o", entry.state, t_max, entry.t_max / STEPS, **options)
     curve = found[: len(true)]
     error = abs(curve.value - true.value)
-    is_telling, holds = error > GRANTED, error <= curve.value_error + GRANTED
-    promised = curve.t <= found.attrs["holds_until"]
+    is_telling = error > GRANTED
+    holds = error <= curve.value_error + GRANTED
+    promised = curve.t <= metadata_of(found)["holds_until"]
     return {
         "quench": name,
         "method": method,
         "true_until": true.t.max(),
-        "holds_until": found.attrs["holds_until"],
+        "holds_until": metadata_of(found)["holds_until"],
         "error_until_then": error[promised].max(),
         "error": error.max(),
         "band": curve.value_error.max(),
         "covered": holds.mean(),
         "telling_times": int(is_telling.sum()),
         "covered_if_telling": holds[is_telling].mean() if is_telling.any() else math.nan,
-        "strings": found.attrs["strings"],
+        "strings": metadata_of(found)["strings"],
         "seconds": working_time() - started,
     }

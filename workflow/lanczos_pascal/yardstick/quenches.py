@@ -60,7 +60,9 @@ _TILTED = [0.6, 0, 0.8]
 _ISING = {"Z_i Z_j": 1.0}
 _FERROMAGNET = {"Z_i Z_j": -1.0}
 _PAPER_FIELD = {"X_i": 1.05, "Z_i": 0.5}
-_X, _Y, _Z = ({f"{letter}_i": 1} for letter in "XYZ")
+_X = {"X_i": 1}
+_Y = {"Y_i": 1}
+_Z = {"Z_i": 1}
 _STAGGERED = {"Z_i": "(-1)^x_i / 2"}
 
 TARGETS = {

@@ -14,6 +14,7 @@ from scipy.interpolate import make_interp_spline
 from lanczos_pascal.model import Model, Site
 from lanczos_pascal.model.masks import Paulis, letters_of
 from lanczos_pascal.propagation.rounds import size_after
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.typicality.system import System
 from lanczos_pascal.yardstick.held_out import CLUSTERS, MODELS, built
 from lanczos_pascal.yardstick.held_out_scores import load_kernels, timed
@@ -48,7 +49,7 @@ _MOST_STRINGS = 400_000
 
 def runs(table: pd.DataFrame, command: Sequence[str]) -> Iterator[dict[str, Any]]:
     """Both codes at growing sizes, each run from the start and on one thread."""
-    name = table.attrs["settings"]["name"]
+    name = metadata_of(table)["settings"]["name"]
     model, label = built(name), CASES[name]
     truth = table[table.observable == label]
     t_max = truth.t.max()
@@ -58,7 +59,8 @@ def runs(table: pd.DataFrame, command: Sequence[str]) -> Iterator[dict[str, Any]
         case = f"{name}, {label}"
         return {"case": case, "code": code, "setting": setting, "seconds": seconds, "error": error}
 
-    system, least = System(model, CLUSTERS[MODELS[name].lattice][-1].size), math.inf
+    system = System(model, CLUSTERS[MODELS[name].lattice][-1].size)
+    least = math.inf
     for step in _STEPS:
         steps = math.ceil(t_max * system.unit / step)
         job = rival_job(system, model, label) | {"steps": steps, "step": t_max / steps}
@@ -86,7 +88,8 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
     """The time to the rival's best error: of its luckiest run, and until ours stay that good."""
     rows = []
     for case, both in table.groupby("case", sort=False):
-        ours, theirs = both[both.code == OURS], both[both.code == RIVAL]
+        ours = both[both.code == OURS]
+        theirs = both[both.code == RIVAL]
         goal = max(theirs.error.min(), FINEST_ERROR)
         rival_seconds = theirs.seconds[theirs.error <= goal].min()
         our_seconds = ours.seconds[ours.error[::-1].cummax()[::-1] <= goal].min()
@@ -105,7 +108,8 @@ def rival_result(command: Sequence[str], job: dict[str, Any]) -> dict[str, Any]:
 
 def rival_job(system: System, model: Model, label: str) -> dict[str, Any]:
     """H and the observable on a torus. A sum comes with the translations and its momentum."""
-    observable, spins = model.observable(label), system.spins
+    observable = model.observable(label)
+    spins = system.spins
     hamiltonian = {key: value * system.unit for key, value in system.hamiltonian.items()}
     job: dict[str, Any] = {
         "hamiltonian": _words(hamiltonian, spins),
@@ -120,7 +124,7 @@ def rival_job(system: System, model: Model, label: str) -> dict[str, Any]:
 
 
 def _translation(system: System, axis: int) -> tuple[int, ...]:
-    steps = [system.lattice.period[axis] * (other == axis) for other in range(3)]
+    steps = [system.lattice.period[axis] if other == axis else 0 for other in range(3)]
 
     def move(site: Site) -> Site:
         return site.shifted(*steps)

@@ -10,6 +10,7 @@ import pandas as pd
 from lanczos_pascal.api.curves import correlate
 from lanczos_pascal.model.conserved import LateTimes, late_times
 from lanczos_pascal.runtime.messages import muted
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.yardstick.corpus import FEWEST
 from lanczos_pascal.yardstick.models import MODELS, built
 
@@ -33,10 +34,10 @@ class Case(NamedTuple):
 def cases(tables: Iterable[pd.DataFrame]) -> Iterator[Case]:
     """Those of the models' tables whose truth reaches far enough."""
     for table in tables:
-        name = table.attrs["settings"]["name"]
+        name = metadata_of(table)["settings"]["name"]
         model, _ = built(name)
         for label, truth in table.groupby("observable", sort=False):
-            b = np.array(table.attrs["b"][label])[: table.attrs["n"][label]]
+            b = np.array(metadata_of(table)["b"][str(label)])[: metadata_of(table)["n"][label]]
             b = b[LEAST_HORIZONS * np.cumsum(1 / b) <= truth.t.max()]
             if len(b) >= FEWEST:
                 late = late_times(model, model.observable(str(label)))
@@ -45,11 +46,14 @@ def cases(tables: Iterable[pd.DataFrame]) -> Iterator[Case]:
 
 def score(case: Case) -> dict[str, object]:
     """A time is inside the band if it is so within twice the noise of the truth."""
-    entry, truth, started = MODELS[case.model], case.truth, time.perf_counter()
+    entry = MODELS[case.model]
+    truth = case.truth
+    started = time.perf_counter()
     late = {"plateau": case.late.plateau, "tail_dimension": case.late.tail_dimension}
     with muted("lanczos_pascal"):
         curve = correlate(case.b, truth.t.max(), truth.t[1], **late)  # type: ignore[arg-type]
-    seconds, error = time.perf_counter() - started, abs(curve.phi0 - truth.phi0)
+    seconds = time.perf_counter() - started
+    error = abs(curve.phi0 - truth.phi0)
     return {
         "half": entry.half,
         "model": case.model,

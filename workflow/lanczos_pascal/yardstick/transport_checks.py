@@ -11,13 +11,14 @@ import pandas as pd
 from scipy.integrate import simpson
 
 from lanczos_pascal.answers.green_kubo import current_and_weight
-from lanczos_pascal.api.arguments import load_model, repeating_model
 from lanczos_pascal.api.curves import correlate
+from lanczos_pascal.api.models import load_model, repeating_model
 from lanczos_pascal.api.transport import diffusion
 from lanczos_pascal.api.typicality import dqt
 from lanczos_pascal.api.waves import space_time, structure_factor
 from lanczos_pascal.model import Model, Observable, Site
 from lanczos_pascal.model.commutators import ALONG_X
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.typicality.system import System
 from lanczos_pascal.yardstick.held_out_scores import load_kernels, timed_call
 from lanczos_pascal.yardstick.rival import OURS, RIVAL, rival_job, rival_result
@@ -73,7 +74,7 @@ def diffusion_table(models: dict[str, Any], threads: int, **limits: float) -> pd
     rows = []
     for name, model in models.items():
         table = _timed(diffusion, model, threads=threads, **limits)
-        found = table.attrs
+        found = metadata_of(table)
         low, high = found["interval"] or (math.nan, math.nan)
         result = {"D": found["diffusion_constant"], "low": low, "high": high}
         for t in (t for t in _SHOWN_TIMES if t <= table.t.max()):
@@ -115,7 +116,7 @@ def profile_table(threads: int) -> pd.DataFrame:
         size = f"{side}x{side}" if "y" in table else side
         error = abs(ours.to_numpy() - _finite_profile(model, size, t_max, dt, threads)).max()
         result = {"error": error, "sum_error": abs(table.groupby("t").phi0.sum() - 1).max()}
-        work = {key: table.attrs[key] for key in ("band", "strings", "seconds")}
+        work = {key: metadata_of(table)[key] for key in ("band", "strings", "seconds")}
         rows.append({"lattice": lattice} | result | work)
     return pd.DataFrame(rows)
 
@@ -144,7 +145,7 @@ def kagome_table(examples: Path, threads: int) -> pd.DataFrame:
     result = {"largest_band": shares.max(), "median_band": shares.median()}
     inner = table[(table.q > 0) & (table.q < table.q.max())]
     result["over_highest_peak"] = inner.spectrum_error.max() / inner.spectrum.max()
-    return pd.DataFrame([result | {key: table.attrs[key] for key in ("strings", "seconds")}])
+    return pd.DataFrame([result | {key: metadata_of(table)[key] for key in ("strings", "seconds")}])
 
 
 def fluorite_table(examples: Path, threads: int, seconds: float = 300) -> pd.DataFrame:
@@ -159,6 +160,6 @@ def fluorite_table(examples: Path, threads: int, seconds: float = 300) -> pd.Dat
             "zeros": str(zeros.t.round(2).tolist()),
             "bands": str(zeros.phi0_error.round(4).tolist()),
         }
-        work = {key: curve.attrs[key] for key in ("band", "strings", "seconds")}
+        work = {key: metadata_of(curve)[key] for key in ("band", "strings", "seconds")}
         rows.append({"field": field, "cutoff": cutoff} | found | work)
     return pd.DataFrame(rows)

@@ -32,14 +32,17 @@ def move_keys(
     for i in range(words * stride):
         uint32_at(target)[i] = 0
     for word in range(words_for(sites)):
-        mask, route, last = 0, -1, min(32, sites - 32 * word)
+        mask = 0
+        route = -1
+        last = min(32, sites - 32 * word)
         for i in range(last + 1):
             place = int32_at(work.places)[32 * word + i] if i < last else -1
             bit = 31 - i if reverse else i
             next_route = -1 if place < 0 else place & -32 | (place - bit) & 31
             if next_route != route:
                 if route >= 0:
-                    into, out_of = target + 4 * stride * (route >> 5), source + 4 * count * word
+                    into = target + 4 * stride * (route >> 5)
+                    out_of = source + 4 * count * word
                     for byte in range(0, 4 * stride, 4 * LANES):
                         move_bits(into + byte, out_of + byte, mask, route & 31, reverse)
                 mask, route = 0, next_route
@@ -82,17 +85,18 @@ def add_strings(
     components: int,
 ) -> int:
     """Add up to 64 strings: key ^ work.flip gets ± matrix·value. Returns the new entry count."""
-    table, keys, values = int32_at(work.table), uint32_at(work.keys), float64_at(work.values)
-    source, amplitudes, flip = (
-        uint32_at(source_keys),
-        float64_at(source_values),
-        uint32_at(work.flip),
-    )
+    table = int32_at(work.table)
+    keys = uint32_at(work.keys)
+    values = float64_at(work.values)
+    source = uint32_at(source_keys)
+    amplitudes = float64_at(source_values)
+    flip = uint32_at(work.flip)
     first_flip = int64(flip[0])
     while chosen:
         i, chosen = pop_lowest(chosen)
         sign = float(2 * (positive >> i & 1) - 1)
-        real, imaginary = matrix[0] * amplitudes[components * i], 0.0
+        real = matrix[0] * amplitudes[components * i]
+        imaginary = 0.0
         if components == 2:
             real += matrix[1] * amplitudes[2 * i + 1]
             imaginary = matrix[2] * amplitudes[2 * i] + matrix[3] * amplitudes[2 * i + 1]

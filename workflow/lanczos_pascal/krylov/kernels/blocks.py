@@ -14,15 +14,19 @@ def write_block(
     rules: Rules, work: Scratch, output: int, link: int, sites: int, entries: int, count: int
 ) -> int:
     """Write the `count` non-zero entries as one block. Returns its end, or an error code."""
-    words, components = at.words_for(sites), rules.components
+    words = at.words_for(sites)
+    components = rules.components
     largest = 4 * (at.HEADER + sites + 2 + count * (2 * components + words))
     if output + largest > work.output + work.output_bytes:
         return at.OUTPUT_OVERFLOW
-    values, used, kept = float64_at(work.values), uint32_at(work.mask), 0
+    values = float64_at(work.values)
+    used = uint32_at(work.mask)
+    kept = 0
     for word in range(words):
         used[word] = 0
     for entry in range(entries):
-        real, imaginary = values[components * entry], values[components * (entry + 1) - 1]
+        real = values[components * entry]
+        imaginary = values[components * (entry + 1) - 1]
         if real != 0 or imaginary != 0:
             values[components * kept], values[components * (kept + 1) - 1] = real, imaginary
             for word in range(words):
@@ -33,11 +37,13 @@ def write_block(
 
     block, kept_sites = int32_at(output), 0
     for place in range(sites):
-        word, bit, site = place >> 5, place & 31, int32_at(work.frame)[place]
+        word = place >> 5
+        bit = place & 31
+        site = int32_at(work.frame)[place]
         flags = 2 * (int64(uint32_at(work.outer)[word]) >> bit & 1) + (int64(used[word]) >> bit & 1)
         int32_at(work.places)[place] = kept_sites if flags else -1
         block[at.HEADER + kept_sites] = site << 2 | flags
-        kept_sites += flags != 0
+        kept_sites += 1 if flags else 0
         if flags and not int32_at(rules.inside)[site]:
             return at.OFF_GRID
     block[at.COUNT], block[at.SITES] = count, kept_sites
@@ -47,7 +53,8 @@ def write_block(
     stored_values = float64_at(at.values_of(output))
     for i in range(components * count):
         stored_values[i] = values[i]
-    words, keys = at.words_for(kept_sites), at.keys_of(output, components)
+    words = at.words_for(kept_sites)
+    keys = at.keys_of(output, components)
     move_keys(work, work.mapped, count, sites, False, work.keys, words)
     for word in range(words):
         for i in range(count):

@@ -12,7 +12,8 @@ from numba.extending import intrinsic
 
 Pointer = Any
 LANES = 16
-_I32, _I64 = ir.IntType(32), ir.IntType(64)
+_I32 = ir.IntType(32)
+_I64 = ir.IntType(64)
 
 
 def _pointer_to(element: Any) -> Any:

@@ -15,13 +15,32 @@ from typing import NamedTuple
 from lanczos_pascal.krylov.kernels.intrinsics import int32_at, int64_at
 from lanczos_pascal.runtime.jit import inline
 
-COUNT, SITES, STABILISER, LENGTH, HEADER = 0, 1, 2, 3, 6
-BLOCK_HASH = 2  # in 64-bit words
-OUTER, INNER = 2, 1
+# The header of a block, in 32-bit words.
+COUNT = 0
+"""Of its strings."""
+SITES = 1
+"""Of its frame."""
+STABILISER = 2
+"""How many symmetries keep its outer mask."""
+LENGTH = 3
+"""Of the whole block, in words."""
+HEADER = 6
+"""Its own length."""
+BLOCK_HASH = 2
+"""In 64-bit words."""
 
+# The flags of a frame entry.
+INNER = 1
+OUTER = 2
+
+# A link: two 64-bit words, and then 32-bit words.
 LINK_BYTES = 32
-HASH, SOURCE = 0, 1  # in 64-bit words
-TERM, ANCHOR, SYMMETRY, SHIFT = 4, 5, 6, 7
+HASH = 0
+SOURCE = 1
+TERM = 4
+ANCHOR = 5
+SYMMETRY = 6
+SHIFT = 7
 HASH_BITS = 63
 
 COPY = 0
@@ -32,14 +51,26 @@ IN_PLACE = 0xFFFF
 """In the low half of SYMMETRY: the source already has the target's coordinates. The high half
 is the size of the target's stabiliser."""
 
-SWAPS, BY_BOTH, BY_INNER, BY_OUTER, NEGATES = 1, 2, 4, 8, 16
-"""The bits of a turn, which is a rotation of the spins about the inner axis or its reverse. It may
-swap the two outer letters. It changes a string's sign once for each site with both bits, with the
-inner bit alone or with the outer bit, or once in all."""
+# The bits of a turn, which is a rotation of the spins about the inner axis or its reverse.
+SWAPS = 1
+"""It swaps the two outer letters."""
+BY_BOTH = 2
+"""It changes a string's sign once for each site that has both bits."""
+BY_INNER = 4
+"""The same for each site with the inner bit alone."""
+BY_OUTER = 8
+"""The same for each site with the outer bit."""
+NEGATES = 16
+"""It changes the sign once in all."""
 
 PADDING = 256
 """Bytes after an array that vector loads may touch."""
-BLOCK_OVERFLOW, OUTPUT_OVERFLOW, HASH_COLLISION, OFF_GRID = -1, -2, -3, -4
+
+# What a kernel returns if it cannot finish.
+BLOCK_OVERFLOW = -1
+OUTPUT_OVERFLOW = -2
+HASH_COLLISION = -3
+OFF_GRID = -4
 
 
 class Rules(NamedTuple):

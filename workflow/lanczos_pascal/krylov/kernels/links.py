@@ -24,8 +24,11 @@ def mark_frame(work: Scratch, block: int, keep: int) -> None:
 @helper
 def find_placements(rules: Rules, work: Scratch, block: int, diagonal: int) -> int:
     """List (term, anchor) for the terms that may anticommute with a string of a marked block."""
-    flags, found = int32_at(work.flags), int32_at(work.placements)
-    offset, letter, start = int32_at(rules.offset), int32_at(rules.letter), int32_at(rules.start)
+    flags = int32_at(work.flags)
+    found = int32_at(work.placements)
+    offset = int32_at(rules.offset)
+    letter = int32_at(rules.letter)
+    start = int32_at(rules.start)
     count = 0
     for term in range(1, rules.terms):
         if int32_at(rules.diagonal)[term] != diagonal:
@@ -76,7 +79,9 @@ def _link_to_orbit(
     rules: Rules, work: Scratch, first: int, sites: int, block: int, term: int, anchor: int
 ) -> int:
     """One link for each symmetry that takes the target to its image with the smallest hash."""
-    target, best, end = int32_at(work.places), (1 << at.HASH_BITS) - 1, first
+    target = int32_at(work.places)
+    best = (1 << at.HASH_BITS) - 1
+    end = first
     for g in range(rules.symmetries):
         image = int32_at(rules.image + 4 * g * rules.sites)
         shift = 0
@@ -103,7 +108,8 @@ def _link_to_orbit(
 @helper
 def _link_to_empty(rules: Rules, end: int, block: int, term: int, anchor: int) -> int:
     """An empty outer mask fixes no position: try every cell in which a string may start."""
-    sites, first_factor = int32_at(block)[at.SITES], int32_at(rules.start)[term]
+    sites = int32_at(block)[at.SITES]
+    first_factor = int32_at(rules.start)[term]
     for g in range(rules.symmetries):
         first = end
         for i in range(sites + int32_at(rules.start)[term + 1] - first_factor):
@@ -159,7 +165,8 @@ def write_links(
         for p in range(placements):
             if end >= limit:
                 return at.OUTPUT_OVERFLOW
-            term, anchor = int64(found[2 * p]), int64(found[2 * p + 1])
+            term = int64(found[2 * p])
+            anchor = int64(found[2 * p + 1])
             target_sites = _target_outer(rules, work, outer_sites, term, anchor)
             if target_sites == 0 and rules.translates:
                 after = _link_to_empty(rules, end, block, term, anchor)
@@ -184,7 +191,8 @@ def write_copy_links(block: int, stop: int, link: int) -> None:
 @kernel
 def distribute_links(source: int, count: int, bits: int, target: int, bounds_address: int) -> None:
     """Sort links by the top `bits` of their hash; bounds[p], zero before, becomes p's first."""
-    bounds, shift = int64_at(bounds_address), at.HASH_BITS - bits
+    bounds = int64_at(bounds_address)
+    shift = at.HASH_BITS - bits
     for link in range(source, source + count * LINK_BYTES, LINK_BYTES):
         bounds[int64_at(link)[at.HASH] >> shift] += 1
     for part in range(1 << bits):

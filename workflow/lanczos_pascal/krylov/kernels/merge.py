@@ -75,7 +75,7 @@ def _add_items(rules: Rules, work: Scratch, link: int, end: int) -> int:
 @inline
 def _join_frame(work: Scratch, site: int, sites: int) -> int:
     int32_at(work.frame)[sites] = site
-    sites += int32_at(work.slot)[site] < 0
+    sites += 1 if int32_at(work.slot)[site] < 0 else 0
     int32_at(work.slot)[site] = 0
     return sites
 
@@ -85,8 +85,10 @@ def _unite_frames(rules: Rules, work: Scratch, end: int) -> int:
     """Sort all sites that the items touch into work.frame, and note their ranks in work.slot."""
     sites = 0
     for item in range(work.items, end, LINK_BYTES):
-        image, shift = int32_at(_image(rules, item)), int32_at(item)[at.SHIFT]
-        block, term = int32_at(int64_at(item)[at.SOURCE]), int32_at(item)[at.TERM]
+        image = int32_at(_image(rules, item))
+        shift = int32_at(item)[at.SHIFT]
+        block = int32_at(int64_at(item)[at.SOURCE])
+        term = int32_at(item)[at.TERM]
         if not _same_source(work, item):
             for i in range(block[at.SITES]):
                 sites = _join_frame(work, image[block[at.HEADER + i] >> 2] - shift, sites)
@@ -110,7 +112,8 @@ def _fetch(rules: Rules, work: Scratch, item: int, words: int) -> None:
     """Bring the source's keys (to work.mapped) and outer mask (to work.mask) into the frame."""
     source = int64_at(item)[at.SOURCE]
     block, mask = int32_at(source), uint32_at(work.mask)
-    image, shift = int32_at(_image(rules, item)), int32_at(item)[at.SHIFT]
+    image = int32_at(_image(rules, item))
+    shift = int32_at(item)[at.SHIFT]
     for word in range(words):
         mask[word] = 0
     for i in range(block[at.SITES]):
@@ -132,17 +135,22 @@ def _place_term(rules: Rules, work: Scratch, item: int, words: int) -> tuple[int
     Writes work.flip, and (place, weight) pairs to work.factors. Returns the constant and the
     number of pairs, which is negative if the item leads to another outer mask than the first.
     """
-    image, shift = int32_at(_image(rules, item)), int32_at(item)[at.SHIFT]
-    term, mask, flip = int32_at(item)[at.TERM], uint32_at(work.mask), uint32_at(work.flip)
+    image = int32_at(_image(rules, item))
+    shift = int32_at(item)[at.SHIFT]
+    term = int32_at(item)[at.TERM]
+    mask = uint32_at(work.mask)
+    flip = uint32_at(work.flip)
     for word in range(words):
         flip[word] = 0
         flip[words + word] = mask[word]
     first = int32_at(rules.start)[term]
-    constant, pairs = (3 if term == at.COPY else 0), int32_at(rules.start)[term + 1] - first
+    constant = 3 if term == at.COPY else 0
+    pairs = int32_at(rules.start)[term + 1] - first
     for pair in range(pairs):
         factor = first + pair
         site = int32_at(item)[at.ANCHOR] + int32_at(rules.offset)[factor]
-        place, letter = int32_at(work.slot)[image[site] - shift], int32_at(rules.letter)[factor]
+        place = int32_at(work.slot)[image[site] - shift]
+        letter = int32_at(rules.letter)[factor]
         word, bit = place >> 5, place & 31
         powers = _POWERS >> 2 * (4 * letter + 2 * (int64(mask[word]) >> bit & 1))
         constant += powers & 3
@@ -163,7 +171,8 @@ def _amplitude(
     rules: Rules, item: int, scale: float, copy_scale: float
 ) -> tuple[float, float, float, float]:
     """The real 2×2 matrix that takes a source value to its share of the target's."""
-    term, g = int32_at(item)[at.TERM], int32_at(item)[at.SYMMETRY] & 0xFFFF
+    term = int32_at(item)[at.TERM]
+    g = int32_at(item)[at.SYMMETRY] & 0xFFFF
     size = copy_scale if term == at.COPY else scale * float64_at(rules.coupling)[term]
     if g == at.IN_PLACE:
         return size, 0.0, 0.0, size
@@ -228,7 +237,9 @@ def _sum_items(
 def _sum(
     rules: Rules, work: Scratch, end: int, sites: int, scale: float, copy_scale: float, turning: int
 ) -> tuple[int, int]:
-    words, components, largest = at.words_for(sites), rules.components, 0
+    words = at.words_for(sites)
+    components = rules.components
+    largest = 0
     for item in range(work.items, end, LINK_BYTES):
         largest = max(largest, int32_at(int64_at(item)[at.SOURCE])[at.COUNT])
     if words * padded(largest) > work.capacity:
@@ -246,11 +257,13 @@ def _sum(
         floating = (rules.translates != 0) & _has_no_outer_site(work, words)
         turns = int32_at(rules.turn + 8 * _symmetry(item))
         turn, other = int64(turns[0]), int64(turns[1])
-        source, matrix = int64_at(item)[at.SOURCE], _amplitude(rules, item, scale, copy_scale)
+        source = int64_at(item)[at.SOURCE]
+        matrix = _amplitude(rules, item, scale, copy_scale)
         count = int64(int32_at(source)[at.COUNT])
         stride = padded(count)
         for first in range(0, count, 64):
-            size, keys = min(64, count - first), work.mapped + 4 * first
+            size = min(64, count - first)
+            keys = work.mapped + 4 * first
             if words * padded(entries + size) > work.capacity:
                 return at.BLOCK_OVERFLOW, 0
             if 4 * (entries + size) > 1 << bits:
@@ -259,10 +272,8 @@ def _sum(
             # The two bits of e for 64 strings at once. Odd e anticommutes: i[T, P] = 2i^(e+1) P'.
             odd, high = -(constant & 1), -(constant >> 1 & 1)
             for pair in range(pairs):
-                place, weight = (
-                    int64_at(work.factors)[2 * pair],
-                    int64_at(work.factors)[2 * pair + 1],
-                )
+                place = int64_at(work.factors)[2 * pair]
+                weight = int64_at(work.factors)[2 * pair + 1]
                 column = bit_column(keys + 4 * stride * (place >> 5), 1 << (place & 31))
                 high ^= column & (odd & -(weight & 1) ^ -(weight >> 1))
                 odd ^= column & -(weight & 1)
@@ -307,9 +318,14 @@ def merge_links(
     strings and generated terms.
     """
     order, output = int64_at(order_address), work.output
-    norm, blocks, strings, terms, i = 0.0, 0, 0, 0, 0
+    norm = 0.0
+    blocks = 0
+    strings = 0
+    terms = 0
+    i = 0
     while i < count:
-        first, end = links + LINK_BYTES * order[i], work.items
+        first = links + LINK_BYTES * order[i]
+        end = work.items
         while i < count and int64_at(links)[4 * order[i]] == int64_at(first)[at.HASH]:
             prefetch(links + LINK_BYTES * order[min(i + 32, count - 1)])
             ahead = int64_at(links + LINK_BYTES * order[min(i + 16, count - 1)])[at.SOURCE]
@@ -335,7 +351,9 @@ def merge_links(
         if halved and _has_no_outer_site(work, at.words_for(sites)):
             block_norm *= 2  # each string adds to itself, where others stand for a pair
         norm += block_norm / (int32_at(first)[at.SYMMETRY] >> 16)
-        blocks, strings, terms = blocks + (kept > 0), strings + kept, terms + generated
+        blocks += 1 if kept else 0
+        strings += kept
+        terms += generated
         if store and kept:
             output = write_block(rules, work, output, first, sites, entries, kept)
             if output < 0:

@@ -24,8 +24,10 @@ def turn_strings(
     If `other` differs from `turn`, the two give equal shares of the operator. Each string then
     takes the one that clears the inner bit of its first outer site, which halves the block.
     """
-    source, turned = uint32_at(keys), uint32_at(work.turned)
-    outer, flip = uint32_at(work.outer), uint32_at(work.flip)
+    source = uint32_at(keys)
+    turned = uint32_at(work.turned)
+    outer = uint32_at(work.outer)
+    flip = uint32_at(work.flip)
     common, pivot_word = at.NEGATES, 0
     for word in range(words - 1, -1, -1):
         common ^= (popcount(int64(outer[word])) & 1) * at.BY_OUTER
@@ -38,7 +40,8 @@ def turn_strings(
         code = turn ^ differ & -int64((int64(source[pivot_word * stride + i]) ^ start) & pivot != 0)
         both, inner = 0, 0
         for word in range(words):
-            key, mask = int64(source[word * stride + i]), int64(outer[word])
+            key = int64(source[word * stride + i])
+            mask = int64(outer[word])
             turned[64 * word + i] = key ^ mask & -(code & at.SWAPS)
             both ^= (key ^ int64(flip[word])) & mask
             inner ^= (key ^ int64(flip[word])) & ~mask

@@ -72,7 +72,7 @@ def _note(scratch: Scratch, count: int, key: np.uint64, value: float, cell: int,
     scratch.value[_at(count)] = value
     scratch.cell[_at(count)] = cell
     scratch.term[_at(count)] = term
-    return count + (value != 0)
+    return count + 1 if value != 0 else count
 
 
 @inline

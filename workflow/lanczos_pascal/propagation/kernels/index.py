@@ -95,7 +95,8 @@ def enter(
         fixing = 0
         vanishes = False
         for g in range(order):
-            key, angle = scratch.image_key[g], scratch.image_angle[g]
+            key = scratch.image_key[g]
+            angle = scratch.image_angle[g]
             _insert(table, key, (2 * member + group.conjugates[g]) << HALF_BITS | angle)
             if key == scratch.image_key[0]:
                 fixing += 1

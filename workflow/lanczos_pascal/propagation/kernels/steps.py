@@ -58,7 +58,9 @@ def _complex_rows(
     rows: Rows, state: State, begin: int, end: int, base: int, out: np.ndarray
 ) -> None:
     x = state.x
-    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
+    one = np.uint64(1)
+    two = np.uint64(2)
+    three = np.uint64(3)
     k = np.uint64(rows.ends[begin - 1] if begin else 0)
     for row in range(begin, end):
         first = np.complex64(0)
@@ -98,8 +100,11 @@ def _advance(x: np.ndarray, place: int, gain: np.float32, drive: np.float32) -> 
 def _update(
     state: State, parts: int, base: int, count: int, ax: np.ndarray, ramp: float, sums: np.ndarray
 ) -> None:
-    x, gain = state.x[LANES * parts * base :], state.gain[LANES * base :]
-    orbit, leak, weight = state.orbit[base:], state.leak[base:], state.weight[base:]
+    x = state.x[LANES * parts * base :]
+    gain = state.gain[LANES * base :]
+    orbit = state.orbit[base:]
+    leak = state.leak[base:]
+    weight = state.weight[base:]
     norm = other_norm = lost = other_lost = np.float32(0)
     for i in range(count):
         square = other_square = np.float32(0)
@@ -123,7 +128,8 @@ def _update(
 def _measure(state: State, parts: int, base: int, count: int, sums: np.ndarray) -> None:
     if not len(state.probe):
         return
-    x, probe = state.x[LANES * parts * base :], state.probe[parts * base :]
+    x = state.x[LANES * parts * base :]
+    probe = state.probe[parts * base :]
     overlap = other_overlap = 0.0
     for i in range(count):
         for part in range(parts):

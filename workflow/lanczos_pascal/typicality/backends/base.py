@@ -12,7 +12,8 @@ from threadpoolctl import threadpool_limits
 from lanczos_pascal.model import Observable
 from lanczos_pascal.model.probes import Probe, probe_physics
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.machine import Resources, format_bytes
+from lanczos_pascal.runtime.machine import Resources
+from lanczos_pascal.runtime.units import format_bytes
 from lanczos_pascal.typicality.curves import FiniteCurve
 from lanczos_pascal.typicality.layouts import Layout
 from lanczos_pascal.typicality.sectors import WHOLE_SPACE, Transition, transitions

@@ -15,22 +15,29 @@ from lanczos_pascal.typicality.vectors import Team
 SINGLE_PRECISION_FROM = 5000
 """Larger sectors are diagonalized in single precision, which halves time and memory."""
 _SINGLE_PRECISION_ERROR = 1e-5
-_DIAGONALIZATION, _MOMENT = 1.1e-10, 1.5e-10
-"""Core-seconds for a dimension cubed, and for a matrix element times one state."""
+_DOUBLE_PRECISION_ERROR = 1e-12
+_DIAGONALIZATION = 1.1e-10
+"""Core-seconds for a dimension cubed."""
+_MOMENT = 1.5e-10
+"""Core-seconds for a matrix element times one state."""
+_WORKING_MATRICES = 2.2
+"""What LAPACK needs beside the eigenvectors."""
 
 
 class Exact(Backend):
     """Chebyshev moments stand in for diagonalizing the target sector, where they are faster."""
 
-    name, has_sectors, remedy = "exact", True, "the full backend"
+    name = "exact"
+    has_sectors = True
+    remedy = "the full backend"
 
     def layouts(self, real_states: bool = True) -> list[Layout]:
         return [Layout(1, False, False)]
 
     def memory(self, layout: Layout) -> float:
         entry = (4 if self._single() else 8) * (1 if self._real() else 2)
-        diagonalized = self.sectors - self._expands_target()
-        return PROGRAM_BYTES + (2.2 + diagonalized) * entry * self.dimension**2
+        diagonalized = 1 if self._expands_target() else self.sectors
+        return PROGRAM_BYTES + (_WORKING_MATRICES + diagonalized) * entry * self.dimension**2
 
     def seconds(self, layout: Layout) -> float:
         own, moments = self._sector_seconds()
@@ -43,7 +50,9 @@ class Exact(Backend):
         from lanczos_pascal.typicality.exact import exact_trace  # QuSpin is slow to import
 
         system, times, (observable,) = self.system, self.request.times, self.observables
-        wave, single, expanded = system.wave(observable), self._single(), self._expands_target()
+        wave = system.wave(observable)
+        single = self._single()
+        expanded = self._expands_target()
         self.layout(resources.memory)
         with (
             self._library_threads(resources.threads),
@@ -54,7 +63,9 @@ class Exact(Backend):
                 system, wave, self.transition, times * system.unit, single, expanded, team
             )
         curves = normalised(total, slope, system.first_coefficient(observable))
-        table = curve_table(times, *curves, 0, _SINGLE_PRECISION_ERROR if single else 1e-12)
+        table = curve_table(
+            times, *curves, 0, _SINGLE_PRECISION_ERROR if single else _DOUBLE_PRECISION_ERROR
+        )
         return [FiniteCurve(table, float(total[0]), dimension * self.transition.copies)]
 
     def _single(self) -> bool:
@@ -72,6 +83,7 @@ class Exact(Backend):
     def _sector_seconds(self) -> tuple[float, float]:
         """For diagonalizing one sector, and for the moments of all its states."""
         system, dimension = self.system, self.dimension
-        entries = dimension * flips(system.hamiltonian) * (2 - self.transition.is_real(system))
+        parts = 1 if self.transition.is_real(system) else 2
+        entries = dimension * flips(system.hamiltonian) * parts
         products = products_for(system, self.request.t_max * system.unit) / 2
         return _DIAGONALIZATION * dimension**3, _MOMENT * entries * dimension * products

@@ -19,7 +19,9 @@ from lanczos_pascal.typicality.vectors import Team
 class Full(Sampled):
     """The paper's estimator."""
 
-    name, shares_states, element_seconds = "full", True, 7e-11
+    name = "full"
+    shares_states = True
+    element_seconds = 7e-11
 
     def terms(self) -> list[Paulis]:
         return [self.system.observable(observable) for observable in self.observables]
@@ -43,7 +45,9 @@ class Full(Sampled):
 class Half(Full):
     """One vector carries ψ and Oψ, if a symmetry turns the sign of O."""
 
-    name, shares_states, share = "half", False, 0.5
+    name = "half"
+    shares_states = False
+    share = 0.5
 
     @classmethod
     def parts(cls, system: System, observable: Observable) -> Sequence[Transition]:

@@ -61,7 +61,8 @@ class Crossed(Probed):
         return Paired(carrier, observables[:1], sources=observables[1:])
 
     def _curve(self, index: int, schedule: Schedule, tally: Tally, spacing: float) -> FiniteCurve:
-        signal, states = self._signal(tally, spacing), schedule.dimension * schedule.samples
+        signal = self._signal(tally, spacing)
+        states = schedule.dimension * schedule.samples
         # A real state has half as many random numbers as a complex one.
         error = math.hypot(math.sqrt((2 if schedule.real_states else 1) / states), signal.error)
         table = pd.DataFrame({"t": self.request.times, "phi0": signal.value})
@@ -93,7 +94,8 @@ class Quenched(Probed):
         return FromProduct(carrier, observables[0], self._spinors())
 
     def _curve(self, index: int, schedule: Schedule, tally: Tally, spacing: float) -> FiniteCurve:
-        signal, (observable,) = self._signal(tally, spacing), self.observables
+        signal = self._signal(tally, spacing)
+        (observable,) = self.observables
         cells = 1 if observable.local else math.prod(self.system.cells)
         unit = size_of(self.system.total(observable)) / cells
         table = pd.DataFrame({"t": self.request.times, "value": unit * signal.value})

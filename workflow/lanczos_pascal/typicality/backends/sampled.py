@@ -79,7 +79,8 @@ class Sampled(Backend):
         return 2 * self.carried * 8 * self.dimension  # the old one stays until the new is whole
 
     def run(self, resources: Resources, folder: Path) -> list[FiniteCurve]:
-        request, stream = self.request, self.index + self.has_sectors
+        request = self.request
+        stream = self.index + 1 if self.has_sectors else 0  # of random numbers
         settings = request.settings(self.observables, stream)
         # A run that release 0.1 began has complex states, and goes on with them.
         layout = self.layout(resources.memory, real_states=not has_checkpoint(folder, settings))
@@ -124,17 +125,19 @@ class Sampled(Backend):
         return 8 * length * complex_vectors(self.carried, layout.stride)
 
     def _propagation_seconds(self, layout: Layout) -> float:
-        (spacing, nodes), system = self._node_grid(), self.system
+        (spacing, nodes) = self._node_grid()
+        system = self.system
         terms = [products_for(system, spacing * m) for m in range(1, layout.stride + 1)]
         product = flips(system.hamiltonian) * self.element_seconds
         per_step = (terms[-1] + 4 * layout.stride) * product + sum(terms) * _OUTPUT_SECONDS
-        floats = self.dimension * self.request.samples * (2 - layout.real_vectors)
+        floats = self.dimension * self.request.samples * (1 if layout.real_vectors else 2)
         return math.ceil(nodes / layout.stride) * per_step * floats * self.carried
 
     def _curve(self, index: int, schedule: Schedule, tally: Tally, spacing: float) -> FiniteCurve:
         system, times = self.system, self.request.times
         states = int(schedule.dimension * self.share) * self.request.samples
-        sums, positions = np.array(tally.sums[index]), times * system.unit / spacing
+        sums = np.array(tally.sums[index])
+        positions = times * system.unit / spacing
         curve, slope, error = interpolate(sums[:, 0], sums[:, 1] * spacing, positions)
         interpolation_error = float(error.max() / (sums[0, 0] or 1))
         if interpolation_error > max(states**-0.5, 1e-4):

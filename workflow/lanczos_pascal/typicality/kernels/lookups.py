@@ -11,7 +11,9 @@ from lanczos_pascal.typicality.kernels.machine_code import LANES, PIECE_BYTES, V
 Signed = dict[int, dict[int, float]]
 """By flip and sign mask, the values in y[j] += value · (-1)^|j & sign| · x[j ^ flip]."""
 _PIECE = PIECE_BYTES // 4
-_SCALAR_PROBES, _PATTERN_PROBES = 8, 3
+_SCALAR_PROBES = 8
+_PATTERN_PROBES = 3
+"""The most bits in a row number: if a row holds one number, and if it holds a whole piece."""
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,10 @@ def signed_permutations(terms: Paulis, interleaved: bool) -> Signed:
     groups: Signed = defaultdict(dict)
     for (x, z), coefficient in terms.items():
         phased = coefficient * (-1j) ** ((x & z).bit_count() % 4)  # ⟨j|P|j^x⟩ · (-1)^|j&z|
-        for part, value in enumerate((phased.real, -phased.imag)[: 1 + interleaved]):
+        parts = [phased.real, -phased.imag] if interleaved else [phased.real]
+        for part, value in enumerate(parts):
             if value:
-                groups[x << interleaved | part][z << interleaved | part] = value
+                groups[len(parts) * x + part][len(parts) * z + part] = value
     return dict(groups)
 
 
@@ -81,10 +84,12 @@ def _packed(terms: dict[int, float], most: int) -> list[tuple[dict[int, float], 
 
 
 def _table(terms: dict[int, float], probes: set[int]) -> Lookup:
-    order, rows = sorted(probes), np.zeros((1 << len(probes), _PIECE))
+    order = sorted(probes)
+    rows = np.zeros((1 << len(probes), _PIECE))
     for sign, value in terms.items():
         selected = sum(1 << order.index(probe) for probe in _probes(sign))
-        outer, inner = signs(np.arange(len(rows)), selected), signs(np.arange(_PIECE), sign)
+        outer = signs(np.arange(len(rows)), selected)
+        inner = signs(np.arange(_PIECE), sign)
         rows += value * np.outer(outer, inner)
     patterned = any(sign % _PIECE for sign in terms)
     rows = rows.reshape(-1, VECTORS, LANES) if patterned else rows[:, 0]

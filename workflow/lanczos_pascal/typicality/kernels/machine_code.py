@@ -3,7 +3,9 @@
 import ctypes
 import threading
 from functools import lru_cache
+from typing import NamedTuple
 
+import numpy as np
 from llvmlite import binding
 from numba import config
 
@@ -16,17 +18,31 @@ def _features() -> str:
     return binding.get_host_cpu_features().flatten() if features is None else features
 
 
-def _shape() -> tuple[int, int]:
-    for feature, shape in (("+avx512f", (16, 16)), ("+avx2", (8, 8)), ("+neon", (4, 16))):
-        if feature in _features().split(","):
-            return shape
-    return 4, 8
+class _Registers(NamedTuple):
+    floats: int
+    number: int
+
+
+def _registers() -> _Registers:
+    kinds = {"+avx512f": _Registers(16, 32), "+avx2": _Registers(8, 16), "+neon": _Registers(4, 32)}
+    features = _features().split(",")
+    return next((kinds[name] for name in kinds if name in features), _Registers(4, 16))
+
+
+def aligned(raw: np.ndarray, size: int) -> np.ndarray:
+    """`size` of these bytes, starting on a cache line. There must be CACHE_LINE to spare."""
+    start = -raw.ctypes.data % CACHE_LINE
+    return raw[start : start + size]
 
 
 FLOATS = 256
 """The size of a chunk. Vectors are stored in whole chunks, on every machine."""
 BYTES = 4 * FLOATS
-LANES, VECTORS = _shape()
+CACHE_LINE = 64
+LANES = _registers().floats
+"""The floats in one register."""
+VECTORS = _registers().number // 2
+"""The registers in one piece."""
 PIECE_BYTES = 4 * LANES * VECTORS
 """A piece fills half of the vector registers, which leaves the rest for operands."""
 
@@ -51,8 +67,17 @@ class Function:
             address = self._engine.get_function_address("run")
         self._run = ctypes.CFUNCTYPE(None, ctypes.c_char_p, *[ctypes.c_int64] * 3)(address)
 
-    def __call__(self, update: bytes, buffer: int, first: int, last: int) -> None:
-        self._run(update, buffer, first, last)
+    def __call__(
+        self,
+        update: bytes,
+        buffer: np.ndarray | None,
+        first: int,
+        last: int,
+        buffer_starts_at: int = 0,
+    ) -> None:
+        """Work on the bytes from `first` to `last`. The buffer may hold a stretch of a vector."""
+        address = 0 if buffer is None else buffer.ctypes.data - buffer_starts_at
+        self._run(update, address, first, last)
 
     def __del__(self) -> None:
         if hasattr(self, "_engine"):

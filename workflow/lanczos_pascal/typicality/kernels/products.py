@@ -27,18 +27,25 @@ def apply_rows(
     for start in range(0, rows, _ROWS):
         stop = min(start + _ROWS, rows)
         total = product[start:stop]
-        low, high, grouped = first + start, first + stop, len(columns) // 4 * 4
+        low = first + start
+        high = first + stop
+        grouped = len(columns) // 4 * 4
         for s in range(0, grouped, 4):
-            p0, p1 = columns[s, low:high], columns[s + 1, low:high]
-            p2, p3 = columns[s + 2, low:high], columns[s + 3, low:high]
-            v0, v1 = values[s, low:high], values[s + 1, low:high]
-            v2, v3 = values[s + 2, low:high], values[s + 3, low:high]
+            p0 = columns[s, low:high]
+            p1 = columns[s + 1, low:high]
+            p2 = columns[s + 2, low:high]
+            p3 = columns[s + 3, low:high]
+            v0 = values[s, low:high]
+            v1 = values[s + 1, low:high]
+            v2 = values[s + 2, low:high]
+            v3 = values[s + 3, low:high]
             for i in range(len(total)):
                 total[i] += (v0[i] * x[p0[i]] + v1[i] * x[p1[i]]) + (
                     v2[i] * x[p2[i]] + v3[i] * x[p3[i]]
                 )
         for s in range(grouped, len(columns)):
-            places, entries = columns[s, low:high], values[s, low:high]
+            places = columns[s, low:high]
+            entries = values[s, low:high]
             for i in range(len(total)):
                 total[i] += entries[i] * x[places[i]]
 
@@ -63,7 +70,8 @@ def block_moments(
             row[c] = -y[r, c]
         for entry in range(starts[r], starts[r + 1], 2):
             a, b = values[entry], values[entry + 1]
-            one, other = x[columns[entry]], x[columns[entry + 1]]
+            one = x[columns[entry]]
+            other = x[columns[entry + 1]]
             for c in range(BLOCK):
                 row[c] += a * one[c] + b * other[c]
         for c in range(BLOCK):

@@ -78,7 +78,8 @@ def tiled_sweep(terms: Signed, tiling: Tiling) -> Function:
         inside = code.value(f"icmp slt i64 {upcoming}, %last")
         copy(code.value(f"select i1 {inside}, i64 {upcoming}, i64 {visit}"))
         code.prefetch(code.op("add", code.old, position(visit, AHEAD)))
-        at, offset = position(visit), code.op("and", visit, 2 * size - 1)
+        at = position(visit)
+        offset = code.op("and", visit, 2 * size - 1)
         total = code.product(
             terms, "%buffer", offset, at, lambda flip: flip & (1 << low) - 1 | flip >> high << low
         )

@@ -1,4 +1,7 @@
-"""The parts of a sweep, as instructions in LLVM's language on pieces held in registers."""
+"""The parts of a sweep, as instructions in LLVM's language on pieces held in registers.
+
+docs/typicality.md explains the generator as a whole.
+"""
 
 import struct
 from collections.abc import Callable, Iterator, Sequence
@@ -7,11 +10,12 @@ from contextlib import contextmanager
 import numpy as np
 
 from lanczos_pascal.typicality.kernels.lookups import Lookup, Signed, lookups
-from lanczos_pascal.typicality.kernels.machine_code import LANES, PIECE_BYTES, VECTORS
+from lanczos_pascal.typicality.kernels.machine_code import CACHE_LINE, LANES, PIECE_BYTES, VECTORS
 
 AHEAD = 1024
 """How many bytes ahead to prefetch."""
-_VECTOR, _VECTOR_BYTES = f"<{LANES} x float>", 4 * LANES
+_VECTOR = f"<{LANES} x float>"
+_VECTOR_BYTES = 4 * LANES
 _FMA = f"@llvm.fmuladd.v{LANES}f32"
 _DECLARATIONS = [
     f"declare {_VECTOR} {_FMA}({_VECTOR}, {_VECTOR}, {_VECTOR})",
@@ -20,7 +24,12 @@ _DECLARATIONS = [
 ]
 Piece = list[str]
 
-_UPDATE, _OUTPUT = struct.Struct("4q3f4x"), struct.Struct("q3f4x")
+_UPDATE = struct.Struct("4q3f4x")
+"""The addresses of x, old and new, the number of outputs, and the three factors."""
+_FACTORS_AT = 32
+_OUTPUT = struct.Struct("q3f4x")
+"""The address of an output, and its three weights."""
+_WEIGHTS_AT = 8
 
 
 def packed_update(
@@ -39,7 +48,9 @@ class Writer:
     """Appends instructions to the function, and returns the names of their results."""
 
     def __init__(self) -> None:
-        self._lines, self._tables, self._block = ["entry:"], list[str](), "entry"
+        self._lines = ["entry:"]
+        self._tables = list[str]()
+        self._block = "entry"
         self._lines.append("%update = ptrtoint ptr %packed to i64")
         self._zero = ["zeroinitializer"] * VECTORS
         self.x, self.old, self._new, self._count = (
@@ -54,10 +65,12 @@ class Writer:
         return "\n".join([*_DECLARATIONS, *self._tables, head, *self._lines, "ret void", "}"])
 
     def value(self, instruction: str) -> str:
+        """Append an instruction that has a result."""
         self._lines.append(f"%v{len(self._lines)} = {instruction}")
         return f"%v{len(self._lines) - 1}"
 
     def op(self, name: str, first: str, second: str | int) -> str:
+        """An operation on two whole numbers, such as "add" or "xor"."""
         return self.value(f"{name} i64 {first}, {second}")
 
     def field(self, word: str, start: int, width: int, target: int) -> str:
@@ -68,6 +81,7 @@ class Writer:
 
     @contextmanager
     def loop(self, first: str, last: str, step: int) -> Iterator[str]:
+        """What is appended within becomes the body of a loop. Yields the name of its counter."""
         name = f"loop{len(self._lines)}"
         self._lines += [
             f"br label %{name}",
@@ -101,7 +115,7 @@ class Writer:
             self._lines.append(f"store {_VECTOR} {vector}, ptr {pointer}, align 4")
 
     def prefetch(self, address: str, ahead: int = 0) -> None:
-        for line in range(ahead, ahead + PIECE_BYTES, 64):
+        for line in range(ahead, ahead + PIECE_BYTES, CACHE_LINE):
             pointer = self._pointer(address, line)
             self._lines.append(f"call void @llvm.prefetch.p0(ptr {pointer}, i32 0, i32 2, i32 1)")
 
@@ -111,7 +125,8 @@ class Writer:
         """The piece at byte `at` of A·x, where that piece of x lies at base + offset."""
         total = self._zero
         for flip in sorted(terms):
-            tables, far = lookups(terms[flip]), 4 * moved(flip) & -PIECE_BYTES
+            tables = lookups(terms[flip])
+            far = 4 * moved(flip) & -PIECE_BYTES
             coefficients, scalar = self._coefficients(tables, at)
             jump: str | int = far
             if len(tables) == 1 and scalar and not tables[0].rows.all():
@@ -123,7 +138,8 @@ class Writer:
         return total
 
     def store_update(self, product: Piece, at: str, own: Piece | None = None) -> Piece:
-        scale, shift, keep = self._weights("%update", 32)
+        """new ← scale · product + shift · own + keep · old, for the piece at byte `at`."""
+        scale, shift, keep = self._weights("%update", _FACTORS_AT)
         new = self._add(self._zero, scale, product)
         new = self._add(new, shift, own) if own else new
         new = self._add(new, keep, self.load(self.op("add", self.old, at)))
@@ -131,19 +147,19 @@ class Writer:
         return new
 
     def accumulate(self, at: str, new: Piece, interleaved: bool) -> None:
+        """Add x and the new piece to every output, each with its weight."""
         first = self.op("add", "%update", _UPDATE.size)
         last = self.op("add", first, self.op("mul", self._count, _OUTPUT.size))
         with self.loop(first, last, _OUTPUT.size) as entry:
             address = self.op("add", self._read("i64", entry, 0), at)
             self.prefetch(address, AHEAD)
-            of_output, of_x, of_new = self._weights(entry, 8)
+            of_output, of_x, of_new = self._weights(entry, _WEIGHTS_AT)
             if interleaved:
                 turn = ", ".join(["float -1.0, float 1.0"] * (LANES // 2))
                 of_new = [self.value(f"fmul {_VECTOR} {of_new[0]}, <{turn}>")] * VECTORS
             x = self.op("add", self.x, at)
-            for v, vector in enumerate(
-                self._flip_lanes(new, interleaved)
-            ):  # few registers are free
+            # One register at a time, since few are free.
+            for v, vector in enumerate(self._flip_lanes(new, 1 if interleaved else 0)):
                 place, own = (self.op("add", start, v * _VECTOR_BYTES) for start in (address, x))
                 total = self._add(self._zero[:1], of_new[:1], [vector])
                 total = self._add(total, of_x[:1], [self._read(_VECTOR, own, 0)])
@@ -152,7 +168,8 @@ class Writer:
 
     def _coefficients(self, tables: Sequence[Lookup], at: str) -> tuple[list[str | None], str]:
         """The sum of the tables, with None for a vector that is always 0, and its scalar part."""
-        scalar, total = "", list[str | None]([None] * VECTORS)
+        scalar = ""
+        total = list[str | None]([None] * VECTORS)
         for table in (table for table in tables if table.is_scalar):
             part = self._read("float", self._row(table, at), 0)
             scalar = self.value(f"fadd float {scalar}, {part}") if scalar else part
@@ -174,8 +191,10 @@ class Writer:
         if name is None:
             name = f"@table{len(self._tables)}"
             self._tables.append(f"{name} = {definition}")
-        address, i = self.value(f"ptrtoint ptr {name} to i64"), 0
-        shift, probes = table.rows[0].nbytes.bit_length() - 1, table.probes
+        address = self.value(f"ptrtoint ptr {name} to i64")
+        i = 0
+        shift = table.rows[0].nbytes.bit_length() - 1
+        probes = table.probes
         while i < len(probes):
             width = 1
             if probes[i].bit_count() == 1:  # neighbouring bits come in one move
@@ -184,7 +203,8 @@ class Writer:
                 word, start = at, probes[i].bit_length() - 1
             else:
                 masked = self.op("and", at, probes[i])
-                word, start = self.value(f"call i64 @llvm.ctpop.i64(i64 {masked})"), 0
+                word = self.value(f"call i64 @llvm.ctpop.i64(i64 {masked})")
+                start = 0
             address = self.op("add", address, self.field(word, start, width, shift + i))
             i += width
         return address

@@ -1,8 +1,0 @@
-"""Figure 3: the higher correlators."""
-
-from lanczos_pascal.pipeline.job import case_tables, logged
-from lanczos_pascal.plotting.cases import draw_higher_correlators
-from lanczos_pascal.plotting.style import saved_to
-
-with logged() as snakemake, saved_to(*snakemake.output) as figure:
-    draw_higher_correlators(figure, case_tables(snakemake))

@@ -1,8 +1,0 @@
-"""Figure S2: two more observables."""
-
-from lanczos_pascal.pipeline.job import case_tables, logged
-from lanczos_pascal.plotting.cases import draw_further_examples
-from lanczos_pascal.plotting.style import saved_to
-
-with logged() as snakemake, saved_to(*snakemake.output) as figure:
-    draw_further_examples(figure, case_tables(snakemake))

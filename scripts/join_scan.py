@@ -1,9 +1,0 @@
-"""The curves of one scan, as one table."""
-
-from lanczos_pascal import save
-from lanczos_pascal.pipeline.job import logged, tables
-from lanczos_pascal.pipeline.scans import Scan, joined
-
-with logged() as snakemake:
-    curves, checks = tables(snakemake.input.curves), tables(snakemake.input.dqt)
-    save(joined(Scan(**snakemake.params.scan), curves, checks), snakemake.output[0])

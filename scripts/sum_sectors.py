@@ -1,9 +1,0 @@
-"""The trace over symmetry sectors."""
-
-from lanczos_pascal.pipeline.job import logged, save_derived, tables
-from lanczos_pascal.typicality.curves import FiniteCurve, sum_sectors
-
-with logged() as snakemake:
-    parts = tables(snakemake.input)
-    total = sum_sectors([FiniteCurve.from_plain(part.attrs | {"table": part}) for part in parts])
-    save_derived(total.table, "finite_curve", snakemake.output[0], parts[0], {}, **total.details())
