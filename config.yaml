@@ -139,6 +139,7 @@ transport:
 
 presets:
   paper: {}
+  own: {} # the same sizes, with folders for cases that are not the paper's
   quick: # the slow mode takes the longest wave that fits its ring
     propagation: {strings: 100000}
     cases:

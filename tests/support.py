@@ -2,10 +2,13 @@
 
 import functools
 import itertools
+import os
 import re
+import resource
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -17,6 +20,8 @@ ROOT = Path(__file__).parents[1]
 ISING = ROOT / "examples" / "ising.yaml"
 CONFIG = yaml.safe_load((ROOT / "config.yaml").read_text())
 COMMAND = [sys.executable, "-m", "lanczos_pascal"]
+LOGIN_NODE_BYTES = 3_000_000_000
+TRIALS = tempfile.TemporaryDirectory(prefix="trials-")
 PAULI = {
     "I": np.eye(2),
     "X": np.array([[0, 1], [1, 0]]),
@@ -114,8 +119,23 @@ def run(*arguments, **options):
     return subprocess.run(command, capture_output=True, text=True, check=False, **options)
 
 
-def snakemake(folder, *arguments, config=(), preset="smoke", root=ROOT):
+def login_node():
+    """Leave this process one core and little memory."""
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    resource.setrlimit(resource.RLIMIT_AS, (LOGIN_NODE_BYTES, resource.RLIM_INFINITY))
+
+
+def share_cost_trials(folder):
+    """The trials behind the estimates take seconds, and depend on the model alone."""
+    own = Path(folder, ".snakemake/growth")
+    if not own.exists():
+        own.parent.mkdir(exist_ok=True)
+        own.symlink_to(TRIALS.name)
+
+
+def snakemake(folder, *arguments, config=(), preset="smoke", root=ROOT, cores=2, limits=None):
     """The workflow, run in a folder. All its output is in `stdout`."""
+    share_cost_trials(folder)
     command = [
         sys.executable,
         "-m",
@@ -124,11 +144,13 @@ def snakemake(folder, *arguments, config=(), preset="smoke", root=ROOT):
         "--snakefile",
         root / "Snakefile",
     ]
-    command += [] if "--report" in arguments else ["--cores", "2"]  # as the manual has it
+    if cores and "--report" not in arguments:  # as the manual has it
+        command += ["--cores", str(cores)]
     command += ["--config", f"preset={preset}", *config]
     return subprocess.run(
         command,
         cwd=folder,
+        preexec_fn=limits,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

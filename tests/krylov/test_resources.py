@@ -10,7 +10,7 @@ import lanczos_pascal as lp
 from lanczos_pascal.krylov import lanczos
 from lanczos_pascal.krylov.costs import Forecast, Growth
 from lanczos_pascal.krylov.storage import Store
-from lanczos_pascal.runtime.machine import Resources, cgroup_limits
+from lanczos_pascal.runtime.machine import Resources, cgroup_room
 from support import ISING, paper_model, run
 
 
@@ -58,7 +58,24 @@ def test_cgroup_limits_include_ancestors(tmp_path):
     (tmp_path / "job/memory.max").write_text("123\n")
     (tmp_path / "job/step/memory.max").write_text("max\n")
     (tmp_path / "membership").write_text("0::/job/step\n")
-    assert cgroup_limits(tmp_path / "membership", tmp_path) == [123]
+    assert cgroup_room(tmp_path / "membership", tmp_path) == [123]
+
+
+@pytest.mark.parametrize(
+    ("membership", "folder", "files", "room"),
+    [
+        ("0::/job", "job", {"max": 1000, "high": 800, "current": 500}, 450),
+        ("0::/job", "job", {"max": 1000, "high": "max", "current": 500}, 650),
+        ("0::/job", "job", {"max": 100, "current": 500}, 0),
+        ("4:memory:/job", "memory/job", {"limit_in_bytes": 1000, "usage_in_bytes": 500}, 650),
+    ],
+)
+def test_a_cgroup_has_room_for_what_others_do_not_use(tmp_path, membership, folder, files, room):
+    (tmp_path / folder).mkdir(parents=True)
+    for name, value in (files | {"stat": "anon 350\nactive_file 100\ninactive_file 50"}).items():
+        (tmp_path / folder / f"memory.{name}").write_text(f"{value}\n")
+    (tmp_path / "membership").write_text(f"{membership}\n")
+    assert min(cgroup_room(tmp_path / "membership", tmp_path)) == room
 
 
 def test_steep_growth_of_small_vectors_fits_a_small_budget(monkeypatch):

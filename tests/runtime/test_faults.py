@@ -11,12 +11,12 @@ import lanczos_pascal as lp
 from support import ISING, run, stop_at_checkpoint
 
 COMMON = [ISING, "--observable=fast_mode", "--checkpoint-seconds=0.01"]
-TYPICALITY = ["typicality", *COMMON, "--t-max=16", "--dt=0.5"]
+TYPICALITY = ["typicality", *COMMON, "--t-max=24", "--dt=0.5"]
 COMMANDS = {
-    "lanczos": ["coefficients", *COMMON, "-n35"],
-    "full": [*TYPICALITY, "--size=20"],
-    "half": [*TYPICALITY, "--size=20", "--backend=half"],
-    "quspin": [*TYPICALITY, "--size=14", "--backend=quspin", "--sectors=1", "--samples=300"],
+    "lanczos": ["coefficients", *COMMON, "-n34"],
+    "full": [*TYPICALITY, "--size=18"],
+    "half": [*TYPICALITY, "--size=18", "--backend=half"],
+    "quspin": [*TYPICALITY, "--size=14", "--backend=quspin", "--sectors=1", "--samples=100"],
     "exact": [*TYPICALITY, "--size=14", "--backend=exact"],
 }
 

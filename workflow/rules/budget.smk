@@ -4,28 +4,53 @@ import atexit
 import math
 
 from lanczos_pascal.runtime.machine import available_memory, available_threads
-from lanczos_pascal.pipeline.resources import SMALL_JOB_MB, Costs
+from lanczos_pascal.pipeline.resources import SMALL_JOB_MB, SNAKEMAKE_MB, Costs
 from lanczos_pascal.pipeline.preflight import preflight
 from lanczos_pascal.pipeline.retries import Retries
 
 GROWTH_CACHE = Path(".snakemake", "growth")
-COSTS, RETRIES = Costs(PLAN, GROWTH_CACHE), Retries(Path(LOGS))
+COSTS = Costs(PLAN, GROWTH_CACHE)
+RETRIES = Retries(Path(LOGS))
 SMALL = {"mem_mb": SMALL_JOB_MB, "disk_mb": 100, "runtime": 10}
 
-# Without a total, mem_mb limits nothing in a local run.
-if workflow.is_main_process and workflow.local_exec and "mem_mb" not in workflow.global_resources:
-    workflow.register_resource("mem_mb", available_memory() // 10**6)
+HEAVY_RULES = [
+    *("coefficients", "density_waves", "propagate", "green_kubo", "measure"),
+    *("whole_space", "sample_series", "sector", "block"),
+]
+
+
+def runs_here():
+    """Whether the jobs run on this machine. Ask only once the DAG is being built.
+
+    While the Snakefile is parsed, `workflow.local_exec` is true under any executor. It is true in
+    a dry run too, where only `--jobs` tells of a cluster.
+    """
+    is_dry_cluster = workflow.dryrun and workflow.nodes not in (None, 1)
+    return workflow.is_main_process and workflow.local_exec and not is_dry_cluster
+
+
+def local_memory_mb():
+    """The total for all jobs of a local run. Without one, mem_mb would limit nothing."""
+    if "mem_mb" not in workflow.global_resources:
+        workflow.register_resource("mem_mb", available_memory() // 10**6)
+    return workflow.global_resources["mem_mb"].value
+
+
+def local_cores():
+    return min(workflow.cores, available_threads())
 
 
 def cost(rule, wildcards):
+    # Snakemake asks for a cost after it has chosen the executor, and before it schedules any job.
+    if runs_here():
+        local_memory_mb()
     return plainly(COSTS.of, rule, dict(wildcards.items()))
 
 
 def threads_for(rule):
     def threads(wildcards):
         # A cluster's job has been given its cores, and Snakemake holds it to them.
-        here = workflow.is_main_process and workflow.local_exec and workflow._cores
-        cores = min(here, available_threads()) if here else math.inf
+        cores = local_cores() if runs_here() else math.inf
         return cost(rule, wildcards).threads(SETTINGS["max_threads"], cores)
 
     return threads
@@ -33,7 +58,7 @@ def threads_for(rule):
 
 def all_cores(wildcards):
     """For a job that must run alone. A cluster has no total of cores."""
-    return workflow._cores or SETTINGS["max_threads"]
+    return workflow.cores if runs_here() else SETTINGS["max_threads"]
 
 
 def priority_for(rule):
@@ -41,10 +66,12 @@ def priority_for(rule):
 
 
 def resources_for(rule):
+    def mem_mb(wildcards, attempt):
+        own = cost(rule, wildcards).mem_mb(RETRIES.was_killed([rule, *wildcards], attempt))
+        return own if runs_here() else own + SNAKEMAKE_MB
+
     return {
-        "mem_mb": lambda wildcards, attempt: cost(rule, wildcards).mem_mb(
-            RETRIES.was_killed([rule, *wildcards], attempt)
-        ),
+        "mem_mb": mem_mb,
         "budget_mb": lambda wildcards: cost(rule, wildcards).budget_mb(),
         "disk_mb": lambda wildcards: 100 + math.ceil(cost(rule, wildcards).disk() / 1e6),
         "runtime": lambda wildcards, threads, attempt: cost(rule, wildcards).minutes(
@@ -60,22 +87,22 @@ def scratch_folder(wildcards, output):
 
 def estimate():
     """What the jobs of this run take. It is an error if this machine cannot hold them."""
-    names = {proxy.rule: name for name, proxy in rules._rules.items()}  # an import may rename them
+    names = {getattr(rules, name).rule: name for name in HEAVY_RULES}  # an import may rename them
     due = workflow.dag.needrun_jobs(exclude_finished=False)
-    jobs = [cost(names[job.rule], job.wildcards) for job in due if job.rule in names]
+    jobs = [cost(names.get(job.rule, ""), job.wildcards) for job in due]
     if not jobs:
         return f"Preset {PLAN.preset}: nothing to compute."
-    if not workflow.local_exec or (workflow.dryrun and workflow.nodes not in (None, 1)):
+    if not runs_here():
         hours = sum(job.seconds for job in jobs) / 3600
         return f"Preset {PLAN.preset}: {len(jobs)} jobs, about {hours:.2g} core-hours."
-    memory = 1e6 * workflow.global_resources["mem_mb"].value
-    cores = min(workflow._cores or 1, available_threads())
     others = [
         (name, lambda s=settings: Costs(Plan(s), GROWTH_CACHE).of_all_heavy_jobs())
         for name, settings in PRESETS.items()
         if name != PLAN.preset
     ]
-    return plainly(preflight, PLAN.preset, jobs, cores, memory, SCRATCH, others)
+    return plainly(
+        preflight, PLAN.preset, jobs, local_cores(), 1e6 * local_memory_mb(), SCRATCH, others
+    )
 
 
 def announce_run():

@@ -19,7 +19,7 @@ def script_named(name):
 
 def code_of(name):
     """A parameter that changes with the code; see pipeline/code.py."""
-    return code_digest(script_named(name))
+    return lambda wildcards: code_digest(script_named(name))
 
 
 def script_of(name):

@@ -14,7 +14,7 @@ leaves a stale result.
 import ast
 import hashlib
 import os
-from collections.abc import Iterator
+import re
 from functools import cache
 from pathlib import Path
 
@@ -40,14 +40,16 @@ _CHANGE_NO_NUMBER = (
 )
 """These word messages, keep files, or hand out threads and memory."""
 _BYSTANDERS = {LIBRARY / name for name in (*_READ_MODELS, *_CHANGE_NO_NUMBER)}
+_IMPORT = re.compile(rf"^ *(from {LIBRARY.name}[\w.]* import (?:\([^)]*\)|.*))", re.MULTILINE)
 _DIGEST_LENGTH = 16
 _LONG_AGO = 1
 """In seconds since 1970."""
 
 
+@cache
 def code_digest(script: Path) -> str:
     """It changes with the script, or with any watched module that it imports, however deeply."""
-    digests = sorted(_digest(_without_wording(path)) for path in watched_files(script))
+    digests = sorted(map(_file_digest, watched_files(script)))
     return _digest("".join(digests))
 
 
@@ -92,25 +94,25 @@ class _WordingRemover(ast.NodeTransformer):
 
 
 @cache
-def _without_wording(path: Path) -> str:
-    return ast.dump(_WordingRemover().visit(ast.parse(path.read_bytes(), path)))
+def _file_digest(path: Path) -> str:
+    return _digest(ast.dump(_WordingRemover().visit(ast.parse(path.read_bytes(), path))))
 
 
 @cache
 def _imports(path: Path) -> list[tuple[str, str]]:
     """(module, name) for each `from module import name`. The library imports in no other way."""
-    nodes = ast.walk(ast.parse(path.read_bytes(), path))
+    statements = _IMPORT.findall(path.read_text("utf-8"))
     return [
         (str(node.module), alias.name)
-        for node in nodes
+        for node in ast.parse("\n".join(statements)).body
         if isinstance(node, ast.ImportFrom)
         for alias in node.names
     ]
 
 
-def _imported_by(path: Path) -> Iterator[Path]:
-    for module, name in _imports(path):
-        yield from _home_of(module, name)
+@cache
+def _imported_by(path: Path) -> list[Path]:
+    return [home for module, name in _imports(path) for home in _home_of(module, name)]
 
 
 def _home_of(module: str, name: str) -> list[Path]:

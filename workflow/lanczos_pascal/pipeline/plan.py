@@ -48,6 +48,10 @@ def question_of(job: Slice) -> Question:
 class Job(Slice):
     """A slice with a model. Snakemake compares its `repr`, so that holds the physics alone."""
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A script gets a plain dictionary, and so need not import the whole plan."""
+        return dict, (dict(self),)
+
     def __repr__(self) -> str:
         question = question_of(self)
         # A job may move a wave to another q, for which it needs the positions of its pieces.

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from lanczos_pascal.pipeline.resources import Cost
 from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.platforms import require_quspin
 from lanczos_pascal.runtime.units import format_bytes, format_duration
 
 
@@ -18,6 +19,8 @@ def preflight(
     alternatives: Iterable[tuple[str, Callable[[], Sequence[Cost]]]],
 ) -> str:
     """Describe a local run. If it cannot fit, name the first of the other presets that can."""
+    if any(job.needs_quspin for job in jobs):
+        require_quspin()
     free = shutil.disk_usage(
         next(p for p in (scratch, *scratch.absolute().parents) if p.exists())
     ).free

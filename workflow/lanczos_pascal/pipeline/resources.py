@@ -23,8 +23,10 @@ from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import replacing
 
 SMALL_JOB_MB = 500
-COMFORTABLE_BYTES = 20e9
-"""Typicality jobs trade memory for speed up to this size."""
+SNAKEMAKE_MB = 300
+"""On a cluster, a job's allocation also holds the two Snakemake processes that start it."""
+COMFORTABLE_BYTES = 12e9
+"""Typicality jobs trade memory for speed up to this size, so that a laptop with 16 GB will do."""
 _GROWTH_FORMAT = 2
 _HEADROOM = 1.12
 """A job asks for this many times the memory that it plans to use."""
@@ -71,6 +73,7 @@ class Cost:
     seconds: float
     checkpoint: float = 0.0
     spill: float = 0.0
+    needs_quspin: bool = False
     scales: bool = True
     """Whether the job makes as good use of a second core as another job would."""
 
@@ -229,7 +232,14 @@ def _finite(job: Slice, index: int) -> Cost:
         runs = job["samples"]
     work = request.backend(request, [observable], index)
     least = work.least_memory()
-    layout = work.layout(max(least, COMFORTABLE_BYTES / _HEADROOM))
+    layout = work.layout(max(least, COMFORTABLE_BYTES))
     scales = not work.has_sectors and work.dimension >= _THREADED_DIMENSION
     seconds = _START_SECONDS + runs * work.seconds(layout)
-    return Cost(work.memory(layout), least, seconds, work.checkpoint_bytes(), scales=scales)
+    return Cost(
+        work.memory(layout),
+        least,
+        seconds,
+        work.checkpoint_bytes(),
+        needs_quspin=work.has_sectors,
+        scales=scales,
+    )

@@ -27,35 +27,53 @@ def resident_memory() -> int:
     return psutil.Process().memory_info().rss
 
 
-def cgroup_limits(membership: Path = _MEMBERSHIP, mount: Path = _MOUNT) -> list[int]:
-    """The memory limits in bytes of this process's cgroup (v1 or v2) and of its ancestors."""
-    found = _cgroup_numbers("memory", ["memory.max", "memory.limit_in_bytes"], membership, mount)
-    return [numbers[0] for numbers in found]
+def cgroup_room(membership: Path = _MEMBERSHIP, mount: Path = _MOUNT) -> list[int]:
+    """For this process's cgroup (v1 or v2) and its ancestors, the bytes left below each limit.
+
+    Cached files do not count as used, since the kernel drops them on demand.
+    """
+    rooms = []
+    for folder in _cgroup_folders("memory", membership, mount):
+        limits = _numbers(folder, "memory.max", "memory.high", "memory.limit_in_bytes")
+        used = sum(_numbers(folder, "memory.current", "memory.usage_in_bytes"))
+        rooms += [max(0, limit - max(0, used - _cached_files(folder))) for limit in limits]
+    return rooms
 
 
 def cgroup_quotas(membership: Path = _MEMBERSHIP, mount: Path = _MOUNT) -> list[float]:
-    """The same for processor time, in cores."""
-    files = ["cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"]
-    return [
-        numbers[0] / numbers[-1] for numbers in _cgroup_numbers("cpu", files, membership, mount)
-    ]
+    """The limits on processor time of those cgroups, in cores."""
+    quotas = []
+    for folder in _cgroup_folders("cpu", membership, mount):
+        match _numbers(folder, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"):
+            case [quota, period]:  # with no limit, the quota is "max" or -1
+                quotas.append(quota / period)
+    return quotas
 
 
-def _cgroup_numbers(
-    controller: str, names: list[str], membership: Path, mount: Path
-) -> Iterator[list[int]]:
-    """What these files hold, for each cgroup that sets a limit."""
-    for line in membership.read_text().splitlines() if membership.exists() else []:
+def _cgroup_folders(controller: str, membership: Path, mount: Path) -> Iterator[Path]:
+    for line in _text(membership).splitlines():
         _, controllers, group = line.split(":", 2)
-        if controllers and controller not in controllers.split(","):
-            continue
-        root = mount / controller if controllers else mount
-        relative = Path(group.lstrip("/"))
-        for folder in (relative, *relative.parents):
-            files = [file for name in names if os.access(file := root / folder / name, os.R_OK)]
-            words = [word for file in files for word in file.read_text().split()]
-            if words and all(word.isdigit() for word in words):
-                yield [int(word) for word in words]
+        if not controllers or controller in controllers.split(","):
+            root = mount / controller if controllers else mount
+            relative = Path(group.lstrip("/"))
+            yield from (root / folder for folder in (relative, *relative.parents))
+
+
+def _text(path: Path) -> str:
+    return path.read_text() if os.access(path, os.R_OK) else ""
+
+
+def _numbers(folder: Path, *names: str) -> list[int]:
+    """All that are not negative, in those of the files that exist."""
+    words = [word for name in names for word in _text(folder / name).split()]
+    return [int(word) for word in words if word.isdigit()]
+
+
+def _cached_files(folder: Path) -> int:
+    """In version 1, only the entries with "total_" include the cgroups below."""
+    counts = dict(line.split() for line in _text(folder / "memory.stat").splitlines())
+    kinds = ("active_file", "inactive_file")
+    return sum(int(counts.get(f"total_{kind}", counts.get(kind, 0))) for kind in kinds)
 
 
 def _slurm(name: str) -> int:
@@ -70,9 +88,9 @@ def available_memory() -> int:
 
 
 def memory_ceiling() -> int:
-    """The least of the free memory, the cgroup's limit, Slurm's allocation and `ulimit -v`."""
+    """The least of the free memory, the cgroup's room, Slurm's allocation and `ulimit -v`."""
     own = psutil.Process().memory_info()
-    limits = [psutil.virtual_memory().available + own.rss, *cgroup_limits()]
+    limits = [own.rss + room for room in (psutil.virtual_memory().available, *cgroup_room())]
     if mebibytes := _slurm("MEM_PER_NODE") or _slurm("MEM_PER_CPU") * _slurm("CPUS_ON_NODE"):
         limits.append(mebibytes << 20)
     if (addresses := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:

@@ -23,6 +23,8 @@ class Carrier(ABC):
 
     keeps_start: bool
     """Whether the states from which a long step began are whole until it ends."""
+    partners: tuple[int, ...]
+    """For each part of a state, the part with which it gives an imaginary product."""
     states: list[State]
 
     def __init__(
@@ -41,26 +43,17 @@ class Carrier(ABC):
         pairs = zip(self.states, self.hamiltonians, strict=True)
         return [part[: padded(h.length, h.dtype)] for state, h in pairs for part in state]
 
-    def apply(self, operator: Operator, state: State, result: State) -> None:
-        """result ← operator · state."""
-        for part, image in zip(state, result, strict=True):
-            operator.apply(part, image)
-
-    def real(self, bra: State, ket: State, length: int) -> float:
-        """Re⟨bra|ket⟩."""
-        return sum(self.team.inner(*parts, length) for parts in zip(bra, ket, strict=True))
-
     @abstractmethod
-    def imaginary(self, bra: State, ket: State, length: int) -> float:
-        """Im⟨bra|ket⟩."""
+    def imaginary(self, bra: np.ndarray, ket: np.ndarray, length: int, part: int) -> float:
+        """What this part of a bra adds to Im⟨bra|ket⟩, with the ket's part `partners[part]`."""
 
     @abstractmethod
     def begin(self) -> list[np.ndarray]:
         """Go back to t = 0, and return the vector to fill for each state."""
 
     @abstractmethod
-    def spare(self) -> list[State]:
-        """Two states to work in, until the next long step."""
+    def spare(self) -> Sequence[np.ndarray]:
+        """Two vectors to work in, until the next long step."""
 
     @abstractmethod
     def advanced(self, index: int, nodes: int, check: Check) -> AbstractContextManager[list[State]]:
@@ -78,20 +71,21 @@ class ComplexCarrier(Carrier):
     """For any Hamiltonian, and in the least memory."""
 
     keeps_start = False
+    partners = (0,)
 
     def _allocate(self, stride: int) -> None:
         hamiltonians = self.hamiltonians
         self._free = [self._vector() for _ in range(complex_vectors(len(hamiltonians), stride))]
         self.states = [(self._free.pop(),) for _ in hamiltonians]
 
-    def imaginary(self, bra: State, ket: State, length: int) -> float:
-        return self.team.inner(bra[0], ket[0], length, imaginary=True)
+    def imaginary(self, bra: np.ndarray, ket: np.ndarray, length: int, part: int) -> float:
+        return self.team.inner(bra, ket, length, imaginary=True)
 
     def begin(self) -> list[np.ndarray]:
         return [vector for (vector,) in self.states]
 
-    def spare(self) -> list[State]:
-        return [(vector,) for vector in self._free[-2:]]
+    def spare(self) -> Sequence[np.ndarray]:
+        return self._free[-2:]
 
     @contextmanager
     def advanced(self, index: int, nodes: int, check: Check) -> Iterator[list[State]]:
@@ -117,19 +111,22 @@ class RealCarrier(Carrier):
     """
 
     keeps_start = True
+    partners = (1, 0)
 
     def _allocate(self, stride: int) -> None:
         hamiltonians = self.hamiltonians
         self.states = [self._pair() for _ in hamiltonians]
-        self._spare = [self._pair(), self._pair()]
+        self._spare = self._pair()
         self._past = [[self._pair() for _ in range(stride)] for _ in hamiltonians]
         """Each state at the nodes before, the latest first."""
         self._reflections = [0] * len(hamiltonians)
         """How many more long steps may use the past. It is unknown after a checkpoint."""
         self._unmoved: set[int] = set()
 
-    def imaginary(self, bra: State, ket: State, length: int) -> float:
-        return self.team.inner(bra[1], ket[0], length) - self.team.inner(bra[0], ket[1], length)
+    def imaginary(self, bra: np.ndarray, ket: np.ndarray, length: int, part: int) -> float:
+        """Im⟨u - is|p - iq⟩ = -⟨u|q⟩ + ⟨s|p⟩."""
+        sign = -1 if part == 0 else 1
+        return sign * self.team.inner(bra, ket, length)
 
     def begin(self) -> list[np.ndarray]:
         self._unmoved = set(range(len(self.states)))
@@ -138,7 +135,7 @@ class RealCarrier(Carrier):
             s[:] = 0
         return [u for u, _ in self.states]
 
-    def spare(self) -> list[State]:
+    def spare(self) -> Sequence[np.ndarray]:
         return self._spare
 
     @contextmanager
@@ -154,7 +151,7 @@ class RealCarrier(Carrier):
                 for state, (cosine, sine) in zip(coming, weights, strict=True)
                 for vector, (keep, of_cosine, of_sine) in zip(state, parts, strict=True)
             ]
-            expand(self.hamiltonians[index], self.bounds, start, self._spare[0], outputs, check)
+            expand(self.hamiltonians[index], self.bounds, start, self._spare, outputs, check)
 
         if self._reflections[index]:
             feed(u, (-1, 2, 0), (1, 0, 2))

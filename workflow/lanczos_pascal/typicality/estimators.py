@@ -2,6 +2,7 @@
 
 Dynamical quantum typicality, as in Füllgraf, Wang, Steinigeweg and Gemmer, arXiv:2503.17555,
 equations (S4) to (S8): for a random ψ, C(t) ≈ ⟨ψ(t)|O|(Oψ)(t)⟩, with an error of 1/√dimension.
+States are measured part by part, so that two spare vectors are enough.
 """
 
 from abc import ABC, abstractmethod
@@ -14,8 +15,8 @@ from lanczos_pascal.typicality.carriers import Carrier, Check, State
 from lanczos_pascal.typicality.operators import Operator
 from lanczos_pascal.typicality.reversal import Reversal
 
-Watch = Callable[[int, State, State], None]
-"""Is shown a state's index, the state and H times it, to follow the norm and the energy."""
+Watch = Callable[[int, float], None]
+"""Is shown the index of a carried state and its ⟨H⟩, to follow the drift."""
 _PROJECTED_BYTES = 1 << 18
 
 
@@ -73,18 +74,27 @@ class Paired(Estimator):
         """d/dt ⟨Oψ|φ⟩ = i⟨OHψ|φ⟩ - i⟨Oψ|Hφ⟩."""
         carrier = self.carrier
         observable = self.observables[index]
-        (first, second) = carrier.spare()
-        length = observable.length
-        carrier.apply(carrier.hamiltonians[0], psi, first)
+        first, second = carrier.spare()
+        h_psi, h_phi = carrier.hamiltonians[0], carrier.hamiltonians[index + 1]
+        inner, length = carrier.team.inner, observable.length
+        value = slope = psi_energy = phi_energy = 0.0
+        for part, partner in enumerate(carrier.partners):
+            h_psi.apply(psi[part], first)
+            if watch:
+                psi_energy += inner(psi[part], first, h_psi.length)
+            observable.apply(first, second)
+            slope -= carrier.imaginary(second, phi[partner], length, part)
+
+            observable.apply(psi[part], first)
+            h_phi.apply(phi[partner], second)
+            if watch:
+                phi_energy += inner(phi[partner], second, h_phi.length)
+            value += inner(first, phi[part], length)
+            slope += carrier.imaginary(first, second, length, part)
         if watch:
-            watch(0, psi, first)
-        carrier.apply(observable, first, second)
-        slope = -carrier.imaginary(second, phi, length)
-        carrier.apply(observable, psi, first)
-        carrier.apply(carrier.hamiltonians[index + 1], phi, second)
-        if watch:
-            watch(index + 1, phi, second)
-        return [carrier.real(first, phi, length), slope + carrier.imaginary(first, second, length)]
+            watch(0, psi_energy)
+            watch(index + 1, phi_energy)
+        return [value, slope]
 
 
 class Expectation(Estimator):
@@ -103,14 +113,18 @@ class Expectation(Estimator):
     def _measure(self, chi: State, watch: Watch | None) -> list[float]:
         """d/dt ⟨χ|O|χ⟩ = 2 Im⟨Oχ|Hχ⟩."""
         carrier, (observable,) = self.carrier, self.observables
-        (o_chi, h_chi) = carrier.spare()
-        length = observable.length
-        carrier.apply(observable, chi, o_chi)
-        carrier.apply(carrier.hamiltonians[0], chi, h_chi)
+        o_chi, h_chi = carrier.spare()
+        inner, length = carrier.team.inner, observable.length
+        value = slope = energy = 0.0
+        for part, partner in enumerate(carrier.partners):
+            observable.apply(chi[part], o_chi)
+            carrier.hamiltonians[0].apply(chi[partner], h_chi)
+            if watch:
+                energy += inner(chi[partner], h_chi, length)
+            value += inner(o_chi, chi[part], length)
+            slope += 2 * carrier.imaginary(o_chi, h_chi, length, part)
         if watch:
-            watch(0, chi, h_chi)
-        value = carrier.real(o_chi, chi, length)
-        slope = 2 * carrier.imaginary(o_chi, h_chi, length)
+            watch(0, energy)
         return [self.factor * value, self.factor * slope]
 
 
@@ -129,7 +143,7 @@ class Halved(Expectation):
 
     def begin(self, draw: Callable[[np.ndarray], None], watch: Watch) -> tuple[float, np.ndarray]:
         carrier, (observable,) = self.carrier, self.observables
-        (chi,), psi = carrier.begin(), carrier.spare()[0][0]
+        (chi,), psi = carrier.begin(), carrier.spare()[0]
 
         def project(first: int, last: int) -> None:
             rows = np.arange(first // chi.itemsize, last // chi.itemsize)

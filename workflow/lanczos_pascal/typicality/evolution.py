@@ -11,7 +11,6 @@ import numpy as np
 from lanczos_pascal.runtime.checkpoints import Checkpoint, Interrupted, deferred_termination
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.units import format_duration
-from lanczos_pascal.typicality.carriers import State
 from lanczos_pascal.typicality.estimators import Estimator
 
 log = logging.getLogger(__name__)
@@ -143,10 +142,10 @@ class Evolution:
         seed = (*schedule.seed, self._tally.done)
         self._carrier.team.randomise(psi, length, seed, schedule.real_states)
 
-    def _watch(self, index: int, state: State, h_state: State) -> None:
+    def _watch(self, index: int, energy: float) -> None:
         tally, carrier = self._tally, self._carrier
         length, (low, high) = carrier.hamiltonians[index].length, carrier.bounds
-        norm, energy = (carrier.real(state, ket, length) for ket in (state, h_state))
+        norm = sum(carrier.team.inner(part, part, length) for part in carrier.states[index])
         if not tally.initial[index]:
             tally.initial[index] = [norm, energy]
         first_norm, first_energy = tally.initial[index]

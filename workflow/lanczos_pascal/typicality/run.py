@@ -9,6 +9,7 @@ from lanczos_pascal.model import Observable
 from lanczos_pascal.runtime.checkpoints import open_checkpoint
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources
+from lanczos_pascal.runtime.platforms import require_quspin
 from lanczos_pascal.typicality.backends.base import Request
 from lanczos_pascal.typicality.curves import FiniteCurve, sum_sectors
 
@@ -34,6 +35,7 @@ def finite_curves(
     counts = [len(backend.parts(request.system, o)[:sectors]) for o in observables]
     if not backend.has_sectors:
         return [backend(request, [o]).run(resources, folder)[0] for o in observables]
+    require_quspin()
     chosen = list(zip(observables, counts, strict=True))
     for observable, count in chosen:
         for index in range(count):  # refuse now, not after the first few sectors
@@ -45,6 +47,7 @@ def sector_curve(
     request: Request, observable: Observable, index: int, resources: Resources, folder: Path
 ) -> FiniteCurve:
     """The share of one symmetry sector, for `sum_sectors`."""
+    require_quspin()
     work = request.backend(request, [observable], index)
     (curve,) = work.run(resources, folder)
     transition = work.transition

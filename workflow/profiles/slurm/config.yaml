@@ -3,7 +3,7 @@
 executor: slurm
 jobs: 100
 local-cores: 2 # closures and figures take seconds, and run where Snakemake does
-retries: 3 # each asks for more memory and time, and resumes from the checkpoint
+retries: 3 # each asks for more time, and resumes from the checkpoint
 rerun-incomplete: true
 keep-going: true
 latency-wait: 60

@@ -121,7 +121,8 @@ class Sampled(Backend):
     def _vector_bytes(self, layout: Layout) -> float:
         length = self.dimension * self._batch(self.dimension, layout)
         if layout.real_vectors:
-            return 8 * length * (self.carried * (layout.stride + 1) + 2)
+            pairs = self.carried * (layout.stride + 1) + 1  # the last is spare
+            return 8 * length * pairs
         return 8 * length * complex_vectors(self.carried, layout.stride)
 
     def _propagation_seconds(self, layout: Layout) -> float:
