@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: figures test lint examples docs refresh-record benchmarks test-cluster environment
+.PHONY: figures test lint examples docs refresh-record benchmarks test-cluster test-oldest test-conda environment
 
 figures: .venv/ready  ## all figures at reduced size, in figures/quick
 	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete --config preset=quick
@@ -21,7 +21,7 @@ lint: .venv/ready-dev
 examples: .venv/ready  ## the pictures of the manual
 	$(BIN)/snakemake cases --cores $(CORES) --configfile examples/cases.yaml --config preset=quick
 	$(BIN)/lanczos-pascal correlate examples/triangular.yaml --plot docs/images/spin.png
-	cd figures/quick/cases && cp kitaev.png fid.png fid_cutoff.png ../../../docs/images
+	cd figures/quick/cases && cp kitaev.png fid.png fid_cutoff.png quench.png dilute.png ../../../docs/images
 	cp figures/quick/measures/kagome/structure_factor.png docs/images/kagome.png
 
 refresh-record: .venv/ready  ## all of the record but its coefficients and DQT curves
@@ -35,8 +35,16 @@ benchmarks: .venv/ready .venv-rival/ready  ## results/benchmarks/report.md
 	$(BIN)/snakemake --cores $(CORES) benchmarks
 	cp results/benchmarks/rival.png docs/images
 
-test-cluster: .venv/ready-dev  ## needs root: a private one-node Slurm
+test-cluster: .venv/ready-dev  ## needs root: a private Slurm with two nodes
 	tests/cluster/with-slurm $(BIN)/python -m pytest -m cluster tests/cluster
+
+test-oldest: .venv-oldest/ready  ## the smoke preset on the lowest versions that pyproject.toml allows
+	.venv-oldest/bin/snakemake --cores $(CORES) --directory "$$(mktemp -d)" --config preset=smoke
+
+test-conda: .venv/ready  ## the smoke preset with every job in a conda environment; needs conda
+	@command -v conda > /dev/null || { echo "error: conda is not on the path. Install it from conda-forge." >&2; exit 1; }
+	$(BIN)/snakemake --cores $(CORES) --directory "$$(mktemp -d)" --config preset=smoke \
+		--software-deployment-method conda --conda-prefix "$(CURDIR)/.snakemake/conda"
 
 environment: .venv/ready
 
@@ -51,6 +59,12 @@ environment: .venv/ready
 .venv-rival/ready:  # its requirements clash with Snakemake's
 	$(PYTHON) -m venv .venv-rival
 	.venv-rival/bin/python -m pip install --quiet bloqade-ppvm==0.1.1
+	touch $@
+
+.venv-oldest/ready: pyproject.toml envs/oldest.py
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(PYTHON) envs/oldest.py > .venv-oldest/requirements.txt
+	.venv-oldest/bin/python -m pip install --quiet --prefer-binary --requirement .venv-oldest/requirements.txt
 	touch $@
 
 .venv-docs/ready: envs/requirements-docs.txt

@@ -49,7 +49,7 @@ dependencies:
       - numpy==2.4.6
       - packaging==25.0
       - pandas==3.1.2
-      - parallel-sparse-tools==0.2.5
+      - parallel-sparse-tools==0.2.5 ; sys_platform != "linux" or platform_machine == "x86_64"
       - pathspec==1.1.1
       - pillow==13.0.0
       - platformdirs==4.16.0
@@ -63,8 +63,8 @@ dependencies:
       - pyparsing==3.3.4
       - python-dateutil==4.0.0
       - pyyaml==6.0.5
-      - quspin==1.0.1
-      - quspin-extensions==0.1.8
+      - quspin==1.0.1 ; sys_platform != "linux" or platform_machine == "x86_64"
+      - quspin-extensions==0.1.8 ; sys_platform != "linux" or platform_machine == "x86_64"
       - referencing==0.37.0
       - requests==2.34.2
       - rpds-py==2026.9.1

@@ -1,8 +1,10 @@
-# Three questions, as cases of the workflow. From the checkout: `make examples`.
+# Five questions, as cases of the workflow. From the checkout: `make examples`.
 models:
   kagome: examples/kagome.yaml
   kitaev: examples/kitaev.yaml
   caf2: examples/caf2.yaml
+  quench: examples/quench.yaml
+  dilute: examples/dilute.yaml
 cases:
   kagome:
     title: Kagome Heisenberg model
@@ -36,3 +38,20 @@ cases:
     method: propagation
     strings: 400000
     scan: {cutoff: [1, 1.5, 1.75, 2]}
+  quench:
+    title: Square Ising model, from all spins along the field
+    model: quench
+    observable: field_spin
+    state: +x
+    t_max: 1
+    size: 5x5
+    strings: 1000000
+    scan: {h: [1, 3.044]}
+  dilute:
+    title: Dipoles on 5% of a cubic lattice
+    model: dilute
+    observable: spin
+    t_max: 30
+    samples: 100
+    strings: 4000
+    scan: {flips: [0, 1]}

@@ -21,7 +21,7 @@ BRANCHES = ["krylov", "closure", "propagation", "typicality", "plotting"]
 def test_pip_and_conda_pins_agree():
     lines = (ROOT / "envs/requirements.txt").read_text().splitlines()
     pins = [line for line in lines if not line.startswith("#")]
-    assert all(re.fullmatch(r"[\w.-]+==[\w.]+", pin) for pin in pins)
+    assert all(re.fullmatch(r"[\w.-]+==[\w.]+( ; .*)?", pin) for pin in pins)
     assert (
         yaml.safe_load((ROOT / "envs/environment.yaml").read_text())["dependencies"][-1]["pip"]
         == pins

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pandas as pd
 import pytest
 
-from support import ROOT, snakemake
+from support import LOGIN_NODE_BYTES, ROOT, login_node, snakemake
 
 pytestmark = pytest.mark.cluster
 PROFILE = [
@@ -18,9 +18,14 @@ PROFILE = [
 ]
 
 
-def job_states():
-    command = ["squeue", "--states=all", "--noheader", "--format=%T"]
+def of_all_jobs(field):
+    """One of squeue's fields, in the order of submission."""
+    command = ["squeue", "--states=all", "--noheader", "--sort=i", f"--format={field}"]
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+
+
+def job_states():
+    return of_all_jobs("%T")
 
 
 def assert_same_tables(folder, local, tolerance=1e-12):
@@ -39,8 +44,17 @@ def test_the_smoke_preset_gives_the_local_numbers(smoke, tmp_path):
     assert 0 < len(job_states()) - before < 30
 
 
-def test_a_job_that_hits_its_time_limit_resumes(tmp_path):
-    """The limit of the first attempt is cut short once it is under way."""
+def test_a_job_gets_more_than_the_submitting_process_has(tmp_path):
+    target = "results/smoke/typicality/cases/spin_bath.parquet"
+    config = ["max_threads=2", "cases={spin_bath: {size: 25, t_max: 3, samples: 3}}"]
+    result = snakemake(tmp_path, target, *PROFILE, config=config, cores=None, limits=login_node)
+    assert result.returncode == 0, result.stdout[-4000:]
+    assert of_all_jobs("%C")[-1] == "2"
+    assert float(of_all_jobs("%m")[-1].rstrip("M")) > LOGIN_NODE_BYTES / 1e6
+
+
+def test_a_job_that_hits_its_time_limit_resumes_on_another_node(tmp_path):
+    """The first attempt's limit is cut short once it is under way, and its node is closed."""
     target = "results/smoke/typicality/cases/spin_bath.parquet"
     config = ["max_threads=1", "cases={spin_bath: {size: 21, t_max: 200}}"]
     local, remote = tmp_path / "local", tmp_path / "remote"
@@ -53,9 +67,13 @@ def test_a_job_that_hits_its_time_limit_resumes(tmp_path):
         ):
             time.sleep(0.1)
         job = subprocess.check_output(["squeue", "--noheader", "--format=%i"], text=True).strip()
+        node = f"NodeName={of_all_jobs('%N')[-1]}"
+        subprocess.run(["scontrol", "update", node, "State=DRAIN", "Reason=test"], check=True)
         subprocess.run(["scontrol", "update", f"JobId={job}", "EndTime=now+2"], check=True)
         result = run.result()
+        subprocess.run(["scontrol", "update", node, "State=RESUME"], check=True)
     assert result.returncode == 0, result.stdout[-4000:]
-    assert "TIMEOUT" in job_states()
+    assert job_states()[-2:] == ["TIMEOUT", "COMPLETED"]
+    assert set(of_all_jobs("%N")[-2:]) == {"first", "second"}
     assert "resuming at" in next(remote.glob("results/**/spin_bath.log")).read_text()
     assert_same_tables(remote, local, 1e-4)

@@ -56,10 +56,14 @@ def _of_area(result: Metadata) -> str:
 
 
 def _how_far(result: Metadata) -> str:
-    name = "⟨O(t)⟩" if result["kind"] == "quench" else "C(t)"
+    is_quench = result["kind"] == "quench"
+    name = "⟨O(t)⟩" if is_quench else "C(t)"
+    caution = ""
+    if is_quench and result["band"] > result["tolerance"]:
+        caution = " Past that time, the band of a quench may be too narrow."
     return (
         f"{name} holds to {result['tolerance']:g} up to t = {result['holds_until']:g}; "
-        f"{result['reason']}."
+        f"{result['reason']}.{caution}"
     )
 
 
