@@ -1,5 +1,6 @@
 """The Slurm profile on a real scheduler. `make test-cluster` provides one."""
 
+import re
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -41,12 +42,14 @@ def test_the_smoke_preset_gives_the_local_numbers(smoke, tmp_path):
     result = snakemake(tmp_path, *PROFILE, config=[f"scratch={tmp_path}/it's $scratch"])
     assert result.returncode == 0, result.stdout[-4000:]
     assert_same_tables(tmp_path, smoke)
-    assert 0 < len(job_states()) - before < 30
+    steps = int(re.findall(r"of (\d+) steps", result.stdout)[-1])
+    local_steps = result.stdout.count(": close_case: ")
+    assert local_steps and 0 < len(job_states()) - before < steps - local_steps
 
 
 def test_a_job_gets_more_than_the_submitting_process_has(tmp_path):
     target = "results/smoke/typicality/cases/spin_bath.parquet"
-    config = ["max_threads=2", "cases={spin_bath: {size: 25, t_max: 3, samples: 3}}"]
+    config = ["max_threads=2", "cases={spin_bath: {size: 26, t_max: 3, samples: 2}}"]
     result = snakemake(tmp_path, target, *PROFILE, config=config, cores=None, limits=login_node)
     assert result.returncode == 0, result.stdout[-4000:]
     assert of_all_jobs("%C")[-1] == "2"
