@@ -14,6 +14,7 @@ import yaml
 import lanczos_pascal as lp
 from lanczos_pascal.answers.effort import Effort
 from lanczos_pascal.cli import main
+from lanczos_pascal.propagation.rounds import FIRST_SIZE
 from lanczos_pascal.propagation.team import Team
 from lanczos_pascal.tables.stored import read_table
 from support import chain, run, stop_at_checkpoint
@@ -91,10 +92,16 @@ def test_a_checkpoint_serves_a_smaller_size_too(monkeypatch):
     assert_same(smaller, lp.correlate(MODEL, 5, 0.1, strings=1000))
 
 
+def holds_an_answer(manifest):
+    """On a slow machine, the first checkpoint comes before the first answer."""
+    runs = json.loads(manifest.read_text())["state"]["runs"]
+    return any(run["rounds"][-1]["size"] > FIRST_SIZE for _, run in runs)
+
+
 def test_ctrl_c_saves_and_draws_the_best_curve(tmp_path):
     words = ["correlate", "model.yaml", *TIMES, "-o", "c.parquet", "--plot", "c.png"]
     words += ["--tolerance", "1e-6", "--method", "propagation", "--checkpoint-seconds", "0.5"]
-    messages = stop_at_checkpoint(words, tmp_path, signal.SIGINT)
+    messages = stop_at_checkpoint(words, tmp_path, signal.SIGINT, holds_an_answer)
     assert "the best answer so far" in messages and "Traceback" not in messages
     assert read_table(tmp_path / "c.parquet").attrs["stopped_by"] == "interrupt"
     assert (tmp_path / "c.png").exists() and list(tmp_path.rglob("manifest.json"))
