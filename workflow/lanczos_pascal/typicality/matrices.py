@@ -11,6 +11,7 @@ from quspin.basis import spin_basis_general
 from scipy import sparse
 
 from lanczos_pascal.model.masks import Paulis, bits_of, is_real
+from lanczos_pascal.typicality.kernels.orbits import buckets, image_tables, largest_images, locate
 from lanczos_pascal.typicality.sectors import Sector, Transition
 
 _ORBITS_AT_ONCE = 1 << 17
@@ -37,19 +38,22 @@ class Orbits:
         self.spins = spins
         self.periods = [block.period for block in _ordered(sector)]
         # Every orbit has a state in the sector where all eigenvalues are 1.
-        self._quspin = quspin_basis(spins, tuple(replace(block, number=0) for block in sector))
-        self.states: np.ndarray = np.array(self._quspin.states)
-        self._ascending = self.states[::-1].copy()
+        quspin = quspin_basis(spins, tuple(replace(block, number=0) for block in sector))
+        self.states: np.ndarray = np.array(quspin.states)
+        self._ascending = self.states[::-1].astype(np.int64)
+        self._buckets = buckets(self._ascending, spins)
+        self._tables = image_tables(_group(spins, sector))
 
     def find(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The orbit of each product state, and the element of the group that leads to it."""
-        elements = np.zeros(len(states), int)
-        if self.periods:
-            states, powers = self._quspin.representative(states, return_g=True)
-            elements = np.ravel_multi_index(
-                powers.reshape(len(elements), -1).T, self.periods, "wrap"
-            )
-        return len(self.states) - 1 - np.searchsorted(self._ascending, states), elements
+        """The orbit of each product state, and the element of the group that leads to it.
+
+        As in QuSpin, the largest state of an orbit stands for it.
+        """
+        found = np.empty(len(states), np.int64)
+        elements = np.empty(len(states), np.int64)
+        largest_images(self._tables, states.astype(np.int64), found, elements)
+        locate(self._ascending, *self._buckets, found)
+        return len(self.states) - 1 - found, elements
 
 
 class Basis:
@@ -153,6 +157,17 @@ def quspin_terms(terms: Paulis, spins: int) -> list[list[Any]]:
 def _ordered(sector: Sector) -> Sector:
     """The blocks in the order that QuSpin keeps."""
     return tuple(sorted(sector, key=lambda block: block.period))
+
+
+def _group(spins: int, sector: Sector) -> list[np.ndarray]:
+    """Where each product of the blocks' powers takes each bit. The last power runs fastest."""
+    elements = [np.arange(spins)]
+    for block in _ordered(sector):
+        powers = [np.arange(spins)]
+        while len(powers) < block.period:
+            powers.append(np.take(block.targets, powers[-1]))
+        elements = [power[element] for element in elements for power in powers]
+    return elements
 
 
 def _factors(x: int, z: int, spins: int) -> tuple[str, list[int]]:
