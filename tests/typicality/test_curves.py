@@ -6,7 +6,6 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import lanczos_pascal as lp
-from lanczos_pascal.typicality import exact
 from lanczos_pascal.typicality.backends import diagonalized, sampled
 from lanczos_pascal.typicality.interpolation import interpolate
 from lanczos_pascal.typicality.layouts import Layout
@@ -54,20 +53,6 @@ def test_single_precision_diagonalization_stays_within_its_error(monkeypatch):
     monkeypatch.setattr(diagonalized, "SINGLE_PRECISION_FROM", 1)
     single = lp.dqt(ISING, "fast_mode", 12, 20, 0.5, backend="exact")
     assert 0 < abs(single.phi0 - double.phi0).max() < single.phi0_error.min()
-
-
-@pytest.mark.parametrize("q", ["pi", "pi/3"])
-def test_moments_stand_in_for_diagonalizing_the_target(monkeypatch, q):
-    model = chain({"Z0 Z1": 1, "X0": 1.05, "Z0": 0.5}, {"X0": 1, "Y0 Z1": 0.4}, q=q)
-    double = lp.dqt(model, "o", 12, 8, 0.25, backend="exact")
-    calls, quadrature = [], exact.quadrature
-    monkeypatch.setattr(exact, "quadrature", lambda *given: calls.append(1) or quadrature(*given))
-    monkeypatch.setattr(diagonalized, "SINGLE_PRECISION_FROM", 1)
-    monkeypatch.setattr(diagonalized, "_MOMENT", 0)
-    single = lp.dqt(model, "o", 12, 8, 0.25, backend="exact")
-    assert calls
-    for column in ("phi0", "phi1"):
-        assert abs(single[column] - double[column]).max() < single.phi0_error.min()
 
 
 @pytest.mark.parametrize("backend", ["full", "half", "quspin"])

@@ -128,32 +128,42 @@ class Expectation(Estimator):
         return [self.factor * value, self.factor * slope]
 
 
-class Halved(Expectation):
-    """ψ is random among the even states of the reversal, so φ = Oψ is odd.
+class Summed(Expectation):
+    """ψ is random in one subspace, and φ = Oψ lies in another.
 
-    H keeps the two halves apart and O joins only opposite ones. For χ = ψ + φ, that makes
-    ⟨χ(t)|O|χ(t)⟩ = 2 Re⟨Oψ(t)|φ(t)⟩. Either half holds exactly half of Re tr O(t)O.
+    H keeps the two apart and O joins only opposite ones. For χ = ψ + φ, that makes
+    ⟨χ(t)|O|χ(t)⟩ = 2 Re⟨Oψ(t)|φ(t)⟩.
     """
 
     factor = 0.5
+
+    def begin(self, draw: Callable[[np.ndarray], None], watch: Watch) -> tuple[float, np.ndarray]:
+        carrier, (observable,) = self.carrier, self.observables
+        (chi,), psi = carrier.begin(), carrier.spare()[0]
+        draw(chi)
+        self._place(chi, psi)
+        norm = carrier.team.inner(psi, psi, observable.length)
+        observable.apply(psi, chi, shift=1)
+        return norm, np.array([self._measure(carrier.states[0], watch)])
+
+    @abstractmethod
+    def _place(self, drawn: np.ndarray, psi: np.ndarray) -> None:
+        """Make ψ in its subspace from the random amplitudes."""
+
+
+class Halved(Summed):
+    """ψ is even under the reversal, so φ is odd. Either half holds half of Re tr O(t)O."""
 
     def __init__(self, carrier: Carrier, observable: Operator, reversal: Reversal) -> None:
         super().__init__(carrier, [observable])
         self._reversal = reversal
 
-    def begin(self, draw: Callable[[np.ndarray], None], watch: Watch) -> tuple[float, np.ndarray]:
-        carrier, (observable,) = self.carrier, self.observables
-        (chi,), psi = carrier.begin(), carrier.spare()[0]
-
+    def _place(self, drawn: np.ndarray, psi: np.ndarray) -> None:
         def project(first: int, last: int) -> None:
-            rows = np.arange(first // chi.itemsize, last // chi.itemsize)
-            psi[rows] = chi[rows] + self._reversal.image(chi, rows)
+            rows = np.arange(first // psi.itemsize, last // psi.itemsize)
+            psi[rows] = drawn[rows] + self._reversal.image(drawn, rows)
 
-        draw(chi)
-        carrier.team.over(chi.itemsize * observable.length, project, _PROJECTED_BYTES)
-        norm = carrier.team.inner(psi, psi, observable.length)
-        observable.apply(psi, chi, shift=1)
-        return norm, np.array([self._measure(carrier.states[0], watch)])
+        self.carrier.team.over(psi.itemsize * self.observables[0].length, project, _PROJECTED_BYTES)
 
 
 class FromProduct(Expectation):

@@ -1,20 +1,21 @@
 """The exact trace over the two sectors that a transition connects."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 
 from lanczos_pascal.model.masks import Paulis
-from lanczos_pascal.typicality.bounds import spectral_bounds
+from lanczos_pascal.typicality.frequencies import quadrature
 from lanczos_pascal.typicality.matrices import Basis, bases_of, build
-from lanczos_pascal.typicality.moments import quadrature
 from lanczos_pascal.typicality.sectors import Transition, hamiltonian_mirror, has_real_hamiltonian
 from lanczos_pascal.typicality.system import System
 from lanczos_pascal.typicality.vectors import Team
 
 _COLUMNS = 512
+_ROUNDING = 1e-13
+Eigenstates = tuple[np.ndarray, np.ndarray]
+"""The energies, and their states as columns."""
 
 
 def exact_trace(
@@ -23,61 +24,77 @@ def exact_trace(
     transition: Transition,
     times: np.ndarray,
     single: bool,
-    expanded: bool,
+    by_quadrature: bool,
     team: Team,
 ) -> tuple[np.ndarray, np.ndarray, int]:
-    """Σ |O_mn|² cos((E_m - E_n) t), its time derivative, and the dimension of the source.
-
-    The source is diagonalized. So is the target, unless it is `expanded`: Chebyshev moments of
-    each O|n⟩ then give the same sum over m.
-    """
+    """Σ |O_mn|² cos((E_m - E_n) t), its time derivative, and the dimension of the source."""
     source, target = bases_of(system.spins, transition)
-    total = np.zeros(len(times))
-    slope = np.zeros(len(times))
     if not source.dimension or not target.dimension:
-        return total, slope, 0
+        return np.zeros(len(times)), np.zeros(len(times)), 0
     maps = [(source, system.hamiltonian, source), (target, system.hamiltonian, target)]
     *matrices, operator = (rows.to_csr() for rows in build([*maps, (target, wave, source)], float))
     (h_source, into_source), (h_target, into_target) = (
         _rotated(system, *pair, single) for pair in zip((source, target), matrices, strict=True)
     )
     operator = into_target.conj().T @ operator @ into_source
-    before, kets = _diagonalize(h_source)
-    if not expanded:
-        after, bras = (before, kets) if source is target else _diagonalize(h_target)
-    for first in range(0, source.dimension, _COLUMNS):
-        columns = slice(first, first + _COLUMNS)
-        for image in _images(operator, kets[:, columns], h_target.dtype):
-            if expanded:
-                after, weights = quadrature(
-                    h_target, spectral_bounds(system), image, times[-1], team
-                )
-            else:
-                weights = abs(image.conj().T @ bras).astype(float) ** 2
-            for start in range(0, len(times), _COLUMNS):
-                window = slice(start, start + _COLUMNS)
-                right = np.exp(-1j * np.outer(before[columns], times[window]))
-                left = np.exp(1j * np.outer(after, times[window]))
-                sums = (weights @ left.view(float)).view(complex)
-                moments = ((weights * after) @ left.view(float)).view(complex)
-                total[window] += (sums * right).sum(0).real
-                slope[window] -= ((moments - before[columns, None] * sums) * right).sum(0).imag
+    if by_quadrature:
+        total, slope = _from_quadrature(h_target, operator, h_source, times, team)
+    else:
+        before = _diagonalize(h_source)
+        after = before if source is target else _diagonalize(h_target)
+        total, slope = _from_eigenstates(after, operator, before, times)
     return total, slope, source.dimension
 
 
-def _images(operator: Any, kets: np.ndarray, kind: np.dtype) -> Iterator[np.ndarray]:
-    """O·kets, or its real and imaginary parts if the target is real. Their weights add up."""
+def _from_quadrature(
+    h_target: Any, operator: Any, h_source: Any, times: np.ndarray, team: Team
+) -> np.ndarray:
+    """The sum and its derivative, for two real Hamiltonians."""
+    sums = np.zeros((2, len(times)))
+    for part in _parts(operator, h_target.dtype):
+        frequencies, weights = quadrature(h_target, part, h_source, times[-1], team)
+        for frequency, weight in zip(frequencies, weights, strict=True):
+            sums[0] += weight * np.cos(frequency * times)
+            sums[1] -= weight * frequency * np.sin(frequency * times)
+    return sums
+
+
+def _from_eigenstates(
+    target: Eigenstates, operator: Any, source: Eigenstates, times: np.ndarray
+) -> np.ndarray:
+    """The sum and its derivative."""
+    (after, bras), (before, kets) = target, source
+    total, slope = result = np.zeros((2, len(times)))
+    for first in range(0, len(before), _COLUMNS):
+        columns = slice(first, first + _COLUMNS)
+        images = _parts(operator @ kets[:, columns], bras.dtype)
+        weights = np.zeros((len(before[columns]), len(after)))
+        for image in images:
+            weights += abs(image.astype(bras.dtype).conj().T @ bras).astype(float) ** 2
+        for start in range(0, len(times), _COLUMNS):
+            window = slice(start, start + _COLUMNS)
+            right = np.exp(-1j * np.outer(before[columns], times[window]))
+            left = np.exp(1j * np.outer(after, times[window]))
+            sums = (weights @ left.view(float)).view(complex)
+            moments = ((weights * after) @ left.view(float)).view(complex)
+            total[window] += (sums * right).sum(0).real
+            slope[window] -= ((moments - before[columns, None] * sums) * right).sum(0).imag
+    return result
+
+
+def _parts(matrix: Any, kind: np.dtype) -> list[Any]:
+    """The matrix, or its real and imaginary parts if the target is real. Their weights add up.
+
+    In a real basis O is often real up to a phase. Without that phase, one part is empty.
+    """
     if kind.kind == "c":
-        yield (operator @ kets).astype(kind)
-        return
-    # In a real basis a Hermitian observable is often real or imaginary; skip the empty part.
-    image = operator @ kets
-    for part in (image.real, image.imag):
-        if abs(part).max() > 1e-13:
-            yield part.astype(kind)
+        return [matrix]
+    entries = matrix.data if sparse.issparse(matrix) else matrix
+    turned = matrix / np.exp(0.5j * np.angle(np.sum(entries**2)))
+    return [part for part in (turned.real, turned.imag) if abs(part).max() > _ROUNDING]
 
 
-def _diagonalize(matrix: Any) -> tuple[np.ndarray, np.ndarray]:
+def _diagonalize(matrix: Any) -> Eigenstates:
     energies, vectors = linalg.eigh(
         matrix.toarray(order="F"), overwrite_a=True, check_finite=False, driver="evd"
     )
@@ -110,7 +127,8 @@ def _real_basis(basis: Basis, mirror: tuple[int, ...]) -> Any:
     images = np.zeros_like(states)
     for bit, moved in enumerate(mirror):
         images |= (states >> bit & 1) << moved
-    partner, amplitudes = basis.amplitudes(*basis.orbits.find(images))
+    orbits, elements = basis.orbits.find(images)
+    partner, amplitudes = basis.places[orbits], basis.amplitudes(orbits, elements)
     phase = amplitudes.conj() / abs(amplitudes)  # the map takes e_j to phase · e_partner
     first = np.sqrt(phase) * np.select(
         [own < partner, own > partner], [0.5**0.5, 0.5**0.5 * 1j], 0.5

@@ -24,6 +24,8 @@ class Layout:
     stride: int
     real_states: bool
     real_vectors: bool
+    twinned: bool = False
+    """Whether the real vectors of two sectors are interleaved."""
 
     @property
     def dtype(self) -> type:

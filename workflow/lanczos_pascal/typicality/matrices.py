@@ -2,7 +2,7 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -63,23 +63,25 @@ class Basis:
         self.orbits = orbits
         self.is_real = all(2 * block.number % block.period == 0 for block in sector)
         self.norms = np.ones(len(orbits.states))
-        turns = np.zeros(1)
         """The amplitude of each orbit's product state in its basis state, or 0 if it has none."""
         if sector:
             quspin = quspin_basis(orbits.spins, sector, make_basis=False)
             squares = np.atleast_1d(quspin.normalization(orbits.states))
             self.norms = np.sqrt(squares, dtype=float) / np.prod(orbits.periods)
+        turns = np.zeros(1)
         for block in _ordered(sector):
             turns = np.add.outer(turns, np.arange(block.period) * block.number / block.period)
         phases = np.exp(2j * np.pi * turns.ravel())
         self._phases = phases.real if self.is_real else phases
         self.present = self.norms > 0
         self.dimension = int(self.present.sum())
-        self._places = (np.cumsum(self.present) - 1).clip(0).astype(np.uint32)
+        self.inverse_norms = self.present / np.where(self.present, self.norms, 1)
+        self.places = (np.cumsum(self.present) - 1).clip(0).astype(np.uint32)
+        """The basis state of each orbit that has one."""
 
-    def amplitudes(self, orbits: np.ndarray, elements: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For what `Orbits.find` gives: the basis state that holds each, and its amplitude."""
-        return self._places[orbits], self._phases[elements] * self.norms[orbits]
+    def amplitudes(self, orbits: np.ndarray, elements: np.ndarray) -> np.ndarray:
+        """For what `Orbits.find` gives: the amplitude of each in the basis state that holds it."""
+        return self._phases[elements] * self.norms[orbits]
 
 
 def bases_of(spins: int, transition: Transition) -> tuple[Basis, Basis]:
@@ -89,43 +91,64 @@ def bases_of(spins: int, transition: Transition) -> tuple[Basis, Basis]:
     return source, source if same else Basis(source.orbits, transition.target)
 
 
-def build(maps: Sequence[tuple[Basis, Paulis, Basis]], precision: Any) -> list[Rows]:
-    """The matrix of each (target, terms, source). The sum must take the source into the target.
+Map = tuple[Basis, Paulis, Basis]
+"""(target, terms, source). The sum must take the source into the target."""
 
-    Nearly all the time goes into QuSpin's search for the orbit of a flipped state. That does not
-    depend on the sector, so one search serves all the matrices.
+
+class Elements(NamedTuple):
+    """What one flip of one map gives. `slot` counts that map's flips, in ascending order.
+
+    For each orbit as a row, there is the orbit of its column and a value. The value is 0 if the
+    target lacks the row, or the source the column.
     """
-    orbits, results = maps[0][0].orbits, []
+
+    map: int
+    slot: int
+    orbits: np.ndarray
+    values: np.ndarray
+
+
+def matrix_elements(maps: Sequence[Map], rows: slice) -> Iterator[Elements]:
+    """All elements in these rows. The orbit of a flipped state is the same in every sector."""
+    orbits = maps[0][0].orbits
+    states = orbits.states[rows]
     whole = spin_basis_general(orbits.spins, pauli=1, make_basis=False)
     flips = [sorted({x for x, _ in terms}) for _, terms, _ in maps]
-    for (target, terms, source), own in zip(maps, flips, strict=True):
+    for flip in set().union(*flips):
+        strings = {}
+        for z in {z for _, terms, _ in maps for x, z in terms if x == flip}:
+            factors = _factors(flip, z, orbits.spins)
+            adjoint, kets, _ = whole.Op_bra_ket(
+                *factors, 1.0, np.complex128, states, reduce_output=False
+            )
+            strings[z] = adjoint.conj()
+        found, elements = orbits.find(kets)
+        for index, ((target, terms, source), own) in enumerate(zip(maps, flips, strict=True)):
+            if flip in own:
+                total = sum(c * strings[z] for (x, z), c in terms.items() if x == flip)
+                ratios = source.amplitudes(found, elements) * target.inverse_norms[rows]
+                yield Elements(index, own.index(flip), found, total * ratios)
+
+
+def build(maps: Sequence[Map], precision: Any) -> list[Rows]:
+    """The matrix of each map."""
+    results = []
+    for target, terms, source in maps:
         real = target.is_real and source.is_real and is_real(terms)
-        shape = (len(own), target.dimension)
+        shape = (len({x for x, _ in terms}), target.dimension)
         kind = precision if real else np.result_type(precision, 1j)
         results.append(Rows(np.empty(shape, np.uint32), np.empty(shape, kind), source.dimension))
-    for start in range(0, len(orbits.states), _ORBITS_AT_ONCE):
+    for start in range(0, len(maps[0][0].present), _ORBITS_AT_ONCE):
         part = slice(start, start + _ORBITS_AT_ONCE)
-        states = orbits.states[part]
         offsets = [int(target.present[:start].sum()) for target, _, _ in maps]
-        for flip in set().union(*flips):
-            elements = {}
-            for z in {z for _, terms, _ in maps for x, z in terms if x == flip}:
-                factors = _factors(flip, z, orbits.spins)
-                elements[z], kets, _ = whole.Op_bra_ket(
-                    *factors, 1.0, np.complex128, states, reduce_output=False
-                )
-            found = orbits.find(kets)
-            for (target, terms, source), own, rows, offset in zip(
-                maps, flips, results, offsets, strict=True
-            ):
-                if flip in own:
-                    total = sum(c * elements[z].conj() for (x, z), c in terms.items() if x == flip)
-                    kept = target.present[part]
-                    (columns, amplitudes) = source.amplitudes(*found)
-                    values = (total * amplitudes)[kept] / target.norms[part][kept]
-                    place = own.index(flip), slice(offset, offset + len(values))
-                    rows.columns[place] = columns[kept]
-                    rows.values[place] = values if rows.values.dtype.kind == "c" else values.real
+        for index, slot, orbits, values in matrix_elements(maps, part):
+            (target, _, source), rows = maps[index], results[index]
+            kept = target.present[part]
+            place = slot, slice(offsets[index], offsets[index] + int(kept.sum()))
+            rows.columns[place] = source.places[orbits[kept]]
+            rows.values[place] = (
+                values[kept] if rows.values.dtype.kind == "c" else values[kept].real
+            )
     return results
 
 

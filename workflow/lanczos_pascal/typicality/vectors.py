@@ -1,6 +1,8 @@
 """State vectors, and the threads that work on them in slices fixed by the length alone."""
 
+import mmap
 from collections.abc import Callable, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,8 @@ _TASK_BITS = 7
 _SHORTEST_SLICE = 1 << 18
 _LONGEST_SLICE = 1 << 23
 """Bytes per task."""
+_OFFSETS = cycle(range(0, mmap.PAGESIZE, 5 * CACHE_LINE))
+"""Vectors that begin at the same place of a page would compete for the same lines of a cache."""
 
 
 def padded(length: int, dtype: Any) -> int:
@@ -25,7 +29,8 @@ def padded(length: int, dtype: Any) -> int:
 def new_vector(length: int, dtype: Any) -> np.ndarray:
     """Zeros, in whole chunks and aligned to cache lines."""
     size = np.dtype(dtype).itemsize * padded(length, dtype)
-    return aligned(allocate(size + CACHE_LINE), size).view(dtype)
+    offset = next(_OFFSETS)
+    return aligned(allocate(offset + size + CACHE_LINE)[offset:], size).view(dtype)
 
 
 class Team(Pool):

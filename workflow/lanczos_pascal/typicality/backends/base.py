@@ -89,9 +89,9 @@ class Backend(ABC):
     def run(self, resources: Resources, folder: Path) -> list[FiniteCurve]:
         """One curve for each observable. Checkpoints go under `folder`."""
 
-    def layout(self, memory: float, real_states: bool = True) -> Layout:
-        """The fastest that fits."""
-        options = self.layouts(real_states)
+    def layout(self, memory: float, real_states: bool = True, twinned: bool = True) -> Layout:
+        """The fastest that fits. Real states and twinned vectors can each be ruled out."""
+        options = [layout for layout in self.layouts(real_states) if twinned or not layout.twinned]
         for layout in options:
             if self.memory(layout) <= memory:
                 return layout

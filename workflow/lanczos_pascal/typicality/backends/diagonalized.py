@@ -1,4 +1,4 @@
-"""The exact trace, by diagonalizing each of QuSpin's symmetry sectors."""
+"""The exact trace over each of QuSpin's symmetry sectors."""
 
 from contextlib import closing, nullcontext
 from pathlib import Path
@@ -18,14 +18,18 @@ _SINGLE_PRECISION_ERROR = 1e-5
 _DOUBLE_PRECISION_ERROR = 1e-12
 _DIAGONALIZATION = 1.1e-10
 """Core-seconds for a dimension cubed."""
-_MOMENT = 1.5e-10
-"""Core-seconds for a matrix element times one state."""
+_RECURRENCE = 1.8e-10
+"""Core-seconds for an element of H times a row of the dense matrix, per entry of that row."""
+_STEPS_PER_PRODUCT = 0.6
+"""The steps of the quadrature, over the products that a state would need for the same time."""
 _WORKING_MATRICES = 2.2
 """What LAPACK needs beside the eigenvectors."""
+_RECURRENCE_MATRICES = 2.2
+"""Two dense matrices, and room for the sparse ones."""
 
 
 class Exact(Backend):
-    """Chebyshev moments stand in for diagonalizing the target sector, where they are faster."""
+    """Both sectors are diagonalized, unless a quadrature of the frequencies is faster."""
 
     name = "exact"
     has_sectors = True
@@ -36,12 +40,13 @@ class Exact(Backend):
 
     def memory(self, layout: Layout) -> float:
         entry = (4 if self._single() else 8) * (1 if self._real() else 2)
-        diagonalized = 1 if self._expands_target() else self.sectors
-        return PROGRAM_BYTES + (_WORKING_MATRICES + diagonalized) * entry * self.dimension**2
+        matrices = (
+            _RECURRENCE_MATRICES if self._by_quadrature() else _WORKING_MATRICES + self.sectors
+        )
+        return PROGRAM_BYTES + matrices * entry * self.dimension**2
 
     def seconds(self, layout: Layout) -> float:
-        own, moments = self._sector_seconds()
-        return own + (self.sectors - 1) * (moments if self._expands_target() else own)
+        return self._quadrature_seconds() if self._by_quadrature() else self._eigenstate_seconds()
 
     def checkpoint_bytes(self) -> float:
         return 0
@@ -52,7 +57,7 @@ class Exact(Backend):
         system, times, (observable,) = self.system, self.request.times, self.observables
         wave = system.wave(observable)
         single = self._single()
-        expanded = self._expands_target()
+        by_quadrature = self._by_quadrature()
         self.layout(resources.memory)
         with (
             self._library_threads(resources.threads),
@@ -60,7 +65,7 @@ class Exact(Backend):
             prompt_termination() if single else nullcontext(),
         ):
             total, slope, dimension = exact_trace(
-                system, wave, self.transition, times * system.unit, single, expanded, team
+                system, wave, self.transition, times * system.unit, single, by_quadrature, team
             )
         curves = normalised(total, slope, system.first_coefficient(observable))
         table = curve_table(
@@ -76,14 +81,16 @@ class Exact(Backend):
             self.transition.is_real(self.system) or hamiltonian_mirror(self.system) is not None
         )
 
-    def _expands_target(self) -> bool:
-        own, moments = self._sector_seconds()
-        return self._single() and self.sectors == 2 and moments < own and self._real()
+    def _by_quadrature(self) -> bool:
+        is_faster = self._quadrature_seconds() < self._eigenstate_seconds()
+        return self._single() and is_faster and self._real()
 
-    def _sector_seconds(self) -> tuple[float, float]:
-        """For diagonalizing one sector, and for the moments of all its states."""
-        system, dimension = self.system, self.dimension
-        parts = 1 if self.transition.is_real(system) else 2
-        entries = dimension * flips(system.hamiltonian) * parts
-        products = products_for(system, self.request.t_max * system.unit) / 2
-        return _DIAGONALIZATION * dimension**3, _MOMENT * entries * dimension * products
+    def _eigenstate_seconds(self) -> float:
+        return self.sectors * _DIAGONALIZATION * self.dimension**3
+
+    def _quadrature_seconds(self) -> float:
+        system = self.system
+        # The basis that makes a complex sector real doubles the elements of H.
+        row = flips(system.hamiltonian) * (1 if self.transition.is_real(system) else 2)
+        steps = _STEPS_PER_PRODUCT * products_for(system, self.request.t_max * system.unit)
+        return _RECURRENCE * row * self.dimension**2 * steps

@@ -28,6 +28,7 @@ log = logging.getLogger(__name__)
 SINGLE_PRECISION_ERROR = 1e-6
 _LONGEST_STRIDE = 10
 _OUTPUT_SECONDS = 1.7e-10
+"""Core-seconds for adding a float to an output."""
 
 
 class Operators(NamedTuple):
@@ -82,11 +83,16 @@ class Sampled(Backend):
         request = self.request
         stream = self.index + 1 if self.has_sectors else 0  # of random numbers
         settings = request.settings(self.observables, stream)
-        # A run that release 0.1 began has complex states, and goes on with them.
-        layout = self.layout(resources.memory, real_states=not has_checkpoint(folder, settings))
+        # A run goes on as it began: from release 0.1 with complex states, from 0.2 without twins.
+        layout = self.layout(
+            resources.memory,
+            real_states=not has_checkpoint(folder, settings),
+            twinned=not has_checkpoint(folder, [*settings, "real states", True]),
+        )
         terms = self.terms()
         if layout.real_states:
-            settings = [*settings, "real states", layout.real_vectors]
+            vectors = "twinned" if layout.twinned else layout.real_vectors
+            settings = [*settings, "real states", vectors]
             terms = [real_multiple(observable) or observable for observable in terms]
         spacing, nodes = self._node_grid()
         with open_checkpoint(folder, settings) as saved, closing(Team(resources.threads)) as team:
@@ -130,6 +136,8 @@ class Sampled(Backend):
         system = self.system
         terms = [products_for(system, spacing * m) for m in range(1, layout.stride + 1)]
         product = flips(system.hamiltonian) * self.element_seconds
+        if layout.twinned:
+            product /= 2
         per_step = (terms[-1] + 4 * layout.stride) * product + sum(terms) * _OUTPUT_SECONDS
         floats = self.dimension * self.request.samples * (1 if layout.real_vectors else 2)
         return math.ceil(nodes / layout.stride) * per_step * floats * self.carried

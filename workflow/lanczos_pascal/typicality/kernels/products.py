@@ -4,8 +4,6 @@ import numpy as np
 
 from lanczos_pascal.runtime.jit import kernel, reordering_kernel
 
-BLOCK = 32
-"""How many vectors `block_moments` takes side by side."""
 _ROWS = 2048
 
 
@@ -48,36 +46,6 @@ def apply_rows(
             entries = values[s, low:high]
             for i in range(len(total)):
                 total[i] += entries[i] * x[places[i]]
-
-
-@reordering_kernel
-def block_moments(
-    matrix: tuple[np.ndarray, np.ndarray, np.ndarray],
-    x: np.ndarray,
-    y: np.ndarray,
-    row: np.ndarray,
-    sums: np.ndarray,
-) -> None:
-    """y ← A·x - y for a CSR matrix and BLOCK columns. sums ← ⟨x|x⟩ and ⟨x|y⟩ of each column.
-
-    The rows of A have an even length. `row` is room for one row of y.
-    """
-    starts, columns, values = matrix
-    for c in range(BLOCK):
-        sums[0, c] = sums[1, c] = 0
-    for r in range(len(starts) - 1):
-        for c in range(BLOCK):
-            row[c] = -y[r, c]
-        for entry in range(starts[r], starts[r + 1], 2):
-            a, b = values[entry], values[entry + 1]
-            one = x[columns[entry]]
-            other = x[columns[entry + 1]]
-            for c in range(BLOCK):
-                row[c] += a * one[c] + b * other[c]
-        for c in range(BLOCK):
-            y[r, c] = row[c]
-            sums[0, c] += np.float64(x[r, c]) * x[r, c]
-            sums[1, c] += np.float64(x[r, c]) * row[c]
 
 
 @reordering_kernel
