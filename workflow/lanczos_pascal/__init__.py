@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from lanczos_pascal.api.typicality import dqt
     from lanczos_pascal.api.waves import space_time, structure_factor
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "UserError",
     "area",
