@@ -99,6 +99,19 @@ def test_a_checkpoint_resumes(name, tmp_path, caplog):
         np.testing.assert_allclose(table[finished.columns], finished, atol=2e-6)
 
 
+def test_a_sector_with_separate_real_vectors_resumes(tmp_path, caplog):
+    """Release 0.2.0 wrote this checkpoint, and a new run would twin its vectors."""
+    folder = FILES / "checkpoints/real_sector"
+    shutil.copytree(folder / "stopped", tmp_path / "run.checkpoint")
+    with caplog.at_level(logging.INFO, "lanczos_pascal"):
+        table = lp.dqt(
+            ISING, "fast_mode", 12, 12, 0.5, backend="quspin", sectors=1, scratch=tmp_path
+        )
+    assert "resuming at" in caplog.text and not list(tmp_path.iterdir())
+    finished = read_table(folder / "finished.parquet")
+    np.testing.assert_allclose(table[finished.columns], finished, atol=1e-5)
+
+
 @pytest.mark.parametrize("name", ["spin", "neel", "wave"])
 def test_a_checkpoint_resumes_under_more_symmetries(name, tmp_path, caplog):
     shutil.copytree(FILES / "checkpoints" / name / "stopped", tmp_path / "run.checkpoint")

@@ -56,7 +56,7 @@ rule sample_series:
 
 
 rule sector:
-    """Typicality or exact diagonalization in one of QuSpin's symmetry sectors."""
+    """Typicality or the exact trace in one of QuSpin's symmetry sectors."""
     output:
         f"{RESULTS}/sectors/{{run}}/{{index}}.parquet",
     log:
