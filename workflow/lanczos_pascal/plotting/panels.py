@@ -152,7 +152,7 @@ def finite_method(table: pd.DataFrame) -> str:
     if "state" in settings:
         return f"{finite_size(table)}, exact evolution"
     if settings["backend"] == "exact":
-        return f"{finite_size(table)}, exact diagonalization"
+        return f"{finite_size(table)}, exact trace"
     states = f", {settings['samples']} states" if settings["samples"] > 1 else ""
     return f"{finite_size(table)}, {sampled_space(table)}{states}"
 

@@ -17,7 +17,7 @@ def draw_typicality(figure: Figure, sizes: Tables, samples: Tables, exact: Table
     """C(t) above, and below the differences that the eye cannot see there."""
     axes = grid(figure, 2, 2, (0.85 * PAGE, 3.9), height_ratios=[1.4, 1], sharex=True)
     (truth,) = exact
-    axes[0, 1].plot(truth.t, truth.phi0, color="black", linewidth=0.8, label="ED")
+    axes[0, 1].plot(truth.t, truth.phi0, color="black", linewidth=0.8, label="exact")
     _series(axes[0, 0], axes[1, 0], sizes, sizes[-1], "{size}, $N_p = {samples}$")
     _series(axes[0, 1], axes[1, 1], samples, truth, "$N_p = {samples}$")
     _expected_error(axes[1, 0], sizes[0], sizes[-1], "black")  # all sizes have equally many states
@@ -27,14 +27,14 @@ def draw_typicality(figure: Figure, sizes: Tables, samples: Tables, exact: Table
         bottom.set_ylim(bottom=tables[-1].phi0_error.max() / 30)
     axes[0, 1].set_title(panels.finite_size(truth))
     axes[1, 0].set_ylabel(f"distance from {panels.finite_size(sizes[-1])}")
-    axes[1, 1].set_ylabel("distance from ED")
+    axes[1, 1].set_ylabel("distance from exact")
     letter(axes.flat)
     figure.align_ylabels()
     name = metadata_of(truth)["settings"]["observable"].replace("_", " ")
     footnote(
         figure,
-        f"The {name}{panels.wave_number(truth)}. DQT on the whole space; exact diagonalization "
-        "(ED) in all QuSpin sectors. Dashed: the expected statistical error of each difference.",
+        f"The {name}{panels.wave_number(truth)}. DQT on the whole space; the exact trace "
+        "over all QuSpin sectors. Dashed: the expected statistical error of each difference.",
     )
 
 
