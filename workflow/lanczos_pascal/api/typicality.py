@@ -89,7 +89,7 @@ def dqt(
         against: A second observable, as for `correlate`.
         state: A pure product state, as for `quench`. Its evolution is exact for this size.
         backend: "full", "half" (twice as fast, if a symmetry turns the observable's sign),
-            "quspin" (in symmetry sectors) or "exact" (by diagonalization).
+            "quspin" (in symmetry sectors) or "exact" (the whole trace over those sectors).
         samples: How many random states to average. In a random model, each has its own
             realisation.
         seed: The seed of those states and realisations. The latter are those of `correlate`.

@@ -169,7 +169,7 @@ def _typicality_command(command: NewCommand) -> None:
     sub.add_argument(
         "--backend",
         choices=("full", "half", "quspin", "exact"),
-        help="matrix-free on the whole space (default) or on half, sectors, or diagonalization",
+        help="matrix-free on the whole space (default) or on half, sectors, or the exact trace",
     )
     sub.add_argument("--samples", type=int, metavar="K", help="random states or realisations (1)")
     sub.add_argument("--seed", type=int, metavar="S", help="their seed (0)")

@@ -1,1 +1,1 @@
-"""Model → finite-size curves, by Chebyshev dynamical typicality or exact diagonalization."""
+"""Model → finite-size curves, by Chebyshev dynamical typicality or the exact trace."""
