@@ -27,8 +27,10 @@ from lanczos_pascal.typicality.vectors import Team
 log = logging.getLogger(__name__)
 SINGLE_PRECISION_ERROR = 1e-6
 _LONGEST_STRIDE = 10
-_OUTPUT_SECONDS = 1.7e-10
+_OUTPUT_SECONDS = 2.3e-10
 """Core-seconds for adding a float to an output."""
+_PRODUCTS_PER_NODE = 4
+"""For measuring one carried state."""
 
 
 class Operators(NamedTuple):
@@ -132,15 +134,20 @@ class Sampled(Backend):
         return 8 * length * complex_vectors(self.carried, layout.stride)
 
     def _propagation_seconds(self, layout: Layout) -> float:
-        (spacing, nodes) = self._node_grid()
-        system = self.system
-        terms = [products_for(system, spacing * m) for m in range(1, layout.stride + 1)]
-        product = flips(system.hamiltonian) * self.element_seconds
+        spacing, nodes = self._node_grid()
+        product = flips(self.system.hamiltonian) * self.element_seconds
         if layout.twinned:
             product /= 2
-        per_step = (terms[-1] + 4 * layout.stride) * product + sum(terms) * _OUTPUT_SECONDS
+
+        def long_step(served: int) -> float:
+            terms = [products_for(self.system, spacing * m) for m in range(served + 1)]
+            products = terms[-1] + _PRODUCTS_PER_NODE * served
+            return products * product + sum(terms) * _OUTPUT_SECONDS
+
+        whole_steps, left_over = divmod(nodes, layout.stride)
+        per_float = whole_steps * long_step(layout.stride) + long_step(left_over)
         floats = self.dimension * self.request.samples * (1 if layout.real_vectors else 2)
-        return math.ceil(nodes / layout.stride) * per_step * floats * self.carried
+        return per_float * floats * self.carried
 
     def _curve(self, index: int, schedule: Schedule, tally: Tally, spacing: float) -> FiniteCurve:
         system, times = self.system, self.request.times
