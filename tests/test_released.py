@@ -13,6 +13,7 @@ import lanczos_pascal as lp
 from lanczos_pascal.cli.parser import build_parser
 from lanczos_pascal.record.timings import timing_table
 from lanczos_pascal.tables.stored import read_table
+from lanczos_pascal.typicality.backends import sampled
 from support import ISING, ROOT, snakemake
 
 RELEASED, FILES = ROOT / "tests/released", ROOT / "tests/format_1"
@@ -109,6 +110,26 @@ def test_a_sector_with_separate_real_vectors_resumes(tmp_path, caplog):
         )
     assert "resuming at" in caplog.text and not list(tmp_path.iterdir())
     finished = read_table(folder / "finished.parquet")
+    np.testing.assert_allclose(table[finished.columns], finished, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "t_max", "options"),
+    [
+        ("full", 8, 6, {}),
+        ("half", 8, 6, {"backend": "half"}),
+        ("real_sector", 12, 12, {"backend": "quspin", "sectors": 1}),
+    ],
+)
+def test_a_checkpoint_keeps_its_nodes(name, size, t_max, options, tmp_path, caplog, monkeypatch):
+    """A new run would have them twice as far apart."""
+    monkeypatch.setattr(sampled, "WIDENED_FROM", 1)
+    monkeypatch.setattr(sampled, "safe_spacing", lambda *_: np.inf)
+    shutil.copytree(FILES / "checkpoints" / name / "stopped", tmp_path / "run.checkpoint")
+    with caplog.at_level(logging.INFO, "lanczos_pascal"):
+        table = lp.dqt(ISING, "fast_mode", size, t_max, 0.5, scratch=tmp_path, **options)
+    assert "resuming at" in caplog.text
+    finished = read_table(FILES / "checkpoints" / name / "finished.parquet")
     np.testing.assert_allclose(table[finished.columns], finished, atol=1e-5)
 
 

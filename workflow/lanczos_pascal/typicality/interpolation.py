@@ -3,6 +3,9 @@
 import numpy as np
 from scipy.interpolate import KroghInterpolator
 
+NODES = 8
+FEWER_NODES = 6
+
 
 def interpolate(
     values: np.ndarray, slopes: np.ndarray, positions: np.ndarray, is_even: bool = True
@@ -22,7 +25,7 @@ def interpolate(
     for interval in np.unique(intervals):
         inside = intervals == interval
         nearest = np.argsort(abs(nodes - interval - 0.5), kind="stable")
-        for curve, chosen in zip(curves, (nearest[:8], nearest[:6]), strict=True):
+        for curve, chosen in zip(curves, (nearest[:NODES], nearest[:FEWER_NODES]), strict=True):
             polynomial = KroghInterpolator(
                 np.repeat(nodes[chosen] - interval, 2), data[chosen].ravel()
             )

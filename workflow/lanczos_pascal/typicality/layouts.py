@@ -15,6 +15,8 @@ _MOST_NODES = 100_000
 _FEWEST_INTERVALS = 3
 _PHASE_PER_INTERVAL = 2.4
 """In radians, at the highest local frequency."""
+_MOST_WIDENING = 2
+"""The phase then stays below 2π, from where a value and a slope can no longer tell a frequency."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,12 @@ def node_grid(system: System, t_max: float, fineness: float = 1) -> tuple[float,
             f"Stay below {t_max * _MOST_NODES / intervals:.2g}."
         )
     return duration / intervals, intervals + EXTRA_NODES
+
+
+def fineness_for(system: System, spacing: float) -> float:
+    """The fineness that widens the usual grid towards this spacing. It never narrows it."""
+    widening = spacing * local_frequency(system) / _PHASE_PER_INTERVAL
+    return 1 / min(max(widening, 1), _MOST_WIDENING)
 
 
 def complex_vectors(states: int, stride: int) -> int:

@@ -5,6 +5,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from contextlib import closing
+from functools import cached_property
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
@@ -20,12 +21,21 @@ from lanczos_pascal.typicality.curves import FiniteCurve, curve_table, normalise
 from lanczos_pascal.typicality.estimators import Estimator, Paired
 from lanczos_pascal.typicality.evolution import Evolution, Schedule, Tally
 from lanczos_pascal.typicality.interpolation import interpolate
-from lanczos_pascal.typicality.layouts import Layout, complex_vectors, node_grid, products_for
+from lanczos_pascal.typicality.layouts import (
+    Layout,
+    complex_vectors,
+    fineness_for,
+    node_grid,
+    products_for,
+)
 from lanczos_pascal.typicality.operators import Operator
+from lanczos_pascal.typicality.spacing import safe_spacing
 from lanczos_pascal.typicality.vectors import Team
 
 log = logging.getLogger(__name__)
 SINGLE_PRECISION_ERROR = 1e-6
+WIDENED_FROM = 1 << 24
+"""From this dimension on, fewer nodes repay the search for their spacing."""
 _LONGEST_STRIDE = 10
 _OUTPUT_SECONDS = 2.3e-10
 """Core-seconds for adding a float to an output."""
@@ -48,8 +58,6 @@ class Sampled(Backend):
     """Core-seconds for one matrix element in a product."""
     share: ClassVar[float] = 1.0
     """The part of the space in which the states are random."""
-    fineness: ClassVar[float] = 1.0
-    """How many times closer the nodes lie than an autocorrelation needs."""
 
     @abstractmethod
     def terms(self) -> list[Paulis]:
@@ -68,6 +76,15 @@ class Sampled(Backend):
         """How many states are carried through time."""
         return 1 + len(self.observables)
 
+    @cached_property
+    def fineness(self) -> float:
+        """How many times closer the nodes lie than the fastest autocorrelation needs."""
+        system = self.system
+        if self.dimension < WIDENED_FROM:
+            return 1.0
+        waves = map(system.wave, self.observables)
+        return fineness_for(system, min(safe_spacing(system.hamiltonian, wave) for wave in waves))
+
     def layouts(self, real_states: bool = True) -> list[Layout]:
         real = real_states and self._keeps_states_real() and self.transition.is_real(self.system)
         nodes = self._node_grid()[1]
@@ -85,18 +102,15 @@ class Sampled(Backend):
         request = self.request
         stream = self.index + 1 if self.has_sectors else 0  # of random numbers
         settings = request.settings(self.observables, stream)
-        # A run goes on as it began: from release 0.1 with complex states, from 0.2 without twins.
-        layout = self.layout(
-            resources.memory,
-            real_states=not has_checkpoint(folder, settings),
-            twinned=not has_checkpoint(folder, [*settings, "real states", True]),
-        )
+        layout = self._layout_as_begun(resources.memory, folder, settings)
         terms = self.terms()
         if layout.real_states:
             vectors = "twinned" if layout.twinned else layout.real_vectors
             settings = [*settings, "real states", vectors]
             terms = [real_multiple(observable) or observable for observable in terms]
         spacing, nodes = self._node_grid()
+        if self.fineness < 1:
+            settings = [*settings, "nodes", nodes]
         with open_checkpoint(folder, settings) as saved, closing(Team(resources.threads)) as team:
             if (built := self._operators(terms, layout, team)) is None:
                 nothing = np.zeros_like(request.times)
@@ -110,6 +124,15 @@ class Sampled(Backend):
             tally = Evolution(estimator, schedule, saved).run(resources.checkpoint_seconds)
         indices = range(len(self.observables))
         return [self._curve(index, schedule, tally, spacing) for index in indices]
+
+    def _layout_as_begun(self, memory: float, folder: Path, settings: list[object]) -> Layout:
+        """A run of an earlier release goes on with its states, its vectors and its nodes."""
+        complex_states = has_checkpoint(folder, settings)
+        real_vectors = has_checkpoint(folder, [*settings, "real states", True])
+        real_states = has_checkpoint(folder, [*settings, "real states", False])
+        if complex_states or real_vectors or real_states:
+            self.fineness = max(self.fineness, 1.0)
+        return self.layout(memory, real_states=not complex_states, twinned=not real_vectors)
 
     def _node_grid(self) -> tuple[float, int]:
         return node_grid(self.system, self.request.t_max, self.fineness)
