@@ -86,4 +86,6 @@ rule benchmarks:
 
 rule fit_propagation:
     input:
-        expand(rules.benchmark_propagation.output, name=["kappa", "band", "quench_band"]),
+        expand(
+            rules.benchmark_propagation.output, name=["kappa", "band", "late_band", "quench_band"]
+        ),

@@ -13,6 +13,7 @@ from lanczos_pascal.yardstick import (
     disorder_checks,
     fits,
     held_out_scores,
+    long_time_scores,
     propagation_checks,
     quench_scores,
 )
@@ -30,6 +31,9 @@ with logged() as snakemake:
         "fine_cases": lambda: held_out_scores.scores(given, threads, is_fine=True),
         "default": lambda: held_out_scores.summary(given[0]),
         "fine": lambda: held_out_scores.summary(given[0]),
+        "late_band": lambda: long_time_scores.band_table(given, threads),
+        "long_time_cases": lambda: long_time_scores.scores(given, threads=1),
+        "long_times": lambda: long_time_scores.summary(given[0]),
         "free_fermions": lambda: propagation_checks.free_fermion_table(threads),
         "paper": lambda: propagation_checks.paper_table(
             dict(zip(PAPER_CASES, given, strict=True)), threads

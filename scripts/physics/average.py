@@ -3,8 +3,9 @@
 from lanczos_pascal import save
 from lanczos_pascal.answers.averages import averaged
 from lanczos_pascal.pipeline.job import logged, tables
+from lanczos_pascal.tables.realisations import stacked
 from lanczos_pascal.typicality.realisations import finite_mean
 
 with logged() as snakemake:
     mean = finite_mean if snakemake.wildcards.curve.startswith("typicality/") else averaged
-    save(mean(tables(snakemake.input), snakemake.params.samples), snakemake.output[0])
+    save(mean(stacked(tables(snakemake.input), snakemake.params.samples)), snakemake.output[0])

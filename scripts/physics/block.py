@@ -27,7 +27,6 @@ with logged() as snakemake:
         limits = Limits(job["tolerance"], math.inf, job["strings"], job["method"])
         settings = {"observable": name} | asked.probe
         with Effort(limits, resources, folder, [question.physics, asked.t_max]) as effort:
-            table = realisations_of(
-                question, effort, asked.t_max, asked.dt, job["tolerance"], settings
-            )
+            grid = asked.t_max, asked.dt
+            table = realisations_of(question, effort, *grid, job["tolerance"], settings).table()
     save_if_whole(table, snakemake)

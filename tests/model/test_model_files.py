@@ -122,8 +122,11 @@ def test_numpy_numbers_are_numbers():
 
 def test_surprising_wave_numbers_are_pointed_out(caplog):
     dimers = {"Z0 Z1": 1, "Z1 Z2": 0.5, "X0": 1, "X1": 1}
-    lp.coefficients(chain(dimers, {"Y0": 1, "Y1": 1}, period=2, q="pi/2"), "o", 2)
+    lp.coefficients(chain(dimers, {"Y_i": 1}, period=2, q="pi/2", over="sites"), "o", 2)
+    lp.coefficients(chain(dimers, {"Y1": 1, "Z1 Z2": 1}, period=2, q="pi/2"), "o", 2)
     assert not caplog.text
+    lp.coefficients(chain(dimers, {"Y0": 1, "Y1": 1}, period=2, q="pi/2"), "o", 2)
+    assert "all share the cell's phase" in caplog.text
     lp.coefficients(chain(dimers, {"Y0": 1, "Y1": 1}, period=2, q="pi"), "o", 2)
     assert "q has no effect" in caplog.text
     square = chain({"Z(0,0) Z(1,0)": 1}, {"X(0,0)": 1}, q="pi") | {"lattice": "square"}

@@ -164,4 +164,4 @@ def test_the_diffusion_constant_scales_with_the_square_of_the_spacing():
     )
     for key in ("scan", "green_kubo"):
         assert far[key] / 300**2 == pytest.approx(near[key], rel=1e-4)
-    assert "the interval holds 95% of" in near["reason"]
+    assert near["verdict"] == far["verdict"] == "undecided" and near["interval"] is None

@@ -52,8 +52,9 @@ def test_a_front_that_is_still_on_its_way_does_not_pass_for_zero():
 
 def test_a_partner_out_of_reach_is_warned_of(caplog):
     pair = model(TWISTED, {"Z0": 1}, {"Z60": 1}, local=True)
-    curve = lp.correlate(pair, 1, 0.5, observable="o", against="b", strings=2000)
-    assert not curve.phi0.any() and "no string has reached" in caplog.text
+    curve = lp.correlate(pair, 40, 1, observable="o", against="b", strings=2000)
+    assert not curve.phi0.any() and "farther to go than the strings reach" in caplog.text
+    assert curve.phi0_error.iloc[-1] >= 1
 
 
 def test_a_precession_is_odd_in_time_and_has_the_right_sign():

@@ -32,7 +32,7 @@ def test_the_curve_of_a_chaotic_model_is_that_of_typicality(name, label):
 @pytest.mark.parametrize("case", ["spin_bath", "fast_mode_strong_field"])
 def test_an_extra_spin_and_the_strong_field_agree_with_the_record(case):
     truth = read_table(ROOT / f"results/reference/typicality/cases/{case}.parquet")
-    curve = lp.correlate(paper_model(case), truth.t.max(), truth.t[1], tolerance=0.03)
+    curve = lp.correlate(paper_model(case), truth.t.max(), truth.t[1], strings=25_000)
     assert (abs(curve.phi0 - truth.phi0) < curve.phi0_error + 4 * truth.phi0_error).all()
     assert abs(curve.phi0 - truth.phi0).max() < 0.02
 

@@ -40,7 +40,7 @@ def test_ballistic_and_superdiffusive_transport_is_never_called_diffusive(name, 
     found = lp.diffusion(ANOMALOUS[name], strings=strings).attrs
     integrable = name in ("spin, Δ = 0.5", "spin, Δ = 1")
     assert found["verdict"] == ("undecided" if integrable else "not diffusive")
-    assert found["interval"] is None or strings < 10_000
+    assert found["interval"] is None and found["diffusion_constant"] is None
 
 
 def test_the_direction_picks_one_component_of_the_tensor():
@@ -48,10 +48,10 @@ def test_the_direction_picks_one_component_of_the_tensor():
     bonds = {f"{a}(0,0) {a}({step})": 1 for a in "XY" for step in ("1,0", "0,1")}
     model = chain(bonds, {"Z(0,0)": 1}) | {"lattice": {"vectors": [[1, 0], [0, 2]]}}
     found = {
-        str(direction): lp.diffusion(model, direction=direction, strings=4000).attrs
+        str(direction): lp.diffusion(model, direction=direction, strings=4000)
         for direction in (None, "y", [1, 1])
     }
-    along_x, along_y, between = (attrs["diffusion_constant"] for attrs in found.values())
+    along_x, along_y, between = (table.diffusion.iloc[-1] for table in found.values())
     assert along_y == pytest.approx(4 * along_x, rel=0.02)
     assert between == pytest.approx(2.5 * along_x, rel=0.1)
 

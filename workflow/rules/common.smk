@@ -138,7 +138,7 @@ def rival_files(wildcards):
 
 
 def propagation_benchmark_inputs(wildcards):
-    from lanczos_pascal.yardstick import quenches
+    from lanczos_pascal.yardstick import long_times, quenches
 
     name = wildcards.name
     sets = {
@@ -148,6 +148,11 @@ def propagation_benchmark_inputs(wildcards):
     }
     if name in sets:
         return expand(rules.true_quench.output, quench=sets[name])
+    halves = {"late_band": long_times.TUNING, "long_time_cases": long_times.TEST}
+    if name in halves:
+        return expand(rules.true_long_time.output, long_time=halves[name])
+    if name == "long_times":
+        return expand(rules.benchmark_propagation.output, name="long_time_cases")
     if name in ("kappa", "band"):
         return corpus_files(wildcards)
     if name in ("default_cases", "fine_cases"):

@@ -3,7 +3,7 @@
 PROPAGATION_BENCHMARKS = ["default", "fine", "free_fermions", "paper", "cubic", "scaling"]
 PROPAGATION_BENCHMARKS += ["diffusion", "long_diffusion", "anomalous", "ladder_race"]
 PROPAGATION_BENCHMARKS += ["profiles", "kagome", "fluorite"]
-PROPAGATION_BENCHMARKS += ["quench_targets", "quenches", "random_fields", "dilution"]
+PROPAGATION_BENCHMARKS += ["quench_targets", "quenches", "random_fields", "dilution", "long_times"]
 RIVAL_CURVE = [".venv-rival/bin/python", str(SCRIPTS / "benchmarks/rivals/ppvm_curve.py")]
 
 
@@ -49,6 +49,27 @@ rule true_quench:
         "{rule}: {output[0]}"
     script:
         script_of("true_quench")
+
+
+rule true_long_time:
+    """The true curve of one long-lived case. These tables are in the repository too."""
+    output:
+        "results/held_out/long_times/{long_time}.parquet",
+    log:
+        f"{BENCHMARKS}/logs/true_long_time/{{long_time}}.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/true_long_time/{{long_time}}.tsv"
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        mem_mb=1000,
+        disk_mb=100,
+        runtime=10,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("true_long_time")
 
 
 rule benchmark_propagation:

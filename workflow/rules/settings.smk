@@ -12,8 +12,15 @@ LIBRARY = (
     if ROOT.name == "packaged" and (ROOT.parent / "krylov").is_dir()
     else ROOT / "workflow/lanczos_pascal"
 )
-if str(LIBRARY.parent) not in sys.path:
-    sys.path.insert(0, str(LIBRARY.parent))  # scripts inherit this
+sys.path.insert(0, str(LIBRARY.parent))
+import lanczos_pascal
+
+del sys.path[0]
+if not LIBRARY.samefile(Path(lanczos_pascal.__file__).parent):
+    raise WorkflowError(
+        f"these rules belong to the library in {LIBRARY}, but another copy is loaded already: "
+        f"{Path(lanczos_pascal.__file__).parent}. Import it after the rules, or uninstall it."
+    )
 
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.pipeline.plan import Plan

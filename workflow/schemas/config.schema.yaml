@@ -57,7 +57,7 @@ properties:
             spectrum:
               type: *measure
               additionalProperties: false
-              properties: {omega_max: *positive, d_omega: *positive, tolerance: *positive, strings: *strings}
+              properties: {omega_min: {type: number}, omega_max: *positive, d_omega: *positive, tolerance: *positive, strings: *strings}
             diffusion:
               type: *measure
               additionalProperties: false
@@ -76,6 +76,7 @@ properties:
               additionalProperties: false
               properties:
                 n: *optional_count
+                omega_min: {type: number}
                 omega_max: *positive
                 d_omega: *positive
                 q: {type: array, minItems: 1}

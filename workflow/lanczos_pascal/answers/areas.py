@@ -9,6 +9,7 @@ import pandas as pd
 from lanczos_pascal.answers.best_curve import Correlation
 from lanczos_pascal.answers.integrals import lasting_growth, pursue_integral
 from lanczos_pascal.closure.refined import WIDEST_BAND
+from lanczos_pascal.runtime.units import percent
 from lanczos_pascal.tables.metadata import (
     Details,
 )
@@ -28,7 +29,7 @@ def area_curve(correlation: Correlation) -> tuple[pd.DataFrame, Details]:
     width = outcome.metadata["band"]
     value, error = found.running
     table = pd.DataFrame({"t": found.times, "area": value, "area_error": error})
-    reason = f"the area is known to {100 * width:.2g}%"
+    reason = f"the area is known to {percent(width)}"
     growth = lasting_growth(found, correlation.b_1)
     if growth:
         reason = f"at t = {growth.time:.3g} the area still grows like t^{growth.exponent:.2f}"

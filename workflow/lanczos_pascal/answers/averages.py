@@ -1,7 +1,6 @@
 """The mean over the realisations of a random model, and its sampling error."""
 
 import logging
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,10 +8,10 @@ from scipy.special import stdtrit
 
 from lanczos_pascal.answers.lists import holds_until
 from lanczos_pascal.closure.refined import WIDEST_BAND
-from lanczos_pascal.tables.metadata import (
-    Details,
-)
-from lanczos_pascal.tables.realisations import stacked, standard_error
+from lanczos_pascal.model import IrregularModel
+from lanczos_pascal.model.questions import Question
+from lanczos_pascal.tables.metadata import Details, RareChange
+from lanczos_pascal.tables.realisations import Stack
 
 log = logging.getLogger(__name__)
 _UPPER_QUANTILE = 0.975
@@ -21,23 +20,42 @@ _RULE_OF_THREE = 3
 _SIGNIFICANT_DIGITS = 2
 
 
-def sampling_band(values: np.ndarray) -> np.ndarray:
-    """The half-width of Student's 95% interval for the mean of values[sample, …]."""
-    if len(values) == 1:
-        return np.zeros(values.shape[1:])
-    return np.asarray(stdtrit(len(values) - 1, _UPPER_QUANTILE) * standard_error(values))
+def sampling_band(scatter: np.ndarray, samples: int, rare_change: np.ndarray | float) -> np.ndarray:
+    """Student's 95% interval for a mean with this standard error, and what no sample may show.
+
+    `rare_change` is how far such a realisation could lie from the others.
+    """
+    if samples == 1:
+        return np.zeros_like(scatter)
+    student = stdtrit(samples - 1, _UPPER_QUANTILE) * scatter
+    return np.asarray(np.hypot(student, _RULE_OF_THREE / samples * rare_change))
 
 
-def averaged(blocks: Sequence[pd.DataFrame], samples: int) -> pd.DataFrame:
-    """The mean of the first realisations. Its band is that of the blocks plus that of sampling."""
-    stack = stacked(blocks, samples)
+def rare_change(question: Question) -> RareChange | None:
+    """How much and how soon a realisation that no sample shows could move the curve.
+
+    Only a condition on a random number, as in a dilution, makes such realisations.
+    """
+    model = question.model
+    if not isinstance(model, IrregularModel):
+        return None
+    if not any(formula.compares_draws for formula in model.formulas):
+        return None
+    strongest = max(float(abs(family.values).max()) for family in model.families)
+    return {"size": question.bound, "rate": 2 * strongest}
+
+
+def change_at(rare: RareChange | None, times: np.ndarray) -> np.ndarray:
+    """That change at these times."""
+    return rare["size"] * np.minimum(1, rare["rate"] * times) if rare else np.zeros(len(times))
+
+
+def averaged(stack: Stack) -> pd.DataFrame:
+    """The mean of some realisations. Its band is that of their blocks plus that of sampling."""
     widest = max(stack.attrs, key=lambda attrs: attrs["band"])
-    tolerance = widest["tolerance"]
-    sampling = sampling_band(stack.values)
-    if samples > 1 and (rare := widest["rare_change"]):
-        change = rare["size"] * np.minimum(1, rare["rate"] * stack.times)
-        sampling = np.hypot(sampling, _RULE_OF_THREE / samples * change)
-    error = stack.errors.mean(axis=0) + sampling
+    tolerance, samples = widest["tolerance"], stack.samples
+    sampling = sampling_band(stack.scatter, samples, change_at(widest["rare_change"], stack.times))
+    error = stack.error + sampling
     band = float(error.max())
     found: Details = {
         "band": band,
@@ -48,12 +66,18 @@ def averaged(blocks: Sequence[pd.DataFrame], samples: int) -> pd.DataFrame:
         "reason": f"with {widest['reason']}, the 95% band reaches {band:.2g}",
     }
     if "samples" in widest["settings"]:
-        found["sampling_band"] = float(sampling.max())
-        found["reason"] += _of_sampling(samples, found["sampling_band"])
-        if band > tolerance and found["stopped_by"] in ("tolerance", "complete") and samples > 1:
-            found["stopped_by"] = "samples"
-            _warn_of_few_samples(samples, found["sampling_band"], tolerance)
+        found = with_sampling(found, samples, float(sampling.max()), tolerance)
     return stack.mean(error, found)
+
+
+def with_sampling(found: Details, samples: int, band: float, tolerance: float) -> Details:
+    """What a result says of its sampling error. Warns if that is what keeps its band wide."""
+    found = found | {"sampling_band": band, "reason": found["reason"] + _of_sampling(samples, band)}
+    has_converged = found["stopped_by"] in ("tolerance", "complete")
+    if found["band"] > tolerance and has_converged and samples > 1:
+        found["stopped_by"] = "samples"
+        _warn_of_few_samples(samples, band, tolerance)
+    return found
 
 
 def _of_sampling(samples: int, band: float) -> str:

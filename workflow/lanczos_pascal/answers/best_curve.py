@@ -1,5 +1,6 @@
 """C(t) of a model, from the propagation and the closed list together."""
 
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,8 +22,19 @@ from lanczos_pascal.closure.pascal import truncation_bound
 from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain
 from lanczos_pascal.krylov.frames import without_idle_part
 from lanczos_pascal.model import Model, Observable
-from lanczos_pascal.propagation.band import Estimate, estimate, is_settled, rounding_error
-from lanczos_pascal.propagation.lines import resolving_times
+from lanczos_pascal.model.pauli import sites_of
+from lanczos_pascal.model.precession import Precession, precessions, terms_on
+from lanczos_pascal.model.probes import both_parts, distinct_terms
+from lanczos_pascal.model.reversal import is_even
+from lanczos_pascal.propagation.band import (
+    Estimate,
+    curve_estimate,
+    is_settled,
+    missed_revival,
+    rounding_error,
+    unheld_signal,
+)
+from lanczos_pascal.propagation.lines import Lines, resolving_times
 from lanczos_pascal.propagation.rounds import FIRST_SIZE, Round, is_exhausted
 from lanczos_pascal.propagation.space import Problem, lattice_problem
 from lanczos_pascal.tables.metadata import (
@@ -51,6 +63,25 @@ class Correlation:
     def problem(self) -> Problem:
         """The tables of the propagation."""
         return lattice_problem(self._active, self.observable, self.effort.team)
+
+    @cached_property
+    def is_even(self) -> bool:
+        """Whether (O(t)|O) is known to be real."""
+        return self.is_still or is_even(self._active, self.observable)
+
+    @cached_property
+    def signed_problem(self) -> Problem:
+        """The problem whose lines also hold the imaginary part, as their odd part."""
+        if self.is_even:
+            return self.problem
+        probe = both_parts(self.observable, self.model.geometry)
+        return lattice_problem(self._active, self.observable, self.effort.team, probe)
+
+    @cached_property
+    def precessions(self) -> list[Precession]:
+        """Those of its strings, if they may revive."""
+        terms = distinct_terms(self.observable, self.model.geometry)
+        return precessions(terms, terms_on(self._active, sites_of(terms)))
 
     @cached_property
     def b_1(self) -> float:
@@ -87,7 +118,7 @@ def best_curve(
     b_1 = correlation.b_1
     run = effort.run(correlation.problem, t_max) if correlation.needs_propagation else None
     uses_list = run is None or effort.limits.method == "auto"
-    judge = Judge(resolving_times(t_max, b_1))
+    judge = Judge(resolving_times(t_max, b_1), correlation.precessions)
 
     def stage_at(size: int) -> Stage[Parts]:
         rounds = effort.rounds(run, size) if run else None
@@ -112,8 +143,8 @@ def best_curve(
 class Judge:
     """Finds bands on times of its own, so that the table's time step does not change them."""
 
-    def __init__(self, times: np.ndarray) -> None:
-        self.times = times
+    def __init__(self, times: np.ndarray, precessions: Sequence[Precession] = ()) -> None:
+        self.times, self._precessions = times, precessions
         self._last_list: tuple[Chain, Estimate] | None = None
         self._curves: dict[int, np.ndarray] = {}
 
@@ -124,38 +155,64 @@ class Judge:
         listed = self._listed(parts.chain, times)
         if parts.rounds is None:
             return alone(listed, share=1)
-        is_exact = not isinstance(parts.chain, RefinedChain)
+        is_exact = not isinstance(parts.chain, RefinedChain) or parts.rounds[-1].is_closed
         bound = 0.0 if is_exact else truncation_bound(parts.chain.b, times)
         return blended(self.propagated(parts.rounds, times), listed, bound)
 
     def propagated(self, rounds: list[Round], times: np.ndarray) -> Estimate:
         """The curve of the last round, and its band."""
-        for done in rounds:
-            if id(done.lines) not in self._curves:
-                self._curves[id(done.lines)] = done.lines.curves(self.times)
-        value, band = estimate(rounds, lambda lines: self._curves[id(lines)])
+        band = self._band(rounds, Lines.curves)
         lines = rounds[-1].lines
-        if times is not self.times:
-            value = lines.curves(times)[0]
+        value = (self._curves[id(lines)] if times is self.times else lines.curves(times))[0]
         error = self._envelope(band, times) + rounding_error(lines, times)
         return Estimate(np.clip(value, -1, 1), error)
 
+    def with_imaginary_part(self, rounds: list[Round], times: np.ndarray) -> Estimate:
+        """(O(t)|O)/(O|O), for lines whose odd part is -Im of that. The band is for its modulus."""
+        lines = rounds[-1].lines
+        if not np.iscomplexobj(lines.weights):
+            return self.propagated(rounds, times)
+        band = self._band(rounds, _complex_curves) + unheld_signal(rounds) * (self.times > 0)
+        error = self._envelope(band, times) + rounding_error(lines, times)
+        return Estimate(_complex_curves(lines, times)[0], error)
+
+    def _band(
+        self, rounds: list[Round], read: Callable[[Lines, np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        """On the times of its own. Each round is read once."""
+
+        def remembered(lines: Lines) -> np.ndarray:
+            if id(lines) not in self._curves:
+                self._curves[id(lines)] = read(lines, self.times)
+            return self._curves[id(lines)]
+
+        band = curve_estimate([rounds], remembered, self.times).error
+        return np.asarray(band + missed_revival([rounds], self.times))
+
     def _listed(self, chain: Chain, times: np.ndarray) -> Estimate:
         if self._last_list is None or self._last_list[0] is not chain:
-            self._last_list = chain, _list_curve(chain, self.times)
+            self._last_list = chain, self._list_curve(chain, self.times)
         own = self._last_list[1]
-        value, band = own if times is self.times else _list_curve(chain, times)
+        value, band = own if times is self.times else self._list_curve(chain, times)
         passed = np.searchsorted(self.times, times, side="right") - 1
         return Estimate(value, np.maximum(np.maximum.accumulate(own.error)[passed], band))
+
+    def _list_curve(self, chain: Chain, times: np.ndarray) -> Estimate:
+        """No continuation of a list knows of a revival."""
+        table = chain.curve(times)
+        error = table.phi0_error.to_numpy()
+        if self._precessions and isinstance(chain, RefinedChain):
+            revival = np.sum([part.missed(1, times) for part in self._precessions], axis=0)
+            error = error + np.minimum(revival, truncation_bound(chain.b, times))
+        return Estimate(table.phi0.to_numpy(), error)
 
     def _envelope(self, band: np.ndarray, times: np.ndarray) -> np.ndarray:
         """Curves cross now and then, and an error once made is not undone. So it never narrows."""
         return np.interp(times, self.times, np.maximum.accumulate(band))
 
 
-def _list_curve(chain: Chain, times: np.ndarray) -> Estimate:
-    table = chain.curve(times)
-    return Estimate(table.phi0.to_numpy(), table.phi0_error.to_numpy())
+def _complex_curves(lines: Lines, times: np.ndarray) -> np.ndarray:
+    return np.asarray(lines.even.curves(times) - 1j * lines.odd.curves(times))
 
 
 def _phi1(parts: Parts, times: np.ndarray, list_share: np.ndarray, b_1: float) -> np.ndarray:

@@ -9,8 +9,9 @@ from pathlib import Path
 from types import TracebackType
 from typing import Generic, Self, TypeVar
 
+from lanczos_pascal.closure.refined import WIDEST_BAND
 from lanczos_pascal.propagation.rounds import FIRST_SIZE, Problems, Propagation, Round, size_after
-from lanczos_pascal.propagation.saved import Saved, load_runs, name_of, save_runs
+from lanczos_pascal.propagation.saved import Saved, load_runs, resume, save_runs
 from lanczos_pascal.propagation.team import OutOfTime, Team
 from lanczos_pascal.runtime.checkpoints import Checkpoint, open_checkpoint
 from lanczos_pascal.runtime.errors import UserError
@@ -34,6 +35,8 @@ _SECONDS_BETWEEN_LINES = 0.5
 _BAND_EXPONENTS = (0.5, 0.25)
 """Most bands shrink like strings^-p, with p between these. It gives the range of the time left."""
 _RUNS_PER_THREAD = 2
+_TRIAL_SHARE = 0.5
+"""Of the seconds, which the trials that choose the times may use."""
 _HELD_SHARE = 0.25
 """Runs that wait for their turn keep their links while all fit into this share of the memory."""
 
@@ -82,6 +85,7 @@ class Effort:
         self.team = Team(resources.threads, resources.memory)
         self._question, self._exits = question, ExitStack()
         self._started = self._saved_at = self._reported_at = working_time()
+        self.team.trial_deadline = self._started + _TRIAL_SHARE * limits.seconds
         self._checkpoint: Checkpoint | None = None
         self._saved: dict[str, Saved] = {}
         self._runs: list[Propagation] = []
@@ -108,10 +112,10 @@ class Effort:
     def run(self, problem: Problems, t_max: float) -> Propagation:
         """A run that is part of the answer. It starts from its saved rounds, if there are any."""
         run = Propagation(problem, t_max)
-        if saved := self._saved.pop(name_of(run), None):
-            run.rounds, run.seed = saved
-            if not self._runs:
-                log.info("resuming at %d strings", run.rounds[-1].strings)
+        if self.limits.method == "auto":
+            run.solve_ising_limit()
+        if not run.rounds and resume(run, self._saved) and not self._runs:
+            log.info("resuming at %d strings", run.rounds[-1].strings)
         self._runs.append(run)
         return run
 
@@ -163,6 +167,11 @@ class Effort:
             self._save()
         self.team.deadline = math.inf
         self._warn_if_wide(stage, size, stop)
+        if self.team.has_cut_a_trial:
+            log.warning(
+                "the seconds were too few to choose the times with care. A run with more seconds, "
+                "or with --strings alone, may choose others."
+            )
         metadata: Details = {"strings": size, "stopped_by": stop, "band": stage.width}
         return Outcome(stage.answer, metadata, stage.is_settled)
 
@@ -196,10 +205,10 @@ class Effort:
 
     def _warn_if_wide(self, stage: Stage[Answer], size: int, stop: Stop) -> None:
         tolerance = self.limits.tolerance
-        is_wide = tolerance and (stage.width > tolerance or not stage.is_settled)
+        is_wide = stage.width > (tolerance or WIDEST_BAND) or (tolerance and not stage.is_settled)
         if stop != "tolerance" and (is_wide or stop in ("seconds", "memory", "interrupt")):
             goal = f", where the tolerance is {tolerance:g}" if tolerance else ""
-            rough = "" if stage.is_settled else " So few rounds give only a rough band."
+            rough = "" if stage.is_settled else " So small a space gives only a rough band."
             log.warning(
                 "stopped at %d strings with a band of %.2g%s.%s %s",
                 size,

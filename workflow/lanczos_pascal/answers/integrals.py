@@ -13,7 +13,7 @@ import numpy as np
 from lanczos_pascal.answers.effort import Effort, Outcome, Stage
 from lanczos_pascal.answers.windows import round_up
 from lanczos_pascal.propagation.band import Estimate, estimate, is_settled, rounding_error
-from lanczos_pascal.propagation.rounds import Propagation, Round, is_exhausted
+from lanczos_pascal.propagation.rounds import Round, is_exhausted, trial_rounds
 from lanczos_pascal.propagation.space import Problem
 from lanczos_pascal.tables.metadata import (
     EarlierCurve,
@@ -61,13 +61,6 @@ class Integral(NamedTuple):
         """The distance from the limit to the farther end of the interval."""
         return max(self.limit - self.interval[0], self.interval[1] - self.limit)
 
-    def scaled(self, factor: float) -> "Integral":
-        """The same in another unit."""
-        running = Estimate(factor * self.running.value, factor * self.running.error)
-        interval = factor * self.interval[0], factor * self.interval[1]
-        earlier = {size: factor * curve for size, curve in self.earlier.items()}
-        return Integral(self.times, running, interval, earlier)
-
     def earlier_curves(self) -> list[EarlierCurve]:
         """As plain data, for the figure."""
         return [{"strings": size, "values": curve} for size, curve in self.earlier.items()]
@@ -89,7 +82,7 @@ def pursue_integral(effort: Effort, problem: Problem, b_1: float) -> Outcome[Int
     def stage_at(size: int) -> Stage[Integral]:
         rounds = effort.rounds(run, size)
         found = integral_of(rounds, times)
-        width = found.half_width / max(abs(found.limit), _LEAST_AREA / b_1)
+        width = relative_width(found, 1 / b_1)
         return Stage(found, width, is_settled(rounds), is_exhausted(rounds))
 
     return effort.pursue(stage_at)
@@ -99,15 +92,33 @@ def settling_time(problem: Problem, b_1: float) -> float:
     """The time after which the integral of a trial no longer changes."""
     longest = min(_LONGEST / b_1, _LONGEST_IN_COUPLINGS / problem.codes.unit)
     times = np.linspace(0, longest, STEPS + 1)
-    values = Propagation(problem, longest).up_to(_TRIAL_STRINGS)[-1].lines.integrals(times)[0]
+    values = trial_rounds(problem, longest, _TRIAL_STRINGS)[-1].lines.integrals(times)[0]
     allowed = _NEGLIGIBLE_TAIL * max(abs(values[-1]), _LEAST_AREA / b_1) / _STILL_TO_COME
     unsettled = times[abs(values - values[-1]) > allowed].max(initial=0)
     return round_up(min(max(unsettled / _LATE, _SHORTEST / b_1), longest))
 
 
-def integral_of(rounds: Sequence[Round], times: np.ndarray) -> Integral:
-    """Up to the last of the times."""
-    value, band = estimate(rounds, lambda lines: lines.integrals(times))
+def combined(integrals: Sequence[Integral], factors: np.ndarray) -> Integral:
+    """Σ factor · integral, for integrals on the same times. Their errors add up."""
+    pairs = list(zip(factors.tolist(), integrals, strict=True))
+    value = np.sum([factor * part.running.value for factor, part in pairs], axis=0)
+    error = np.sum([abs(factor) * part.running.error for factor, part in pairs], axis=0)
+    low, high = np.sum([sorted(factor * end for end in p.interval) for factor, p in pairs], axis=0)
+    sizes = sorted(set.intersection(*(set(part.earlier) for part in integrals)))
+    earlier = {
+        n: np.sum([factor * part.earlier[n] for factor, part in pairs], axis=0) for n in sizes
+    }
+    return Integral(integrals[0].times, Estimate(value, error), (float(low), float(high)), earlier)
+
+
+def relative_width(found: Integral, usual: float) -> float:
+    """The half-width of the interval over the limit, unless that is far below its usual size."""
+    return found.half_width / max(abs(found.limit), _LEAST_AREA * usual)
+
+
+def integral_of(rounds: Sequence[Round], times: np.ndarray, plateau: float = 0.0) -> Integral:
+    """Of C less its plateau, up to the last of the times."""
+    value, band = estimate(rounds, lambda lines: lines.integrals(times) - plateau * times)
     band = np.maximum.accumulate(band) + rounding_error(rounds[-1].lines, times[:1]) * times
     late = value[times >= _LATE * times[-1]]
     falls = late.max() - value[-1]
@@ -136,6 +147,13 @@ def is_mostly_trusted(found: Integral) -> bool:
     return bool(found.limit <= _NEAR_TRUSTED * _trusted_part(found).max())
 
 
+def last_trusted(found: Integral) -> tuple[float, float]:
+    """The last time at which the band is still narrow, and the integral then."""
+    value = _trusted_part(found)
+    return float(found.times[len(value) - 1]), float(value[-1])
+
+
 def _trusted_part(found: Integral) -> np.ndarray:
     value, band = found.running
-    return value[np.logical_and.accumulate(band <= _TRUSTED_BAND * np.maximum.accumulate(value))]
+    is_narrow = (band <= _TRUSTED_BAND * np.maximum.accumulate(value)) | (found.times == 0)
+    return value[np.logical_and.accumulate(is_narrow)]

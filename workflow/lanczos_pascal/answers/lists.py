@@ -96,8 +96,8 @@ def curve(closed: Closed, times: np.ndarray, tolerance: float) -> pd.DataFrame:
 
 
 def spectrum(closed: Closed, frequencies: np.ndarray) -> pd.DataFrame:
-    """Φ(ω)."""
-    table = closed.chain.spectrum(frequencies)
+    """Φ(ω). That of a list is even."""
+    table = closed.chain.spectrum(abs(frequencies)).assign(omega=frequencies)
     return described(table, "spectrum", **closed.metadata | _judged(closed.chain))
 
 

@@ -32,6 +32,8 @@ def overview(model: AnyModel, budget: Resources) -> str:
     for name, observable in model.observables.items():
         kind = "on its own sites" if observable.local else "summed over the lattice"
         lines += ["", f"Observable {name!r}, {kind}:", *_listed(observable.terms, model.geometry)]
+        if observable.constant:
+            lines.append(f"  {_number(observable.constant)}, which only a quench sees")
         try:
             if isinstance(model, Model):
                 lines += _prospects(model, observable, budget)
@@ -40,6 +42,8 @@ def overview(model: AnyModel, budget: Resources) -> str:
         except UserError as error:
             lines.append(f"Cannot be computed: {error}")
         lines += [f"Warning: {note}" for note in observable.notes]
+    for name, fault in model.faults.items():
+        lines += ["", f"Observable {name!r} cannot be read: {fault}"]
     return "\n".join(lines)
 
 
@@ -121,10 +125,11 @@ def _counted(symmetries: list[Symmetry]) -> str:
 
 
 def _listed(terms: Terms, lattice: Lattice) -> list[str]:
-    return [
-        f"  {f'+({value:.6g})' if value.imag else f'{value.real:+.6g}'} {spelled(string, lattice)}"
-        for string, value in terms.items()
-    ]
+    return [f"  {_number(value)} {spelled(string, lattice)}" for string, value in terms.items()]
+
+
+def _number(value: complex) -> str:
+    return f"+({value:.6g})" if value.imag else f"{value.real:+.6g}"
 
 
 def _points(points: tuple[tuple[float, ...], ...], lattice: Lattice) -> str:

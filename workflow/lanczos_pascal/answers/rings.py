@@ -5,6 +5,7 @@ gone round, it is much the cheaper way. In two dimensions, no torus that fits is
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,6 +45,7 @@ class Rings:
         self._systems = _ring_systems(question)
         self._curves: list[Estimate] = []
         self._seconds = 0.0
+        self._moving = replace(question.observable, constant=0)
 
     def count_at(self, size: int) -> int:
         """How many rings go with this size, or 0 if they are too few for a band.
@@ -81,7 +83,7 @@ class Rings:
         resources = Resources(effort.resources.threads, int(PROGRAM_BYTES + memory))
         request = Request(system, self._times, Quenched, probe=self._question.probe)
         with muted("lanczos_pascal.typicality"):
-            (curve,) = Quenched(request, [self._question.observable]).run(resources, effort.folder)
+            (curve,) = Quenched(request, [self._moving]).run(resources, effort.folder)
         self._curves.append(
             Estimate(curve.table.value.to_numpy(), curve.table.value_error.to_numpy())
         )

@@ -20,6 +20,8 @@ from lanczos_pascal.runtime.messages import muted
 
 Chain = PascalChain | RefinedChain
 LONGEST_LIST = 60
+_LONGEST_STRING = 150
+"""In sites. Free models have few strings, but the cost of each grows steeply with its length."""
 _FIRST_DECADE = 10_000
 """All sizes below ten times this share one list."""
 _STRINGS_PER_SIZE = 20
@@ -45,6 +47,8 @@ class ShortLists:
         self._budget, self._seconds = 0.0, 0.0
         terms_per_site = len(model.hamiltonian) / len(model.geometry.cell)
         self._dearness = max(1, terms_per_site / _USUAL_TERMS)
+        hop = model.sites_in_range if model.geometry.dimension == 1 else 1
+        self._longest = min(LONGEST_LIST, math.ceil(_LONGEST_STRING / hop))
         self._run = LanczosRun()
         self._chain: Chain | None = None
 
@@ -56,7 +60,7 @@ class ShortLists:
     @property
     def is_complete(self) -> bool:
         """Whether a larger budget would give the same list as the last."""
-        return self._run.ending in ("closed", "precision") or len(self._run.b) == LONGEST_LIST
+        return self._run.ending in ("closed", "precision") or len(self._run.b) == self._longest
 
     def at(self, size: int) -> LanczosRun:
         """The list for this size. Raises OutOfTime or MemoryError if the limits forbid it."""
@@ -87,7 +91,7 @@ class ShortLists:
                 return lanczos_coefficients(
                     self._model,
                     self._observable,
-                    LONGEST_LIST,
+                    self._longest,
                     effort.resources,
                     effort.folder,
                     on_step=lambda _: effort.team.check_time(),

@@ -25,7 +25,7 @@ from lanczos_pascal.model.pauli import size_of
 from lanczos_pascal.model.questions import Question
 from lanczos_pascal.propagation.band import QUENCH_RULE, mean_estimate
 from lanczos_pascal.propagation.lines import Lines, mean_lines, resolving_times
-from lanczos_pascal.propagation.rounds import Propagation
+from lanczos_pascal.propagation.rounds import trial_rounds
 from lanczos_pascal.propagation.team import Team
 
 _TRIAL_SAMPLES = 8
@@ -61,7 +61,7 @@ def signal_window(question: Question, team: Team) -> Window:
     while length < window.t_max:
         length = min(_LENGTHENING * length, window.t_max)
         times = resolving_times(length, window.frequency)
-        runs = [Propagation(problem, length).up_to(_QUENCH_STRINGS) for problem in problems]
+        runs = [trial_rounds(problem, length, _QUENCH_STRINGS) for problem in problems]
         band = mean_estimate(runs, partial(Lines.curves, times=times), QUENCH_RULE).error
         if (reach := holds_until(times, band, _QUENCH_BAND * question.bound)) < length:
             return window._replace(t_max=round_up(max(reach, shortest)))
@@ -81,7 +81,7 @@ def _autocorrelation_window(question: Question, team: Team) -> Window:
     unit = max(problem.around(None).codes.unit for problem in problems)
 
     def mean_curve(length: float) -> Lines:
-        runs = [Propagation(problem, length).up_to(TRIAL_STRINGS) for problem in problems]
+        runs = [trial_rounds(problem, length, TRIAL_STRINGS) for problem in problems]
         return mean_lines([rounds[-1].lines for rounds in runs])
 
     return decay_window(mean_curve, rate, unit, plateau=0) if rate else still_window(unit)

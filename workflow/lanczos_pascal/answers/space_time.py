@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,6 +17,7 @@ from lanczos_pascal.answers.waves import RINGS, ListedWaves, PropagatedWaves, Wa
 from lanczos_pascal.answers.windows import first_coefficient
 from lanczos_pascal.closure.refined import WIDEST_BAND
 from lanczos_pascal.closure.waves import Profile, profile, spreading_width
+from lanczos_pascal.model import Lattice, PauliString
 from lanczos_pascal.propagation.lines import resolving_times
 from lanczos_pascal.tables.metadata import (
     Details,
@@ -27,17 +29,18 @@ _EDGE_SHARE = 0.25
 """A ring is large enough if C at its edge is below _UNSEEN plus this share of the band."""
 
 CurveOf = Callable[[int], np.ndarray]
-"""C(t) and its error, as two rows, by the number of a wave."""
+"""(h_q(t)|h_q) / (h_q|h_q) and its error, as two rows, by the number of a wave."""
 
 
 def from_lists(waves: Waves, lists: ListedWaves, times: np.ndarray) -> tuple[pd.DataFrame, Details]:
     """The table x, t, phi0, phi0_error, and its metadata."""
-    _share_phases(waves)
+    rings = _Rings(waves, times, lists.budget.memory)
 
-    def curve_of(number: int) -> np.ndarray:
-        return lists.chain(number).curve(times)[["phi0", "phi0_error"]].to_numpy().T
+    def curves_at(when: np.ndarray) -> CurveOf:
+        return lambda number: lists.chain(number).curve(when)[["phi0", "phi0_error"]].to_numpy().T
 
-    table, details = _table(waves, _fitting_profile(waves, cache(curve_of), times), times)
+    length = rings.smallest_fitting(curves_at(rings.own_times)).length
+    table, details = rings.table(curves_at(times), length)
     return table, details | lists.verdict("C(x, t)", table.phi0_error.max())
 
 
@@ -45,83 +48,111 @@ def from_propagation(
     waves: Waves, effort: Effort, t_max: float, times: np.ndarray
 ) -> tuple[pd.DataFrame, Details]:
     """The same. The ring grows as the band narrows."""
-    _share_phases(waves)
+    rings = _Rings(waves, times, effort.resources.memory)
     runs = PropagatedWaves(waves, t_max, effort)
-    own_times = resolving_times(t_max, first_coefficient(waves.model, waves.one_cell))
-    judges: dict[int, Judge] = defaultdict(lambda: Judge(own_times))
+    judges: dict[int, Judge] = defaultdict(lambda: Judge(rings.own_times))
     least_length = 0
 
-    def profile_at(size: int, when: np.ndarray, lengths: slice) -> Profile:
+    def curves_at(size: int, when: np.ndarray) -> CurveOf:
         def curve_of(number: int) -> np.ndarray:
             if rounds := runs.rounds(number, size):
-                return np.array(judges[number].propagated(rounds, when))
+                return np.array(judges[number].with_imaginary_part(rounds, when))
             return np.array([np.ones(len(when)), np.zeros(len(when))])
 
-        return _fitting_profile(waves, cache(curve_of), when, lengths)
+        return curve_of
 
     def stage_at(size: int) -> Stage[int]:
         nonlocal least_length
         runs.advance(size)
-        found = profile_at(size, own_times, slice(least_length, None))
+        found = rings.smallest_fitting(curves_at(size, rings.own_times), least_length)
         least_length = found.length
-        return runs.stage(found.length, float(_band(waves, found).max()))
+        return runs.stage(found.length, float(rings.band(found, rings.own_times).max()))
 
     outcome = effort.pursue(stage_at)
     size = outcome.metadata["strings"]
-    length = outcome.answer
-    found = profile_at(size, times, slice(length, length))
-    table, details = _table(waves, found, times)
-    table["phi0"] *= np.repeat(found.shares, len(times))  # so that a conserved sum is exact
+    table, details = rings.table(curves_at(size, times), outcome.answer, shares_edge=True)
     band = float(table.phi0_error.max())
     reason = f"with {size} strings a wave, the 95% band of C(x, t) reaches {band:.2g}"
     verdict: Details = {
         "applicable": band <= WIDEST_BAND,
         "reason": reason,
         "method": "propagation",
+        "symmetrized": False,
     }
     return table, outcome.metadata | details | verdict | {"band": band}
 
 
-def _share_phases(waves: Waves) -> None:
-    """C(x, t) correlates whole cells, so all terms of a cell take the same phase."""
-    waves.density = replace(waves.density, pieces={})
+class _Rings:
+    """The ring is chosen on times of its own, so no front slips past between those of the table."""
+
+    def __init__(self, waves: Waves, times: np.ndarray, memory: float) -> None:
+        # C(x, t) correlates whole cells, so all terms of a cell take the same phase.
+        waves.density = replace(waves.density, pieces={})
+        self._waves, self._times, self._memory = waves, times, memory
+        self.own_times = resolving_times(times[-1], first_coefficient(waves.model, waves.one_cell))
+
+    def smallest_fitting(self, curve_of: CurveOf, least_length: int = 0) -> Profile:
+        """On the smallest ring that holds C(x, t), or else on the largest."""
+        curve_of, waves = cache(curve_of), self._waves
+        for length in RINGS[waves.dimension]:
+            if length > 2 * waves.extent and length >= least_length:
+                check_rows((length + 1) ** waves.dimension * len(self._times), "dt", self._memory)
+                if self._fits(
+                    found := self._profile(curve_of, self.own_times, length), self.own_times
+                ):
+                    break
+        return found
+
+    def band(self, found: Profile, times: np.ndarray) -> np.ndarray:
+        """What lies beyond the ring folds back into it."""
+        return np.asarray(found.error + self._waves.dimension * self._beyond(found, times))
+
+    def table(
+        self, curve_of: CurveOf, length: int, shares_edge: bool = False
+    ) -> tuple[pd.DataFrame, Details]:
+        """With `shares_edge`, a cell that is listed twice counts half, so that sums are exact."""
+        waves, times = self._waves, self._times
+        found = self._profile(cache(curve_of), times, length)
+        if length == RINGS[waves.dimension][-1] and not self._fits(found, times):
+            log.warning("C(x, t) spreads past %d cells, which widens the band", length // 2)
+        axes = np.flatnonzero(waves.cell.any(axis=0))[-1] + 1
+        places = (found.cells @ waves.cell)[:, :axes]
+        table = pd.DataFrame(np.repeat(places, len(times), axis=0), columns=[*"xyz"[:axes]])
+        table["t"] = np.tile(times, len(places))
+        table["phi0"] = (found.values * (found.shares[:, None] if shares_edge else 1)).ravel()
+        table["phi0_error"] = np.tile(self.band(found, times), len(places))
+        return table, {"width": spreading_width(found, places)}
+
+    def _profile(self, curve_of: CurveOf, times: np.ndarray, length: int) -> Profile:
+        def weighted(turns: np.ndarray) -> np.ndarray:
+            weight, number, is_conjugate = self._waves.at(self._waves.vector(turns))
+            if number is None:
+                return np.zeros((2, len(times)))
+            return weight * (curve_of(number).conj() if is_conjugate else curve_of(number))
+
+        indices = itertools.product(range(length), repeat=self._waves.dimension)
+        return profile({k: weighted(np.array(k) / length) for k in indices}, length)
+
+    def _fits(self, found: Profile, times: np.ndarray) -> bool:
+        return bool((self._beyond(found, times) <= _UNSEEN + _EDGE_SHARE * found.error).all())
+
+    def _beyond(self, found: Profile, times: np.ndarray) -> np.ndarray:
+        """What has left the ring: through its edge, or by terms of H that leap over the edge.
+
+        These change the correlation of single spins in the second order, and others in the first.
+        """
+        model, density = self._waves.model, self._waves.density
+        leaping = [
+            coupling
+            for string, coupling in model.hamiltonian.items()
+            if _cells_spanned(string, model.geometry) > found.edge_width
+        ]
+        order = 2 if max(map(len, density.terms)) == 1 else 1
+        phases = 2 * math.sqrt(2) * math.hypot(*leaping) * times
+        return np.asarray(found.edge + np.minimum(1, phases**order))
 
 
-def _fitting_profile(
-    waves: Waves, curve_of: CurveOf, times: np.ndarray, lengths: slice = slice(0, None)
-) -> Profile:
-    """From the smallest ring that holds C(x, t), among those from lengths.start to lengths.stop."""
-
-    def weighted(turns: np.ndarray) -> np.ndarray:
-        weight, number = waves.at(waves.vector(turns))
-        return np.zeros((2, len(times))) if number is None else weight * curve_of(number)
-
-    for length in RINGS[waves.dimension]:
-        if length > 2 * waves.extent and length >= lengths.start:
-            check_rows((length + 1) ** waves.dimension * len(times), "dt")
-            indices = itertools.product(range(length), repeat=waves.dimension)
-            found = profile({k: weighted(np.array(k) / length) for k in indices}, length)
-            if _fits(found) or length == lengths.stop:
-                break
-    return found
-
-
-def _fits(found: Profile) -> bool:
-    return bool((found.edge <= _UNSEEN + _EDGE_SHARE * found.error).all())
-
-
-def _band(waves: Waves, found: Profile) -> np.ndarray:
-    """What lies beyond the ring folds back into it."""
-    return np.asarray(found.error + waves.dimension * found.edge)
-
-
-def _table(waves: Waves, found: Profile, times: np.ndarray) -> tuple[pd.DataFrame, Details]:
-    if found.length == RINGS[waves.dimension][-1] and not _fits(found):
-        log.warning("C(x, t) spreads past %d cells, which widens the band", found.length // 2)
-    axes = np.flatnonzero(waves.cell.any(axis=0))[-1] + 1
-    places = (found.cells @ waves.cell)[:, :axes]
-    table = pd.DataFrame(np.repeat(places, len(times), axis=0), columns=[*"xyz"[:axes]])
-    table["t"] = np.tile(times, len(places))
-    table["phi0"] = found.values.ravel()
-    table["phi0_error"] = np.tile(_band(waves, found), len(places))
-    return table, {"width": spreading_width(found, places), "symmetrized": waves.handed}
+def _cells_spanned(string: PauliString, lattice: Lattice) -> int:
+    """By how many cells its farthest sites lie apart, along any lattice vector."""
+    corners = [lattice.corner(site) for site, _ in string]
+    return int((np.ptp(corners, axis=0) // lattice.period).max())

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lanczos_pascal.answers.densities import mixture_of
 from lanczos_pascal.answers.density_waves import NotDiffusiveError, density_waves
 from lanczos_pascal.closure.transport import Diagnosis, diagnose, drift_table
 from lanczos_pascal.model import Model
+from lanczos_pascal.model.commutators import ALONG_X
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.tables.stored import described
 
@@ -37,6 +39,14 @@ def diffusion_table(
     else:
         table = drift_table(waves, closure).drop(columns="scan_fixed_window")
         diagnosis = diagnose(waves[min(waves)], min(waves))
+        total = model.wave(model.observable(observable), [0])
+        if (count := len(mixture_of(model, total, ALONG_X).densities)) > 1:
+            cause = (
+                f"it mixes with {count - 1} other conserved densit{'y' if count == 2 else 'ies'}"
+            )
+            diagnosis = Diagnosis("undecided", f"{cause}. For the D of each mode, give no n")
+        elif diagnosis.verdict == "undecided":  # its limit has no bound
+            diagnosis = Diagnosis("undecided", diagnosis.reason.partition(";")[0])
     if diagnosis.verdict != "diffusive":
         log.warning("%s: %s", diagnosis.verdict, diagnosis.reason)
     late = table[table.n >= 0.6 * n]

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,14 +15,14 @@ from lanczos_pascal.closure.choice import refine
 from lanczos_pascal.closure.refined import WIDEST_BAND
 from lanczos_pascal.krylov import lanczos_coefficients
 from lanczos_pascal.model import Model, Observable
-from lanczos_pascal.model.commutators import has_handedness
 from lanczos_pascal.model.conserved import late_times
 from lanczos_pascal.model.pauli import fold, size_of
+from lanczos_pascal.model.reversal import is_even
 from lanczos_pascal.model.symmetry import hamiltonian_symmetries, relations
 from lanczos_pascal.propagation.band import is_settled
 from lanczos_pascal.propagation.rounds import Propagation, Round, is_exhausted
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.machine import Resources
+from lanczos_pascal.runtime.machine import Resources, check_table
 from lanczos_pascal.runtime.messages import muted
 from lanczos_pascal.tables.metadata import (
     Details,
@@ -32,7 +32,17 @@ log = logging.getLogger(__name__)
 RINGS = {1: (8, 16, 32, 64, 128, 256), 2: (4, 8, 16), 3: (4, 8)}
 """The sizes that are tried for C(x, t), by dimension. Each has all waves of the one before."""
 _MOST_ROWS = 2e7
+_BYTES_PER_ROW = 120
 _NO_WEIGHT = 1e-14
+
+
+class Wave(NamedTuple):
+    """A static weight, and unless that is zero, the number of a distinct wave."""
+
+    weight: float
+    number: int | None = None
+    is_conjugate: bool = False
+    """Whether its curve is the complex conjugate of that wave's, as at -q."""
 
 
 class Waves:
@@ -52,13 +62,10 @@ class Waves:
         self.extent = (np.ptp(sites, axis=0) / lattice.period).max()
         if 2 * self.extent >= RINGS[self.dimension][-1]:
             raise UserError(f"the terms of {name!r} lie too far apart. Give those of one cell.")
-        self.handed = has_handedness(model, self.density.terms)
-        if self.handed:
-            log.warning("%r spreads unevenly. The result is the mean over x and -x.", name)
         self.distinct: list[tuple[Observable, float]] = []
         """The waves by their numbers, each with its static weight."""
         self._symmetries = hamiltonian_symmetries(model)
-        self._known: dict[tuple[float, ...], tuple[float, int | None]] = {}
+        self._known: dict[tuple[float, ...], Wave] = {}
 
     @property
     def one_cell(self) -> Observable:
@@ -70,28 +77,32 @@ class Waves:
         """A wave that costs as much as most."""
         return self.model.generic_wave(self.density)
 
+    @property
+    def are_even(self) -> bool:
+        """Whether the curves of all waves so far are known to be real."""
+        return all(is_even(self.model, wave) for wave, _ in self.distinct)
+
     def vector(self, turns: np.ndarray) -> np.ndarray:
         """The Cartesian q whose phase turns this often from one cell to the next."""
         return np.asarray(2 * np.pi * np.linalg.pinv(self.cell) @ turns)
 
-    def at(self, q: np.ndarray) -> tuple[float, int | None]:
-        """The static weight of a wave, and its number unless the weight is zero."""
+    def at(self, q: np.ndarray) -> Wave:
+        """The wave of a Cartesian vector."""
         if (key := tuple(q)) not in self._known:
             self._known[key] = self._identified(self.model.wave(self.density, q))
         return self._known[key]
 
-    def _identified(self, wave: Observable) -> tuple[float, int | None]:
+    def _identified(self, wave: Observable) -> Wave:
         terms = fold(wave.terms, self.model.geometry, wave.q)
         weight = (size_of(terms) / size_of(self.density.terms)) ** 2
         if weight < _NO_WEIGHT:
-            return 0.0, None
+            return Wave(0.0)
         for number, (known, same) in enumerate(self.distinct):
-            if np.isclose(weight, same) and any(
-                relations(self._symmetries, self.model, known, wave)
-            ):
-                return weight, number
+            if np.isclose(weight, same):
+                for symmetry in relations(self._symmetries, self.model, known, wave):
+                    return Wave(weight, number, symmetry.conjugates)
         self.distinct.append((wave, weight))
-        return weight, len(self.distinct) - 1
+        return Wave(weight, len(self.distinct) - 1)
 
 
 class ListedWaves:
@@ -100,7 +111,7 @@ class ListedWaves:
     def __init__(self, waves: Waves, n: int, budget: Resources, folder: Path) -> None:
         self._waves = waves
         self._n = n
-        self._budget = budget
+        self.budget = budget
         self._folder = folder
         self._chains: dict[int, Chain] = {}
 
@@ -110,7 +121,7 @@ class ListedWaves:
             model = self._waves.model
             (wave, _) = self._waves.distinct[number]
             with muted("lanczos_pascal.krylov"):
-                run = lanczos_coefficients(model, wave, self._n, self._budget, self._folder)
+                run = lanczos_coefficients(model, wave, self._n, self.budget, self._folder)
             shown = np.round(wave.q[: self._waves.dimension], 4)
             log.info("q = %s: %d coefficients", shown, len(run.b))
             ends = run.ending == "closed"
@@ -123,11 +134,18 @@ class ListedWaves:
         reason = f"with {self._n} coefficients a wave, the 95% band of {of} reaches {band:.2g}"
         if band > WIDEST_BAND:
             log.warning("%s. More coefficients may narrow it.", reason)
-        return {"applicable": band <= WIDEST_BAND, "reason": reason, "method": "lanczos"}
+        if is_mean := not self._waves.are_even:
+            log.warning(
+                "%r may spread unevenly, and lists of coefficients give only the mean over x and "
+                "-x, or ω and -ω. For each by itself, use the propagation: give no n.",
+                self._waves.name,
+            )
+        verdict: Details = {"applicable": band <= WIDEST_BAND, "reason": reason}
+        return verdict | {"method": "lanczos", "symmetrized": is_mean}
 
 
 class PropagatedWaves:
-    """A run up to t_max for each wave."""
+    """A run up to t_max for each wave. Its lines hold the imaginary part as their odd part."""
 
     def __init__(self, waves: Waves, t_max: float, effort: Effort) -> None:
         self._waves, self._t_max, self._effort = waves, t_max, effort
@@ -157,12 +175,13 @@ class PropagatedWaves:
     def _run(self, number: int) -> Propagation | None:
         if number not in self._runs:
             wave = Correlation(self._waves.model, self._waves.distinct[number][0], self._effort)
-            run = None if wave.is_still else self._effort.run(wave.problem, self._t_max)
+            run = None if wave.is_still else self._effort.run(wave.signed_problem, self._t_max)
             self._runs[number] = run
         return self._runs[number]
 
 
-def check_rows(count: int, step: str) -> None:
+def check_rows(count: int, step: str, memory: float) -> None:
     """Refuse a table that would not fit into memory."""
     if count > _MOST_ROWS:
         raise UserError(f"the table would have {count:.2g} rows. Choose a larger {step}.")
+    check_table(count, _BYTES_PER_ROW, memory, f"Choose a larger {step}")

@@ -10,7 +10,7 @@ from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.commutators import commuted
 from lanczos_pascal.model.pauli import TOLERANCE, fold, size_of
 from lanczos_pascal.propagation.lines import Lines, resolving_times
-from lanczos_pascal.propagation.rounds import Propagation
+from lanczos_pascal.propagation.rounds import trial_rounds
 from lanczos_pascal.propagation.space import Problem
 
 TRIAL_STRINGS = 1000
@@ -76,7 +76,7 @@ def trial_window(model: Model, problem: Problem, plateau: float) -> Window:
     """For an observable that moves, in a model that repeats."""
 
     def curve_until(length: float) -> Lines:
-        return Propagation(problem, length).up_to(TRIAL_STRINGS)[-1].lines
+        return trial_rounds(problem, length, TRIAL_STRINGS)[-1].lines
 
     b_1 = first_coefficient(model, problem.codes.observable)
     return decay_window(curve_until, b_1, problem.codes.unit, plateau)

@@ -11,6 +11,9 @@ from lanczos_pascal.runtime.errors import UserError, unknown
 
 PathLike = str | os.PathLike[str]
 MOST_POINTS = 1_000_000
+BYTES_PER_TIME = 150
+"""The most memory that one row of a curve takes while the table is built."""
+_DIGITS = 13
 CLOSURES = ("refined", "paper")
 
 
@@ -78,3 +81,25 @@ def even_grid(end: float, step: float, names: tuple[str, str] = ("t_max", "dt"))
             f"{names[0]} / {names[1]} is {steps:.3g}. Choose them to give 1 to {MOST_POINTS} steps."
         )
     return np.array([float(f"{i * step:.15g}") for i in range(int(steps) + 1)])
+
+
+def real_or_none(name: str, value: Any) -> float | None:
+    """`value`, if it is None or a finite number."""
+    if value is not None and not (isinstance(value, numbers.Real) and math.isfinite(value)):
+        raise UserError(f"{name} is {value!r}. Give a finite number.")
+    return None if value is None else float(value)
+
+
+def frequency_grid(lowest: float | None, highest: float, step: float) -> np.ndarray:
+    """From the lowest frequency, or from 0, in even steps.
+
+    >>> frequency_grid(-0.3, 0.1, 0.1).tolist()
+    [-0.3, -0.2, -0.1, 0.0, 0.1]
+    """
+    if not lowest:
+        return even_grid(highest, step, ("omega_max", "d_omega"))
+    if lowest >= highest:
+        raise UserError(f"omega_min is {lowest:g}. Give less than omega_max, which is {highest:g}.")
+    omega = lowest + even_grid(highest - lowest, step, ("(omega_max - omega_min)", "d_omega"))
+    digits = _DIGITS - math.ceil(math.log10(abs(omega).max()))
+    return omega.round(digits) + 0.0  # which turns -0.0 into 0.0

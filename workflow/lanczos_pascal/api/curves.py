@@ -11,7 +11,7 @@ from lanczos_pascal.answers.best_curve import Correlation, best_curve
 from lanczos_pascal.answers.effort import Effort
 from lanczos_pascal.answers.frames import in_frame
 from lanczos_pascal.answers.observables import name_or_only
-from lanczos_pascal.api.arguments import PathLike, even_grid, positive, required
+from lanczos_pascal.api.arguments import BYTES_PER_TIME, PathLike, even_grid, positive, required
 from lanczos_pascal.api.budget import saved_if_asked
 from lanczos_pascal.api.closing import closed_list
 from lanczos_pascal.api.limits import (
@@ -28,6 +28,7 @@ from lanczos_pascal.api.signals import realisations_of
 from lanczos_pascal.api.sources import is_model
 from lanczos_pascal.model.irregular import repeating
 from lanczos_pascal.model.questions import Question
+from lanczos_pascal.runtime.machine import check_table
 from lanczos_pascal.tables.coefficients import coefficient_table
 from lanczos_pascal.tables.stored import described
 
@@ -132,7 +133,7 @@ def correlate(
             table = _autocorrelation(question, effort, t_max, dt, tolerance, settings)
         else:
             curves = realisations_of(question, effort, t_max, dt, tolerance, settings)
-            table = averaged([curves], len(question.samples))
+            table = averaged(curves.stack())
         return saved_if_asked(table, output)
 
 
@@ -148,6 +149,8 @@ def _autocorrelation(
     correlation = Correlation(repeating(question.model), question.observable, effort)
     t_max = correlation.window.t_max if t_max is None else positive("t_max", t_max)
     dt = correlation.window.step(t_max) if dt is None else dt
-    table, details = best_curve(correlation, t_max, even_grid(t_max, dt), float(tolerance))
+    times = even_grid(t_max, dt)
+    check_table(len(times), BYTES_PER_TIME, effort.resources.memory, "Choose a larger dt")
+    table, details = best_curve(correlation, t_max, times, float(tolerance))
     settings = settings | {"t_max": t_max, "dt": dt, "method": effort.limits.method}
     return described(table, "curve", details, model=question.model.source, settings=settings)

@@ -78,4 +78,4 @@ def quench(
     with effort_on(["quench", question.physics, str(t_max)], limits, *budget) as effort:
         settings = {"observable": name, "state": state}
         curves = realisations_of(question, effort, t_max, dt, tolerance, settings)
-        return saved_if_asked(averaged([curves], len(question.samples)), output)
+        return saved_if_asked(averaged(curves.stack()), output)

@@ -7,11 +7,23 @@ import pandas as pd
 from lanczos_pascal.answers import lists
 from lanczos_pascal.answers.areas import area_curve
 from lanczos_pascal.answers.best_curve import Correlation
-from lanczos_pascal.answers.observables import chosen_observable, name_or_only
+from lanczos_pascal.answers.observables import chosen_observable, name_or_only, warn_if_uneven
 from lanczos_pascal.answers.short_lists import listed_n
 from lanczos_pascal.answers.signal_windows import signal_window
-from lanczos_pascal.answers.spectra import best_spectrum, chosen_frequencies, mean_spectrum
-from lanczos_pascal.api.arguments import PathLike, even_grid, positive_or_none, required
+from lanczos_pascal.answers.spectra import (
+    Frequencies,
+    best_spectrum,
+    chosen_frequencies,
+    mean_spectrum,
+)
+from lanczos_pascal.api.arguments import (
+    BYTES_PER_TIME,
+    PathLike,
+    frequency_grid,
+    positive_or_none,
+    real_or_none,
+    required,
+)
 from lanczos_pascal.api.budget import saved_if_asked
 from lanczos_pascal.api.closing import closed_list
 from lanczos_pascal.api.lanczos import coefficients
@@ -28,13 +40,13 @@ from lanczos_pascal.api.questions import question_for, refuse_lists, with_sample
 from lanczos_pascal.api.signals import sampling_settings
 from lanczos_pascal.api.sources import is_model
 from lanczos_pascal.model import Model
+from lanczos_pascal.runtime.machine import check_table
 from lanczos_pascal.runtime.messages import muted
 from lanczos_pascal.tables.coefficients import coefficient_table
 from lanczos_pascal.tables.stored import described
 
 _FREQUENCY_STEPS = 80
 """The fewest in a grid that is chosen."""
-_FREQUENCIES = ("omega_max", "d_omega")
 
 
 def spectrum(
@@ -42,6 +54,7 @@ def spectrum(
     omega_max: float | None = None,
     d_omega: float | None = None,
     *,
+    omega_min: float | None = None,
     observable: str | None = None,
     tolerance: float = TOLERANCE,
     seconds: float = SECONDS,
@@ -64,10 +77,14 @@ def spectrum(
     dimensions makes Φ(0) infinite. If the C(t) of a model does not die out, its spectrum is
     smoothed over one frequency step, and `attrs["resolution"]` is that step instead of 0.
 
+    For a model, C(t) is the complex (O(t)|O)/(O|O) here. So an operator that raises the energy,
+    such as S+ in a field, has its line at positive ω. A list gives the mean of ω and -ω.
+
     Args:
         b: A model or its coefficients, as for `correlate`.
         omega_max: The highest frequency, in units of energy. A model's default shows all weight.
         d_omega: The frequency step.
+        omega_min: The lowest frequency, which may be negative. By default, 0.
         observable: As for `correlate`.
         tolerance: The work on a model stops once the band is within this share of the peak.
         seconds: As for `correlate`.
@@ -93,12 +110,14 @@ def spectrum(
     """
     omega_max = positive_or_none("omega_max", omega_max)
     d_omega = positive_or_none("d_omega", d_omega)
+    omega_min = real_or_none("omega_min", omega_min)
+    lowest: dict[str, Any] = {"omega_min": omega_min} if omega_min else {}
 
     def of_list(source: Any, omega_max: float, d_omega: float) -> pd.DataFrame:
-        frequencies = even_grid(omega_max, d_omega, _FREQUENCIES)
+        frequencies = frequency_grid(omega_min, omega_max, d_omega)
         options = closure, plateau, tail_dimension
         closed = closed_list(
-            coefficient_table(source), *options, omega_max=omega_max, d_omega=d_omega
+            coefficient_table(source), *options, **lowest, omega_max=omega_max, d_omega=d_omega
         )
         return lists.spectrum(closed, frequencies)
 
@@ -114,6 +133,7 @@ def spectrum(
     name = name_or_only(model, observable)
     question = with_samples(question_for(model, name), samples, seed)
     refuse_lists(question, method)
+    warn_if_uneven(model, name, method == "lanczos", omega_min is not None)
     budget = threads, memory, output, scratch, checkpoint_seconds
     with effort_on(["spectrum", question.physics, d_omega], limits, *budget) as effort:
         plain = (
@@ -121,19 +141,20 @@ def spectrum(
         )
         omega_max, d_omega = chosen_frequencies(
             lambda: plain.window if plain else signal_window(question, effort.team),
-            omega_max,
-            d_omega,
+            Frequencies(omega_min, omega_max, d_omega),
             _FREQUENCY_STEPS,
         )
         if plain and method == "lanczos":
             table = of_list(_list_of(plain, name), omega_max, d_omega)
             table.attrs["method"] = method
             return saved_if_asked(table, output)
-        omega = even_grid(omega_max, d_omega, _FREQUENCIES)
-        table, details = (
-            best_spectrum(plain, omega) if plain else mean_spectrum(question, effort, omega)
-        )
-        settings = {"observable": name, "omega_max": omega_max, "d_omega": d_omega}
+        omega = frequency_grid(omega_min, omega_max, d_omega)
+        check_table(len(omega), BYTES_PER_TIME, effort.resources.memory, "Choose a larger d_omega")
+        if plain:
+            table, details = best_spectrum(plain, omega, d_omega)
+        else:
+            table, details = mean_spectrum(question, effort, omega, d_omega, float(tolerance))
+        settings = {"observable": name, **lowest, "omega_max": omega_max, "d_omega": d_omega}
         settings |= sampling_settings(question)
         details["seed"] = question.seed if question.is_random else None
         described(table, "spectrum", details, model=model.source, settings=settings)

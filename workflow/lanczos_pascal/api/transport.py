@@ -51,8 +51,9 @@ def diffusion(
     """The diffusion constant of a conserved density, in length² per unit of time.
 
     In `attrs`, `diffusion_constant` and its 95% `interval` come from the current's correlation,
-    and `verdict` is "diffusive", "not diffusive" or "undecided". The first two are None, and the
-    table may be empty, if transport does not look diffusive.
+    and `verdict` is "diffusive", "not diffusive", "undecided" or "several modes". For all but the
+    first, the other two are None, and the table may be empty. If the density mixes with other
+    conserved ones, `modes` lists the weight, the terms and the D of each mode.
 
     With no `n`, the table is D(t), the integral up to t. With `n`, it shows how two estimates by
     the Pascal closure drift with the number of coefficients: `scan` fits Γ = D q² to ten waves

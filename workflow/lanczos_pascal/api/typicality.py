@@ -18,8 +18,8 @@ from lanczos_pascal.model.probes import Probe
 from lanczos_pascal.model.questions import Question
 from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.machine import Resources
-from lanczos_pascal.tables.realisations import realisation_table
+from lanczos_pascal.runtime.machine import Resources, check_table
+from lanczos_pascal.tables.realisations import realisation_table, stacked
 from lanczos_pascal.tables.stored import described
 from lanczos_pascal.typicality.backends import backend_named
 from lanczos_pascal.typicality.backends.base import Request
@@ -31,6 +31,8 @@ from lanczos_pascal.typicality.system import System, spin_count
 
 _MOST_STATES = 10**9
 _MOST_SECTORS = 10**6
+_BYTES_PER_SAVED_ROW = 500
+"""Each realisation's curve is also held as text, for the checkpoint."""
 
 
 class Asked(NamedTuple):
@@ -131,7 +133,7 @@ def dqt(
         else:
             count = whole_number("samples", samples, 1, _MOST_STATES)
             curves = cluster_curves(model, names[0], asked, range(count), budget, folder)
-            table = finite_mean([curves], count)
+            table = finite_mean(stacked([curves], count))
     return saved_if_asked(table, output)
 
 
@@ -165,6 +167,9 @@ def cluster_curves(
     question = replace(
         question_for(model, name, asked.against, asked.state), seed=checked_seed(asked.seed)
     )
+
+    rows = len(samples) * len(even_grid(asked.t_max, asked.dt))
+    check_table(rows, _BYTES_PER_SAVED_ROW, budget.memory, "Choose a larger dt, or fewer samples")
 
     def curve_of(sample: int) -> FiniteCurve:
         request, observable = cluster_request(question, asked, sample)

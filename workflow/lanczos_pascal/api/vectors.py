@@ -39,16 +39,38 @@ def wave_vectors(written: Any, model: Model) -> list[Vector]:
         listed = listed if isinstance(listed, list) else [listed]
         if not 1 <= len(listed) <= _MOST_WAVES:
             raise UserError(f"give 1 to {_MOST_WAVES} wave vectors.")
-        vectors = [_vector(entry, model) for entry in listed]
+        vectors = [_wave_vector(entry, model) for entry in listed]
         for place, vector in enumerate(vectors[1:], 1):
             if vector in (vectors[:place] if model.geometry.axes == 1 else [vectors[place - 1]]):
                 raise UserError(f"{listed[place]!r} is listed twice. Remove one.")
     return vectors
 
 
+def _wave_vector(written: Any, model: Model) -> Vector:
+    lattice = model.geometry
+    if (point := lattice.special_point(written, model.parameters)) is not None:
+        return point
+    try:
+        return _vector(written, model)
+    except UserError as error:
+        names = [name for name in lattice.special_points if not name.isdigit()]
+        raise UserError(f"{error} The named points are {', '.join(names)}.") from None
+
+
+def _components(text: str) -> list[str]:
+    """
+    >>> _components("(pi, 0)"), _components("(1 + a)/2, (b)"), _components("[1,0]")
+    (['pi', ' 0'], ['(1 + a)/2', ' (b)'], ['1', '0'])
+    """
+    parts = text.strip("[] ").split(",")
+    if parts[0].count("(") > parts[0].count(")") and parts[0][0] + parts[-1][-1:] == "()":
+        return text.strip("[] ")[1:-1].split(",")
+    return parts
+
+
 def _vector(written: Any, model: Model) -> Vector:
     """Components as a list, or as text with commas between them."""
-    parts = written.strip("[] ").split(",") if isinstance(written, str) else plain(written)
+    parts = _components(written) if isinstance(written, str) else plain(written)
     parts = parts if isinstance(parts, list) else [parts]
     lattice = model.geometry
     if len(parts) not in (lattice.axes, lattice.dimension):

@@ -1,5 +1,6 @@
 """Model → C(x, t) and S(q, ω)."""
 
+import logging
 from typing import Any
 
 import pandas as pd
@@ -10,9 +11,16 @@ from lanczos_pascal.answers.best_curve import Correlation
 from lanczos_pascal.answers.effort import Effort
 from lanczos_pascal.answers.observables import name_or_only
 from lanczos_pascal.answers.short_lists import listed_n
-from lanczos_pascal.answers.spectra import chosen_frequencies
+from lanczos_pascal.answers.spectra import Frequencies, chosen_frequencies
 from lanczos_pascal.answers.waves import ListedWaves, Waves
-from lanczos_pascal.api.arguments import PathLike, even_grid, positive_or_none, whole_number
+from lanczos_pascal.api.arguments import (
+    PathLike,
+    even_grid,
+    frequency_grid,
+    positive_or_none,
+    real_or_none,
+    whole_number,
+)
 from lanczos_pascal.api.budget import saved_if_asked
 from lanczos_pascal.api.limits import (
     SECONDS,
@@ -26,6 +34,7 @@ from lanczos_pascal.api.vectors import wave_vectors
 from lanczos_pascal.krylov import MOST_COEFFICIENTS
 from lanczos_pascal.tables.stored import described
 
+log = logging.getLogger(__name__)
 _FREQUENCY_STEPS = 25
 """The fewest in a grid that is chosen. The cost grows with their number."""
 
@@ -49,7 +58,8 @@ def space_time(
 ) -> pd.DataFrame:
     """C(x, t) = (h_x(t)|h_0) / (h_0|h_0), where h_x is the density in the cell at x.
 
-    It reaches as far in x as C does. `attrs["width"]` is the root mean square of x at each time.
+    Of a density that is not Hermitian, it is the real part. It reaches as far in x as C does.
+    `attrs["width"]` is the root mean square of x at each time.
 
     Args:
         model: A model file, its mapping, or a loaded model.
@@ -110,6 +120,7 @@ def structure_factor(
     omega_max: float | None = None,
     d_omega: float | None = None,
     *,
+    omega_min: float | None = None,
     q: Any = None,
     tolerance: float = TOLERANCE,
     seconds: float = SECONDS,
@@ -121,8 +132,9 @@ def structure_factor(
     scratch: PathLike | None = None,
     checkpoint_seconds: float = 60,
 ) -> pd.DataFrame:
-    """S(q, ω) = ∫ dt exp(iωt) (h_q|h_q(t)) / (N (h|h)), for N cells and the density h of one.
+    """S(q, ω) = ∫ dt exp(iωt) (h_q(t)|h_q) / (N (h|h)), for N cells and the density h of one.
 
+    h_q = Σ exp(iq·r) h_r, so a wave that moves along q has its weight at positive ω.
     ∫ S dω/2π over all ω is `attrs["static"]`, which is 1 for a density of single spins. In two or
     three dimensions, q is the distance along a path through `attrs["corners"]`, and the columns
     qx, qy, qz hold the wave vector.
@@ -133,7 +145,9 @@ def structure_factor(
         n: The number of coefficients for each wave. Omit it for the propagation.
         omega_max: The highest frequency, in units of energy. By default, where the spectra end.
         d_omega: The frequency step, which is also the resolution.
-        q: A list of Cartesian wave vectors. By default, a path through the special points.
+        omega_min: The lowest frequency, which may be negative. By default, 0.
+        q: A list of Cartesian wave vectors, or of names such as "K". By default, a path through
+            the special points.
         tolerance: The work stops once each wave's band is within this share of its peak.
         seconds: As for `correlate`.
         strings: As for `correlate`. It is the most for one wave.
@@ -156,6 +170,7 @@ def structure_factor(
     """
     omega_max = positive_or_none("omega_max", omega_max)
     d_omega = positive_or_none("d_omega", d_omega)
+    omega_min = real_or_none("omega_min", omega_min)
     model, limits = (
         repeating_model(model),
         checked_limits(tolerance, seconds, strings, method),
@@ -174,16 +189,21 @@ def structure_factor(
     with effort_on(question, limits, *budget) as effort:
         if omega_max is None or d_omega is None:
             cell = Correlation(model, waves.one_cell, effort)
-            omega_max, d_omega = chosen_frequencies(
-                lambda: cell.window, omega_max, d_omega, _FREQUENCY_STEPS
-            )
-        omega = even_grid(omega_max, d_omega, ("omega_max", "d_omega"))
+            given = Frequencies(omega_min, omega_max, d_omega)
+            omega_max, d_omega = chosen_frequencies(lambda: cell.window, given, _FREQUENCY_STEPS)
+        omega = frequency_grid(omega_min, omega_max, d_omega)
         lists, count = _lists(waves, n, effort)
         if lists:
-            table, details = spectra.from_lists(waves, lists, path, omega)
+            table, details = spectra.from_lists(waves, lists, path, omega, d_omega)
         else:
-            table, details = spectra.from_propagation(waves, effort, path, omega)
-        grid = {"omega_max": omega_max, "d_omega": d_omega}
+            table, details = spectra.from_propagation(waves, effort, path, omega, d_omega)
+        if omega_min is None and not lists and not waves.are_even:
+            log.warning(
+                "no symmetry makes these spectra even. To see negative frequencies too, give "
+                "--omega-min (omega_min=…)."
+            )
+        grid = {"omega_min": omega_min} if omega_min else {}
+        grid |= {"omega_max": omega_max, "d_omega": d_omega}
         settings = {"observable": waves.name} | count | grid | chosen
         described(table, "structure_factor", details, model=model.source, settings=settings)
         return saved_if_asked(table, output)

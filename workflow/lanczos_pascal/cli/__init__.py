@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 
-from lanczos_pascal.cli.parser import build_parser, with_state_joined
+from lanczos_pascal.cli.parser import build_parser, with_signs_joined
 from lanczos_pascal.runtime.messages import reporting
 from lanczos_pascal.runtime.platforms import check_platform
 from lanczos_pascal.runtime.watch import watched
@@ -18,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> None:
             from lanczos_pascal.cli.reproduce import reproduce
 
             reproduce(words[1:])
-        options = vars(build_parser().parse_args(with_state_joined(words)))
+        options = vars(build_parser().parse_args(with_signs_joined(words)))
         with watched(sys.stderr):
             from lanczos_pascal.cli.commands import run
 

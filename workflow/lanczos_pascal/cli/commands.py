@@ -20,7 +20,7 @@ from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import check_output
 from lanczos_pascal.runtime.messages import INTERRUPTED
 from lanczos_pascal.tables.metadata import metadata_of
-from lanczos_pascal.tables.stored import SUFFIXES, write_table
+from lanczos_pascal.tables.stored import SUFFIXES, as_text, write_table
 
 log = logging.getLogger(__name__)
 PLOT_SUFFIXES = (".pdf", ".png", ".svg")
@@ -95,7 +95,7 @@ def _deliver(table: pd.DataFrame, as_json: bool, is_stored: bool) -> None:
         shown = {key: value for key, value in metadata_of(table).items() if key not in _UNPRINTED}
         _print(json.dumps(json.loads(json.dumps(shown), parse_constant=lambda _: None)) + "\n")
     elif not is_stored:
-        _print(table.to_csv(index=False))
+        _print(as_text(table).to_csv(index=False))
 
 
 def _show(options: dict[str, Any], plot: Path | None, title: str) -> None:

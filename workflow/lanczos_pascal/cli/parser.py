@@ -1,15 +1,22 @@
 """The subcommands and their flags. Each flag's `dest` is an argument of the Python API."""
 
-from argparse import SUPPRESS, ArgumentParser
+import logging
+from argparse import SUPPRESS, Action, ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from lanczos_pascal import __version__
+from lanczos_pascal.runtime.errors import UserError
 
+log = logging.getLogger(__name__)
 NewCommand = Callable[[str, str], ArgumentParser]
 _METHODS = ("auto", "propagation", "lanczos")
 _LIST_FORMATS = "parquet, npy, npz, mat, JSON or text"
+_SIGNED = ("--state", "--q", "--direction", "--omega-min")
+"""The flags whose value may start with a minus sign."""
+_NAMING_THE_QUESTION = ("observable", "against", "state", "direction", "column")
 
 
 def build_parser() -> ArgumentParser:
@@ -23,9 +30,11 @@ def build_parser() -> ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str) -> ArgumentParser:
-        return commands.add_parser(
+        sub = commands.add_parser(
             name, help=summary, description=summary, argument_default=SUPPRESS, allow_abbrev=False
         )
+        sub.register("action", None, _Single)
+        return sub
 
     for add in (
         _model_commands,
@@ -39,19 +48,36 @@ def build_parser() -> ArgumentParser:
     return parser
 
 
-def with_state_joined(words: Sequence[str]) -> list[str]:
+def with_signs_joined(words: Sequence[str]) -> list[str]:
     """The words of a command. On its own, the -z of `--state -z` would pass for a flag.
 
-    >>> with_state_joined(["quench", "--state", "-z", "--json"])
+    >>> with_signs_joined(["quench", "--state", "-z", "--json"])
     ['quench', '--state=-z', '--json']
     """
     joined: list[str] = []
     for word in words:
-        if joined[-1:] == ["--state"] and not word.startswith("--"):
+        if joined and joined[-1] in _SIGNED and not word.startswith("--"):
             joined[-1] += f"={word}"
         else:
             joined.append(word)
     return joined
+
+
+class _Single(Action):
+    """A flag that takes one value. A second value must not replace the first in silence."""
+
+    def __call__(
+        self, parser: ArgumentParser, options: Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        earlier = getattr(options, self.dest, value)
+        if flag and hasattr(options, self.dest) and earlier != value:
+            if self.dest in _NAMING_THE_QUESTION:
+                raise UserError(
+                    f"{flag} is given as {earlier!r} and as {value!r}, and this command takes "
+                    "one. Run it once for each."
+                )
+            log.warning("%s is given twice, and only the last one counts", flag)
+        setattr(options, self.dest, value)
 
 
 def fraction(text: str) -> float:
@@ -143,7 +169,7 @@ def _wave_commands(command: NewCommand) -> None:
     _from_waves(sub)
     _frequencies(sub)
     sub.add_argument(
-        "--q", action="append", help="a wave vector such as pi,0; repeat it (a standard path)"
+        "--q", action="append", help="a wave vector such as pi,0 or K; repeat it (a standard path)"
     )
     _limits(sub, "stop once each wave's band is within this share of its peak")
     _results(sub)
@@ -195,7 +221,7 @@ def _observable(parser: ArgumentParser, several: bool = False) -> None:
     parser.add_argument(
         "--observable",
         metavar="NAME",
-        action="append" if several else "store",
+        action="append" if several else _Single,
         help=f"an observable of the model (its only one){repeat}",
     )
 
@@ -290,6 +316,9 @@ def _times(parser: ArgumentParser, required: bool = False) -> None:
 
 
 def _frequencies(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--omega-min", type=float, help="the lowest frequency, which may be negative (0)"
+    )
     parser.add_argument(
         "--omega-max", type=float, help="the highest frequency (chosen for a model)"
     )

@@ -16,6 +16,9 @@ def summary(result: Metadata) -> str:
         case "curve" | "quench" if "stopped_by" in result:
             remake = f"--strings {result['strings']} remakes it."
             return f"{_how_far(result)} Method: {result['method']}. {remake}"
+        case "spectrum" | "structure_factor" | "space_time" if "stopped_by" in result:
+            reason = result["reason"]
+            return f"{reason[0].upper()}{reason[1:]}. --strings {result['strings']} remakes it."
         case "curve" if "more" in result:
             return _how_far(result) + _outlook(result)
     if result.get("applicable") or result["settings"].get("closure") == "given":
@@ -32,7 +35,7 @@ def _of_list(result: Metadata) -> str:
 
 def _of_diffusion(result: Metadata) -> str:
     if not result["interval"]:
-        return ""
+        return f"--strings {result['strings']} remakes it." if "strings" in result else ""
     verdict = result["verdict"]
     constant = result["diffusion_constant"]
     low, high = result["interval"]

@@ -33,6 +33,11 @@ class Profile(NamedTuple):
         return np.asarray(0.5 ** (abs(self.cells) == self.cells.max()).sum(axis=1))
 
     @property
+    def edge_width(self) -> int:
+        """How many cells lie in the outer quarter of the ring. A longer hop can miss them all."""
+        return 2 * (self.length // 8) + 1
+
+    @property
     def edge(self) -> np.ndarray:
         """The largest value in the outer quarter of the ring, at each time."""
         distance = abs(self.cells).max(axis=1)
@@ -42,7 +47,7 @@ class Profile(NamedTuple):
 def profile(waves: Mapping[tuple[int, ...], np.ndarray], length: int) -> Profile:
     """The Fourier sum over a ring or torus of `length` cells, from -length/2 to length/2.
 
-    `waves` maps whole wave numbers to the rows C(t) and its error, both times the wave's weight.
+    `waves` maps whole wave numbers to the rows (h_q(t)|h_q), which may be complex, and its error.
     The errors are added as if they all had one sign.
 
     >>> flat = {(k,): np.array([[1.0], [0.1]]) for k in range(4)}
@@ -51,7 +56,7 @@ def profile(waves: Mapping[tuple[int, ...], np.ndarray], length: int) -> Profile
     """
     dimension = len(next(iter(waves)))
     first = next(iter(waves.values()))
-    curves = np.zeros((length,) * dimension + first.shape)
+    curves = np.zeros((length,) * dimension + first.shape, np.result_type(*waves.values()))
     for index, wave in waves.items():
         curves[index] = wave
     sums = fft.ifftn(curves, axes=range(dimension)).real
@@ -79,8 +84,8 @@ def resolved_spectrum(chain: PascalChain | RefinedChain, frequencies: np.ndarray
     Bohman's window ends at t = 2π/step and has a positive transform. So no line falls between the
     points, no value is negative, and the sum over the grid is exact.
     """
-    step = frequencies[1]
-    count = math.ceil((frequencies[-1] + 2 * chain.b.max(initial=0)) / step) + 64
+    step = frequencies[1] - frequencies[0]
+    count = math.ceil((abs(frequencies).max() + 2 * chain.b.max(initial=0)) / step) + 64
     if count > _MOST_TIMES:
         raise UserError(f"d_omega is too fine. Give at least {step * count / _MOST_TIMES:.1g}.")
     share = np.arange(count) / count
@@ -91,6 +96,7 @@ def resolved_spectrum(chain: PascalChain | RefinedChain, frequencies: np.ndarray
         curves = chain.members(times)
     else:
         curves = chain.curve(times).phi0.to_numpy()[None]
-    spectra = 2 * times[1] * fft.fft(curves * window)[:, : len(frequencies)].real
+    transforms = fft.fft(curves * window * np.exp(-1j * frequencies[0] * times))
+    spectra = 2 * times[1] * transforms[:, np.arange(len(frequencies)) % count].real
     centre = spectra.mean(axis=0)
     return np.array([np.maximum(centre, 0), half_width(spectra - centre) + abs(centre.clip(max=0))])

@@ -47,9 +47,7 @@ def without_idle_part(model: Model, observable: Observable) -> Model:
 
 def rotating_frame(model: Model, observable: Observable) -> tuple[Model, float] | None:
     """H without the field that commutes with it, if [Q, [Q, O]] = ω² O for that field; and ω."""
-    h = _terms(model)
-    fields = [term for term in h if len(term.string) == 1]
-    field = _projection(h, fields, lambda term: _with_hamiltonian(term, h, model.geometry))
+    field = _conserved_field(model)
     repeated, once = _sums({term: 2 * float(value.centre) for term, value in field.items()})
 
     def turned(terms: PauliSum) -> PauliSum:
@@ -64,6 +62,17 @@ def rotating_frame(model: Model, observable: Observable) -> tuple[Model, float] 
     back = turned({string: value / frequency for string, value in turned(start).items()})
     miss = collect([*start.items(), *((s, value / frequency) for s, value in back.items())])
     return (rest, frequency) if size_of(miss) < 1e-12 else None
+
+
+def without_conserved_field(model: Model) -> Model:
+    """H less the terms on single sites that commute with it."""
+    return _less(model, _conserved_field(model))
+
+
+def _conserved_field(model: Model) -> Vector:
+    h = _terms(model)
+    fields = [term for term in h if len(term.string) == 1]
+    return _projection(h, fields, lambda term: _with_hamiltonian(term, h, model.geometry))
 
 
 def _terms(model: Model) -> Vector:
@@ -111,12 +120,10 @@ def _with_observable(term: Term, model: Model, observable: Observable) -> Entrie
     for string, value in observable.terms.items():
         size = value.real if observable.has_real_terms else abs(value)
         for product, factor in commutators(*_sums({term: ball(size)}), lattice, string):
-            if observable.local:
-                yield ("real", product), factor
-                continue
-            product, shift = in_first_cell(product, lattice)
-            angles = [q * steps for q, steps in zip(observable.q, shift, strict=True)]
-            angles.append(cmath.phase(value / size))
+            angles = [cmath.phase(value / size)]
+            if not observable.local:
+                product, shift = in_first_cell(product, lattice)
+                angles += [q * steps for q, steps in zip(observable.q, shift, strict=True)]
             if real:
                 yield ("real", product), factor * ball(round(math.cos(sum(angles))))
                 continue

@@ -13,12 +13,10 @@ from lanczos_pascal.model.pauli import (
     fold,
     in_first_cell,
     product,
-    size_of,
 )
 
 Sum = Mapping[PauliString, Any]
 ALONG_X = (1.0, 0.0, 0.0)
-_MOST_STRINGS = 3000
 
 
 def commutators(
@@ -84,20 +82,3 @@ def total_current(
 
 def _along(vector: Vector, direction: Vector) -> float:
     return sum(a * b for a, b in zip(vector, direction, strict=True))
-
-
-def has_handedness(model: Model, density: PauliSum) -> bool:
-    """Whether C(x, t) and C(-x, t) differ in one of their first odd derivatives."""
-    size, q = size_of(density), (0.7, 1.9, 2.3)
-    before = {string: value / size for string, value in density.items()}
-    for _ in range(4):
-        after = commuted(model.hamiltonian, {}, model.geometry, before)
-        size = size_of(after)
-        after = {string: value / size for string, value in after.items()}
-        left = fold(before, model.geometry, q)
-        right = fold(after, model.geometry, q)
-        if abs(sum(value.conjugate() * right.get(s, 0) for s, value in left.items())) > 1e-9:
-            return True
-        if len(before := after) * len(model.hamiltonian) > _MOST_STRINGS:
-            break
-    return False

@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -104,27 +105,38 @@ def _check_repetition(formula: Formula, places: Sequence[Place], lattice: Lattic
     """Raise NotRepeating unless the coupling is the same in every cell that is tried."""
     if formula.is_random:
         raise NotRepeating(f"the coupling {formula.text!r} is random.")
-    if formula.compares_positions:
-        raise NotRepeating(f"the coupling {formula.text!r} tells parts of the lattice apart.")
-
-    def repeats_after(shifts: np.ndarray) -> bool:
-        shifts = np.vstack([ORIGIN, shifts])
-        try:
-            values = np.array([formula.at(lengths_at(place, lattice, shifts)) for place in places])
-        except UserError:
-            return False
-        allowed = _REPEATS_WITHIN * abs(values[:, 0]).max()
-        return bool(abs(values - values[:, :1]).max() <= allowed)
-
     formula.check_names()
+    # The outcome of `x_i < 1e6` is the same in all cells that can be tried, but its side is not.
+    sides = formula.compared_sides
     landmarks = [*numbers_in(formula.text), *formula.parameters.values()]
-    periods = [_period(repeats_after, vector, landmarks) for vector in lattice.cell_vectors]
-    if set(periods) != {1}:
+
+    def periods_of(formulas: Sequence[Formula]) -> list[int | None]:
+        repeats_after = partial(_all_repeat, formulas, places, lattice)
+        return [_period(repeats_after, vector, landmarks) for vector in lattice.cell_vectors]
+
+    if sides and None in periods_of(sides):
+        raise NotRepeating(f"the coupling {formula.text!r} tells parts of the lattice apart.")
+    if set(periods := periods_of([formula])) != {1}:
         raise NotRepeating(_not_periodic(periods, lattice))
     reach = round((_MOST_TRIED / len(places)) ** (1 / lattice.dimension) / 2)
     block = np.indices([2 * reach + 1] * lattice.dimension).reshape(lattice.dimension, -1).T
-    if not repeats_after((block - reach) @ lattice.cell_vectors):
+    if not _all_repeat([formula], places, lattice, (block - reach) @ lattice.cell_vectors):
         raise NotRepeating(_not_periodic([None], lattice))
+
+
+def _all_repeat(
+    formulas: Sequence[Formula], places: Sequence[Place], lattice: Lattice, shifts: np.ndarray
+) -> bool:
+    """Whether the formulas keep their values when the places move by these Cartesian vectors."""
+    lengths = [lengths_at(place, lattice, np.vstack([ORIGIN, shifts])) for place in places]
+    for formula in formulas:
+        try:
+            values = np.array([formula.at(here) for here in lengths])
+        except UserError:
+            return False
+        if abs(values - values[:, :1]).max() > _REPEATS_WITHIN * abs(values[:, 0]).max():
+            return False
+    return True
 
 
 def _period(

@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from lanczos_pascal.model.pauli import (
     collect,
     fold,
     size_of,
+    span,
 )
 from lanczos_pascal.runtime.errors import UserError, unknown
 
@@ -28,7 +30,7 @@ class Observable:
     """O = Σ_k exp(iq·k) (terms shifted to k), or the terms alone if `local`.
 
     k runs over the translations of the model, and q holds the phase for each lattice vector.
-    The terms are complex if a wave changes its phase within the cell.
+    The terms are complex if a wave changes its phase within the cell, or if O is not Hermitian.
     """
 
     terms: dict[PauliString, Any]
@@ -40,6 +42,10 @@ class Observable:
     """The terms without their phases, by the position that gives the phase. Empty if local."""
     common_phase: complex = field(default=1, compare=False)
     """The factor that `terms` leave out. It matters only beside another observable."""
+    constant: complex = field(default=0, compare=False)
+    """The multiple of the identity in one cell. A quench adds it, and correlations leave it out."""
+    shared_places: tuple[Vector, ...] = field(default=(), compare=False)
+    """Where the terms start that are listed without `over`, and so all have the cell's phase."""
 
     @property
     def has_real_terms(self) -> bool:
@@ -59,6 +65,8 @@ class BaseModel:
     parameters: dict[str, float] = field(default_factory=dict, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     """Warnings of likely slips."""
+    faults: dict[str, str] = field(default_factory=dict, compare=False)
+    """The observables that cannot be read, each with its error. They do not block the others."""
 
     @property
     def lattice(self) -> str:
@@ -75,17 +83,35 @@ class BaseModel:
         """Whether it has many realisations."""
         return False
 
+    @property
+    def cell_strings(self) -> list[PauliString]:
+        """The strings that H may have in each cell, whatever their couplings."""
+        raise NotImplementedError
+
+    @cached_property
+    def range(self) -> float:
+        """The largest distance between two sites of one term."""
+        return max((span(string, self.geometry) for string in self.cell_strings), default=0.0)
+
+    @property
+    def sites_in_range(self) -> float:
+        """In one dimension, by how many sites a term can advance a front."""
+        lattice = self.geometry
+        return len(lattice.sites) * max(1, self.range / math.hypot(*lattice.vectors[0]))
+
     def observable(self, name: str) -> Observable:
         """Look up an observable."""
+        if name in self.faults:
+            raise UserError(self.faults[name])
         if name not in self.observables:
-            raise UserError(unknown("observable", name, self.observables))
+            raise UserError(unknown("observable", name, [*self.observables, *self.faults]))
         return self.observables[name]
 
     def wave(self, density: Observable, q: Any) -> Observable:
         """A summed observable at another Cartesian wave vector."""
         q, pieces = padded(q), density.pieces or {ORIGIN: density.terms}
         first = next(iter(pieces))
-        phases = {at: _phase(float(np.dot(q, np.subtract(at, first)))) for at in pieces}
+        phases = {at: phase_between(first, at, q) for at in pieces}
         terms = collect((s, phases[at] * c) for at in pieces for s, c in pieces[at].items())
         if len(pieces) > 1:
             least = TOLERANCE * min(abs(c) for part in pieces.values() for c in part.values())
@@ -129,6 +155,10 @@ class Model(BaseModel):
     hamiltonian: PauliSum
     has_groups: bool = field(default=False, compare=False)
     """Whether any part of H is written with `over`."""
+
+    @property
+    def cell_strings(self) -> list[PauliString]:
+        return list(self.hamiltonian)
 
     @property
     def largest_coupling(self) -> float:
@@ -179,6 +209,11 @@ class Model(BaseModel):
     def physics(self, observable: Observable) -> list[Any]:
         """All that results for this observable depend on, as plain data."""
         return self._physics(self.hamiltonian, observable)
+
+
+def phase_between(first: Vector, position: Vector, q: Vector) -> Any:
+    """The phase of a Cartesian wave at a position, if it is 1 at the first."""
+    return _phase(float(np.dot(q, np.subtract(position, first))))
 
 
 def _phase(angle: float) -> Any:

@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -49,10 +50,21 @@ class Formula:
         return is_condition(self._tree)
 
     @property
-    def compares_positions(self) -> bool:
-        names = (node for part in self._comparisons for node in ast.walk(part))
-        positions = _POSITIONS.intersection(self.variables)
-        return any(isinstance(node, ast.Name) and node.id in positions for node in names)
+    def draws_a_phase(self) -> bool:
+        """Whether one argument of a function holds both a position and a random number."""
+        calls = [node for node in ast.walk(self._tree) if isinstance(node, ast.Call)]
+        functions = [call for call in calls if call not in _draws(self._tree)]
+        return any(_draws(call) and self._has_position(call) for call in functions)
+
+    @property
+    def compared_sides(self) -> list["Formula"]:
+        """The sides of its comparisons that depend on a position."""
+        sides = [side for part in self._comparisons for side in (part.left, *part.comparators)]
+        formulas = []
+        for side in filter(self._has_position, sides):
+            formulas.append(copy(self))
+            formulas[-1]._tree = side
+        return formulas
 
     @property
     def compares_draws(self) -> bool:
@@ -82,8 +94,12 @@ class Formula:
             self._unchecked(dict.fromkeys(self.variables, nowhere), lambda _: nowhere)
 
     @property
-    def _comparisons(self) -> list[ast.AST]:
+    def _comparisons(self) -> list[ast.Compare]:
         return [node for node in ast.walk(self._tree) if isinstance(node, ast.Compare)]
+
+    def _has_position(self, tree: ast.AST) -> bool:
+        positions = _POSITIONS.intersection(self.variables)
+        return any(isinstance(node, ast.Name) and node.id in positions for node in ast.walk(tree))
 
     def _unchecked(self, values: Mapping[str, np.ndarray], uniforms: Uniforms | None) -> np.ndarray:
         names = self._constants | {name: values[name] for name in self.variables}

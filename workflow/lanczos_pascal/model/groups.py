@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 
 from lanczos_pascal.model.arithmetic import evaluate
 from lanczos_pascal.model.couplings import NotRepeating, Place, couplings, lengths_used
+from lanczos_pascal.model.cutoffs import pair_tail
 from lanczos_pascal.model.fields import inside, mapping
 from lanczos_pascal.model.formulas import Formula
 from lanczos_pascal.model.irregular import Varying
 from lanczos_pascal.model.lattice import ORIGIN, Bond, Vector, padded
 from lanczos_pascal.model.notation import MOST_TERMS, Key, Names, Operator, parse_key
-from lanczos_pascal.model.pauli import TOLERANCE, PauliString, PauliSum
+from lanczos_pascal.model.pauli import TOLERANCE, PauliString, PauliSum, size_of
 from lanczos_pascal.model.shells import bonds_within, doubtful_directions, shell_bonds
 from lanczos_pascal.runtime.errors import UserError, unknown
 
@@ -29,7 +30,7 @@ _QUSPIN = {1: ("σ", 2), -1: ("σ", 1), 0: ("S", 1)}
 class Placed(NamedTuple):
     """One key at one place. `over` is empty for the terms of a cell, which sit at its origin.
 
-    The terms include the coupling, unless that is `varying`.
+    The terms include the coupling, unless that is `varying`. Their identity is the `constant`.
     """
 
     key: str
@@ -39,6 +40,7 @@ class Placed(NamedTuple):
     place: Place
     varying: Varying | None = None
     mixes_sites: bool = False
+    constant: complex = 0
 
 
 def read_sum(written: object, names: Names, may_vary: bool = False) -> list[Placed]:
@@ -54,6 +56,18 @@ def read_sum(written: object, names: Names, may_vary: bool = False) -> list[Plac
     if len({string for part in placed for string in part.terms}) > MOST_TERMS:
         raise _too_many()
     return placed
+
+
+def check_placement(parts: Iterable[Placed], repeats: bool) -> None:
+    """Refuse groups in a sum that appears once, and extra spins in one that repeats."""
+    for part in parts:
+        if not repeats and part.over:
+            raise UserError("these terms appear once, so they take no `over`. Name their sites.")
+        if repeats and any(site.name for string in part.terms for site, _ in string):
+            raise UserError(
+                f"{part.key!r} acts on an extra spin, so it cannot be repeated along the lattice. "
+                "Move it under `impurity`, or give an observable `local: true`."
+            )
 
 
 def added(parts: Iterable[Placed], imaginary: bool = False) -> PauliSum:
@@ -114,26 +128,30 @@ def _expanded(group: dict[str, Any], names: Names, may_vary: bool) -> Iterator[P
         with inside(f"{text:.80}"):
             keys = [parse_key(text, replace(names, places=sites)) for sites, _ in places]
             _check_key(text, keys, bonds, names)
-            operators, varying = _with_couplings(formula, keys, places, names, may_vary)
-        for position, operator, place in zip(positions, operators, places, strict=True):
-            yield Placed(text, over, position, operator, place, varying, keys[0].mixes_sites)
+            values, varying = _values(formula, keys[0], places, names, may_vary)
+        if over == "pairs":
+            strength = size_of(keys[0].times(1))
+            names.tails.append(pair_tail(formula, strength, bonds, lattice, names.parameters))
+        for position, parsed, value, place in zip(positions, keys, values, places, strict=True):
+            own = parsed._replace(plus_adjoint=False) if varying else parsed
+            terms_here, constant = own.times(value), own.constant(value)
+            yield Placed(
+                text, over, position, terms_here, place, varying, keys[0].mixes_sites, constant
+            )
 
 
-def _with_couplings(
-    written: object, keys: list[Key], places: list[Place], names: Names, may_vary: bool
-) -> tuple[list[Operator], Varying | None]:
-    """The terms at each place. A varying coupling is left out of them, and returned."""
+def _values(
+    written: object, key: Key, places: list[Place], names: Names, may_vary: bool
+) -> tuple[list[complex], Varying | None]:
+    """The coupling at each place. One that varies counts as 1, and is returned beside."""
     try:
-        values = couplings(written, places, names.lattice, names.parameters)
+        return couplings(written, places, names.lattice, names.parameters), None
     except NotRepeating as error:
         if not may_vary:
             raise UserError(f"{error} Only the couplings of `hamiltonian` may vary.") from None
         used = lengths_used(written, places[0], names.parameters)
-        varying = Varying(
-            Formula(written, names.parameters, used), keys[0].plus_adjoint, str(error)
-        )
-        return [key._replace(plus_adjoint=False).times(1) for key in keys], varying
-    return [key.times(value) for key, value in zip(keys, values, strict=True)], None
+        formula = Formula(written, names.parameters, used)
+        return [1] * len(places), Varying(formula, key.plus_adjoint, str(error))
 
 
 def _keys(group: dict[str, Any]) -> list[tuple[str, Any]]:
@@ -188,7 +206,8 @@ def _check_key(text: str, keys: list[Key], bonds: list[Bond], names: Names) -> N
             raise UserError(
                 "this term is zero or a constant for spins 1/2. Check its sites, or remove it."
             )
-        names.notes.append(f"{text!r} comes to a constant, which has no effect and is dropped.")
+        if not names.keeps_constants:
+            names.notes.append(f"{text!r} comes to a constant, which has no effect and is dropped.")
     for bond in itertools.islice(doubtful_directions(bonds), 1):
         ends = ({"i": bond.i, "j": bond.j}, {"i": bond.j, "j": bond.i})
         forward, backward = (parse_key(text, replace(names, places=sites)) for sites in ends)

@@ -4,6 +4,7 @@ Its Hamiltonian is a recipe. `realisations.py` follows it, for the sites near an
 """
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,8 +13,11 @@ import numpy as np
 
 from lanczos_pascal.model.description import BaseModel, Model, Observable
 from lanczos_pascal.model.formulas import Formula
+from lanczos_pascal.model.lattice import Site
+from lanczos_pascal.model.pauli import PauliString
 from lanczos_pascal.model.space_group import space_group
 from lanczos_pascal.model.symmetry import Rotation, Symmetry, relations
+from lanczos_pascal.runtime.checkpoints import addition
 from lanczos_pascal.runtime.errors import UserError
 
 LETTER_NUMBERS = {"X": 1, "Y": 2, "Z": 3}
@@ -48,6 +52,12 @@ class Family(NamedTuple):
     bond_lengths: dict[str, np.ndarray]
     varying: Varying | None
 
+    def strings(self) -> Iterator[PauliString]:
+        """Those of its terms."""
+        for place, number in zip(*np.nonzero(self.values), strict=True):
+            factors = zip(self.sites[place].tolist(), self.letters[place, number], strict=True)
+            yield tuple(sorted((Site(*site), " XYZ"[a]) for site, a in factors if a))
+
 
 @dataclass(frozen=True, kw_only=True)
 class IrregularModel(BaseModel):
@@ -68,6 +78,10 @@ class IrregularModel(BaseModel):
     @property
     def is_random(self) -> bool:
         return any(formula.is_random for formula in self.formulas)
+
+    @cached_property
+    def cell_strings(self) -> list[PauliString]:
+        return [string for family in self.families for string in family.strings()]
 
     @cached_property
     def range(self) -> float:
@@ -97,7 +111,8 @@ class IrregularModel(BaseModel):
             for array in (family.sites, family.letters, family.values):
                 digest.update(array.tobytes())
         formulas = [formula.physics for formula in self.formulas]
-        return [*self._physics({}, observable), digest.hexdigest(), formulas]
+        owners = [family.varying is not None for family in self.families]
+        return [*self._physics({}, observable), digest.hexdigest(), formulas, addition(owners)]
 
 
 AnyModel = Model | IrregularModel

@@ -2,7 +2,9 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+import re
+from collections.abc import Container
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -183,6 +185,22 @@ class Lattice:
             corners = dict(zip("XMR", np.cumsum(halves, axis=0), strict=False))
         route = [("Γ", ORIGIN), *((name, padded(point)) for name, point in corners.items())]
         return [*route, route[0]] if self.dimension > 1 else route
+
+    def special_point(self, name: object, taken: Container[str] = ()) -> Vector | None:
+        """The wave vector of that name, if there is one and the name is not `taken`.
+
+        >>> NAMED["square"].special_point("M") == (math.pi, math.pi, 0)
+        True
+        """
+        if not isinstance(name, str) or name in taken:
+            return None
+        spelled = re.sub("^(Gamma|G)", "Γ", name.strip()).replace("'", "′")
+        return None if spelled.isdigit() else self.special_points.get(spelled)
+
+    @property
+    def special_points(self) -> dict[str, Vector]:
+        """Those of its path. A longer period keeps the names that it does not use itself."""
+        return dict(replace(self, period=(1, 1, 1)).path()) | dict(self.path())
 
     def _around(self, s: int, within: float) -> list[tuple[Site, Vector]]:
         """The sites up to a distance from site s, the closest first, with the vectors to them."""

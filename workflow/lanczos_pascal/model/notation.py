@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from lanczos_pascal.model.cutoffs import Tail
 from lanczos_pascal.model.lattice import Lattice, Site
 from lanczos_pascal.model.pauli import PauliString, collect, product
 from lanczos_pascal.runtime.errors import UserError, unknown
@@ -57,6 +58,10 @@ class Names:
     places: Mapping[str, Site] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     """Where the readers of a sum leave their warnings."""
+    tails: list[Tail] = field(default_factory=list)
+    """Where they note what each cut-off leaves out."""
+    keeps_constants: bool = False
+    """A constant counts in an observable, and has no effect in H."""
 
 
 class Key(NamedTuple):
@@ -71,6 +76,11 @@ class Key(NamedTuple):
         """The term, without the identity."""
         terms = {string: coupling * value for string, value in self.operator.items() if string}
         return {s: 2 * value.real for s, value in terms.items()} if self.plus_adjoint else terms
+
+    def constant(self, coupling: complex) -> complex:
+        """The multiple of the identity that `times` leaves out."""
+        value = coupling * self.operator.get((), 0)
+        return 2 * value.real if self.plus_adjoint else value
 
 
 def parse_key(text: str, names: Names) -> Key:

@@ -2,8 +2,10 @@
 
 import cmath
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
+
+from scipy.spatial.distance import pdist
 
 from lanczos_pascal.model.lattice import ORIGIN, Lattice, Shift, Site, Vector
 from lanczos_pascal.runtime.errors import UserError
@@ -41,6 +43,11 @@ def moved(string: PauliString, move: Callable[[Site], Site]) -> PauliString:
     return tuple(sorted((move(site), letter) for site, letter in string))
 
 
+def translated(string: PauliString, shift: Sequence[int]) -> PauliString:
+    """The string, moved by whole lattice vectors."""
+    return moved(string, lambda site: site.shifted(*shift))
+
+
 def in_first_cell(string: PauliString, lattice: Lattice) -> tuple[PauliString, Shift]:
     """The translate that starts in the cell at the origin, and the translation to it."""
     x, y, z = lattice.corner(string[0][0])
@@ -76,6 +83,17 @@ def collect(terms: Iterable[tuple[PauliString, Number]]) -> dict[PauliString, Nu
 def size_of(terms: Mapping[Any, Any]) -> float:
     """sqrt(tr A†A / tr 1)."""
     return math.hypot(*map(abs, terms.values()))
+
+
+def sites_of(strings: Iterable[PauliString]) -> list[Site]:
+    """All that they act on, each once."""
+    return [*dict.fromkeys(site for string in strings for site, _ in string)]
+
+
+def span(string: PauliString, lattice: Lattice) -> float:
+    """The largest distance between two of its sites. Extra spins have no place."""
+    points = lattice.positions([site for site, _ in string if not site.name] or [Site()])
+    return float(pdist(points).max(initial=0))
 
 
 def spelled(string: PauliString, lattice: Lattice) -> str:

@@ -17,6 +17,19 @@ Probe = Observable | ProductState
 """B gives the cross-correlation Re (B|O(t)) / √((B|B)(O|O)), and a state gives ⟨O(t)⟩."""
 
 
+class BothParts(Observable):
+    """(1 + i) O as the probe of O. Its signal is Re K + Im K, for K = (O|O(t)) / (O|O).
+
+    The first part is even in time and the second is odd, so one run gives both.
+    """
+
+
+def both_parts(observable: Observable, lattice: Lattice) -> BothParts:
+    """That probe."""
+    terms = {s: (1 + 1j) * value for s, value in distinct_terms(observable, lattice).items()}
+    return BothParts(terms, observable.q, observable.local)
+
+
 def partner_of(observable: Observable, other: Observable, lattice: Lattice) -> Observable:
     """`other` as the B of a cross-correlation: with distinct terms, and phases relative to O."""
     if observable.local != other.local:

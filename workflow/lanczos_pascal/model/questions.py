@@ -9,6 +9,7 @@ from lanczos_pascal.model.irregular import AnyModel, IrregularModel
 from lanczos_pascal.model.probes import Probe, distinct_terms, probe_physics
 from lanczos_pascal.model.realisations import Realisation
 from lanczos_pascal.model.states import ProductState
+from lanczos_pascal.runtime.checkpoints import addition
 
 log = logging.getLogger(__name__)
 
@@ -42,8 +43,13 @@ class Question:
         return "value" if self.is_quench else "phi0"
 
     @property
+    def constant(self) -> float:
+        """What the identity in the observable adds to the curve."""
+        return self.observable.constant.real if self.is_quench else 0.0
+
+    @property
     def bound(self) -> float:
-        """The curve lies between this and its negative."""
+        """The curve lies within this of the constant."""
         if not self.is_quench:
             return 1.0
         return sum(map(abs, distinct_terms(self.observable, self.model.geometry).values()))
@@ -53,7 +59,8 @@ class Question:
         """All that the curve of one realisation depends on, as plain data."""
         probe = [probe_physics(self.probe)] if self.probe else []
         seed = [self.seed] if self.is_random else []
-        return [*self.model.physics(self.observable), *probe, *seed]
+        constant = [addition(self.constant)] if self.constant else []
+        return [*self.model.physics(self.observable), *probe, *seed, *constant]
 
     def first(self, count: int) -> "Question":
         """The same for the first realisations, on which trials run."""

@@ -3,8 +3,7 @@
 import itertools
 import math
 import unicodedata
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,13 +12,15 @@ import numpy as np
 
 from lanczos_pascal.model import slips
 from lanczos_pascal.model.arithmetic import evaluate
-from lanczos_pascal.model.description import Model, Observable
+from lanczos_pascal.model.cutoffs import cutoff_notes, share_beyond
+from lanczos_pascal.model.description import Model
 from lanczos_pascal.model.families import irregular_model
 from lanczos_pascal.model.fields import inside, mapping, plain
-from lanczos_pascal.model.groups import GROUP_KEYS, Placed, added, read_sum
+from lanczos_pascal.model.groups import Placed, added, check_placement, read_sum
 from lanczos_pascal.model.irregular import AnyModel, IrregularModel, repeating
-from lanczos_pascal.model.lattice import NAMED, ORIGIN, SAME_DISTANCE, Lattice, Vector, padded
+from lanczos_pascal.model.lattice import NAMED, SAME_DISTANCE, Lattice, Vector, padded
 from lanczos_pascal.model.notation import Names
+from lanczos_pascal.model.observables import read_observable
 from lanczos_pascal.model.pauli import fold, not_hermitian
 from lanczos_pascal.model.realisations import check_irregular
 from lanczos_pascal.runtime.errors import UserError, unknown
@@ -38,8 +39,6 @@ _FIXED = {
 """Keys that can take one value alone: its spellings, and the refusal of any other."""
 _MOST_SITES = 64
 _LARGEST_CELL = 100_000
-_MOST_REPEATED_BONDS = 3
-"""More warnings of that kind would say nothing new."""
 
 
 def read_model(path: Path, parameters: Mapping[str, Any] | None = None) -> AnyModel:
@@ -74,9 +73,14 @@ def parse_any_model(written: object, changes: Mapping[str, Any] | None = None) -
         extra_spins = _extra_spins(source.get("extra_spins") or [])
     model = _with_hamiltonian(source, Names(lattice, extra_spins, parameters))
     with inside("observables"):
-        for name, entry in mapping(source["observables"]).items():
-            with inside(name):
-                model.observables[name] = _observable(entry, model)
+        entries = mapping(source["observables"])
+    for name, entry in entries.items():
+        try:
+            model.observables[name] = read_observable(entry, model)
+        except UserError as error:
+            model.faults[name] = f"observables: {name}: {error}"
+    if model.faults and not model.observables:
+        raise UserError(next(iter(model.faults.values())))
     if isinstance(model, IrregularModel):
         check_irregular(model)
     return model
@@ -100,14 +104,17 @@ def _with_hamiltonian(source: dict[str, Any], names: Names) -> AnyModel:
     """The model, as yet without observables."""
     lattice = names.lattice
     with inside("hamiltonian"):
-        bulk = _hermitian_sum(source["hamiltonian"], names, ORIGIN, may_vary=True)
+        bulk = _hermitian_sum(source["hamiltonian"], names, repeats=True)
     with inside("impurity"):
-        impurity = added(_hermitian_sum(source.get("impurity") or {}, names, None))
+        once = _hermitian_sum(source.get("impurity") or {}, names, repeats=False)
+    impurity = added(once)
     hamiltonian = added(part for part in bulk if not part.varying)
     varies = any(part.varying for part in bulk)
     if not hamiltonian and not impurity and not varies:
         raise UserError("the Hamiltonian is zero. Give it a term with a non-zero coefficient.")
-    notes = [*dict.fromkeys(slips.repeated_bonds(bulk, lattice))][:_MOST_REPEATED_BONDS]
+    notes = slips.repeated_bonds(bulk, lattice)
+    notes += [f"impurity: {note}" for note in slips.repeated_bonds(once, None)]
+    notes += [*slips.drawn_phases(bulk), *cutoff_notes(share_beyond(names.tails))]
     notes += [] if varies else slips.unconnected_sites(hamiltonian, lattice)
     notes += [*dict.fromkeys(names.notes), *slips.unused_parameters(source)]
     shared: dict[str, Any] = {
@@ -124,81 +131,17 @@ def _with_hamiltonian(source: dict[str, Any], names: Names) -> AnyModel:
     return Model(hamiltonian=hamiltonian, has_groups=any(part.over for part in bulk), **shared)
 
 
-def _hermitian_sum(
-    written: object, names: Names, q: Vector | None, may_vary: bool = False
-) -> list[Placed]:
-    """A sum that is repeated with the phases q, or appears once if q is None."""
-    parts = read_sum(written, names, may_vary)
-    for part in parts:
-        if q is None and part.over:
-            raise UserError("these terms appear once, so they take no `over`. Name their sites.")
-        if q is not None and any(site.name for string in part.terms for site, _ in string):
-            raise UserError(
-                f"{part.key!r} acts on an extra spin, so it cannot be repeated along the lattice. "
-                "Move it under `impurity`, or give an observable `local: true`."
-            )
+def _hermitian_sum(written: object, names: Names, repeats: bool) -> list[Placed]:
+    """A part of H that is repeated over the lattice, and may then vary, or that appears once."""
+    parts = read_sum(written, names, may_vary=repeats)
+    check_placement(parts, repeats)
     if any(part.varying for part in parts):
         return parts  # each realisation is checked
     imaginary = added(parts, imaginary=True)
-    if remaining := imaginary if q is None else fold(imaginary, names.lattice, q):
+    if remaining := fold(imaginary, names.lattice) if repeats else imaginary:
         string, value = next(iter(remaining.items()))
         raise not_hermitian(string, abs(value), names.lattice)
     return parts
-
-
-def _observable(written: object, model: AnyModel) -> Observable:
-    names = Names(model.geometry, model.extra_spins, model.parameters)
-    entry = mapping(written, (*GROUP_KEYS, "q", "local", "subtract_energy"), required=("terms",))
-    for key in ("local", "subtract_energy"):
-        if not isinstance(entry.get(key, False), bool):
-            raise UserError(f"`{key}` is {entry[key]!r}. Write true or false.")
-    if (local := entry.get("local", False)) and "q" in entry:
-        raise UserError("a local observable has no wave number. Remove `q` or `local`.")
-    with inside("q"):
-        q = _wave_vector(entry.get("q", 0), names)
-    group = {key: entry[key] for key in GROUP_KEYS if key in entry}
-    phases = None if local else model.geometry.phases(q)
-    parts = _hermitian_sum([group] if len(group) > 1 else entry["terms"], names, phases)
-    by_position = defaultdict(list)
-    for part in parts:
-        by_position[part.position].append(part)
-    pieces = {at: terms for at, here in by_position.items() if (terms := added(here))}
-    own_notes = tuple(dict.fromkeys(names.notes))
-    observable = Observable(added(parts), local=local, notes=own_notes)
-    if pieces and not local:
-        notes = _notes(entry.get("q"), q, model.geometry, any(part.over for part in parts))
-        observable = model.wave(replace(observable, notes=(*own_notes, *notes), pieces=pieces), q)
-    if not observable.terms:
-        raise UserError("the observable is zero. Give it a term with a non-zero coefficient.")
-    if entry.get("subtract_energy") and isinstance(model, Model):
-        return model.without_energy(observable)
-    return observable
-
-
-def _wave_vector(written: object, names: Names) -> Vector:
-    axes = names.lattice.axes
-    if isinstance(written, list) and len(written) not in (axes, names.lattice.dimension):
-        wanted = f", or [{', '.join(('qx', 'qy', 'qz')[:axes])}]" if axes > 1 else ""
-        raise UserError(f"found {written!r:.60}. Give one number{wanted}.")
-    parts = written if isinstance(written, list) else [written]
-    return padded([evaluate(part, names.parameters) for part in parts])
-
-
-def _notes(written: object, q: Vector, lattice: Lattice, grouped: bool) -> Iterator[str]:
-    """What its author may not expect of a wave number."""
-    if lattice.dimension > 1 and q[0] and not isinstance(written, list):
-        meant = f"[{written}{', 0' * (lattice.axes - 1)}]"
-        yield f"q is one number, which means {meant}. For another wave, give all components."
-    turns = lattice.cell_vectors @ q / (2 * math.pi)
-    if (
-        not grouped
-        and max(map(abs, q)) * lattice.spacing > 1e-6
-        and abs(turns - turns.round()).max() < 1e-12
-    ):
-        yield (
-            "q has no effect: all terms of a cell share the cell's phase, which is the same in "
-            "every cell. For a wave within the cell, use `over`, or put its signs into the terms."
-        )
 
 
 def _lattice(written: object, parameters: Mapping[str, float]) -> Lattice:

@@ -13,15 +13,26 @@ from lanczos_pascal.model.groups import Placed
 from lanczos_pascal.model.lattice import Lattice
 from lanczos_pascal.model.pauli import PauliSum, in_first_cell
 
+_MOST_REPEATED_BONDS = 3
+"""More warnings of that kind would say nothing new."""
 
-def repeated_bonds(parts: Sequence[Placed], lattice: Lattice) -> Iterator[str]:
-    """Keys that are the same up to a translation. A long-range group may overlap the others."""
+
+def repeated_bonds(parts: Sequence[Placed], lattice: Lattice | None) -> list[str]:
+    """Keys that are the same, or with a lattice, the same up to one of its translations."""
+    return [*dict.fromkeys(_repeated_bonds(parts, lattice))][:_MOST_REPEATED_BONDS]
+
+
+def _repeated_bonds(parts: Sequence[Placed], lattice: Lattice | None) -> Iterator[str]:
+    """A long-range group may overlap the others."""
     copies: dict[object, list[Placed]] = defaultdict(list)
     for part in parts:
         terms = [(string, value) for string, value in part.terms.items() if value]
         if any(len(string) > 1 for string, _ in terms):
             # The ratios of a key's terms tell S+ S- from S+ S+.
-            shape = [(in_first_cell(s, lattice)[0], np.round(c / terms[0][1], 9)) for s, c in terms]
+            shape = [
+                (in_first_cell(s, lattice)[0] if lattice else s, np.round(c / min(terms)[1], 9))
+                for s, c in terms
+            ]
             copies[frozenset(shape), part.over == "pairs"].append(part)
     for same in copies.values():
         keys = ", ".join(repr(part.key) for part in same[:3])
@@ -32,6 +43,18 @@ def repeated_bonds(parts: Sequence[Placed], lattice: Lattice) -> Iterator[str]:
             )
         elif len(same) > 1:
             yield f"{keys} list the same bond twice, so their couplings add up."
+
+
+def drawn_phases(parts: Sequence[Placed]) -> Iterator[str]:
+    """A random phase of a wave is most often meant to be one number for the whole lattice."""
+    formulas = {part.varying.formula.text: part.varying.formula for part in parts if part.varying}
+    for text, formula in formulas.items():
+        if formula.draws_a_phase:
+            yield (
+                f"in {text!r}, the phase is drawn anew for each site or bond, which leaves no "
+                "wave. For one phase on the whole lattice, make it a parameter, and give each "
+                "realisation its value by --set or in a scan."
+            )
 
 
 def unused_parameters(source: Mapping[str, Any]) -> Iterator[str]:

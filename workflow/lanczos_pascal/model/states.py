@@ -13,7 +13,7 @@ from lanczos_pascal.model.arithmetic import evaluate
 from lanczos_pascal.model.description import BaseModel, Observable
 from lanczos_pascal.model.fields import inside, plain
 from lanczos_pascal.model.lattice import Lattice, Site, Vector, padded
-from lanczos_pascal.model.pauli import Terms
+from lanczos_pascal.model.pauli import TOLERANCE, Terms, fold
 from lanczos_pascal.model.symmetry import Symmetry
 from lanczos_pascal.runtime.errors import UserError
 
@@ -90,18 +90,26 @@ def read_state(written: object, model: BaseModel) -> ProductState:
 
 
 def check_measurable(observable: Observable, lattice: Lattice) -> None:
-    """Refuse a wave whose expectation in a cell is not one real number."""
+    """Refuse an observable whose expectation in a cell is not one real number."""
     turns = np.multiply(observable.q, lattice.period) / (2 * math.pi)
     if abs(turns - turns.round()).max() > _WHOLE_TURN:
         raise UserError(
             "the observable's q does not repeat with the cell, as the state does, so its "
             "expectation is zero. Set `period` to a whole wavelength, or remove `q`."
         )
-    if not observable.has_real_terms:
+    terms = observable.terms if observable.local else fold(observable.terms, lattice)
+    values = [*terms.values(), observable.constant]
+    if max(abs(value.imag) for value in values) <= TOLERANCE * max(map(abs, values)):
+        return
+    if any(observable.q):
         raise UserError(
             "the observable's q makes it complex. Remove `q`, and write the wave into its "
             "coupling, as in Sz_i: cos(2*pi*x_i/3)."
         )
+    raise UserError(
+        "the observable is not Hermitian, so its expectation is complex. Add `+ h.c.` to its "
+        "terms, or ask for its two parts in turn, such as Sx and Sy for S+."
+    )
 
 
 def _entries(written: Any) -> list[Any]:

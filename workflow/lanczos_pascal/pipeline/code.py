@@ -5,7 +5,7 @@ job whenever its script has a newer date, as after a checkout. So each rule gets
 
 - `code_digest` as a parameter, since Snakemake reruns a job whose parameters have changed. The
   digest covers the script and all that it imports, less the wording and less the bystanders.
-- `undated_copy` as its script, so that no date counts.
+- `undated_copy` as its script, so that no date counts and no other copy of the library runs.
 
 A file that is not listed as a bystander is watched. So a slip costs a needless rerun, and never
 leaves a stale result.
@@ -41,6 +41,12 @@ _CHANGE_NO_NUMBER = (
 """These word messages, keep files, or hand out threads and memory."""
 _BYSTANDERS = {LIBRARY / name for name in (*_READ_MODELS, *_CHANGE_NO_NUMBER)}
 _IMPORT = re.compile(rf"^ *(from {LIBRARY.name}[\w.]* import (?:\([^)]*\)|.*))", re.MULTILINE)
+_LOAD_LIBRARY = """import sys
+sys.path.insert(0, {folder!r})
+import lanczos_pascal
+del sys.path[0]
+"""
+"""Snakemake adds to the end of a script's path, where an installed copy would come first."""
 _DIGEST_LENGTH = 16
 _LONG_AGO = 1
 """In seconds since 1970."""
@@ -65,8 +71,8 @@ def watched_files(script: Path) -> set[Path]:
 
 
 def undated_copy(script: Path, folder: Path) -> Path:
-    """A copy that is older than any result."""
-    text = script.read_text("utf-8")
+    """A copy that is older than any result, and that loads the library whose digest counts."""
+    text = _LOAD_LIBRARY.format(folder=str(LIBRARY.parent)) + script.read_text("utf-8")
     copy = folder / _digest(text) / script.name
     if not copy.exists() or copy.stat().st_mtime > _LONG_AGO:
         copy.parent.mkdir(parents=True, exist_ok=True)

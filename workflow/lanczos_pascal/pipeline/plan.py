@@ -283,7 +283,7 @@ def _measure(name: str, arguments: Slice, physics: Slice, case: Case) -> Slice:
         kind = "with no" if has_n else "with"
         raise UserError(f"`{min(given)}` is for a measure {kind} `n`. Drop it.")
     if name in FROM_COEFFICIENTS and has_n:
-        if name == "spectrum" and len(arguments) < 2:
+        if name == "spectrum" and not {"omega_max", "d_omega"} <= arguments.keys():
             raise UserError("give its frequencies, as in {omega_max: 10, d_omega: 0.1}.")
         return arguments
     if name == "spectrum":

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from lanczos_pascal.plotting import panels
 from lanczos_pascal.plotting.style import BLUE, DASHES, GREEN, GREY, ORANGE, VERMILION
 from lanczos_pascal.plotting.transport import drift_panel
+from lanczos_pascal.runtime.units import percent
 from lanczos_pascal.tables.metadata import (
     metadata_of,
 )
@@ -45,6 +46,12 @@ def diffusion_panel(axes: Axes, table: pd.DataFrame) -> None:
         highest = table.diffusion.max() if "t" in table else table.green_kubo.max()
         top = max(highest, min(interval[1], _MOST_ROOM * abs(constant)))
         axes.set_ylim(0, _HEADROOM * top)
+    elif modes := [mode for mode in attrs.get("modes", []) if mode["interval"]]:
+        for mode in modes:
+            low, high = mode["interval"] or (0, 0)
+            name = f"{percent(mode['weight'])} has $D$"
+            _estimate(axes, name, mode["diffusion_constant"] or 0, (low, high))
+        axes.legend(loc="center right")
     elif table.empty:
         axes.legend([], [], title=attrs["verdict"], loc="center")
 

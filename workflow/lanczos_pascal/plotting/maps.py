@@ -52,7 +52,7 @@ def structure_factor_panels(whole: Axes, cuts: Axes, table: pd.DataFrame) -> Non
         _edges(across), _edges(values.index), values, norm=norm, rasterized=True
     )
     whole.figure.colorbar(image, label=r"$S(q, \omega)$", extend="max")
-    whole.set(xlabel="$q$", ylabel=r"$\omega$", ylim=(0, values.index[-1]))
+    whole.set(xlabel="$q$", ylabel=r"$\omega$", ylim=(values.index[0], values.index[-1]))
     if not is_path:
         every = -(-len(places) // _CUTS)
         whole.set_xticks(across[::every], names[::every])

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from lanczos_pascal.plotting import panels
-from lanczos_pascal.plotting.style import BLUE, VERMILION
+from lanczos_pascal.plotting.style import BLUE, GREY, VERMILION
 from lanczos_pascal.tables.metadata import metadata_of
 
 _HEADROOM = 1.25
@@ -15,16 +15,26 @@ def spectrum_panel(axes: Axes, table: pd.DataFrame) -> None:
     """A divergence leaves the panel at the top, and a line is an arrow with its weight."""
     finite = table[np.isfinite(table.spectrum)]
     attrs = metadata_of(table)
-    panels.band(axes, finite.omega, finite.spectrum, finite.get("spectrum_error"))
+    errors = finite.get("spectrum_error")
+    panels.band(
+        axes,
+        finite.omega,
+        finite.spectrum,
+        None if errors is None else errors.replace(np.inf, np.nan),
+    )
     top = _HEADROOM * (finite.spectrum.max() or 1)
     axes.set(xlabel=r"$\omega$", ylabel=r"$\Phi(\omega)$")
-    axes.set(xlim=(-0.02 * table.omega.max(), table.omega.max()), ylim=(0, top))
+    lowest, highest = table.omega.min(), table.omega.max()
+    axes.set(xlim=(lowest or -0.02 * highest, highest), ylim=(0, top))
+    if unresolved := attrs.get("unresolved_below"):
+        label = r"unresolved: it may be a line at $\omega = 0$"
+        axes.axvspan(-unresolved, unresolved, color=GREY, alpha=0.25, linewidth=0, label=label)
     if len(finite) < len(table):
-        start = finite.iloc[0]
+        start = finite.loc[finite.omega[::-1].abs().idxmin()]
         arrow = {"arrowstyle": "->", "color": BLUE, "linestyle": ":", "shrinkA": 0, "shrinkB": 0}
         axes.annotate("", (0.2 * start.omega, top), (start.omega, start.spectrum), arrowprops=arrow)
         axes.plot([], [], ":", color=BLUE, label=r"diverges as $\omega \to 0$")
-    if plateau := attrs.get("plateau"):
+    if (plateau := attrs.get("plateau")) and lowest <= 0:
         arrow = {"arrowstyle": "-|>", "color": VERMILION, "shrinkA": 0, "shrinkB": 0}
         axes.annotate("", (0, 0.97 * top), (0, 0), arrowprops=arrow)
         label = rf"the line $2\pi \cdot {plateau:.3g} \cdot \delta(\omega)$"

@@ -4,20 +4,35 @@
 
 where C is the last round's curve, and the C_k are those of the rounds just before it. The same
 rule serves for anything that is linear in the curve, such as its integral or its spectrum.
+
+Long after the strings have reached the edge of the space, the damping decides how fast a curve
+decays, and successive sizes share most of its error. So at late times the spread counts for more.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lanczos_pascal.propagation.lines import Lines
-from lanczos_pascal.propagation.rounds import Round
+from lanczos_pascal.propagation.rounds import Round, is_exhausted
 
+Reader = Callable[[Lines], np.ndarray]
+Runs = Sequence[Sequence[Round]]
 _ROUNDING = 2e-6
 """The error of single precision at t = 0."""
 _ROUNDING_PER_RADIAN = 2e-7
 """How that error grows with the phase of the fastest line."""
+_ONSET = 4
+_UNHELD_AMPLITUDE = 2.0
+"""In units of 1/√strings."""
+_ROUNDS_AT_THE_EDGE = 2
+_NEGLIGIBLE_SIGNAL = 0.01
+_RUNNING_FRONT = 2
+_LEAST_FRONT = 12
+"""A front is still running if it spans this many ranges of H, and has doubled within the rounds
+that the band compares. Only a free particle does that. It may yet come back from an edge."""
 
 
 class BandRule(NamedTuple):
@@ -26,13 +41,37 @@ class BandRule(NamedTuple):
     earlier_rounds: int = 5
     spread_factor: float = 1.0
     damping_factor: float = 0.3
+    late_phase: float = 150
+    """Late times begin at this Ωt, for the highest frequency Ω of the space."""
+    late_factor: float = 1.0
+    """Then the spread counts this many times more."""
+    loss_share: float = 0.2
+    loss_factor: float = 3.0
+    """What the curve then loses is in doubt by that share, but by at most so many spreads."""
 
     def band(self, values: np.ndarray) -> np.ndarray:
         """For values[round, lane, …]. With too few rounds, their spread counts for more."""
-        earlier = values[-self.earlier_rounds - 1 : -1, 0]
         (last, weaker) = values[-1]
-        spread = abs(earlier - last).max(axis=0) * self.earlier_rounds / len(earlier)
+        spread = self.spread(values)
         return np.asarray(self.spread_factor * spread + self.damping_factor * abs(weaker - last))
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """How far the rounds before the last lie from it."""
+        earlier = values[-self.earlier_rounds - 1 : -1, 0]
+        gaps = abs(earlier - values[-1, 0]).max(axis=0)
+        return np.asarray(gaps * self.earlier_rounds / len(earlier))
+
+    def lateness(self, phases: np.ndarray) -> np.ndarray:
+        """It rises from 0 to 1 while Ωt grows from `late_phase` to _ONSET times that."""
+        return np.log(np.clip(phases / self.late_phase, 1, _ONSET)) / math.log(_ONSET)
+
+    def late_band(self, curves: np.ndarray, phases: np.ndarray) -> np.ndarray:
+        """What is added to the band of curves[round, lane, time], at these values of Ωt."""
+        lateness, spread = self.lateness(phases), self.spread(curves)
+        envelope = np.maximum.accumulate(abs(curves[-1, 0])[::-1])[::-1]
+        loss = np.where(lateness > 0, envelope[np.argmax(lateness > 0)] - envelope, 0)
+        most = self.loss_factor * lateness * np.maximum.accumulate(spread)
+        return self.late_factor * lateness * spread + np.minimum(self.loss_share * loss, most)
 
 
 RULE = BandRule()
@@ -49,28 +88,75 @@ class Estimate(NamedTuple):
 
 def is_settled(rounds: Sequence[Round]) -> bool:
     """Whether there are enough rounds to stop on their band. That of the core does not count."""
-    is_enough = len(rounds) > RULE.earlier_rounds + 1 and rounds[-2].has_arrived
-    return is_enough or rounds[-1].is_closed
+    if rounds[-1].is_closed:
+        return True
+    if len(rounds) <= RULE.earlier_rounds + 1:
+        return False
+    front, earlier_front = (rounds[k].reach.front for k in (-1, -RULE.earlier_rounds - 1))
+    may_echo = front > max(_LEAST_FRONT, _RUNNING_FRONT * earlier_front)
+    return not may_echo and unheld_signal(rounds) <= _NEGLIGIBLE_SIGNAL
 
 
-def estimate(rounds: Sequence[Round], read: Callable[[Lines], np.ndarray]) -> Estimate:
+def unheld_signal(rounds: Sequence[Round]) -> float:
+    """What the strings of the second observable that are no members yet may add to the curve.
+
+    Of a normalised operator's strings, at most N have an amplitude above 1/√N. A string that has
+    only just joined is still damped by the edge, so it counts as missing.
+    """
+    if is_exhausted(rounds):
+        return 0.0
+    unheld = rounds[-min(_ROUNDS_AT_THE_EDGE + 1, len(rounds))].reach.unheld
+    amplitude = min(_UNHELD_AMPLITUDE / math.sqrt(rounds[-1].strings), rounds[-1].reach.escaped)
+    return min(1, unheld * amplitude)
+
+
+def estimate(rounds: Sequence[Round], read: Reader) -> Estimate:
     """What `read` makes of the last round's lines, as [lane, …], with its band."""
     return mean_estimate([rounds], read)
 
 
-def mean_estimate(
-    runs: Sequence[Sequence[Round]], read: Callable[[Lines], np.ndarray], rule: BandRule = RULE
-) -> Estimate:
+def mean_estimate(runs: Runs, read: Reader, rule: BandRule = RULE) -> Estimate:
     """The same for the mean of several runs. The band is that of the means of their rounds."""
+    return _estimate(mean_values(runs, read, rule), rule)
+
+
+def curve_estimate(runs: Runs, read: Reader, times: np.ndarray, rule: BandRule = RULE) -> Estimate:
+    """The same where `read` gives the curves at these times, with the doubts of late times."""
+    curves = mean_values(runs, read, rule)
+    value, band = _estimate(curves, rule)
+    if len(curves) > 1:
+        band = band + rule.late_band(curves, highest_frequency(runs) * times)
+    return Estimate(value, band)
+
+
+def mean_values(runs: Runs, read: Reader, rule: BandRule = RULE) -> np.ndarray:
+    """As [round, lane, …], for the rounds that the band compares. Exact runs have only one."""
     counts = [len(rounds) for rounds in runs if not rounds[-1].is_closed]
     depth = min(rule.earlier_rounds + 1, *counts) if counts else 1
     total: Any = 0
     for rounds in runs:
         last = [rounds[-1]] * depth if rounds[-1].is_closed else rounds[-depth:]
         total += np.array([read(done.lines) for done in last])
-    values = total / len(runs)
+    return np.asarray(total / len(runs))
+
+
+def _estimate(values: np.ndarray, rule: BandRule) -> Estimate:
     value = values[-1, 0]
-    return Estimate(value, rule.band(values) if counts else np.zeros_like(value))
+    return Estimate(value, rule.band(values) if len(values) > 1 else np.zeros(value.shape))
+
+
+def highest_frequency(runs: Runs) -> float:
+    """Ω of their last rounds, in the mean."""
+    return float(np.mean([rounds[-1].lines.frequencies.max() for rounds in runs]))
+
+
+def missed_revival(runs: Runs, times: np.ndarray) -> np.ndarray:
+    """The height of revivals for which the spaces are too small, in the mean over the runs."""
+    total = np.zeros(len(times))
+    for last in (rounds[-1] for rounds in runs if not rounds[-1].is_closed):
+        for precession in last.reach.precessions:
+            total += precession.missed(last.strings, times)
+    return total / len(runs)
 
 
 def rounding_error(lines: Lines, times: np.ndarray) -> np.ndarray:

@@ -7,9 +7,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from lanczos_pascal.model import Model, Observable, PauliString, Site
-from lanczos_pascal.model.pauli import fold
+from lanczos_pascal.model import Model, Observable, PauliString, PauliSum, Site
+from lanczos_pascal.model.description import BaseModel
+from lanczos_pascal.model.pauli import fold, sites_of
+from lanczos_pascal.model.precession import Precession, is_ising_limit, precessions, terms_on
 from lanczos_pascal.model.probes import Probe, distinct_terms
+from lanczos_pascal.model.reversal import time_reversals
 from lanczos_pascal.model.space_group import closed_part
 from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.model.symmetry import Symmetry, find_symmetries, is_real
@@ -50,10 +53,26 @@ class Codes(ABC):
     """The strings of H, if the observable overlaps it."""
     places: list[Site]
     """The spins that the codes of one cell stand for, in their order."""
+    is_reversible: bool
+    """Whether time reversal keeps each string to one side of the space."""
+    front_step: float
+    """By how many sites a term can advance a front, if it can be reflected far away. Else 0."""
+    precessions: list[Precession]
+    """Those of the observable's strings, if they may revive."""
+    is_ising_limit: bool
+    """Whether those are its whole autocorrelation."""
 
     @abstractmethod
     def code(self, site: Site, letter: str) -> int:
         """The number that stands for one factor."""
+
+    def _survey(self, model: BaseModel, near: PauliSum, repeats: bool) -> None:
+        """Find out what small spaces may miss. `near` has the terms on the observable's sites."""
+        self.is_reversible = bool(time_reversals(model))
+        may_echo = model.geometry.dimension == 1 and not repeats
+        self.front_step = model.sites_in_range if may_echo else 0
+        self.precessions = precessions(self.start, near)
+        self.is_ising_limit = bool(self.precessions) and is_ising_limit(model, self.start)
 
     def images(self, site: Site) -> list[int]:
         """The codes of the identity on the site, and on its symmetric images."""
@@ -81,6 +100,7 @@ class LatticeCodes(Codes):
         self.symmetries = usable(find_symmetries(model, observable), probe)
         self.start = dict(distinct_terms(observable, self.lattice))
         self.conserved = model.energy_within(observable)
+        self._survey(model, terms_on(model, sites_of(self.start)), repeats=not model.impurity)
         sites = _lattice_sites([*observable.terms, *model.impurity])
         self._origin = self.lattice.corner(sites[0]) if observable.local and sites else (0, 0, 0)
         self.places = [site.shifted(*self._origin) for site in self.lattice.cell]

@@ -13,6 +13,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import jv
 
 from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.propagation.kernels import steps
@@ -27,6 +28,8 @@ KAPPA = 1.4
 """The strength of the damping. `snakemake fit_propagation` finds 1.1 and 1.4 equally good."""
 _LAST_RAMP = 0.5
 """What the last step of an autocorrelation counts for in a string's weight. The first counts 1."""
+_LOSS_PER_STEP = 4
+"""A step multiplies a squared amplitude by ((1 - g)/(1 + g))², which is about 1 - 4g."""
 FIRST_MARGIN = 1.3
 """The first guess of Ω, in units of the longest row of A."""
 _WIDENING = 1.1
@@ -45,11 +48,22 @@ class Evolution(NamedTuple):
     lines: Lines
     weight: np.ndarray
     relevance: np.ndarray
+    escaped: float = 1.0
+    """With a second observable, about the most amplitude that has left the space by t_max."""
 
 
 def step_count(phase: float) -> int:
     """How many steps reach the time t, for phase = Ωt."""
     return math.ceil((phase + _SPARE_ORDERS * phase ** (1 / 3)) / 2) + 2
+
+
+def check_phase(frequency: float, t_max: float) -> None:
+    """Refuse a time that is too long for the highest frequency."""
+    if frequency * t_max > _LONGEST_PHASE:
+        raise UserError(
+            f"t = {t_max:g} is too long for the propagation: H has frequencies near "
+            f"{frequency:.2g}. Choose a t_max below {_LONGEST_PHASE / (_SAFETY * frequency):.1g}."
+        )
 
 
 def evolve(
@@ -60,16 +74,13 @@ def evolve(
     longest_row = math.sqrt(max(space.inside.max(), space.outside[0])) or 1.0
     while True:
         scale = margin * longest_row
-        if scale * unit * t_max > _LONGEST_PHASE:
-            safe = _LONGEST_PHASE / (_SAFETY * scale * unit)
-            raise UserError(
-                f"t = {t_max:g} is too long for the propagation: H has frequencies near "
-                f"{scale * unit:.2g}. Choose a t_max below {safe:.1g}."
-            )
+        check_phase(scale * unit, t_max)
         series = Series(problem, space, kappa, scale)
-        solve = _autocorrelation if problem.probe is None else _probed
+        count = step_count(scale * unit * t_max)
         try:
-            return solve(series, step_count(scale * unit * t_max)), margin
+            if problem.probe is None:
+                return _autocorrelation(series, count), margin
+            return _probed(series, count, t_max), margin
         except Unstable:
             margin *= _WIDENING
 
@@ -85,7 +96,7 @@ def _autocorrelation(series: Series, count: int) -> Evolution:
     return Evolution(from_moments(moments, series.frequency), state.weight, NO_RELEVANCE)
 
 
-def _probed(series: Series, count: int) -> Evolution:
+def _probed(series: Series, count: int, t_max: float) -> Evolution:
     """The moments (p|x_n) cannot be doubled, so they take twice the steps."""
     problem = series.problem
     probe = probe_vector(series.problem, series.space)
@@ -95,7 +106,15 @@ def _probed(series: Series, count: int) -> Evolution:
         state, np.ones(2 * count), STAGES, lambda: weights.append(state.weight.copy())
     )
     lines = from_all_moments(signal_unit(problem) * sums[:, steps.OVERLAPS], series.frequency)
-    relevance = NO_RELEVANCE
-    if isinstance(problem.probe, ProductState):
-        relevance = fitted_relevance(series, problem.probe, probe, weights, 2 * count)
+    if not isinstance(problem.probe, ProductState):
+        return Evolution(lines, state.weight, NO_RELEVANCE, _escaped(series, sums, t_max))
+    relevance = fitted_relevance(series, problem.probe, probe, weights, 2 * count)
     return Evolution(lines, state.weight, relevance)
+
+
+def _escaped(series: Series, sums: np.ndarray, t_max: float) -> float:
+    """Σ_n |J_n + J_(n+2)|(Ωt) times the size of the part of x_n that the edge has absorbed."""
+    losses = _LOSS_PER_STEP * series.dampings[0] * sums[:, steps.LOSSES][:, 0]
+    absorbed = np.sqrt(np.cumsum(losses) / sums[0, steps.NORMS][0])
+    bessels = jv(np.arange(len(sums) + 2), series.frequency * t_max)
+    return min(1.0, float(np.sum(abs(bessels[:-2] + bessels[2:]) * absorbed)))

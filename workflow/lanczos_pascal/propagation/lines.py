@@ -1,15 +1,22 @@
 """A curve as a sum of oscillations, which can be read at any time within its window."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
+from scipy.special import erfc
+
+from lanczos_pascal.propagation.fourier import is_worth_a_transform, summed_lines
 
 _MOST_AT_ONCE = 1 << 20
 _POINTS_PER_RADIAN = 3
 _LEAST_POINTS = 200
 _MOST_POINTS = 4000
+_FADING_STEEPNESS = 10
+_FADING_LINES = 70
+"""The fading is complete to 1e-12 at both ends, and widens the spectrum by this many lines."""
 
 
 class Lines(NamedTuple):
@@ -25,15 +32,28 @@ class Lines(NamedTuple):
         """C(t), with one row for each lane."""
         return self._summed(self.weights, times)
 
+    @property
+    def even(self) -> "Lines":
+        """The part that is even in time."""
+        return Lines(self.frequencies, self.weights.real)
+
+    @property
+    def odd(self) -> "Lines":
+        """The rest."""
+        return Lines(self.frequencies, 1j * self.weights.imag)
+
     def integrals(self, times: np.ndarray) -> np.ndarray:
-        """∫ C from 0 to t of an autocorrelation, for each lane. No line has the frequency 0."""
-        return self._summed(1j * self.weights / self.frequencies[:, None], times)
+        """∫ from 0 to t of the even part, for each lane. No line has the frequency 0."""
+        return self._summed(1j * self.weights.real / self.frequencies[:, None], times)
 
     def slope(self, times: np.ndarray) -> np.ndarray:
         """-C'(t) of the first lane."""
         return self._summed(1j * self.weights[:, :1] * self.frequencies[:, None], times)[0]
 
     def _summed(self, weights: np.ndarray, times: np.ndarray) -> np.ndarray:
+        times = np.asarray(times)
+        if weights.any() and is_worth_a_transform(self.frequencies, times):
+            return summed_lines(self.frequencies, weights, times)
         total = np.zeros((weights.shape[1], len(times)))
         step = max(1, _MOST_AT_ONCE // len(weights))
         for wave, factors in ((np.cos, weights.real), (np.sin, weights.imag)):
@@ -79,6 +99,20 @@ def from_all_moments(moments: np.ndarray, scale: float) -> Lines:
     angles = _midpoints(len(even))
     transforms = fft.dct(even, type=4, axis=0) + 1j * fft.dst(odd, type=3, axis=0)
     return Lines(scale * np.sin(angles), transforms * np.cos(angles)[:, None] / len(even))
+
+
+def from_curve(curve: Callable[[np.ndarray], np.ndarray], t_max: float, highest: float) -> Lines:
+    """An even curve with no frequency above `highest`. It is faded out beyond t_max.
+
+    >>> from_curve(np.cos, 2.0, 1.0).curves(np.array([np.pi / 3])).round(9).tolist()
+    [[0.5]]
+    """
+    length = 2 * t_max
+    count = math.ceil(highest * length / math.pi) + _FADING_LINES
+    times = (np.arange(count) + 0.5) * length / count
+    fading = erfc(_FADING_STEEPNESS * (times / t_max - 1.5)) / 2
+    weights = fft.dct(curve(times) * fading, type=4) / count
+    return Lines((np.arange(count) + 0.5) * math.pi / length, weights[:, None])
 
 
 def _midpoints(count: int) -> np.ndarray:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from lanczos_pascal.model import Observable, Site
+from lanczos_pascal.model import IrregularModel, Observable, Site
+from lanczos_pascal.model.pauli import sites_of
 from lanczos_pascal.model.probes import Probe, probe_physics
 from lanczos_pascal.model.realisations import Patch, Realisation
 from lanczos_pascal.model.symmetry import Symmetry
@@ -16,11 +17,18 @@ from lanczos_pascal.propagation.terms import term_table
 class PatchCodes(Codes):
     """The whole patch is one cell, which does not repeat. Links to its rim leave the space."""
 
-    def __init__(self, patch: Patch, observable: Observable, symmetries: list[Symmetry]) -> None:
+    def __init__(
+        self,
+        model: IrregularModel,
+        patch: Patch,
+        observable: Observable,
+        symmetries: list[Symmetry],
+    ) -> None:
         self.observable, self.symmetries, self.places = observable, symmetries, patch.spins
-        self.is_real = True
+        self.is_real = observable.has_real_terms
         self.start = dict(observable.terms)
         self.conserved = []
+        self._survey(model, patch.terms_on(sites_of(self.start)), repeats=False)
         self.unit = float(abs(patch.couplings).max()) if len(patch.couplings) else 1.0
         inner_bits = LETTER_BITS + (len(patch.spins) - 1).bit_length()
         self.box = Box(
@@ -71,7 +79,8 @@ class Patches:
         """The problem in which these strings, or else the core, have room to grow."""
         level = self._level_for(int(strings.codes.max()) >> LETTER_BITS if strings else 0)
         if self._last is None or self._last[0] != level:
-            codes = PatchCodes(self._realisation.patch(level), self._observable, self._symmetries)
+            model, patch = self._realisation.model, self._realisation.patch(level)
+            codes = PatchCodes(model, patch, self._observable, self._symmetries)
             self._last = level, Problem(codes, self.team, self._probe, self.physics)
         return self._last[1]
 

@@ -4,10 +4,11 @@ import numpy as np
 
 from lanczos_pascal.model import Observable
 from lanczos_pascal.model.pauli import size_of
+from lanczos_pascal.model.probes import BothParts
 from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.propagation.codes import Codes
 from lanczos_pascal.propagation.kernels import index
-from lanczos_pascal.propagation.kernels.layout import FULL_TURN, LETTER_BITS, Strings
+from lanczos_pascal.propagation.kernels.layout import FULL_TURN, Strings
 from lanczos_pascal.propagation.space import Problem, Space
 from lanczos_pascal.propagation.workshop import longest_of
 
@@ -24,7 +25,8 @@ def signal_unit(problem: Problem) -> float:
     """The factor that turns Re (p|x) into the expectation or the normalised correlation."""
     if isinstance(problem.probe, ProductState):
         return problem.largest_amplitude
-    return problem.largest_amplitude / size_of(problem.codes.start)
+    length = abs(1 + 1j) if isinstance(problem.probe, BothParts) else 1
+    return length * problem.largest_amplitude / size_of(problem.codes.start)
 
 
 def expectations(codes: Codes, state: ProductState, strings: Strings) -> np.ndarray:
@@ -33,34 +35,30 @@ def expectations(codes: Codes, state: ProductState, strings: Strings) -> np.ndar
     return np.multiply.reduceat(by_factor[codes.factors(strings)], strings.starts[:-1])
 
 
-def has_arrived(problem: Problem, space: Space) -> bool:
-    """Whether the space holds a string on each site of a local second observable.
-
-    Until then all rounds give zero, though a front may be on its way.
-    """
-    probe, codes = problem.probe, problem.codes
-    if not isinstance(probe, Observable) or not probe.local:
-        return True
-    sites = {site for string in probe.terms for site, _ in string}
-    held = np.zeros(len(codes.box.cell_hash) << (codes.box.inner_bits - LETTER_BITS), bool)
-    held[space.strings.codes >> LETTER_BITS] = True
-    return all(any(held[code >> LETTER_BITS] for code in codes.images(site)) for site in sites)
+def entries_of(problem: Problem, other: Observable, space: Space) -> np.ndarray:
+    """For each side and each string of B, its entry in the table of members, or index.ABSENT."""
+    codes = problem.codes
+    even = codes.strings(other.terms)
+    scratch = problem.workshop.scratch(longest_of(even))
+    entries = np.empty((2, len(other.terms)), np.int64)
+    for strings, row in zip((even, even._replace(even=0)), entries, strict=True):
+        index.look_up(codes.box, codes.group, scratch, strings, space.table, row)
+    return entries
 
 
 def _overlaps(problem: Problem, other: Observable, space: Space) -> np.ndarray:
     """Each string of B is an image of at most one member on each side, with a known phase."""
-    codes = problem.codes
-    terms = dict(other.terms)
-    values = np.array(list(terms.values()), complex) / size_of(terms)
-    even = codes.strings(terms)
-    scratch = problem.workshop.scratch(longest_of(even))
-    entries = np.empty(len(terms), np.int64)
+    codes, box = problem.codes, problem.codes.box
+    values = np.array(list(other.terms.values()), complex) / size_of(other.terms)
+    # An entry is that of the translate whose lowest code lies in the cell at the centre.
+    strings = codes.strings(other.terms)
+    translations = box.cell_angle[strings.codes[strings.starts[:-1]] >> box.inner_bits]
     vector = np.zeros(len(space), complex)
-    for strings in (even, even._replace(even=0)):
-        index.look_up(codes.box, codes.group, scratch, strings, space.table, entries)
+    for entries in entries_of(problem, other, space):
         is_member = entries != index.ABSENT
         columns, angles = np.divmod(entries[is_member], FULL_TURN)
         members, is_conjugated = np.divmod(columns, 2)
-        parts = values[is_member] * np.exp(-2j * np.pi * angles / FULL_TURN)
+        turns = (angles + translations[is_member]) / FULL_TURN
+        parts = values[is_member] * np.exp(-2j * np.pi * turns)
         np.add.at(vector, members, np.where(is_conjugated, parts.conj(), parts))
     return vector.real if codes.is_real else vector

@@ -6,13 +6,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from lanczos_pascal.propagation.evolution import FIRST_MARGIN, KAPPA, evolve
+from lanczos_pascal.propagation.arrival import Reach, reach_of
+from lanczos_pascal.propagation.evolution import FIRST_MARGIN, KAPPA, check_phase, evolve
 from lanczos_pascal.propagation.growth import grow
-from lanczos_pascal.propagation.kernels.layout import Strings
-from lanczos_pascal.propagation.lines import Lines
-from lanczos_pascal.propagation.probes import has_arrived
+from lanczos_pascal.propagation.kernels.layout import LANES, Strings
+from lanczos_pascal.propagation.lines import Lines, from_curve
 from lanczos_pascal.propagation.space import Problem, Space, build_space
-from lanczos_pascal.propagation.team import Team
+from lanczos_pascal.propagation.team import OutOfTime, Team
 from lanczos_pascal.runtime.jit import working_time
 
 FIRST_SIZE = 100
@@ -38,8 +38,7 @@ class Round(NamedTuple):
     """Whether no link leaves the space, which makes the curve exact."""
     seconds: float
     bytes: int
-    has_arrived: bool = True
-    """Whether the space has reached the sites of the second observable, if there is one."""
+    reach: Reach
 
 
 class Problems(Protocol):
@@ -105,6 +104,19 @@ class Propagation:
             after_round()
         return [done for done in self.rounds if done.size <= size]
 
+    def solve_ising_limit(self) -> None:
+        """If the curve is a product of cosines, make that the only round."""
+        problem = self.problem.around(None)
+        if problem.probe is None and problem.codes.is_ising_limit:
+            parts = problem.codes.precessions
+            highest = max(sum(part.frequencies) for part in parts)
+            check_phase(highest, self.t_max)
+            frequencies, weights = from_curve(
+                lambda times: np.sum([part.curve(times) for part in parts], 0), self.t_max, highest
+            )
+            lines = Lines(frequencies, np.tile(weights, LANES))
+            self.rounds = [Round(0, len(parts), lines, True, 0.0, 0, Reach())]
+
     def rest(self) -> None:
         """Free the links. The next round finds them again."""
         self._space = None
@@ -138,7 +150,8 @@ class Propagation:
             margin = self.seed.margin
             del space
         space = build_space(problem, strings)
-        (lines, weight, relevance), margin = evolve(problem, space, self.t_max, margin, self.kappa)
+        evolution, margin = evolve(problem, space, self.t_max, margin, self.kappa)
+        lines, weight, relevance, escaped = evolution
         done = Round(
             size=size,
             strings=len(space),
@@ -146,7 +159,21 @@ class Propagation:
             is_closed=not space.outside[~space.vanishes].any(),
             seconds=working_time() - started,
             bytes=space.bytes,
-            has_arrived=has_arrived(problem, space),
+            reach=reach_of(problem, space, escaped),
         )
         self.rounds, self.seed = [*self.rounds, done], Seed(strings, weight, relevance, margin)
         self._space = space
+
+
+def trial_rounds(problem: Problems, t_max: float, size: int) -> list[Round]:
+    """The rounds of a trial. Past its first size, it ends early if the time for trials is up."""
+    run, team = Propagation(problem, t_max), problem.team
+    run.up_to(FIRST_SIZE)
+    deadline, team.deadline = team.deadline, min(team.deadline, team.trial_deadline)
+    try:
+        return run.up_to(size)
+    except OutOfTime:
+        team.has_cut_a_trial = True
+        return run.rounds
+    finally:
+        team.deadline = deadline

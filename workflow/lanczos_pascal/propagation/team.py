@@ -21,6 +21,9 @@ class Team(Pool):
         self.memory = memory
         self.deadline = math.inf
         """On the clock of `working_time`."""
+        self.trial_deadline = math.inf
+        """The same for the trials that choose the times."""
+        self.has_cut_a_trial = False
 
     def check_time(self, seconds: float = 0) -> None:
         """Raise OutOfTime unless this much time is left, and no other thread has failed."""

@@ -22,6 +22,7 @@ from lanczos_pascal.runtime.files import replacing
 FORMAT_VERSION = 1
 _MANIFEST = "manifest.json"
 _LOCK = "lock"
+_ADDED = "added"
 log = logging.getLogger(__name__)
 
 
@@ -117,6 +118,26 @@ class Checkpoint:
         return int(0.95 * shutil.disk_usage(self.folder).free) + own
 
 
+def addition(value: object) -> dict[str, object]:
+    """Mark a part of some settings that release 0.3 left out of the names of its checkpoints.
+
+    Such a checkpoint is still found. It may belong to other settings, so its reader must check it.
+    """
+    return {_ADDED: value}
+
+
+def without_additions(settings: object) -> object:
+    """The settings as release 0.3 had them.
+
+    >>> without_additions(["curve", [1, addition(2)]])
+    ['curve', [1]]
+    """
+    if not isinstance(settings, list):
+        return settings
+    kept = (part for part in settings if not (isinstance(part, dict) and _ADDED in part))
+    return [without_additions(part) for part in kept]
+
+
 def has_checkpoint(root: Path, settings: object) -> bool:
     """Whether a run with these settings has left a state."""
     return os.path.exists(_folder(root, settings) / _MANIFEST)  # noqa: PTH110  Path.exists can raise
@@ -128,6 +149,9 @@ def open_checkpoint(root: Path, settings: object) -> Iterator[Checkpoint]:
     folder = _folder(root, settings)
     lock = FileLock(folder / _LOCK)
     try:
+        if not has_checkpoint(root, settings) and has_checkpoint(root, without_additions(settings)):
+            shutil.rmtree(folder, ignore_errors=True)
+            _folder(root, without_additions(settings)).rename(folder)
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire(timeout=0)
     except Timeout:

@@ -9,8 +9,13 @@ from pathlib import Path
 
 import psutil
 
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.units import format_bytes
+
 MOST_THREADS = 1024
 _USABLE_SHARE = 0.9
+_SMALL_TABLE = 10e6
+"""In bytes. Where even that does not fit, the table is not the cause."""
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _MOUNT = Path("/sys/fs/cgroup")
 _ADDRESSES_PER_THREAD = 80 << 20
@@ -107,3 +112,13 @@ class Resources:
     threads: int = field(default_factory=available_threads)
     memory: int = field(default_factory=available_memory)
     checkpoint_seconds: float = 60.0
+
+
+def check_table(rows: int, bytes_per_row: float, memory: float, remedy: str) -> None:
+    """Refuse a table that the budget has no room for, before any work is spent on it."""
+    needed = rows * bytes_per_row
+    if needed > _SMALL_TABLE and resident_memory() + needed > memory:
+        raise UserError(
+            f"a table of {rows:.2g} rows takes {format_bytes(needed)} to build, which a budget of "
+            f"{format_bytes(memory)} has no room for. {remedy}, or allow more memory."
+        )

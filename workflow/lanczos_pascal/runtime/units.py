@@ -64,3 +64,12 @@ def format_range(seconds: float, factor: float) -> str:
         return "under 1 s"
     ends = format_duration(max(1, seconds / factor)), format_duration(seconds * factor)
     return " to ".join(dict.fromkeys(ends))
+
+
+def percent(share: float) -> str:
+    """With two digits, and no power of ten.
+
+    >>> percent(1), percent(0.0123)
+    ('100%', '1.2%')
+    """
+    return f"{float(f'{100 * share:.2g}'):g}%"

@@ -85,7 +85,7 @@ class OfRealisations(TypedDict, total=False):
 
     averages_to: str
     bound: float
-    """The curve lies between this and its negative."""
+    """The curve lies within this of the constant in its observable."""
     rare_change: RareChange | None
     sampling_band: float
 
@@ -109,6 +109,16 @@ class EarlierCurve(TypedDict):
     values: Any
 
 
+class DiffusionMode(TypedDict):
+    """A combination of conserved densities that spreads by itself, and its share of a density."""
+
+    weight: float
+    terms: dict[str, float]
+    verdict: str
+    diffusion_constant: float | None
+    interval: list[float] | None
+
+
 class OfIntegral(TypedDict, total=False):
     """Of an area or a diffusion constant."""
 
@@ -119,6 +129,7 @@ class OfIntegral(TypedDict, total=False):
     diffusion_constant: float | None
     interval: list[float] | None
     earlier: list[EarlierCurve]
+    modes: list[DiffusionMode]
     scan: float | None
     green_kubo: float | None
     scan_drift: float | None
@@ -129,6 +140,7 @@ class OfSpectrum(TypedDict, total=False):
     """Of spectra, modes, C(x, t) and S(q, ω)."""
 
     resolution: float
+    unresolved_below: float
     ill_conditioned: bool
     width: Any
     symmetrized: bool

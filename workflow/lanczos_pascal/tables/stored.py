@@ -3,7 +3,7 @@
 import json
 import re
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from lanczos_pascal import __version__
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import check_output, replacing
-from lanczos_pascal.tables.metadata import Details
+from lanczos_pascal.tables.metadata import Details, Metadata
 
 FORMAT_VERSION = 1
 SUFFIXES = (".parquet", ".csv")
@@ -22,20 +22,28 @@ LATE_TIMES = ("plateau", "tail_dimension")
 """What a list of coefficients keeps of its metadata in a CSV file, as columns."""
 _TEXT_COLUMNS = ("observable", "label")
 _KEY = b"lanczos_pascal"
+_GUARDED_CSV_VERSION = 2
+"""A CSV file has this version only if it needs it: an apostrophe guards some of its text."""
+_NEEDS_GUARD = r"^('*\s*[=+\-@])"
+_GUARDED = r"^'('*\s*[=+\-@])"
 
 
 def described(
     table: pd.DataFrame, kind: str, *records: Details, **details: Unpack[Details]
 ) -> pd.DataFrame:
     """Set the table's metadata, as plain data, and return the table. Later entries win."""
+    listed = [Details(describes=table.b.tolist())] if kind == "coefficients" else []
+    table.attrs = cast(dict[Any, Any], plain_metadata(kind, *records, details, *listed))
+    return table
+
+
+def plain_metadata(kind: str, *records: Details) -> Metadata:
+    """The same for a table that is not built yet."""
     everything: dict[str, Any] = {"kind": kind, "model": None, "settings": {}, "seed": None}
-    for record in (*records, details):
+    for record in records:
         everything.update(record)
     everything |= {"format_version": FORMAT_VERSION, "code_version": __version__}
-    if kind == "coefficients":
-        everything["describes"] = table.b.tolist()
-    table.attrs = json.loads(json.dumps(everything, default=_plain))
-    return table
+    return cast(Metadata, json.loads(json.dumps(everything, default=_plain)))
 
 
 def still_true(table: pd.DataFrame) -> dict[Any, Any]:
@@ -65,6 +73,21 @@ def still_true(table: pd.DataFrame) -> dict[Any, Any]:
     return attrs | ({"describes": b.tolist()} if "describes" in attrs else {})
 
 
+def as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """The table for CSV. A name that a spreadsheet would run as a formula gets an apostrophe.
+
+    >>> as_text(pd.DataFrame({"observable": ["=1+1", "z"]})).observable.tolist()
+    ["'=1+1", 'z']
+    """
+    texts = {name: table[name].astype(str) for name in _TEXT_COLUMNS if name in table}
+    guarded = {
+        name: column.str.replace(_NEEDS_GUARD, r"'\1", regex=True)
+        for name, column in texts.items()
+        if column.str.match(_NEEDS_GUARD).any()
+    }
+    return table.assign(**guarded) if guarded else table
+
+
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write a whole file or none. CSV has no metadata, so its format version is a column."""
     check_output(path, SUFFIXES)
@@ -75,7 +98,9 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
             closed = {"closed": last} if metadata.get("ending") == "closed" else {}
             listed = metadata.get("kind") == "coefficients"
             late = {key: metadata[key] for key in LATE_TIMES if listed and metadata.get(key)}
-            table.assign(format_version=FORMAT_VERSION, **closed, **late).to_csv(file, index=False)
+            shown = as_text(table)
+            version = FORMAT_VERSION if shown is table else _GUARDED_CSV_VERSION
+            shown.assign(format_version=version, **closed, **late).to_csv(file, index=False)
         else:
             arrow = pa.Table.from_pandas(table, preserve_index=False)
             arrow = arrow.replace_schema_metadata({_KEY: valid_json(metadata)})
@@ -124,8 +149,12 @@ def read_csv(path: Path) -> pd.DataFrame:
     if versions.isna().any():
         raise UserError(f"{path} is cut short. Compute or copy it again.")
     for version in versions.unique():
-        check_version(version, path)
-    table.attrs = {"format_version": int(versions.iloc[0]) if len(table) else FORMAT_VERSION}
+        check_version(version, path, newest=_GUARDED_CSV_VERSION)
+    version = int(versions.iloc[0]) if len(table) else FORMAT_VERSION
+    if version == _GUARDED_CSV_VERSION:
+        for name in table.columns.intersection(_TEXT_COLUMNS):
+            table[name] = table[name].str.replace(_GUARDED, r"\1", regex=True)
+    table.attrs = {"format_version": FORMAT_VERSION}
     return table
 
 
@@ -147,13 +176,13 @@ def valid_json(value: Any) -> str:
     )
 
 
-def check_version(version: object, source: object) -> None:
+def check_version(version: object, source: object, newest: int = FORMAT_VERSION) -> None:
     """Refuse what a later release has written."""
-    if version not in range(1, FORMAT_VERSION + 1):
+    if version not in range(1, newest + 1):
         shown = f"{version:g}" if isinstance(version, float) else version
         raise UserError(
             f"{source} has format version {shown}, and this release reads up to "
-            f"{FORMAT_VERSION}. Upgrade lanczos-pascal."
+            f"{newest}. Upgrade lanczos-pascal."
         )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from lanczos_pascal.model import Model, Observable, Site
@@ -15,11 +16,12 @@ from lanczos_pascal.model.realisations import Realisation
 from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.runtime.checkpoints import open_checkpoint
 from lanczos_pascal.runtime.messages import muted
-from lanczos_pascal.tables.realisations import stacked, standard_error
+from lanczos_pascal.tables.realisations import Stack
 from lanczos_pascal.typicality.curves import FiniteCurve
 from lanczos_pascal.typicality.system import System
 
 log = logging.getLogger(__name__)
+_SAME_CURVE = 2e-5
 
 
 class Cluster:
@@ -66,17 +68,21 @@ def each_realisation(
     with open_checkpoint(folder, settings) as saved:
         state = saved.read() or {"curves": []}
         curves = [FiniteCurve.from_plain(curve) for curve in state["curves"]]
+        if curves and not state.get("is_checked"):  # release 0.3 may have meant another model
+            again = curve_of(samples[0])
+            if not np.allclose(again.table, curves[0].table, rtol=0, atol=_SAME_CURVE):
+                curves, state = [again], {"curves": [again.to_plain()]}
         for sample in samples[len(curves) :]:
             log.info("realisation %d of %d", len(curves) + 1, len(samples))
             with muted("lanczos_pascal.typicality.evolution"):
                 curves.append(curve_of(sample))
             state["curves"].append(curves[-1].to_plain())
-            saved.write_arrays({"curves": state["curves"]}, [])
+            saved.write_arrays({"curves": state["curves"], "is_checked": True}, [])
     return curves
 
 
-def finite_mean(blocks: Sequence[pd.DataFrame], samples: int) -> pd.DataFrame:
-    """The mean of the first realisations. Their scatter includes the noise of their states."""
-    stack = stacked(blocks, samples)
-    error = standard_error(stack.values) if samples > 1 else stack.errors[0]
+def finite_mean(stack: Stack) -> pd.DataFrame:
+    """The mean of some realisations. Their scatter includes the noise of their states."""
+    samples = stack.samples
+    error = stack.scatter if samples > 1 else stack.error
     return stack.mean(error, {"states": samples * stack.attrs[0]["states"]})

@@ -6,7 +6,6 @@ fixed before any of them was run. Nothing may be tuned on the test half.
 No cluster has fewer than 16 spins, so none can be solved by keeping all of its strings.
 """
 
-import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -71,7 +70,7 @@ def _ising_limit(t_max: float, lattice: str, shells: list[tuple[int, float]], si
     """X of one spin is Π cos 2Jt over its partners. `shells` has their numbers and couplings."""
 
     def product(times: np.ndarray) -> np.ndarray:
-        return math.prod(np.cos(2 * coupling * times) ** count for count, coupling in shells)
+        return np.prod([np.cos(2 * J * times) ** count for count, J in shells], axis=0)
 
     groups = [_bonds(0, 0, coupling, shell) for shell, (_, coupling) in enumerate(shells, 1)]
     return _case(t_max, lattice, groups, f"X{site}")._replace(closed_form=product)

@@ -98,8 +98,9 @@ def ladder_race(command: Sequence[str]) -> pd.DataFrame:
         rows.append([RIVAL, f"{basis} strings, step {step}", constant, result["seconds"]])
     load_kernels()
     for strings in (10_000, 40_000, 100_000, 400_000):
-        found = _timed(diffusion, model, strings=strings, threads=1).attrs
-        rows.append([OURS, f"{strings} strings", found["diffusion_constant"], found["seconds"]])
+        table = _timed(diffusion, model, strings=strings, threads=1)
+        constant = np.interp(_LADDER_TIME, table.t, table.diffusion)
+        rows.append([OURS, f"{strings} strings", constant, metadata_of(table)["seconds"]])
     return pd.DataFrame(rows, columns=["code", "setting", "D", "seconds"])
 
 

@@ -98,7 +98,8 @@ class Quenched(Probed):
         (observable,) = self.observables
         cells = 1 if observable.local else math.prod(self.system.cells)
         unit = size_of(self.system.total(observable)) / cells
-        table = pd.DataFrame({"t": self.request.times, "value": unit * signal.value})
+        value = observable.constant.real + unit * signal.value
+        table = pd.DataFrame({"t": self.request.times, "value": value})
         table["value_error"] = unit * signal.error
         drifts = tally.norm_drift, tally.energy_drift
         return FiniteCurve(table, 1.0, 1, [], *drifts, signal.interpolation_error)

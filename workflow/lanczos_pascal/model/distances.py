@@ -1,0 +1,115 @@
+"""How far a signal has to travel before the probe can see it."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lanczos_pascal.model.description import BaseModel, Observable
+from lanczos_pascal.model.lattice import Lattice, Site
+from lanczos_pascal.model.pauli import PauliString, translated
+from lanczos_pascal.model.states import ProductState
+
+_BITS = {"X": 1, "Y": 2, "Z": 3}
+"""The product of two letters is the exclusive or of their bits."""
+_SPARE_RANGES = 2
+_MOST_TERMS = 20_000
+
+
+def distance_to_partner(model: BaseModel, observable: Observable, other: Observable) -> float:
+    """That of the nearest string of B that one term of H cannot reach from O, or else 0."""
+    own = _lattice_sites([*observable.terms], model)
+    farthest = (
+        _distances(model.geometry, own, _lattice_sites([string], model)).max()
+        for string in other.terms
+    )
+    return float(min((length for length in farthest if length > model.range), default=0))
+
+
+def distance_to_expectation(model: BaseModel, observable: Observable, state: ProductState) -> float:
+    """How far O must spread until one of its strings can have an expectation. It may be infinite.
+
+    A commutator multiplies a string by a term of H. Up to signs, strings are vectors of bits and
+    their product is a sum. So a string gets an expectation only if some terms add up to it, apart
+    from letters that have one. The terms are tried in the order of their distance.
+    """
+    own = _lattice_sites([*observable.terms], model)
+    span = _Span(state)
+    if any(span.holds(string) for string in observable.terms):
+        return 0.0
+    for distance, term in _terms_by_distance(model, own):
+        if span.add(term) and any(span.holds(string) for string in observable.terms):
+            return distance
+    return math.inf
+
+
+class _Span:
+    """The products of some strings, and of all letters that have an expectation in the state."""
+
+    def __init__(self, state: ProductState) -> None:
+        self._state = state
+        self._offsets: dict[Site, int] = {}
+        self._basis: dict[int, int] = {}
+        """The vectors by their highest bit."""
+
+    def add(self, string: PauliString) -> bool:
+        """Whether the string was new."""
+        return self._insert(self._vector(string))
+
+    def holds(self, string: PauliString) -> bool:
+        return not self._reduced(self._vector(string))
+
+    def _vector(self, string: PauliString) -> int:
+        for site, _ in string:
+            if site not in self._offsets:
+                self._offsets[site] = 2 * len(self._offsets)
+                for letter, mean in zip("XYZ", self._state.bloch(site), strict=True):
+                    if mean:
+                        self._insert(_BITS[letter] << self._offsets[site])
+        return sum(_BITS[letter] << self._offsets[site] for site, letter in string)
+
+    def _reduced(self, vector: int) -> int:
+        while vector.bit_length() in self._basis:
+            vector ^= self._basis[vector.bit_length()]
+        return vector
+
+    def _insert(self, vector: int) -> bool:
+        if rest := self._reduced(vector):
+            self._basis[rest.bit_length()] = rest
+        return bool(rest)
+
+
+def _terms_by_distance(model: BaseModel, own: list[Site]) -> Iterator[tuple[float, PauliString]]:
+    """Those of the cells around O and the impurity. All that lie farther repeat them."""
+    lattice = model.geometry
+    around = own + (_lattice_sites([*model.impurity], model) if model.impurity else [])
+    corners = np.array([lattice.corner(site) for site in around])
+    per_length = np.linalg.norm(np.linalg.pinv(lattice.vectors), axis=0)
+    steps = []
+    for axis, period in enumerate(lattice.period[: lattice.dimension]):
+        spare = period * (1 + math.ceil(_SPARE_RANGES * model.range * per_length[axis] / period))
+        low, high = corners[:, axis].min() - spare, corners[:, axis].max() + spare
+        steps.append(range(low, high + 1, period))
+    shifts = [*itertools.product(*steps)]
+    cells = [Site().shifted(*shift) for shift in shifts]
+    nearest = np.argsort(_distances(lattice, around, cells), kind="stable")
+    strings, terms = model.cell_strings, [*model.impurity]
+    for number in nearest[: _MOST_TERMS // max(1, len(strings))]:
+        terms += [translated(string, shifts[number]) for string in strings]
+    distances = [_distances(lattice, own, _lattice_sites([term], model)).max() for term in terms]
+    return iter(sorted(zip(map(float, distances), terms, strict=True)))
+
+
+def _lattice_sites(strings: Sequence[PauliString], model: BaseModel) -> list[Site]:
+    """An extra spin counts as lying where the impurity first meets the lattice."""
+    for candidates in (strings, model.impurity):
+        if sites := [site for string in candidates for site, _ in string if not site.name]:
+            return [*dict.fromkeys(sites)]
+    return [Site()]
+
+
+def _distances(lattice: Lattice, own: Sequence[Site], sites: Sequence[Site]) -> np.ndarray:
+    """From each of the sites to the nearest of O's own."""
+    gaps = lattice.positions(sites)[:, None] - lattice.positions(own)
+    return np.asarray(np.linalg.norm(gaps, axis=2).min(axis=1))
