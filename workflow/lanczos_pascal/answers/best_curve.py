@@ -134,9 +134,10 @@ def best_curve(
         parts = outcome.answer
         blend = judge.blend(parts, times)
         phi1 = _phi1(parts, times, blend.share, b_1)
-    value, error = blend.curve
+    value, error = blend.curve.value.clip(-1, 1), blend.curve.error
     table = pd.DataFrame({"t": times, "phi0": value, "phi1": phi1, "phi0_error": error})
     details: Details = {"tolerance": tolerance, "holds_until": holds_until(times, error, tolerance)}
+    details["bound"] = 1.0
     return table, outcome.metadata | _described(parts, blend, times, lists) | details
 
 

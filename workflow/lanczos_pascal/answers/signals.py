@@ -55,22 +55,27 @@ def signal_curves(
             return alone(curve, share=0)
         return blended(curve, rings.estimate(ring_count, grid), other_bound=math.inf)
 
+    def first_of(runs: list[list[Round]], band: np.ndarray, when: np.ndarray) -> Estimate:
+        rounding = sum(rounding_error(rounds[-1].lines, when) for rounds in runs) / len(runs)
+        value = runs[0][-1].lines.curves(when)[0].clip(-bound, bound)
+        return Estimate(value, np.interp(when, judged, band) + bound * rounding)
+
     def stage_at(size: int) -> Stage[_Found]:
         runs = ensemble.rounds_at(size)
         ring_count = rings.count_at(size) if rings else 0
-        value, band = ensemble.curve_estimate(runs, judged)
+        band = ensemble.curve_estimate(runs, judged).error
         band = band + bound * missed_revival(runs, judged)
         band = band + np.mean([arrival.band(rounds) for rounds in runs], axis=0)
-        rounding = np.mean([rounding_error(rounds[-1].lines, judged) for rounds in runs], axis=0)
-        band = np.maximum.accumulate(band) + bound * rounding
-        width = float(with_rings(Estimate(value, band), ring_count, _JUDGED).curve.error.max())
+        band = np.maximum.accumulate(band)
+        width = float(
+            with_rings(first_of(runs, band, judged), ring_count, _JUDGED).curve.error.max()
+        )
         return Stage(_Found(runs, band, ring_count), width, all_settled(runs), all_exhausted(runs))
 
     with one_blas_thread():
         outcome = effort.pursue(stage_at)
     runs, band, ring_count = outcome.answer
-    first = Estimate(runs[0][-1].lines.curves(times)[0], np.interp(times, judged, band))
-    blend = with_rings(first, ring_count, _SHOWN)
+    blend = with_rings(first_of(runs, band, times), ring_count, _SHOWN)
     if outcome.metadata["band"] > tolerance and any(arrival.is_awaited(r, tolerance) for r in runs):
         log.warning(
             "the signal has farther to go than the strings reach, so the band allows for any value "

@@ -21,7 +21,7 @@ from lanczos_pascal.answers.averages import change_at, rare_change, sampling_ban
 from lanczos_pascal.answers.best_curve import Correlation
 from lanczos_pascal.answers.effort import Effort, Stage
 from lanczos_pascal.answers.ensembles import Ensemble, all_exhausted, all_settled
-from lanczos_pascal.answers.integrals import STEPS, integral_of, lasting_growth
+from lanczos_pascal.answers.integrals import integral_of, lasting_growth
 from lanczos_pascal.answers.windows import Window, round_step, round_up
 from lanczos_pascal.closure.refined import WIDEST_BAND
 from lanczos_pascal.closure.waves import bohman_window
@@ -32,6 +32,7 @@ from lanczos_pascal.propagation.band import (
     RULE,
     Estimate,
     Runs,
+    curve_estimate,
     estimate,
     highest_frequency,
     is_settled,
@@ -58,6 +59,8 @@ _TRIAL_STRINGS = 4000
 _TRIAL_TIMES = 6
 """The trial lasts this many times as long as the curve would be shown."""
 _GONE = 1e-3
+_UNTRUSTED_DECAY = 0.25
+"""If the trial's band is this wide, it may be the damping alone that has ended its curve."""
 _BEYOND_WEIGHT = 1.4
 """The frequencies that are shown, over those below which nearly all of the weight lies."""
 
@@ -269,7 +272,7 @@ def _judged(width: float) -> Details:
 
 def _unresolved_below(rounds: list[Round], transform: Transform, correlation: Correlation) -> float:
     """The frequency within which only the damping may have given the peak at ω = 0 a width."""
-    times = np.linspace(0, transform.length, STEPS + 1)
+    times = resolving_times(transform.length, correlation.b_1)
     found = integral_of(rounds, times, transform.plateau)
     growth = lasting_growth(found, correlation.b_1)
     return round_up(math.pi / growth.time) if growth else 0.0
@@ -279,10 +282,11 @@ def _transform_for(correlation: Correlation, d_omega: float) -> Transform:
     late = correlation.lists.late
     if not late.tail_dimension:
         length = _TRIAL_TIMES * correlation.window.t_max
-        lines = trial_rounds(correlation.problem, length, _TRIAL_STRINGS)[-1].lines
+        rounds = trial_rounds(correlation.problem, length, _TRIAL_STRINGS)
         times = resolving_times(length, correlation.window.frequency)
-        remaining = abs(lines.curves(times)[0] - late.plateau)
+        value, band = curve_estimate([rounds], partial(Lines.curves, times=times), times)
+        remaining = abs(value - late.plateau)
         gone = times[remaining > _GONE * (1 - late.plateau)].max(initial=times[1])
-        if gone < _SHORTER * length:
+        if gone < _SHORTER * length and band.max() < _UNTRUSTED_DECAY:
             return Transform(flat_window, round_up(2 * gone), late.plateau)
     return smoothing(d_omega, late.plateau)

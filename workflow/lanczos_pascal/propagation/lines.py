@@ -44,7 +44,8 @@ class Lines(NamedTuple):
 
     def integrals(self, times: np.ndarray) -> np.ndarray:
         """∫ from 0 to t of the even part, for each lane. No line has the frequency 0."""
-        return self._summed(1j * self.weights.real / self.frequencies[:, None], times)
+        weights = 1j * self.weights.real / self.frequencies[:, None]
+        return np.where(times == 0, 0.0, self._summed(weights, times))
 
     def slope(self, times: np.ndarray) -> np.ndarray:
         """-C'(t) of the first lane."""
