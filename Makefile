@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: figures test lint examples docs refresh-record benchmarks test-cluster test-oldest test-conda environment
+.PHONY: figures test lint examples docs refresh-record benchmarks test-reference test-cluster test-oldest test-conda environment
 
 figures: .venv/ready  ## all figures at reduced size, in figures/quick
 	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete --config preset=quick
@@ -34,6 +34,9 @@ benchmarks: .venv/ready .venv-rival/ready  ## results/benchmarks/report.md
 	$(PIP) --no-build-isolation --editable '.[benchmarks]'
 	$(BIN)/snakemake --cores $(CORES) benchmarks
 	cp results/benchmarks/rival.png docs/images
+
+test-reference: .venv/ready-dev  ## 2000 random questions against the tests' own reference
+	cd tests && ../$(BIN)/python -m reference.trials 1000 3000
 
 test-cluster: .venv/ready-dev  ## needs root: a private Slurm with two nodes
 	tests/cluster/with-slurm $(BIN)/python -m pytest -m cluster tests/cluster

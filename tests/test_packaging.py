@@ -11,6 +11,7 @@ import pytest
 import yaml
 
 from lanczos_pascal.cli import main
+from lanczos_pascal.pipeline.code import undated_copy
 from support import ROOT
 
 LIBRARY = ROOT / "workflow" / "lanczos_pascal"
@@ -47,6 +48,18 @@ def test_the_wheel_runs_the_workflow_outside_the_checkout(tmp_path):
     assert (tmp_path / "work/figures/smoke/fig1_toy_model.pdf").exists()
     records = (tmp_path / "work/.snakemake/metadata").rglob("*")
     assert not any(str(LIBRARY) in path.read_text() for path in records if path.is_file())
+
+
+def test_a_job_loads_the_hashed_library_before_an_installed_one(tmp_path):
+    installed = tmp_path / "site/lanczos_pascal"
+    installed.mkdir(parents=True)
+    (installed / "__init__.py").touch()
+    script = tmp_path / "job.py"
+    script.write_text("import lanczos_pascal\nprint(lanczos_pascal.__file__)\n")
+    environment = os.environ | {"PYTHONPATH": str(installed.parent)}
+    command = [sys.executable, undated_copy(script, tmp_path)]
+    loaded = subprocess.run(command, env=environment, check=True, capture_output=True, text=True)
+    assert loaded.stdout.strip() == str(LIBRARY / "__init__.py")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

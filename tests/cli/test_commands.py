@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+import yaml
 
+import lanczos_pascal as lp
 from lanczos_pascal.cli import main
-from support import ISING, run
+from support import ISING, chain, run
 
 MODEL = [str(ISING), "--observable", "fast_mode"]
 TIMES = ["--t-max", "2", "--dt", "0.5"]
@@ -87,6 +89,32 @@ def test_mistakes_end_in_one_line(words, message, capsys):
         main(words)
     (line,) = capsys.readouterr().err.splitlines()
     assert stop.value.code == 1 and line.startswith("error: ") and message in line
+
+
+def test_a_second_observable_is_refused(capsys):
+    with pytest.raises(SystemExit):
+        main(["correlate", *MODEL, "--observable", "energy_current"])
+    assert "--observable" in capsys.readouterr().err
+
+
+def test_wave_vectors_as_people_type_them(tmp_path):
+    model = chain({"Z(0,0)": 1}, {"X(0,0)": 1}) | {"lattice": "triangular"}
+    (tmp_path / "m.yaml").write_text(yaml.safe_dump(model))
+    vectors = ["--q", "-pi/2,0", "--q", "(pi, 1)", "--q", "K"]
+    main(["structure-factor", "m.yaml", *vectors, "--omega-min", "-3", "-o", "s.parquet"])
+    table = lp.read_table("s.parquet")
+    found = table[["qx", "qy"]].drop_duplicates().to_numpy()
+    np.testing.assert_allclose(found[:2], [[-np.pi / 2, 0], [np.pi, 1]])
+    assert np.hypot(*found[2]) == pytest.approx(4 * np.pi / 3) and table.omega[0] == -3
+
+
+@pytest.mark.parametrize("name", ["=1+1", "@sum", "-x", "+x", "'quoted"])
+def test_a_name_is_no_formula_in_a_spreadsheet(name):
+    model = chain({"Z0": 1}, {"X0": 1})
+    model["observables"][name] = {"terms": {"Y0": 1}}
+    lp.dqt(model, ["o", name], 4, 1, 1, output="d.csv")
+    assert pd.read_csv("d.csv").observable.str[0].isin(["o", "'"]).all()
+    assert lp.read_table("d.csv").observable.unique().tolist() == ["o", name]
 
 
 def test_the_input_is_never_overwritten(tmp_path):

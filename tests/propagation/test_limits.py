@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 import sys
+import tracemalloc
 
 import pandas as pd
 import pytest
@@ -193,3 +194,27 @@ def test_an_error_in_one_thread_stops_the_team_and_leaves_it_usable(error):
     with pytest.raises(error):
         team.map(work, [0, 1])
     assert team.map(lambda task: team.map(abs, [task, -task]), [1, 2]) == [[1, 1], [2, 2]]
+
+
+DILUTE = chain([{"over": "neighbours", "terms": {"Z_i Z_j": 1}}], {"X0": 1}, local=True)
+DILUTE["where"] = "random(0, 1) < 0.05"
+
+
+def test_the_mean_of_many_long_curves_is_never_held_whole():
+    samples, times = 100, 100_000
+    lp.correlate(DILUTE, 1, 1, samples=2)
+    tracemalloc.start()
+    table = lp.correlate(DILUTE, 10, 10 / times, samples=samples)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert len(table) == times + 1 and peak < samples * times * table.phi0.dtype.itemsize
+
+
+def test_a_table_beyond_the_budget_is_refused():
+    with pytest.raises(lp.UserError, match="larger dt"):
+        lp.dqt(DILUTE, "o", 4, 10, 1e-4, samples=1000, memory="1GB")
+
+
+def test_trials_end_with_their_share_of_the_time(caplog):
+    table = lp.correlate(MODEL, seconds=1e-9, method="propagation")
+    assert table.attrs["strings"] == FIRST_SIZE and "too few to choose the times" in caplog.text

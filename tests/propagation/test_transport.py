@@ -43,6 +43,43 @@ def test_ballistic_and_superdiffusive_transport_is_never_called_diffusive(name, 
     assert found["interval"] is None and found["diffusion_constant"] is None
 
 
+def test_a_localised_density_gets_no_interval():
+    """The second leg is frozen, so the first is a free chain in random fields."""
+    bonds = {"Sx(0,0) Sx(1,0) + Sy(0,0) Sy(1,0)": 1, "Sz(0,0) Z(0,1)": 0.35}
+    found = lp.diffusion(chain(bonds, {"Z(0,0)": 1}) | {"lattice": "ladder"}, strings=4000).attrs
+    assert found["verdict"] != "diffusive" and found["interval"] is None
+
+
+def test_the_energy_in_a_field_has_two_modes():
+    """The field changes no current, so the modes are the bare energy and the magnetisation."""
+    bare = HOPPING | {"Sz0 Sz1": 1.6, "Sz0 Sz2": 0.4}
+    in_field = bare | {"Sz0": 2}
+    table = lp.diffusion(chain(in_field, in_field), strings=16_000)
+    found = table.attrs
+    assert found["verdict"] == "several modes" and found["diffusion_constant"] is None
+    energy, spin = found["modes"]
+    squares = [2 * 0.25**2 + 0.4**2 + 0.1**2, 1.0]
+    assert [energy["weight"], spin["weight"]] == pytest.approx(np.divide(squares, sum(squares)))
+    assert spin["terms"] == pytest.approx({"Z0": 1})
+    own = [lp.diffusion(chain(bare, terms), strings=16_000) for terms in (bare, {"Z0": 1})]
+    whole, fast, slow = (np.interp(5, part.t, part.diffusion) for part in (table, *own))
+    assert whole == pytest.approx(energy["weight"] * fast + spin["weight"] * slow, rel=0.01)
+    assert fast > 2 * slow
+
+
+def test_the_peak_of_a_ballistic_current_is_unresolved(caplog):
+    model = chain(HOPPING | {"Sz0 Sz1": 0.4}, {"X0 Y1 - Y0 X1": 1})
+    table = lp.spectrum(model, 2, 0.1, strings=10_000)
+    assert "is unresolved" in caplog.text and not table.attrs["applicable"]
+    assert np.isinf(table.spectrum_error[0]) and np.isfinite(table.spectrum_error.iloc[-1])
+
+
+@pytest.mark.parametrize("function", [lp.spectrum, lp.structure_factor])
+def test_a_wide_band_of_a_spectrum_is_warned_of(function, caplog):
+    table = function(chain(TILTED, {"Y0": 1}), omega_max=8, d_omega=0.25, strings=100)
+    assert table.attrs["band"] > 0.05 and "Allow more strings" in caplog.text
+
+
 def test_the_direction_picks_one_component_of_the_tensor():
     """The lattice is stretched by 2 along y, which multiplies D there by 4."""
     bonds = {f"{a}(0,0) {a}({step})": 1 for a in "XY" for step in ("1,0", "0,1")}

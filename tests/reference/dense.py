@@ -13,7 +13,7 @@ class Cluster:
     def __init__(self, description):
         self.spins = [*description.sites, *description.extra_spins]
         geometry, terms = description.geometry, description.impurity_terms()
-        steps = range(-2 * geometry.period, 10, geometry.period)
+        steps = range(-6 * geometry.period, 10, geometry.period)
         shifts = [site[:3] for site in geometry.block(steps) if not site[3]]
         for group in description.hamiltonian:
             for sites in group.places(geometry):

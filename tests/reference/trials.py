@@ -196,7 +196,11 @@ def spectrum_trial(path, series, curve):
     # A line that is narrower than the step changes all values alike.
     found, truth = found - found[0], truth - truth[0]
     parts = [np.concatenate([part.real, part.imag]) for part in (found, truth)]
-    return Trial(parts[0], np.zeros(2 * STEPS), parts[1], allowance=0.01)
+    band = np.zeros(STEPS)
+    if not table.attrs["resolution"] and table.attrs["band"] == 1:  # lines fall between the steps
+        changes = abs(np.exp(1j * np.outer(times, table.omega)) - 1)
+        band = changes @ table.spectrum_error * step / (2 * np.pi)
+    return Trial(parts[0], np.tile(band, 2), parts[1], allowance=0.01)
 
 
 def density_trial(random, path, description, question):

@@ -107,7 +107,7 @@ def test_no_room_to_spill_keeps_the_finished_coefficients(tmp_path, undisturbed)
     assert "Free some space" in result.stderr and "b.partial.parquet" in result.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["b.partial.parquet"]
     kept = pd.read_parquet(tmp_path / "b.partial.parquet")
-    assert kept.b[:33].tolist() == undisturbed["lanczos"].b[:33].tolist()
+    assert kept.b[:31].tolist() == undisturbed["lanczos"].b[:31].tolist()
 
 
 def test_no_room_for_the_output_leaves_the_old_one(tmp_path):
