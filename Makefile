@@ -15,7 +15,7 @@ lint: .venv/ready-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/snakefmt --check Snakefile workflow/rules workflow/benchmarks/rules
 	$(BIN)/snakemake --lint
 
 examples: .venv/ready  ## the pictures of the manual

@@ -23,8 +23,7 @@ include: "workflow/rules/typicality.smk"
 include: "workflow/rules/realisations.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/record.smk"
-include: "workflow/rules/propagation_benchmarks.smk"
-include: "workflow/rules/benchmarks.smk"
+include: "workflow/benchmarks/rules/targets.smk"
 
 
 onstart:
@@ -76,16 +75,3 @@ rule figures:
 rule replot:
     input:
         replotted,
-
-
-rule benchmarks:
-    input:
-        rules.benchmark_report.output,
-        rules.rival_figure.output,
-
-
-rule fit_propagation:
-    input:
-        expand(
-            rules.benchmark_propagation.output, name=["kappa", "band", "late_band", "quench_band"]
-        ),

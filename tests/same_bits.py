@@ -166,9 +166,7 @@ def prefixed(attrs):
 def outcomes_in(checkout):
     environment = os.environ | {"PYTHONPATH": str(checkout / "workflow")}
     command = [sys.executable, __file__]
-    return pickle.loads(
-        subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout
-    )
+    return pickle.loads(subprocess.check_output(command, env=environment))
 
 
 def compare(revision):

@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 from lanczos_pascal.cli import main
-from lanczos_pascal.pipeline.code import undated_copy
+from lanczos_pascal.paper.pipeline.code import undated_copy
 from support import ROOT
 
 LIBRARY = ROOT / "workflow" / "lanczos_pascal"

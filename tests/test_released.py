@@ -11,7 +11,7 @@ import yaml
 
 import lanczos_pascal as lp
 from lanczos_pascal.cli.parser import build_parser
-from lanczos_pascal.record.timings import timing_table
+from lanczos_pascal.paper.record.timings import timing_table
 from lanczos_pascal.tables.stored import read_table
 from lanczos_pascal.typicality.backends import sampled
 from support import ISING, ROOT, snakemake

@@ -1,7 +1,7 @@
 """The figure of one case."""
 
-from lanczos_pascal.pipeline.job import case_tables, logged
-from lanczos_pascal.plotting.cases import draw_case
+from lanczos_pascal.paper.figures.cases import draw_case
+from lanczos_pascal.paper.pipeline.job import case_tables, logged
 from lanczos_pascal.plotting.style import saved_to
 
 with logged() as snakemake, saved_to(*snakemake.output) as figure:

@@ -1,7 +1,7 @@
 """The figure of one measure."""
 
-from lanczos_pascal.pipeline.job import logged, tables
-from lanczos_pascal.plotting.quick_look import draw_table
+from lanczos_pascal.paper.pipeline.job import logged, tables
+from lanczos_pascal.plotting.results import draw_table
 from lanczos_pascal.plotting.style import saved_to
 
 with logged() as snakemake, saved_to(*snakemake.output) as figure:

@@ -1,7 +1,8 @@
 """One of the paper's figures, or the comparison of the closures."""
 
-from lanczos_pascal.pipeline.job import case_tables, logged, named_tables
-from lanczos_pascal.plotting import cases, closures, toys, transport, typicality, wave_vector
+from lanczos_pascal.paper.figures import cases, closures, toys, typicality, wave_vector
+from lanczos_pascal.paper.figures import diffusion as transport
+from lanczos_pascal.paper.pipeline.job import case_tables, logged, named_tables
 from lanczos_pascal.plotting.style import saved_to
 
 OF_CASES = {

@@ -1,7 +1,7 @@
 """The figure of one scan."""
 
-from lanczos_pascal.pipeline.job import logged, tables
-from lanczos_pascal.plotting.scans import draw_scan
+from lanczos_pascal.paper.figures.scans import draw_scan
+from lanczos_pascal.paper.pipeline.job import logged, tables
 from lanczos_pascal.plotting.style import saved_to
 
 with logged() as snakemake, saved_to(*snakemake.output) as figure:

@@ -1,10 +1,10 @@
 """The mean over blocks of realisations."""
 
 from lanczos_pascal import save
-from lanczos_pascal.answers.averages import averaged
-from lanczos_pascal.pipeline.job import logged, tables
-from lanczos_pascal.tables.realisations import stacked
-from lanczos_pascal.typicality.realisations import finite_mean
+from lanczos_pascal.paper.pipeline.job import logged, tables
+from lanczos_pascal.solve.averages import averaged
+from lanczos_pascal.tables.sample_curves import stacked
+from lanczos_pascal.typicality.systems.clusters import finite_mean
 
 with logged() as snakemake:
     mean = finite_mean if snakemake.wildcards.curve.startswith("typicality/") else averaged

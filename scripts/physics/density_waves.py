@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.answers.density_waves import density_waves
-from lanczos_pascal.api.models import repeating_model
-from lanczos_pascal.pipeline.job import logged, resources_and_folder
+from lanczos_pascal.api.load_model import repeating_model
+from lanczos_pascal.measures.diffusion.density_waves import density_waves
+from lanczos_pascal.paper.pipeline.job import logged, resources_and_folder
 from lanczos_pascal.tables.stored import described, write_table
 
 with logged() as snakemake:

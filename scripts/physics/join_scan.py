@@ -1,8 +1,8 @@
 """The curves of one scan, as one table."""
 
 from lanczos_pascal import save
-from lanczos_pascal.pipeline.job import logged, tables
-from lanczos_pascal.pipeline.scans import Scan, joined
+from lanczos_pascal.paper.pipeline.job import logged, tables
+from lanczos_pascal.paper.pipeline.scans import Scan, joined
 
 with logged() as snakemake:
     curves = tables(snakemake.input.curves)

@@ -1,7 +1,7 @@
 """One measure of one case: its spectrum, area, diffusion constant, C(x, t) or S(q, ω)."""
 
 from lanczos_pascal import area, diffusion, save, space_time, spectrum, structure_factor
-from lanczos_pascal.pipeline.job import budget, logged, save_answer
+from lanczos_pascal.paper.pipeline.job import budget, logged, save_answer
 
 FUNCTIONS = (area, diffusion, space_time, spectrum, structure_factor)
 

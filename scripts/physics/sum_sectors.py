@@ -1,6 +1,6 @@
 """The trace over symmetry sectors."""
 
-from lanczos_pascal.pipeline.job import logged, save_derived, tables
+from lanczos_pascal.paper.pipeline.job import logged, save_derived, tables
 from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.typicality.curves import FiniteCurve, sum_sectors
 

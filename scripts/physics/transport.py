@@ -1,7 +1,7 @@
 """The decay of every density wave, the diffusion constant, and its drift with n."""
 
-from lanczos_pascal.closure.transport import drift_table, fit_diffusion, scan_tables
-from lanczos_pascal.pipeline.job import logged, save_derived, tables
+from lanczos_pascal.measures.diffusion.decay_fits import drift_table, fit_diffusion, scan_tables
+from lanczos_pascal.paper.pipeline.job import logged, save_derived, tables
 
 with logged() as snakemake:
     (source,) = tables(snakemake.input.b)

@@ -8,7 +8,7 @@ import pandas as pd
 from lanczos_pascal import read_coefficients
 from lanczos_pascal.closure.paper import paper_verdict
 from lanczos_pascal.closure.pascal import chain_amplitudes
-from lanczos_pascal.pipeline.job import logged, save_derived
+from lanczos_pascal.paper.pipeline.job import logged, save_derived
 
 with logged() as snakemake:
     source = read_coefficients(snakemake.input.b[0])

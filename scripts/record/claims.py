@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from lanczos_pascal.pipeline.job import logged
-from lanczos_pascal.record.claims import claims_table
-from lanczos_pascal.record.pages import save_claims
+from lanczos_pascal.paper.pipeline.job import logged
+from lanczos_pascal.paper.record.claims import claims_table
+from lanczos_pascal.paper.record.pages import save_claims
 
 with logged() as snakemake:
     folder = Path(snakemake.output[0]).parent

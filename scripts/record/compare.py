@@ -4,9 +4,9 @@ import logging
 from pathlib import Path
 
 from lanczos_pascal import UserError
-from lanczos_pascal.pipeline.job import logged
-from lanczos_pascal.record.comparison import compare_runs
-from lanczos_pascal.record.location import REFERENCE
+from lanczos_pascal.paper.pipeline.job import logged
+from lanczos_pascal.paper.record.comparison import compare_runs
+from lanczos_pascal.paper.record.location import REFERENCE
 
 with logged() as snakemake:
     run = Path("results", snakemake.params.preset)

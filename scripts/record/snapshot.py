@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from lanczos_pascal.pipeline.job import logged
-from lanczos_pascal.record.snapshot import take_snapshot
+from lanczos_pascal.paper.pipeline.job import logged
+from lanczos_pascal.paper.record.snapshot import take_snapshot
 
 with logged() as snakemake:
     files = [Path(file) for file in snakemake.input]

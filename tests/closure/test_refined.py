@@ -11,12 +11,12 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.special import j0, j1
 
 import lanczos_pascal as lp
+from benchmarks.closure_scores import cases, score
 from lanczos_pascal.cli import main
 from lanczos_pascal.closure.ensemble import Ensemble
 from lanczos_pascal.closure.late_times import without_plateau
 from lanczos_pascal.closure.pascal import chain_amplitudes
 from lanczos_pascal.tables.stored import read_table
-from lanczos_pascal.yardstick.scores import cases, score
 from support import ROOT, chain
 
 N = np.arange(1.0, 41)

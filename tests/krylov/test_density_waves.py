@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lanczos_pascal as lp
-from lanczos_pascal.answers.density_waves import density_waves
+from lanczos_pascal.measures.diffusion.density_waves import density_waves
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.tables.stored import read_table
 from support import CONFIG, ROOT, chain

@@ -12,9 +12,9 @@ from lanczos_pascal.krylov import recurrence
 from lanczos_pascal.krylov.encoding import AXES
 from lanczos_pascal.krylov.grid import Grid
 from lanczos_pascal.model import Site
-from lanczos_pascal.model.arithmetic import evaluate
-from lanczos_pascal.model.lattice import NAMED
-from lanczos_pascal.model.space_group import space_group
+from lanczos_pascal.model.lattice.geometry import NAMED
+from lanczos_pascal.model.lattice.space_group import space_group
+from lanczos_pascal.model.parse.arithmetic import evaluate
 from lanczos_pascal.model.symmetry import Rotation
 from support import PAULI, ROOT, run
 

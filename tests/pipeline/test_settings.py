@@ -9,10 +9,10 @@ import pytest
 
 import lanczos_pascal as lp
 from lanczos_pascal.cli.reproduce import snakemake_words
-from lanczos_pascal.pipeline.plan import Plan
-from lanczos_pascal.pipeline.resources import Cost
-from lanczos_pascal.pipeline.retries import Retries
-from lanczos_pascal.pipeline.settings import redefined_models, resolve
+from lanczos_pascal.paper.pipeline.plan import Plan
+from lanczos_pascal.paper.pipeline.resources import Cost
+from lanczos_pascal.paper.pipeline.retries import Retries
+from lanczos_pascal.paper.pipeline.settings import redefined_models, resolve
 from lanczos_pascal.runtime import machine
 from support import CONFIG, ISING, ROOT, run, snakemake
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 import yaml
 
-from lanczos_pascal.model import notation
-from lanczos_pascal.pipeline.code import LIBRARY, watched_files
-from lanczos_pascal.pipeline.plan import Job
+from lanczos_pascal.model.parse import notation
+from lanczos_pascal.paper.pipeline.code import LIBRARY, watched_files
+from lanczos_pascal.paper.pipeline.plan import Job
 from lanczos_pascal.tables.stored import read_table
 from support import CONFIG, ROOT, chain, planned, snakemake
 
@@ -122,13 +122,13 @@ def test_code_reruns_a_job_only_if_it_can_change_the_result(tmp_path):
             r'(raise UserError|log\.warning)\(\s*(f?")', r"\1(\2Now ", file.read_text()
         )
         file.write_text(reworded.replace('"""', '"""Reworded. ', 1) + "# edited\n")
-    for module in ("model/notation.py", "tables/text.py", "runtime/units.py"):
+    for module in ("model/parse/notation.py", "tables/foreign/text.py", "runtime/units.py"):
         with (library / module).open("a") as file:
             file.write("EDITED = 1\n")
     assert not everything & planned(tmp_path, "fig4_wave_vector", root=tmp_path)[0]
     assert snakemake(tmp_path, "fig4_wave_vector", root=tmp_path).returncode == 0
     for module, results in (
-        ("typicality/bounds.py", None),
+        ("typicality/systems/bounds.py", None),
         ("plotting/style.py", set()),
         ("closure/paper.py", {"wave_vector"}),
         ("runtime/jit.py", {"wave_vector", *everything}),
@@ -151,7 +151,12 @@ def test_code_reruns_a_job_only_if_it_can_change_the_result(tmp_path):
 def test_a_heavy_job_watches_all_of_its_branch_and_no_other(script, own, others):
     path = ROOT / f"scripts/physics/{script}.py"
     files = watched_files(path) - {path}
-    shared = ["tables/stored.py", "runtime/jit.py", "model/lattice.py", "model/description.py"]
+    shared = [
+        "tables/stored.py",
+        "runtime/jit.py",
+        "model/lattice/geometry.py",
+        "model/description.py",
+    ]
     branch = {file for file in (LIBRARY / own).rglob("*.py") if file.name != "__init__.py"}
     assert branch | {LIBRARY / name for name in shared} <= files
     assert not others & {file.relative_to(LIBRARY).parts[0] for file in files}

@@ -8,13 +8,13 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import lanczos_pascal as lp
-from lanczos_pascal.model.pauli import fold, in_first_cell, moved
+from lanczos_pascal.model.algebra.pauli import fold, in_first_cell, moved
 from lanczos_pascal.propagation import growth, plain
 from lanczos_pascal.propagation.evolution import KAPPA
 from lanczos_pascal.propagation.kernels import candidates
+from lanczos_pascal.propagation.pool import BoundedPool
 from lanczos_pascal.propagation.rounds import Propagation
 from lanczos_pascal.propagation.space import build_space, empty_table, lattice_problem
-from lanczos_pascal.propagation.team import Team
 from support import chain, dense_curve, dense_operators, term_sums
 
 TIMES = np.linspace(0, 3, 13)
@@ -31,7 +31,7 @@ def propagated(source, size):
     observable = model.observable("o")
     if not observable.local and not fold(observable.terms, model.geometry, observable.q):
         reject()  # the observable cancels
-    run = Propagation(lattice_problem(model, observable, Team(1)), TIMES[-1])
+    run = Propagation(lattice_problem(model, observable, BoundedPool(1)), TIMES[-1])
     run.up_to(size)
     return run
 

@@ -8,9 +8,9 @@ from scipy import stats
 from scipy.special import jv
 
 import lanczos_pascal as lp
+from benchmarks.closed_forms import dilute_ising_decay
 from lanczos_pascal.model import Site
-from lanczos_pascal.model.realisations import Realisation
-from lanczos_pascal.yardstick.closed_forms import dilute_ising_decay
+from lanczos_pascal.model.disorder.realisations import Realisation
 from support import (
     ROOT,
     chain,

@@ -13,10 +13,10 @@ import pytest
 import yaml
 
 import lanczos_pascal as lp
-from lanczos_pascal.answers.effort import Effort
 from lanczos_pascal.cli import main
+from lanczos_pascal.propagation.pool import BoundedPool
 from lanczos_pascal.propagation.rounds import FIRST_SIZE
-from lanczos_pascal.propagation.team import Team
+from lanczos_pascal.solve.solver import Solver
 from lanczos_pascal.tables.stored import read_table
 from support import chain, run, stop_at_checkpoint
 
@@ -35,14 +35,14 @@ def assert_same(first, second):
 
 
 def interrupt_at(monkeypatch, size):
-    rounds = Effort.rounds
+    rounds = Solver.rounds
 
-    def interrupted(effort, run, wanted):
+    def interrupted(solver, run, wanted):
         if wanted >= size:
             raise KeyboardInterrupt
-        return rounds(effort, run, wanted)
+        return rounds(solver, run, wanted)
 
-    monkeypatch.setattr(Effort, "rounds", interrupted)
+    monkeypatch.setattr(Solver, "rounds", interrupted)
 
 
 def test_the_threads_change_no_bit():
@@ -183,17 +183,17 @@ def test_a_list_that_mentions_its_model_is_still_a_list(name, text, tmp_path):
 
 @pytest.mark.parametrize("error", [MemoryError, KeyboardInterrupt])
 def test_an_error_in_one_thread_stops_the_team_and_leaves_it_usable(error):
-    team = Team(2)
+    pool = BoundedPool(2)
 
     def work(task):
         if task == 1:
             raise error
         while task == 0:  # until the other's failure is noticed
-            team.map(str, [1, 2])
+            pool.map(str, [1, 2])
 
     with pytest.raises(error):
-        team.map(work, [0, 1])
-    assert team.map(lambda task: team.map(abs, [task, -task]), [1, 2]) == [[1, 1], [2, 2]]
+        pool.map(work, [0, 1])
+    assert pool.map(lambda task: pool.map(abs, [task, -task]), [1, 2]) == [[1, 1], [2, 2]]
 
 
 DILUTE = chain([{"over": "neighbours", "terms": {"Z_i Z_j": 1}}], {"X0": 1}, local=True)

@@ -7,10 +7,10 @@ import pytest
 from scipy.special import j0
 
 import lanczos_pascal as lp
-from lanczos_pascal.answers import short_lists
+from benchmarks.closed_forms import FREE_FERMIONS
+from benchmarks.held_out import built
+from lanczos_pascal.solve import coefficient_lists as short_lists
 from lanczos_pascal.tables.stored import read_table
-from lanczos_pascal.yardstick.closed_forms import FREE_FERMIONS
-from lanczos_pascal.yardstick.held_out import built
 from support import ROOT, chain, paper_model
 
 TILTED = {"Z0 Z1": 1, "X0": 1.2, "Z0": 0.7}

@@ -7,10 +7,10 @@ from scipy.integrate import quad
 from scipy.special import j0, jv
 
 import lanczos_pascal as lp
+from benchmarks.transport_checks import ANOMALOUS, DIFFUSIVE
 from lanczos_pascal.cli import main
-from lanczos_pascal.closure.waves import bohman_window
+from lanczos_pascal.measures.fourier_transform import bohman_window
 from lanczos_pascal.tables.stored import read_table
-from lanczos_pascal.yardstick.transport_checks import ANOMALOUS, DIFFUSIVE
 from support import ROOT, chain, paper_model
 
 HOPPING = {"X0 X1": 0.25, "Y0 Y1": 0.25}

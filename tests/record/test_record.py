@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import lanczos_pascal as lp
-from lanczos_pascal.record.claims import claims_table
-from lanczos_pascal.record.comparison import IncomparableError, compare_runs, difference
-from lanczos_pascal.record.pages import save_timings
-from lanczos_pascal.record.timings import timing_table
+from lanczos_pascal.paper.record.claims import claims_table
+from lanczos_pascal.paper.record.comparison import IncomparableError, compare_runs, difference
+from lanczos_pascal.paper.record.pages import save_timings
+from lanczos_pascal.paper.record.timings import timing_table
 from lanczos_pascal.tables.stored import read_table
 from support import ROOT, chain, snakemake
 

@@ -16,7 +16,7 @@ from support import chain, hear_ctrl_c
 
 STUCK = """
 import hashlib, sys
-from lanczos_pascal.api.budget import working_folder
+from lanczos_pascal.api.arguments.budget import working_folder
 from lanczos_pascal.runtime.messages import reporting
 from lanczos_pascal.runtime.watch import watched
 with reporting(sys.stderr), watched(sys.stderr), working_folder(None, None) as folder:

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import lanczos_pascal as lp
 from lanczos_pascal.typicality.backends import diagonalized, sampled
-from lanczos_pascal.typicality.interpolation import interpolate
-from lanczos_pascal.typicality.layouts import Layout
+from lanczos_pascal.typicality.evolution.interpolation import interpolate
+from lanczos_pascal.typicality.evolution.layouts import Layout
 from support import ISING, chain, dense_curve, dense_operators, paper_model, term_sums
 
 CHIRAL = chain(

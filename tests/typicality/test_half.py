@@ -8,8 +8,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import lanczos_pascal as lp
-from lanczos_pascal.typicality.reversal import find_reversal
-from lanczos_pascal.typicality.system import System
+from lanczos_pascal.typicality.systems.half_space import find_reversal
+from lanczos_pascal.typicality.systems.periodic import System
 from support import ISING, PAULI, chain, dense_curve, dense_operators, paper_model, term_sums
 
 LONG_WAVE = chain({"Z0 Z1": 1, "X0": 1.05, "Z0": 0.5}, {"X0": 1, "Z0 Z1": 0.4}, q="pi/4")

@@ -9,11 +9,10 @@ from quspin.operators import hamiltonian as quspin_hamiltonian
 from scipy.linalg import expm
 
 import lanczos_pascal as lp
-from lanczos_pascal.model.masks import is_real
-from lanczos_pascal.typicality import operators
-from lanczos_pascal.typicality.bounds import spectral_bounds
-from lanczos_pascal.typicality.chebyshev import Output, expand, series
-from lanczos_pascal.typicality.matrices import (
+from lanczos_pascal.model.algebra.masks import is_real
+from lanczos_pascal.typicality.evolution.chebyshev import Output, expand, series
+from lanczos_pascal.typicality.operators import products as operators
+from lanczos_pascal.typicality.operators.matrices import (
     Basis,
     Orbits,
     bases_of,
@@ -21,13 +20,14 @@ from lanczos_pascal.typicality.matrices import (
     quspin_basis,
     quspin_terms,
 )
-from lanczos_pascal.typicality.operators import PauliOperator, SparseOperator, Update
-from lanczos_pascal.typicality.sectors import transitions
-from lanczos_pascal.typicality.system import System
-from lanczos_pascal.typicality.vectors import Team, new_vector
+from lanczos_pascal.typicality.operators.products import PauliOperator, SparseOperator, Update
+from lanczos_pascal.typicality.operators.vectors import VectorPool, new_vector
+from lanczos_pascal.typicality.systems.bounds import spectral_bounds
+from lanczos_pascal.typicality.systems.periodic import System
+from lanczos_pascal.typicality.systems.sectors import transitions
 from support import chain, dense_operators, paper_model, term_sums
 
-TEAM = Team(2)
+TEAM = VectorPool(2)
 UNCHECKED = {"check_symm": False, "check_herm": False, "check_pcon": False}
 
 

@@ -9,15 +9,15 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import lanczos_pascal as lp
-from lanczos_pascal.typicality import exact
 from lanczos_pascal.typicality.backends import diagonalized, sampled
-from lanczos_pascal.typicality.frequencies import quadrature
-from lanczos_pascal.typicality.kernels.twins import BAND_ROWS
-from lanczos_pascal.typicality.layouts import Layout
-from lanczos_pascal.typicality.matrices import Orbits, quspin_basis
-from lanczos_pascal.typicality.sectors import transitions
-from lanczos_pascal.typicality.system import System
-from lanczos_pascal.typicality.vectors import Team
+from lanczos_pascal.typicality.evolution.layouts import Layout
+from lanczos_pascal.typicality.kernels.interleaved import BAND_ROWS
+from lanczos_pascal.typicality.operators.matrices import Orbits, quspin_basis
+from lanczos_pascal.typicality.operators.vectors import VectorPool
+from lanczos_pascal.typicality.systems.periodic import System
+from lanczos_pascal.typicality.systems.sectors import transitions
+from lanczos_pascal.typicality.trace import diagonalization as exact
+from lanczos_pascal.typicality.trace.quadrature import quadrature
 from support import chain, dense_curve, dense_operators, paper_model, term_sums
 
 XXZ = chain({"X0 X1": 1, "Y0 Y1": 1, "Z0 Z1": 0.5, "Z0 Z2": 0.3}, {"Z0": 1}, q="pi")
@@ -98,7 +98,7 @@ def test_the_quadrature_equals_the_sum_over_eigenstates(rows, columns, time, see
     expected = (phases * (bras.T @ operator @ kets) ** 2).sum((1, 2))
 
     matrices = map(sparse.csr_matrix, (target, operator, source))
-    frequencies, weights = quadrature(*matrices, time, Team(2))
+    frequencies, weights = quadrature(*matrices, time, VectorPool(2))
     found = np.exp(1j * np.outer(times, frequencies)) @ weights
     assert abs(found - expected).max() < 3e-5 * expected[0].real
 

@@ -6,10 +6,14 @@ from hypothesis import assume, given, settings
 
 import lanczos_pascal as lp
 from lanczos_pascal.typicality.backends import sampled
-from lanczos_pascal.typicality.interpolation import interpolate
-from lanczos_pascal.typicality.layouts import fineness_for
-from lanczos_pascal.typicality.spacing import CURVE_TOLERANCE, SLOPE_TOLERANCE, safe_spacing
-from lanczos_pascal.typicality.system import System
+from lanczos_pascal.typicality.evolution.interpolation import interpolate
+from lanczos_pascal.typicality.evolution.layouts import fineness_for
+from lanczos_pascal.typicality.evolution.spacing import (
+    CURVE_TOLERANCE,
+    SLOPE_TOLERANCE,
+    safe_spacing,
+)
+from lanczos_pascal.typicality.systems.periodic import System
 from support import chain, dense_curve, dense_operators, paper_model, term_sums
 
 

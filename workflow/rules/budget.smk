@@ -4,19 +4,14 @@ import atexit
 import math
 
 from lanczos_pascal.runtime.machine import available_memory, available_threads
-from lanczos_pascal.pipeline.resources import SMALL_JOB_MB, SNAKEMAKE_MB, Costs
-from lanczos_pascal.pipeline.preflight import preflight
-from lanczos_pascal.pipeline.retries import Retries
+from lanczos_pascal.paper.pipeline.resources import HEAVY_RULES, SMALL_JOB_MB, SNAKEMAKE_MB, Costs
+from lanczos_pascal.paper.pipeline.preflight import preflight
+from lanczos_pascal.paper.pipeline.retries import Retries
 
 GROWTH_CACHE = Path(".snakemake", "growth")
 COSTS = Costs(PLAN, GROWTH_CACHE)
 RETRIES = Retries(Path(LOGS))
 SMALL = {"mem_mb": SMALL_JOB_MB, "disk_mb": 100, "runtime": 10}
-
-HEAVY_RULES = [
-    *("coefficients", "density_waves", "propagate", "green_kubo", "measure"),
-    *("whole_space", "sample_series", "sector", "block"),
-]
 
 
 def runs_here():
@@ -29,8 +24,11 @@ def runs_here():
     return workflow.is_main_process and workflow.local_exec and not is_dry_cluster
 
 
-def local_memory_mb():
-    """The total for all jobs of a local run. Without one, mem_mb would limit nothing."""
+def limit_local_memory():
+    """Give a local run a total, in MB, and return it. Without one, mem_mb would limit nothing.
+
+    Snakemake asks for a job's memory after it has chosen the executor, and before it schedules any.
+    """
     if "mem_mb" not in workflow.global_resources:
         workflow.register_resource("mem_mb", available_memory() // 10**6)
     return workflow.global_resources["mem_mb"].value
@@ -41,9 +39,6 @@ def local_cores():
 
 
 def cost(rule, wildcards):
-    # Snakemake asks for a cost after it has chosen the executor, and before it schedules any job.
-    if runs_here():
-        local_memory_mb()
     return plainly(COSTS.of, rule, dict(wildcards.items()))
 
 
@@ -56,11 +51,6 @@ def threads_for(rule):
     return threads
 
 
-def all_cores(wildcards):
-    """For a job that must run alone. A cluster has no total of cores."""
-    return workflow.cores if runs_here() else SETTINGS["max_threads"]
-
-
 def priority_for(rule):
     return lambda wildcards: cost(rule, wildcards).priority()
 
@@ -68,7 +58,10 @@ def priority_for(rule):
 def resources_for(rule):
     def mem_mb(wildcards, attempt):
         own = cost(rule, wildcards).mem_mb(RETRIES.was_killed([rule, *wildcards], attempt))
-        return own if runs_here() else own + SNAKEMAKE_MB
+        if not runs_here():
+            return own + SNAKEMAKE_MB
+        limit_local_memory()
+        return own
 
     return {
         "mem_mb": mem_mb,
@@ -101,7 +94,7 @@ def estimate():
         if name != PLAN.preset
     ]
     return plainly(
-        preflight, PLAN.preset, jobs, local_cores(), 1e6 * local_memory_mb(), SCRATCH, others
+        preflight, PLAN.preset, jobs, local_cores(), 1e6 * limit_local_memory(), SCRATCH, others
     )
 
 

@@ -3,27 +3,27 @@
 import os
 import re
 
-from lanczos_pascal.pipeline.code import code_digest, undated_copy
-from lanczos_pascal.pipeline.plan import FIGURE_2_CASES, FIGURE_S2_CASES, PAPER_CASES
-from lanczos_pascal.record.location import REFERENCE, no_record
+from lanczos_pascal.paper.pipeline.code import code_digest, undated_copy
+from lanczos_pascal.paper.pipeline.plan import FIGURE_2_CASES, FIGURE_S2_CASES, PAPER_CASES
+from lanczos_pascal.paper.record.location import REFERENCE, no_record
 
 CONDA = str(ROOT / "envs/environment.yaml")  # used only with --software-deployment-method conda
-SCRIPTS = ROOT / "scripts"
+SCRIPT_FOLDERS = list((ROOT / "scripts").iterdir())
 
 
 def script_named(name):
-    """The one script of that name, in whichever folder of scripts/ it lies."""
-    (script,) = SCRIPTS.glob(f"*/{name}.py")
+    """The one script of that name, in whichever of those folders it lies."""
+    (script,) = filter(Path.is_file, (folder / f"{name}.py" for folder in SCRIPT_FOLDERS))
     return script
 
 
 def code_of(name):
-    """A parameter that changes with the code; see pipeline/code.py."""
+    """A parameter that changes with the code; see paper/pipeline/code.py."""
     return lambda wildcards: code_digest(script_named(name))
 
 
 def script_of(name):
-    """The script, without its date; see pipeline/code.py."""
+    """The script, without its date; see paper/pipeline/code.py."""
     return str(plainly(undated_copy, script_named(name), Path(".snakemake/undated")).absolute())
 
 
@@ -117,52 +117,3 @@ wildcard_constraints:
     toy=one_of(SETTINGS["toy_models"]),
     measure=one_of({name for _, name in PLAN.measures}),
     index=r"\d+",
-
-
-def corpus_files(wildcards):
-    from lanczos_pascal.yardstick.models import MODELS
-
-    return expand(rules.corpus.output, model=MODELS)
-
-
-def held_out_files(wildcards):
-    from lanczos_pascal.yardstick.held_out import MODELS
-
-    return expand(rules.held_out.output, model=MODELS)
-
-
-def rival_files(wildcards):
-    from lanczos_pascal.yardstick.rival import CASES
-
-    return expand(rules.held_out.output, model=CASES)
-
-
-def propagation_benchmark_inputs(wildcards):
-    from lanczos_pascal.yardstick import long_times, quenches
-
-    name = wildcards.name
-    sets = {
-        "quench_band": quenches.DESIGN,
-        "quench_targets": quenches.TARGETS,
-        "quenches": quenches.TEST,
-    }
-    if name in sets:
-        return expand(rules.true_quench.output, quench=sets[name])
-    halves = {"late_band": long_times.TUNING, "long_time_cases": long_times.TEST}
-    if name in halves:
-        return expand(rules.true_long_time.output, long_time=halves[name])
-    if name == "long_times":
-        return expand(rules.benchmark_propagation.output, name="long_time_cases")
-    if name in ("kappa", "band"):
-        return corpus_files(wildcards)
-    if name in ("default_cases", "fine_cases"):
-        return held_out_files(wildcards)
-    if name in ("default", "fine"):
-        return expand(rules.benchmark_propagation.output, name=f"{name}_cases")
-    return recorded(finite_files(PLAN.checked(PAPER_CASES))) if name == "paper" else []
-
-
-def long_list_files(wildcards):
-    from lanczos_pascal.yardstick.long_lists import LISTS
-
-    return expand(rules.long_list.output, name=LISTS)

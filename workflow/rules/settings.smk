@@ -1,5 +1,6 @@
 # The library, the checked settings, and the folders of the run.
 
+import importlib
 import sys
 from pathlib import Path
 
@@ -12,19 +13,25 @@ LIBRARY = (
     if ROOT.name == "packaged" and (ROOT.parent / "krylov").is_dir()
     else ROOT / "workflow/lanczos_pascal"
 )
-sys.path.insert(0, str(LIBRARY.parent))
-import lanczos_pascal
 
-del sys.path[0]
-if not LIBRARY.samefile(Path(lanczos_pascal.__file__).parent):
-    raise WorkflowError(
-        f"these rules belong to the library in {LIBRARY}, but another copy is loaded already: "
-        f"{Path(lanczos_pascal.__file__).parent}. Import it after the rules, or uninstall it."
-    )
+
+def load_package(folder):
+    """Import the package in this folder, and no installed copy of it."""
+    sys.path.insert(0, str(folder.parent))
+    loaded = Path(importlib.import_module(folder.name).__file__).parent
+    del sys.path[0]
+    if not folder.samefile(loaded):
+        raise WorkflowError(
+            f"these rules belong to the package in {folder}, but another copy is loaded already: "
+            f"{loaded}. Import it after the rules, or uninstall it."
+        )
+
+
+load_package(LIBRARY)
 
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.pipeline.plan import Plan
-from lanczos_pascal.pipeline.settings import read_layer, redefined_models, resolve
+from lanczos_pascal.paper.pipeline.plan import Plan
+from lanczos_pascal.paper.pipeline.settings import read_layer, redefined_models, resolve
 
 IMPORTED = not workflow.modifier.is_main_snakefile()
 
@@ -45,7 +52,7 @@ def users_layers():
     return [*files, dict(workflow.config_settings.config)]
 
 
-def warn_of_slips():
+def warn_of_mistakes():
     for name in redefined_models(PROJECT, users_layers()):
         logger.warning(
             f"Warning: models.{name} replaces a Hamiltonian of the paper, in the paper's figures "
@@ -62,7 +69,7 @@ PROJECT = plainly(read_layer, ROOT / "config.yaml")
 PRESETS = plainly(resolve, [PROJECT, *users_layers()], ROOT / "workflow/schemas/config.schema.yaml")
 SETTINGS = next(iter(PRESETS.values()))
 if workflow.is_main_process:
-    warn_of_slips()
+    warn_of_mistakes()
 if not IMPORTED:
     config.update(SETTINGS)  # for the report, and for a Snakefile that includes this one
 PLAN = plainly(Plan, SETTINGS)
@@ -70,5 +77,4 @@ PLAN = plainly(Plan, SETTINGS)
 RESULTS, FIGURES = f"results/{PLAN.preset}", f"figures/{PLAN.preset}"
 LOGS, TIMINGS = f"{RESULTS}/logs", f"{RESULTS}/timings"
 SCRATCH = Path(SETTINGS.get("scratch") or f"{RESULTS}/scratch").expanduser()
-BENCHMARKS = "results/benchmarks"
 RECORD = "results/record"

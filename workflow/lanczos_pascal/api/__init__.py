@@ -1,1 +1,1 @@
-"""The public functions. They check their arguments, join the branches and describe the results."""
+"""The public functions, one in each file. They check their arguments, call down, and save."""

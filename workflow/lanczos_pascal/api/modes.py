@@ -4,11 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from lanczos_pascal.answers import lists
-from lanczos_pascal.api.closing import closed_list
-from lanczos_pascal.api.sources import is_model
+from lanczos_pascal.api.arguments.request import Request
+from lanczos_pascal.api.arguments.sources import is_model
+from lanczos_pascal.measures.modes import modes_of_list
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.tables.coefficients import coefficient_table
 
 
 def modes(
@@ -35,6 +34,7 @@ def modes(
         >>> round(modes(range(1, 31)).rate[0].item(), 3)  # sech(t) = 2 exp(-t) - …
         1.0
     """
+    request = Request.of(locals())
     if is_model(b):
         raise UserError("modes needs a list. Compute one with `coefficients`, and give that.")
-    return lists.modes(closed_list(coefficient_table(b), closure, plateau, tail_dimension))
+    return modes_of_list(request.closed_list())

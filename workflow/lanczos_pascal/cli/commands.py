@@ -11,14 +11,14 @@ from typing import Any
 import pandas as pd
 
 import lanczos_pascal
-from lanczos_pascal.answers.observables import name_or_only
-from lanczos_pascal.api.limits import refuse_with_list, refuse_with_model
-from lanczos_pascal.api.sources import is_model
+from lanczos_pascal.api.arguments.request import only_for_lists, only_for_models
+from lanczos_pascal.api.arguments.sources import is_model
 from lanczos_pascal.cli.summary import summary
 from lanczos_pascal.model import Model
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import check_output
 from lanczos_pascal.runtime.messages import INTERRUPTED
+from lanczos_pascal.solve.observables import name_or_only
 from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.tables.stored import SUFFIXES, as_text, write_table
 
@@ -51,7 +51,7 @@ def run(command: str, options: dict[str, Any]) -> None:
         if output:
             write_table(table, output)
     if plot:
-        from lanczos_pascal.plotting.quick_look import draw_result
+        from lanczos_pascal.plotting.results import draw_result
 
         draw_result(table, plot, title=options.get("observable", source.name), log_axes=log_axes)
     _deliver(table, as_json, is_stored=bool(output or plot))
@@ -63,13 +63,15 @@ def _read_source(command: str, options: dict[str, Any]) -> None:
     """Replace the path by the model with its changes, or by the list as its flags describe it."""
     key = "model" if "model" in options else "b"
     if key == "b" and not is_model(options[key]):
-        refuse_with_list(set=options.pop("set", None))
+        if "set" in options:
+            raise only_for_models("set")
         if form := {name: options.pop(name) for name in ("values", "column") if name in options}:
             options[key] = lanczos_pascal.read_coefficients(options[key], **form)
         return
     if command == "modes":  # it refuses a model
         return
-    refuse_with_model(values=options.pop("values", None), column=options.pop("column", None))
+    if of_lists := options.keys() & {"values", "column"}:
+        raise only_for_lists(max(of_lists))
     changes = _changes(options.pop("set", []))
     model = options[key] = lanczos_pascal.load_model(options[key], parameters=changes)
     if command != "show":

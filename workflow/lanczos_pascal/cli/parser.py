@@ -23,7 +23,7 @@ def build_parser() -> ArgumentParser:
     """A flag that is not given stays absent, so the API's default applies."""
     parser = ArgumentParser(
         "lanczos-pascal",
-        description="Correlation functions of infinite spin systems, with error bars.",
+        description="Autocorrelation functions of infinite spin systems, with error bars.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=__version__)

@@ -41,3 +41,8 @@ def without_plateau(b: np.ndarray, plateau: float) -> np.ndarray:
             break
         new.append(value)
     return np.sqrt(new)
+
+
+def is_slow_tail(dimension: float) -> bool:
+    """Whether a tail t^(-dimension/2) makes the area, and the spectrum at ω = 0, infinite."""
+    return 0 < dimension <= 2

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lanczos_pascal.closure.ensemble import Ensemble, half_width
-from lanczos_pascal.closure.late_times import staggering, without_plateau
+from lanczos_pascal.closure.late_times import is_slow_tail, staggering, without_plateau
 from lanczos_pascal.closure.orders import neighbours, settled_order
 from lanczos_pascal.closure.paper import Verdict
 from lanczos_pascal.closure.pascal import (
@@ -109,7 +109,7 @@ class RefinedChain:
         The value is the median, because a few continuations have a huge peak at ω = 0.
         """
         value, error = np.full((2, len(frequencies)), math.inf)
-        finite = np.flatnonzero((frequencies > 0) | (not self._has_slow_tail))
+        finite = np.flatnonzero((frequencies > 0) | (not is_slow_tail(self.tail_dimension)))
         for part in np.array_split(finite, -(-len(finite) // _BATCH)) if len(finite) else ():
             spectra = 2 * self.ensemble.transforms(1j * frequencies[part] + 1e-300).real
             centre = self.pascal.spectrum(frequencies[part]).spectrum if self._smooth else None
@@ -122,7 +122,7 @@ class RefinedChain:
 
     def area(self) -> tuple[float, float | None]:
         """∫ C(t) dt from 0 to infinity and its error, or infinity and None."""
-        if self.plateau or self._has_slow_tail:
+        if self.plateau or is_slow_tail(self.tail_dimension):
             return math.inf, None
         at_zero = self.spectrum(np.zeros(1)).iloc[0] / 2
         return float(at_zero.spectrum), float(at_zero.spectrum_error)
@@ -140,10 +140,6 @@ class RefinedChain:
         table[["weight_real", "weight_imag"]] *= 1 - self.plateau
         level = dict.fromkeys(table, 0.0) | {"weight_real": self.plateau, "condition": 1.0}
         return pd.concat([pd.DataFrame([level]), table], ignore_index=True)
-
-    @property
-    def _has_slow_tail(self) -> bool:
-        return 0 < self.tail_dimension <= 2
 
     def _matrix(self, order: int) -> np.ndarray:
         return pascal_matrix(self.decaying, len(self.decaying) - order, order)

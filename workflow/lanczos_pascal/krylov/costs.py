@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from lanczos_pascal.krylov.encoding import Encoding
-from lanczos_pascal.krylov.frames import without_idle_part
 from lanczos_pascal.krylov.grid import Grid
 from lanczos_pascal.krylov.recurrence import Recurrence, best_axes
 from lanczos_pascal.krylov.rounding import LOST_BELOW
@@ -17,6 +16,7 @@ from lanczos_pascal.krylov.step import SOURCE_SHARE
 from lanczos_pascal.krylov.storage import Store
 from lanczos_pascal.krylov.workers import Workers
 from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.model.frames import without_idle_part
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.units import format_bytes, format_duration, format_range
 

@@ -8,7 +8,7 @@ from lanczos_pascal.krylov.grid import Grid, Subgroup
 from lanczos_pascal.krylov.kernels import layout
 from lanczos_pascal.krylov.kernels.calls import addresses_of
 from lanczos_pascal.model import Model, Observable
-from lanczos_pascal.model.pauli import fold
+from lanczos_pascal.model.algebra.pauli import fold
 from lanczos_pascal.model.symmetry import Rotation
 
 AXES = ("ZXY", "XYZ", "YZX")

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lanczos_pascal.model import Model, Observable, Site
-from lanczos_pascal.model.space_group import SiteMap, closed_part
+from lanczos_pascal.model.lattice.space_group import SiteMap, closed_part
 from lanczos_pascal.model.symmetry import Rotation, Symmetry, find_symmetries, is_real
 from lanczos_pascal.runtime.allocation import allocate
 from lanczos_pascal.runtime.errors import UserError
@@ -40,7 +40,7 @@ class Grid:
         lattice = model.geometry
         if max(lattice.period) > LARGEST_CELL:
             raise UserError(f"the period is longer than {LARGEST_CELL} sites. Use a shorter one.")
-        model.check_impurity(observable)
+        model.check_observable(observable)
         self.model = model
         self.translates = not observable.local
         self.components = 1 if is_real(observable.q, lattice) and observable.has_real_terms else 2

@@ -17,7 +17,6 @@ from pathlib import Path
 from lanczos_pascal.krylov.costs import RELIABLE_FROM, Forecast
 from lanczos_pascal.krylov.decimals import MOST_STRINGS, checked_coefficients, couplings, digits_for
 from lanczos_pascal.krylov.encoding import Encoding, energy_unit
-from lanczos_pascal.krylov.frames import without_idle_part
 from lanczos_pascal.krylov.grid import Grid
 from lanczos_pascal.krylov.guard import Guard
 from lanczos_pascal.krylov.recurrence import Recurrence, best_axes
@@ -25,6 +24,7 @@ from lanczos_pascal.krylov.rounding import LARGEST_ERROR
 from lanczos_pascal.krylov.storage import Store
 from lanczos_pascal.krylov.workers import Workers
 from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.model.frames import without_idle_part
 from lanczos_pascal.runtime.checkpoints import Checkpoint, open_checkpoint
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources, resident_memory
@@ -94,13 +94,15 @@ def lanczos_coefficients(
     folder: Path,
     on_step: Callable[[LanczosRun], None] = lambda run: None,
     most_strings: float = math.inf,
+    active: Model | None = None,
 ) -> LanczosRun:
     """b_n O_n = i[H, O_(n-1)] + b_(n-1) O_(n-2) for n = 1 … count, on the infinite lattice.
 
     Checkpoints and whatever exceeds the memory budget go under `folder`. With `most_strings`, the
-    list ends before a vector is expected to have more, and never goes on in slow decimals.
+    list ends before a vector is expected to have more, and never goes on in slow decimals. `active`
+    is the model without its idle part, for a caller that has it already.
     """
-    active = without_idle_part(model, observable)
+    active = active or without_idle_part(model, observable)
     run = LanczosRun()
     goal = _Goal(count, most_strings)
     grid = Grid(active if couplings(active) else model, observable)

@@ -12,10 +12,10 @@ from decimal import Context, Decimal, localcontext
 from fractions import Fraction
 from functools import cache
 
-from lanczos_pascal.krylov.exact import ROUNDING, ball
 from lanczos_pascal.model import Model, Observable, PauliString
-from lanczos_pascal.model.commutators import commutators
-from lanczos_pascal.model.pauli import in_first_cell
+from lanczos_pascal.model.algebra.commutators import commutators
+from lanczos_pascal.model.algebra.exact_couplings import ROUNDING, ball
+from lanczos_pascal.model.algebra.pauli import in_first_cell
 from lanczos_pascal.model.symmetry import is_real
 
 Operator = dict[tuple[PauliString, int], Decimal]

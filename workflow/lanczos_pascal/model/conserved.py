@@ -17,11 +17,19 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
-from lanczos_pascal.model.commutators import commutators, current
-from lanczos_pascal.model.connectivity import connectivity
+from lanczos_pascal.api.arguments.limits import TOLERANCE
+from lanczos_pascal.model.algebra.commutators import commutators, commuted, current
+from lanczos_pascal.model.algebra.pauli import (
+    PauliString,
+    PauliSum,
+    angle,
+    fold,
+    in_first_cell,
+    size_of,
+)
 from lanczos_pascal.model.description import Model, Observable
-from lanczos_pascal.model.lattice import ORIGIN, Site, Vector
-from lanczos_pascal.model.pauli import PauliString, PauliSum, angle, fold, in_first_cell, size_of
+from lanczos_pascal.model.lattice.connectivity import connectivity
+from lanczos_pascal.model.lattice.geometry import ORIGIN, Site, Vector
 
 MOST_WORK = 60_000
 """The candidates, times the terms that each may meet."""
@@ -31,6 +39,9 @@ _NEGLIGIBLE = 1e-12
 """A smaller share of an observable is rounding."""
 _LARGEST_BLOCK = 500
 """Of coupled candidates, for a dense decomposition."""
+
+_CONSERVED_BELOW = 1e-12
+"""Of the weakest coupling."""
 
 
 class LateTimes(NamedTuple):
@@ -43,11 +54,6 @@ class LateTimes(NamedTuple):
     plateau: float = 0.0
     tail_weight: float = 0.0
     tail_dimension: int = 0
-
-    @property
-    def has_slow_tail(self) -> bool:
-        """Whether the tail falls no faster than 1/t, so that its area diverges."""
-        return 0 < self.tail_dimension <= 2
 
 
 def late_times(model: Model, observable: Observable) -> LateTimes:
@@ -221,3 +227,22 @@ def _shapes(model: Model) -> Iterator[list[list[Site]]]:
 def _strings_on(sites: tuple[Site, ...]) -> list[PauliString]:
     words = itertools.product(("", "X", "Y", "Z"), repeat=len(sites))
     return [tuple(pair for pair in zip(sites, word, strict=True) if pair[1]) for word in words][1:]
+
+
+def first_coefficient(model: Model, observable: Observable) -> float:
+    """b_1, the root mean square frequency of C(t)."""
+    lattice, terms = model.geometry, observable.terms
+    moved = commuted(model.hamiltonian, model.impurity, lattice, terms)
+    if observable.local:
+        return 2 * size_of(moved) / size_of(terms)
+    return (
+        2
+        * size_of(fold(moved, lattice, observable.q))
+        / size_of(fold(terms, lattice, observable.q))
+    )
+
+
+def is_conserved(model: Model, observable: Observable) -> bool:
+    """Whether b_1 is no more than rounding, or negligible beside the weakest coupling."""
+    limit = max(_CONSERVED_BELOW * model.smallest_coupling, TOLERANCE * model.largest_coupling)
+    return first_coefficient(model, observable) <= limit

@@ -2,14 +2,14 @@
 
 import cmath
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from lanczos_pascal.model.lattice import ORIGIN, Lattice, Vector, padded
-from lanczos_pascal.model.pauli import (
+from lanczos_pascal.model.algebra.pauli import (
     TOLERANCE,
     PauliString,
     PauliSum,
@@ -19,6 +19,8 @@ from lanczos_pascal.model.pauli import (
     size_of,
     span,
 )
+from lanczos_pascal.model.lattice.geometry import ORIGIN, Lattice, Vector, padded
+from lanczos_pascal.model.symmetry import Symmetry, find_symmetries
 from lanczos_pascal.runtime.errors import UserError, unknown
 
 _GENERIC_TURNS = (0.3, 0.15, 0.1)
@@ -53,7 +55,7 @@ class Observable:
 
 
 @dataclass(frozen=True, kw_only=True)
-class BaseModel:
+class BaseModel(ABC):
     """What every model file gives, whether its Hamiltonian repeats or not."""
 
     geometry: Lattice
@@ -64,7 +66,7 @@ class BaseModel:
     """The mapping this model was read from; stored with every result."""
     parameters: dict[str, float] = field(default_factory=dict, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
-    """Warnings of likely slips."""
+    """Warnings of likely mistakes."""
     faults: dict[str, str] = field(default_factory=dict, compare=False)
     """The observables that cannot be read, each with its error. They do not block the others."""
 
@@ -84,9 +86,29 @@ class BaseModel:
         return False
 
     @property
+    @abstractmethod
     def cell_strings(self) -> list[PauliString]:
         """The strings that H may have in each cell, whatever their couplings."""
-        raise NotImplementedError
+
+    @abstractmethod
+    def repeating(self) -> "Model":
+        """The model, for a method that needs the symmetry of the lattice."""
+
+    @abstractmethod
+    def check_observable(self, observable: Observable) -> None:
+        """Refuse an observable that cannot be asked of this model."""
+
+    @abstractmethod
+    def symmetries(self, observable: Observable) -> list[Symmetry]:
+        """Those of H that keep the observable, up to a phase."""
+
+    @abstractmethod
+    def physics(self, observable: Observable) -> list[Any]:
+        """All that results for this observable depend on, as plain data."""
+
+    def without_energy(self, observable: Observable) -> Observable:
+        """O - H (O|H)/(H|H). That is O itself, unless both are sums over the lattice."""
+        return observable
 
     @cached_property
     def range(self) -> float:
@@ -171,8 +193,13 @@ class Model(BaseModel):
         """The size of the weakest term of H."""
         return float(min(map(abs, [*self.hamiltonian.values(), *self.impurity.values()])))
 
-    def check_impurity(self, observable: Observable) -> None:
-        """Refuse an impurity that the observable cannot feel on the infinite lattice."""
+    def repeating(self) -> "Model":
+        return self
+
+    def symmetries(self, observable: Observable) -> list[Symmetry]:
+        return find_symmetries(self, observable)
+
+    def check_observable(self, observable: Observable) -> None:
         if self.impurity and not observable.local:
             raise UserError(
                 "an impurity has no effect on an observable summed over the infinite lattice. "
@@ -180,7 +207,6 @@ class Model(BaseModel):
             )
 
     def without_energy(self, observable: Observable) -> Observable:
-        """O - H (O|H)/(H|H)."""
         terms, energy = self._densities(observable)
         overlap = sum(terms.get(string, 0) * value for string, value in energy.items())
         if not overlap:
@@ -207,7 +233,6 @@ class Model(BaseModel):
         return terms, {string: value.real / size for string, value in energy.items()}
 
     def physics(self, observable: Observable) -> list[Any]:
-        """All that results for this observable depend on, as plain data."""
         return self._physics(self.hamiltonian, observable)
 
 

@@ -1,15 +1,20 @@
 """How far a signal has to travel before the probe can see it."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lanczos_pascal.model.algebra.pauli import PauliString, translated
 from lanczos_pascal.model.description import BaseModel, Observable
-from lanczos_pascal.model.lattice import Lattice, Site
-from lanczos_pascal.model.pauli import PauliString, translated
-from lanczos_pascal.model.states import ProductState
+from lanczos_pascal.model.lattice.geometry import Lattice, Site
+
+if TYPE_CHECKING:
+    from lanczos_pascal.model.states import ProductState
 
 _BITS = {"X": 1, "Y": 2, "Z": 3}
 """The product of two letters is the exclusive or of their bits."""

@@ -11,9 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lanczos_pascal.model.algebra.pauli import (
+    PauliString,
+    PauliSum,
+    Terms,
+    collect,
+    size_of,
+    translated,
+)
 from lanczos_pascal.model.description import BaseModel, Model
-from lanczos_pascal.model.lattice import Site
-from lanczos_pascal.model.pauli import PauliString, PauliSum, Terms, collect, size_of, translated
+from lanczos_pascal.model.lattice.geometry import Site
 
 _FEWEST_PARTNERS = 8
 """The first rounds hold all strings of a precession with fewer."""

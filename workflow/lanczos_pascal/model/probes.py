@@ -1,27 +1,62 @@
 """What O(t) is measured with, other than O itself: a second observable, or a state."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from lanczos_pascal.model.description import Observable
-from lanczos_pascal.model.lattice import Lattice
-from lanczos_pascal.model.pauli import Terms, fold
+from lanczos_pascal.model.algebra.pauli import Terms, fold, lined_up
+from lanczos_pascal.model.description import BaseModel, Observable
+from lanczos_pascal.model.distances import distance_to_partner
+from lanczos_pascal.model.lattice.geometry import Lattice, Site
 from lanczos_pascal.model.states import ProductState
-from lanczos_pascal.model.symmetry import same_wave
+from lanczos_pascal.model.symmetry import Symmetry, same_wave
 from lanczos_pascal.runtime.errors import UserError
 
-Probe = Observable | ProductState
-"""B gives the cross-correlation Re (B|O(t)) / √((B|B)(O|O)), and a state gives ⟨O(t)⟩."""
+
+class Partner(Observable):
+    """The B of the cross-correlation Re (B|O(t)) / √((B|B)(O|O))."""
+
+    kind = "curve"
+    length = 1.0
+    """What the signal counts for, over that of the normalised B."""
+
+    @property
+    def observables(self) -> list[Observable]:
+        """Those whose sites must exist."""
+        return [self]
+
+    @property
+    def physics(self) -> list[Any]:
+        """All that a result depends on, as plain data."""
+        return ["against", [[string, c.real, c.imag] for string, c in self.terms.items()]]
+
+    def allows(self, symmetry: Symmetry) -> bool:
+        """Whether the strings that a symmetry relates may be stored as one."""
+        return True
+
+    def distance(self, model: BaseModel, observable: Observable) -> float:
+        """How far O has to spread before there is a signal."""
+        return distance_to_partner(model, observable, self)
+
+    def lined_up(self, sites: Sequence[Site]) -> "Partner":
+        """The same on a chain whose sites stand for these."""
+        return replace(self, terms=lined_up(self.terms, sites))
 
 
-class BothParts(Observable):
+Probe = Partner | ProductState
+"""Both have the same methods. A state gives ⟨O(t)⟩."""
+
+
+class BothParts(Partner):
     """(1 + i) O as the probe of O. Its signal is Re K + Im K, for K = (O|O(t)) / (O|O).
 
     The first part is even in time and the second is odd, so one run gives both.
     """
+
+    length = abs(1 + 1j)
 
 
 def both_parts(observable: Observable, lattice: Lattice) -> BothParts:
@@ -30,7 +65,7 @@ def both_parts(observable: Observable, lattice: Lattice) -> BothParts:
     return BothParts(terms, observable.q, observable.local)
 
 
-def partner_of(observable: Observable, other: Observable, lattice: Lattice) -> Observable:
+def partner_of(observable: Observable, other: Observable, lattice: Lattice) -> Partner:
     """`other` as the B of a cross-correlation: with distinct terms, and phases relative to O."""
     if observable.local != other.local:
         raise UserError(
@@ -46,19 +81,12 @@ def partner_of(observable: Observable, other: Observable, lattice: Lattice) -> O
         raise UserError("the second observable cancels when summed. Check its signs.")
     phase = other.common_phase / observable.common_phase
     terms = {string: phase * value for string, value in terms.items()}
-    return replace(other, terms=terms, q=observable.q, common_phase=observable.common_phase)
+    return Partner(terms, observable.q, other.local)
 
 
 def distinct_terms(observable: Observable, lattice: Lattice) -> Terms:
     """The terms. Those of a sum are moved to the first cell, where equal ones add up."""
     return observable.terms if observable.local else fold(observable.terms, lattice, observable.q)
-
-
-def probe_physics(probe: Probe) -> list[Any]:
-    """All of a probe that a result depends on, as plain data."""
-    if isinstance(probe, ProductState):
-        return ["state", probe.vectors]
-    return ["against", [[string, value.real, value.imag] for string, value in probe.terms.items()]]
 
 
 def spinor(bloch: tuple[float, float, float]) -> np.ndarray:

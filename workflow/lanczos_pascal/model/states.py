@@ -1,19 +1,21 @@
 """Product states, from which a quench starts."""
 
+import cmath
 import logging
 import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from lanczos_pascal.model.arithmetic import evaluate
+from lanczos_pascal.model.algebra.pauli import TOLERANCE, Terms, fold
 from lanczos_pascal.model.description import BaseModel, Observable
-from lanczos_pascal.model.fields import inside, plain
-from lanczos_pascal.model.lattice import Lattice, Site, Vector, padded
-from lanczos_pascal.model.pauli import TOLERANCE, Terms, fold
+from lanczos_pascal.model.distances import distance_to_expectation
+from lanczos_pascal.model.lattice.geometry import NAMED, Lattice, Site, Vector, padded
+from lanczos_pascal.model.parse.arithmetic import evaluate
+from lanczos_pascal.model.parse.mappings import inside, plain
 from lanczos_pascal.model.symmetry import Symmetry
 from lanczos_pascal.runtime.errors import UserError
 
@@ -36,6 +38,17 @@ class ProductState:
     lattice: Lattice
     cell: tuple[Vector, ...]
     extra_spins: Mapping[str, Vector]
+    kind = "quench"
+
+    @property
+    def observables(self) -> list[Observable]:
+        """A state needs no site of its own."""
+        return []
+
+    @property
+    def physics(self) -> list[Any]:
+        """All that a result depends on, as plain data."""
+        return ["state", self.vectors]
 
     @property
     def vectors(self) -> list[Vector]:
@@ -57,8 +70,19 @@ class ProductState:
             for string, value in terms.items()
         )
 
-    def is_kept_by(self, symmetry: Symmetry) -> bool:
-        """Whether every Pauli string has the same expectation as its image."""
+    def distance(self, model: BaseModel, observable: Observable) -> float:
+        """How far O has to spread before it has an expectation."""
+        return distance_to_expectation(model, observable, self)
+
+    def lined_up(self, sites: Sequence[Site]) -> "ProductState":
+        """The same on a chain whose sites stand for these."""
+        chain = replace(NAMED["chain"], period=(len(sites), 1, 1))
+        return ProductState(chain, tuple(map(self.bloch, sites)), self.extra_spins)
+
+    def allows(self, symmetry: Symmetry) -> bool:
+        """Whether every Pauli string of O adds as much to the expectation as its image."""
+        if not cmath.isclose(symmetry.phase, 1):
+            return False
         for site in [*self.lattice.cell, *(Site(name=name) for name in self.extra_spins)]:
             target = self.bloch(symmetry.site_map(site))
             for letter, component in zip("XYZ", self.bloch(site), strict=True):

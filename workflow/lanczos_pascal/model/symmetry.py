@@ -1,19 +1,23 @@
 """The symmetries of a model: maps of the sites, combined with rotations that permute X, Y and Z."""
 
+from __future__ import annotations
+
 import cmath
 import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.model.description import BaseModel, Model, Observable
-from lanczos_pascal.model.lattice import Lattice, Site, Vector, padded
-from lanczos_pascal.model.pauli import TOLERANCE, PauliString, Terms, fold, moved
-from lanczos_pascal.model.space_group import SiteMap, space_group, wound_maps
+from lanczos_pascal.model.algebra.pauli import TOLERANCE, PauliString, Terms, fold, moved
+from lanczos_pascal.model.lattice.geometry import Lattice, Site, Vector, padded
+from lanczos_pascal.model.lattice.space_group import SiteMap, space_group, wound_maps
 from lanczos_pascal.runtime.errors import UserError
+
+if TYPE_CHECKING:
+    from lanczos_pascal.model.description import BaseModel, Model, Observable
 
 
 class Rotation(NamedTuple):
@@ -31,7 +35,7 @@ class Rotation(NamedTuple):
         images = [(site, *self.of(letter)) for site, letter in string]
         return tuple(image[:2] for image in images), math.prod(image[2] for image in images)
 
-    def after(self, other: "Rotation") -> "Rotation":
+    def after(self, other: Rotation) -> Rotation:
         """The two rotations in turn."""
         letters, signs = zip(*map(self.of, other.letters), strict=True)
         return Rotation(

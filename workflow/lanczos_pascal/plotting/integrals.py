@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from lanczos_pascal.paper.figures.diffusion import drift_panel
 from lanczos_pascal.plotting import panels
 from lanczos_pascal.plotting.style import BLUE, DASHES, GREEN, GREY, ORANGE, VERMILION
-from lanczos_pascal.plotting.transport import drift_panel
 from lanczos_pascal.runtime.units import percent
 from lanczos_pascal.tables.metadata import (
     metadata_of,

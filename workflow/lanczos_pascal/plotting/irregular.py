@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from lanczos_pascal.model import IrregularModel, Site
-from lanczos_pascal.model.realisations import Realisation
+from lanczos_pascal.model.disorder.realisations import Realisation
 from lanczos_pascal.plotting.lattice import VIEW
 from lanczos_pascal.plotting.style import BLUE, GREY, footnote, grid, heading
 

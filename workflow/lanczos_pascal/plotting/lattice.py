@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from lanczos_pascal.model import Model, Site
-from lanczos_pascal.model.pauli import fold
+from lanczos_pascal.model.algebra.pauli import fold
 from lanczos_pascal.plotting.style import GREY, PALETTE, SMALL, footnote, grid, heading
 
 _CELLS = {1: (5, 1, 1), 2: (4, 4, 1), 3: (2, 2, 2)}

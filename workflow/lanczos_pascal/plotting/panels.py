@@ -15,7 +15,7 @@ from lanczos_pascal.tables.metadata import (
     metadata_of,
 )
 
-Transform = Callable[[Any], Any]
+ValueMap = Callable[[Any], Any]
 LABELS = {"phi0": "$C(t)$", "phi1": r"$\varphi_1(t)$"}
 _METHODS = {"propagation": "propagation", "lanczos": "closed list", "rings": "exact rings"}
 
@@ -36,7 +36,7 @@ def signal_of(attrs: Metadata) -> tuple[str, str]:
 
 
 def closure_lines(
-    axes: Axes, curves: pd.DataFrame, column: str, transform: Transform = np.asarray
+    axes: Axes, curves: pd.DataFrame, column: str, transform: ValueMap = np.asarray
 ) -> None:
     """One line per (R, D). A curve that the rule does not back is dashed."""
     first = 0 if metadata_of(curves)["applicable"] else 1
@@ -57,7 +57,7 @@ def benchmark_points(
     table: pd.DataFrame,
     column: str,
     label: str = "DQT",
-    transform: Transform = np.asarray,
+    transform: ValueMap = np.asarray,
     count: int = 50,
     size: float = 2.4,
 ) -> None:

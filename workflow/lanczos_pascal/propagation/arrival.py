@@ -1,16 +1,14 @@
 """What a space has not reached yet. Sizes that agree prove nothing about that."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.model import Observable
-from lanczos_pascal.model.pauli import sites_of, size_of
+from lanczos_pascal.model import Site
 from lanczos_pascal.model.precession import Precession
-from lanczos_pascal.propagation.kernels import index
+from lanczos_pascal.propagation.codes import Codes
 from lanczos_pascal.propagation.kernels.layout import LETTER_BITS
-from lanczos_pascal.propagation.probes import entries_of
 from lanczos_pascal.propagation.space import Problem, Space
 
 
@@ -29,25 +27,24 @@ class Reach(NamedTuple):
     """No string outside the space can have more amplitude than has left it."""
 
 
-def reach_of(problem: Problem, space: Space, escaped: float) -> Reach:
-    """For one round."""
-    probe, codes = problem.probe, problem.codes
-    if not isinstance(probe, Observable) and not codes.front_step:
+def reach_of(codes: Codes, space: Space) -> Reach:
+    """That of a round with no second observable."""
+    if not codes.front_step:
         return Reach(precessions=codes.precessions)
+    front = np.count_nonzero(_held_sites(codes, space)) / codes.front_step
+    return Reach(front=front, precessions=codes.precessions)
+
+
+def unreached_sites(codes: Codes, space: Space, sites: Iterable[Site]) -> set[Site]:
+    """Those on which no member acts, nor any of its images."""
+    held = _held_sites(codes, space)
+    return {s for s in sites if not any(held[code >> LETTER_BITS] for code in codes.images(s))}
+
+
+def _held_sites(codes: Codes, space: Space) -> np.ndarray:
     held = np.zeros(len(codes.box.cell_hash) << (codes.box.inner_bits - LETTER_BITS), bool)
     held[space.strings.codes >> LETTER_BITS] = True
-    front = np.count_nonzero(held) / codes.front_step if codes.front_step else 0.0
-    if not isinstance(probe, Observable):
-        return Reach(front=front, precessions=codes.precessions)
-
-    sizes = np.abs(list(probe.terms.values())) / size_of(probe.terms)
-    absent = entries_of(problem, probe, space) == index.ABSENT
-    is_unheld = absent.all(axis=0) if codes.is_reversible else absent.any(axis=0)
-    sites = sites_of(probe.terms) if probe.local else []
-    far = {s for s in sites if not any(held[code >> LETTER_BITS] for code in codes.images(s))}
-    is_far = [any(site in far for site, _ in string) for string in probe.terms]
-    unheld, unreached = float(sizes[is_unheld].sum()), float(sizes[is_far].sum())
-    return Reach(unheld, unreached, front, codes.precessions, escaped)
+    return held
 
 
 def front_speed(problem: Problem) -> float:

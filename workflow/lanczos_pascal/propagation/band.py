@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.propagation.lines import Lines
+from lanczos_pascal.propagation.line_spectrum import LineSpectrum
 from lanczos_pascal.propagation.rounds import Round, is_exhausted
 
-Reader = Callable[[Lines], np.ndarray]
-Runs = Sequence[Sequence[Round]]
+Reader = Callable[[LineSpectrum], np.ndarray]
+RoundsOfRuns = Sequence[Sequence[Round]]
 _ROUNDING = 2e-6
 """The error of single precision at t = 0."""
 _ROUNDING_PER_RADIAN = 2e-7
@@ -115,12 +115,14 @@ def estimate(rounds: Sequence[Round], read: Reader) -> Estimate:
     return mean_estimate([rounds], read)
 
 
-def mean_estimate(runs: Runs, read: Reader, rule: BandRule = RULE) -> Estimate:
+def mean_estimate(runs: RoundsOfRuns, read: Reader, rule: BandRule = RULE) -> Estimate:
     """The same for the mean of several runs. The band is that of the means of their rounds."""
     return _estimate(mean_values(runs, read, rule), rule)
 
 
-def curve_estimate(runs: Runs, read: Reader, times: np.ndarray, rule: BandRule = RULE) -> Estimate:
+def curve_estimate(
+    runs: RoundsOfRuns, read: Reader, times: np.ndarray, rule: BandRule = RULE
+) -> Estimate:
     """The same where `read` gives the curves at these times, with the doubts of late times."""
     curves = mean_values(runs, read, rule)
     value, band = _estimate(curves, rule)
@@ -129,7 +131,7 @@ def curve_estimate(runs: Runs, read: Reader, times: np.ndarray, rule: BandRule =
     return Estimate(value, band)
 
 
-def mean_values(runs: Runs, read: Reader, rule: BandRule = RULE) -> np.ndarray:
+def mean_values(runs: RoundsOfRuns, read: Reader, rule: BandRule = RULE) -> np.ndarray:
     """As [round, lane, …], for the rounds that the band compares. Exact runs have only one."""
     counts = [len(rounds) for rounds in runs if not rounds[-1].is_closed]
     depth = min(rule.earlier_rounds + 1, *counts) if counts else 1
@@ -145,12 +147,12 @@ def _estimate(values: np.ndarray, rule: BandRule) -> Estimate:
     return Estimate(value, rule.band(values) if len(values) > 1 else np.zeros(value.shape))
 
 
-def highest_frequency(runs: Runs) -> float:
+def highest_frequency(runs: RoundsOfRuns) -> float:
     """Ω of their last rounds, in the mean."""
     return float(np.mean([rounds[-1].lines.frequencies.max() for rounds in runs]))
 
 
-def missed_revival(runs: Runs, times: np.ndarray) -> np.ndarray:
+def missed_revival(runs: RoundsOfRuns, times: np.ndarray) -> np.ndarray:
     """The height of revivals for which the spaces are too small, in the mean over the runs."""
     total = np.zeros(len(times))
     for last in (rounds[-1] for rounds in runs if not rounds[-1].is_closed):
@@ -159,6 +161,6 @@ def missed_revival(runs: Runs, times: np.ndarray) -> np.ndarray:
     return total / len(runs)
 
 
-def rounding_error(lines: Lines, times: np.ndarray) -> np.ndarray:
+def rounding_error(lines: LineSpectrum, times: np.ndarray) -> np.ndarray:
     """What single precision adds to the error of a curve."""
     return _ROUNDING + _ROUNDING_PER_RADIAN * lines.frequencies.max() * times

@@ -8,14 +8,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from lanczos_pascal.model import Model, Observable, PauliString, PauliSum, Site
+from lanczos_pascal.model.algebra.pauli import fold, sites_of
 from lanczos_pascal.model.description import BaseModel
-from lanczos_pascal.model.pauli import fold, sites_of
+from lanczos_pascal.model.lattice.space_group import closed_part
 from lanczos_pascal.model.precession import Precession, is_ising_limit, precessions, terms_on
 from lanczos_pascal.model.probes import Probe, distinct_terms
-from lanczos_pascal.model.reversal import time_reversals
-from lanczos_pascal.model.space_group import closed_part
-from lanczos_pascal.model.states import ProductState
-from lanczos_pascal.model.symmetry import Symmetry, find_symmetries, is_real
+from lanczos_pascal.model.symmetry import Symmetry, is_real
+from lanczos_pascal.model.time_reversal import time_reversals
 from lanczos_pascal.propagation.kernels.layout import (
     FULL_TURN,
     LETTER_BITS,
@@ -93,11 +92,11 @@ class LatticeCodes(Codes):
     """For a model that repeats: a code has a cell, a place in that cell, and a letter."""
 
     def __init__(self, model: Model, observable: Observable, probe: Probe | None = None) -> None:
-        model.check_impurity(observable)
+        model.check_observable(observable)
         self.model, self.observable, self.lattice = model, observable, model.geometry
         self.is_real = is_real(observable.q, self.lattice) and observable.has_real_terms
         self.unit = model.largest_coupling
-        self.symmetries = usable(find_symmetries(model, observable), probe)
+        self.symmetries = usable(model.symmetries(observable), probe)
         self.start = dict(distinct_terms(observable, self.lattice))
         self.conserved = model.energy_within(observable)
         self._survey(model, terms_on(model, sites_of(self.start)), repeats=not model.impurity)
@@ -105,7 +104,9 @@ class LatticeCodes(Codes):
         self._origin = self.lattice.corner(sites[0]) if observable.local and sites else (0, 0, 0)
         self.places = [site.shifted(*self._origin) for site in self.lattice.cell]
         self.places += [Site(name=name) for name in model.extra_spins]
-        probed = probe.terms if isinstance(probe, Observable) else {}
+        probed = [
+            string for other in (probe.observables if probe else []) for string in other.terms
+        ]
         self.box = self._box(_lattice_sites([*self.start, *model.impurity, *probed]))
         self.terms = self._terms()
         self.group = self._group()
@@ -259,12 +260,9 @@ def factor_hashes(random: np.random.PCG64, inner_bits: int) -> np.ndarray:
 
 
 def usable(symmetries: list[Symmetry], probe: Probe | None) -> list[Symmetry]:
-    """A group with the identity first. Of those that differ only by signs, one is enough.
-
-    In a quench, all images of a string must add the same to the expectation.
-    """
-    if isinstance(probe, ProductState):
-        symmetries = [s for s in symmetries if cmath.isclose(s.phase, 1) and probe.is_kept_by(s)]
+    """A group with the identity first. Of those that differ only by signs, one is enough."""
+    if probe:
+        symmetries = [*filter(probe.allows, symmetries)]
     maps = set(closed_part([*dict.fromkeys(symmetry.site_map for symmetry in symmetries)]))
     found: dict[object, Symmetry] = {}
     for s in symmetries:

@@ -15,11 +15,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import jv
 
-from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.propagation.kernels import steps
-from lanczos_pascal.propagation.lines import Lines, from_all_moments, from_moments
-from lanczos_pascal.propagation.probes import probe_vector, signal_unit
-from lanczos_pascal.propagation.relevance import NO_RELEVANCE, STAGES, fitted_relevance
+from lanczos_pascal.propagation.line_spectrum import LineSpectrum, from_all_moments, from_moments
+from lanczos_pascal.propagation.probes import ProbedReadout, readout_of
+from lanczos_pascal.propagation.relevance import NO_RELEVANCE, STAGES
 from lanczos_pascal.propagation.series import Series, Unstable
 from lanczos_pascal.propagation.space import Problem, Space
 from lanczos_pascal.runtime.errors import UserError
@@ -45,11 +44,11 @@ _SPARE_ORDERS = 6
 class Evolution(NamedTuple):
     """`weight` is each string's Σ |x_n|², summed over the steps."""
 
-    lines: Lines
+    lines: LineSpectrum
     weight: np.ndarray
     relevance: np.ndarray
     escaped: float = 1.0
-    """With a second observable, about the most amplitude that has left the space by t_max."""
+    """With a probe, about the most amplitude that has left the space by t_max."""
 
 
 def step_count(phase: float) -> int:
@@ -78,9 +77,9 @@ def evolve(
         series = Series(problem, space, kappa, scale)
         count = step_count(scale * unit * t_max)
         try:
-            if problem.probe is None:
-                return _autocorrelation(series, count), margin
-            return _probed(series, count, t_max), margin
+            if isinstance(readout := readout_of(problem), ProbedReadout):
+                return _probed(series, readout, count, t_max), margin
+            return _autocorrelation(series, count), margin
         except Unstable:
             margin *= _WIDENING
 
@@ -96,20 +95,17 @@ def _autocorrelation(series: Series, count: int) -> Evolution:
     return Evolution(from_moments(moments, series.frequency), state.weight, NO_RELEVANCE)
 
 
-def _probed(series: Series, count: int, t_max: float) -> Evolution:
+def _probed(series: Series, readout: ProbedReadout, count: int, t_max: float) -> Evolution:
     """The moments (p|x_n) cannot be doubled, so they take twice the steps."""
-    problem = series.problem
-    probe = probe_vector(series.problem, series.space)
-    state = series.begin(problem.amplitudes, probe)
+    probe = readout.vector(series.space)
+    state = series.begin(series.problem.amplitudes, probe)
     weights = list[np.ndarray]()
     sums = series.run(
         state, np.ones(2 * count), STAGES, lambda: weights.append(state.weight.copy())
     )
-    lines = from_all_moments(signal_unit(problem) * sums[:, steps.OVERLAPS], series.frequency)
-    if not isinstance(problem.probe, ProductState):
-        return Evolution(lines, state.weight, NO_RELEVANCE, _escaped(series, sums, t_max))
-    relevance = fitted_relevance(series, problem.probe, probe, weights, 2 * count)
-    return Evolution(lines, state.weight, relevance)
+    lines = from_all_moments(readout.unit * sums[:, steps.OVERLAPS], series.frequency)
+    relevance = readout.relevance(series, probe, weights, 2 * count)
+    return Evolution(lines, state.weight, relevance, _escaped(series, sums, t_max))
 
 
 def _escaped(series: Series, sums: np.ndarray, t_max: float) -> float:

@@ -10,14 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.propagation.codes import Codes
 from lanczos_pascal.propagation.kernels import candidates, links
 from lanczos_pascal.propagation.kernels.layout import Candidates, Strings
-from lanczos_pascal.propagation.relevance import by_factor
+from lanczos_pascal.propagation.pool import pieces
+from lanczos_pascal.propagation.probes import readout_of
+from lanczos_pascal.propagation.scratch import filled, longest_of, most_added
 from lanczos_pascal.propagation.space import Problem, Space, empty_table
-from lanczos_pascal.propagation.team import pieces
-from lanczos_pascal.propagation.workshop import filled, longest_of, most_added
 
 _PINNED = np.float32(1e20)
 """The flow out of the core, which gives its neighbours a score that nothing else reaches."""
@@ -53,9 +52,7 @@ def grow(
     total = space.inside + space.outside
     flow = np.divide(weight, total, out=np.zeros_like(weight), where=total > 0)
     flow[: len(problem.amplitudes)] = _PINNED
-    if isinstance(problem.probe, ProductState):
-        relevance = by_factor(problem.codes, problem.probe, relevance)
-    search = _Search(problem, space, relevance)
+    search = _Search(problem, space, readout_of(problem).relevance_by_factor(relevance))
     shells = search.shells(flow, weight.max(), size)
     return _merged(shells, _threshold([shell.score for shell in shells], size))
 
@@ -115,7 +112,7 @@ class _Search:
         space = self._space
         score = np.empty(len(space), np.float32)
         rows = [piece.rows for piece in space.even + space.odd]
-        self._problem.team.map(lambda part: links.inflow(part, flow, score), rows)
+        self._problem.pool.map(lambda part: links.inflow(part, flow, score), rows)
         score *= space.orbit * self._relevance_of(space.strings)
         even = space.strings.even
         core = len(self._problem.amplitudes)
@@ -148,8 +145,8 @@ class _Search:
         longest = longest_of(strings)
 
         def work(bounds: tuple[int, int]) -> list[np.ndarray]:
-            problem.team.check_memory()
-            tables = codes.box, codes.terms, codes.group, problem.workshop.scratch(longest)
+            problem.pool.check_memory()
+            tables = codes.box, codes.terms, codes.group, problem.thread_scratch.for_length(longest)
             sources = strings, parents[slice(*bounds)], flow, self._relevance
             wanted = float(least), self._space.table, with_keys
             found, count = filled(
@@ -157,7 +154,7 @@ class _Search:
             )
             return [column[:count].copy() for column in found]
 
-        parts = problem.team.map(work, pieces(0, len(parents), _PARENTS_AT_ONCE))
+        parts = problem.pool.map(work, pieces(0, len(parents), _PARENTS_AT_ONCE))
         return Candidates(*map(np.concatenate, zip(*parts, strict=True)))
 
 

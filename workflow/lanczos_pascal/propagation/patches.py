@@ -3,14 +3,14 @@
 import numpy as np
 
 from lanczos_pascal.model import IrregularModel, Observable, Site
-from lanczos_pascal.model.pauli import sites_of
-from lanczos_pascal.model.probes import Probe, probe_physics
-from lanczos_pascal.model.realisations import Patch, Realisation
+from lanczos_pascal.model.algebra.pauli import sites_of
+from lanczos_pascal.model.disorder.realisations import Patch, Realisation
+from lanczos_pascal.model.probes import Probe
 from lanczos_pascal.model.symmetry import Symmetry
 from lanczos_pascal.propagation.codes import Codes, factor_hashes, turning_group, usable
 from lanczos_pascal.propagation.kernels.layout import LETTER_BITS, LETTERS, Box, Strings
+from lanczos_pascal.propagation.pool import BoundedPool
 from lanczos_pascal.propagation.space import Problem
-from lanczos_pascal.propagation.team import Team
 from lanczos_pascal.propagation.terms import term_table
 
 
@@ -60,17 +60,17 @@ class Patches:
         realisation: Realisation,
         observable: Observable,
         symmetries: list[Symmetry],
-        team: Team,
+        pool: BoundedPool,
         probe: Probe | None,
     ) -> None:
         self._realisation, self._observable, self._probe = realisation, observable, probe
         self._symmetries = usable(symmetries, probe)
-        self.team = team
+        self.pool = pool
         self.physics: object = [
             realisation.model.physics(observable),
             realisation.own_sites,
             realisation.draws,
-            probe and probe_physics(probe),
+            probe and probe.physics,
         ]
         self._spin_counts: dict[int, int] = {}
         self._last: tuple[int, Problem] | None = None
@@ -81,7 +81,7 @@ class Patches:
         if self._last is None or self._last[0] != level:
             model, patch = self._realisation.model, self._realisation.patch(level)
             codes = PatchCodes(model, patch, self._observable, self._symmetries)
-            self._last = level, Problem(codes, self.team, self._probe, self.physics)
+            self._last = level, Problem(codes, self.pool, self._probe, self.physics)
         return self._last[1]
 
     def rest(self) -> None:

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import jv
 
 from lanczos_pascal.model import Model, Observable, PauliString
-from lanczos_pascal.model.commutators import commutators
-from lanczos_pascal.model.pauli import angle, fold, in_first_cell
+from lanczos_pascal.model.algebra.commutators import commutators
+from lanczos_pascal.model.algebra.pauli import angle, fold, in_first_cell
 
 Member = tuple[PauliString, bool]
 """A string, and whether it is on the odd side. Every link changes the side."""

@@ -6,13 +6,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from lanczos_pascal.propagation.arrival import Reach, reach_of
+from lanczos_pascal.propagation.arrival import Reach
 from lanczos_pascal.propagation.evolution import FIRST_MARGIN, KAPPA, check_phase, evolve
 from lanczos_pascal.propagation.growth import grow
 from lanczos_pascal.propagation.kernels.layout import LANES, Strings
-from lanczos_pascal.propagation.lines import Lines, from_curve
+from lanczos_pascal.propagation.line_spectrum import LineSpectrum, from_curve
+from lanczos_pascal.propagation.pool import BoundedPool, OutOfTime
+from lanczos_pascal.propagation.probes import readout_of
 from lanczos_pascal.propagation.space import Problem, Space, build_space
-from lanczos_pascal.propagation.team import OutOfTime, Team
 from lanczos_pascal.runtime.jit import working_time
 
 FIRST_SIZE = 100
@@ -33,7 +34,7 @@ class Round(NamedTuple):
 
     size: int
     strings: int
-    lines: Lines
+    lines: LineSpectrum
     is_closed: bool
     """Whether no link leaves the space, which makes the curve exact."""
     seconds: float
@@ -44,7 +45,7 @@ class Round(NamedTuple):
 class Problems(Protocol):
     """Gives each round its problem. Where H does not repeat, that grows with the strings."""
 
-    team: Team
+    pool: BoundedPool
     physics: object
 
     def around(self, strings: Strings | None) -> Problem:
@@ -97,7 +98,7 @@ class Propagation:
         return self.rounds[-1].bytes if self._space else 0
 
     def up_to(self, size: float, after_round: Callable[[], None] = lambda: None) -> list[Round]:
-        """The rounds up to this size. One that would pass the team's limits is not begun."""
+        """The rounds up to this size. One that would pass the pool's limits is not begun."""
         while not is_exhausted(self.rounds) and self._next_size <= size:
             self._check_limits()
             self._advance()
@@ -114,7 +115,7 @@ class Propagation:
             frequencies, weights = from_curve(
                 lambda times: np.sum([part.curve(times) for part in parts], 0), self.t_max, highest
             )
-            lines = Lines(frequencies, np.tile(weights, LANES))
+            lines = LineSpectrum(frequencies, np.tile(weights, LANES))
             self.rounds = [Round(0, len(parts), lines, True, 0.0, 0, Reach())]
 
     def rest(self) -> None:
@@ -132,10 +133,10 @@ class Propagation:
 
     def _check_limits(self) -> None:
         if len(self.rounds) > 1:
-            last, team = self.rounds[-1], self.problem.team
+            last, pool = self.rounds[-1], self.problem.pool
             growth = self._next_size / max(last.size, last.strings)
-            team.check_time(growth * last.seconds)
-            team.check_memory(PEAK_BYTES * growth * last.bytes - self.held_bytes)
+            pool.check_time(growth * last.seconds)
+            pool.check_memory(PEAK_BYTES * growth * last.bytes - self.held_bytes)
 
     def _advance(self) -> None:
         """If this is interrupted, `rounds` and `seed` stay as they were."""
@@ -159,7 +160,7 @@ class Propagation:
             is_closed=not space.outside[~space.vanishes].any(),
             seconds=working_time() - started,
             bytes=space.bytes,
-            reach=reach_of(problem, space, escaped),
+            reach=readout_of(problem).reach(space, escaped),
         )
         self.rounds, self.seed = [*self.rounds, done], Seed(strings, weight, relevance, margin)
         self._space = space
@@ -167,13 +168,13 @@ class Propagation:
 
 def trial_rounds(problem: Problems, t_max: float, size: int) -> list[Round]:
     """The rounds of a trial. Past its first size, it ends early if the time for trials is up."""
-    run, team = Propagation(problem, t_max), problem.team
+    run, pool = Propagation(problem, t_max), problem.pool
     run.up_to(FIRST_SIZE)
-    deadline, team.deadline = team.deadline, min(team.deadline, team.trial_deadline)
+    deadline, pool.deadline = pool.deadline, min(pool.deadline, pool.trial_deadline)
     try:
         return run.up_to(size)
     except OutOfTime:
-        team.has_cut_a_trial = True
+        pool.has_cut_a_trial = True
         return run.rounds
     finally:
-        team.deadline = deadline
+        pool.deadline = deadline

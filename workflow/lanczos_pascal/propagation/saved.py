@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lanczos_pascal.model.precession import Precession
-from lanczos_pascal.propagation.arrival import Reach, reach_of
+from lanczos_pascal.propagation.arrival import Reach
 from lanczos_pascal.propagation.evolution import evolve
 from lanczos_pascal.propagation.kernels.layout import Strings
-from lanczos_pascal.propagation.lines import Lines
+from lanczos_pascal.propagation.line_spectrum import LineSpectrum
+from lanczos_pascal.propagation.probes import readout_of
 from lanczos_pascal.propagation.rounds import Propagation, Round, Seed
 from lanczos_pascal.propagation.space import build_space
 from lanczos_pascal.runtime.checkpoints import Checkpoint, without_additions
@@ -60,7 +61,7 @@ def _checked(run: Propagation, found: Saved) -> list[Round]:
     if abs(ours - theirs).max() > _SAME_CURVE * abs(ours).max():
         log.warning("the checkpoint does not hold this curve; starting from the beginning")
         return []
-    reach = reach_of(problem, space, evolution.escaped)
+    reach = readout_of(problem).reach(space, evolution.escaped)
     return [done._replace(reach=reach) for done in found.rounds]
 
 
@@ -108,7 +109,7 @@ def _restored(entry: dict[str, Any], arrays: Iterator[np.ndarray], needs_check: 
     strings = Strings(next(arrays), next(arrays), entry["even"])
     seed = Seed(strings, next(arrays), np.array(entry["relevance"], np.float32), entry["margin"])
     ends = np.cumsum([fields["lines"] for fields in entry["rounds"]])[:-1]
-    lines = map(Lines, np.split(next(arrays), ends), np.split(next(arrays), ends))
+    lines = map(LineSpectrum, np.split(next(arrays), ends), np.split(next(arrays), ends))
     rounds = []
     for fields, own in zip(entry["rounds"], lines, strict=True):
         known: dict[str, Any] = {name: fields[name] for name in Round._fields if name in fields}

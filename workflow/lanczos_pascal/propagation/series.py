@@ -94,7 +94,7 @@ class Series:
         if len(even) > 1 or len(odd) > 1:
             sums[n] = self._step(self._sides[n % 2], state, ramps[n])
             return n + 1
-        self.problem.team.check_time()
+        self.problem.pool.check_time()
         batch = max(_STEPS_AT_ONCE, 2 * (_LINKS_AT_ONCE // (self.space.link_count + WINDOW)))
         # Batches start short, since an unstable recurrence soon shows.
         end = min(n + min(batch, n - 1 + _STEPS_AT_ONCE), len(ramps))
@@ -107,7 +107,7 @@ class Series:
             steps.step(piece.rows, piece.first, state, ramp, _room(), sums)
             return sums
 
-        return np.sum(self.problem.team.map(work, side), axis=0)
+        return np.sum(self.problem.pool.map(work, side), axis=0)
 
 
 def _flat(piece: Piece) -> Piece:

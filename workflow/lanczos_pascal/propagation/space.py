@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lanczos_pascal.model import Model, Observable
-from lanczos_pascal.model.probes import Probe, probe_physics
+from lanczos_pascal.model.probes import Probe
 from lanczos_pascal.propagation.codes import Codes, LatticeCodes
 from lanczos_pascal.propagation.kernels import index, links
 from lanczos_pascal.propagation.kernels.layout import Rows, Strings
-from lanczos_pascal.propagation.team import Team, pieces
-from lanczos_pascal.propagation.workshop import Workshop, filled, longest_of
+from lanczos_pascal.propagation.pool import BoundedPool, pieces
+from lanczos_pascal.propagation.scratch import ThreadScratch, filled, longest_of
 from lanczos_pascal.runtime.allocation import allocate
 
 PIECE = 8192
@@ -27,15 +27,17 @@ class Problem:
     Without a probe, the curve is the autocorrelation.
     """
 
-    def __init__(self, codes: Codes, team: Team, probe: Probe | None, physics: object) -> None:
-        self.codes, self.team, self.probe = codes, team, probe
+    def __init__(
+        self, codes: Codes, pool: BoundedPool, probe: Probe | None, physics: object
+    ) -> None:
+        self.codes, self.pool, self.probe = codes, pool, probe
         self.physics = physics
         """All that the rounds depend on, as plain data."""
-        self.workshop = Workshop(codes)
+        self.thread_scratch = ThreadScratch(codes)
         terms = dict.fromkeys(codes.conserved, 0j) | codes.start
         every = codes.strings(terms)
         keys = np.empty(len(terms), np.uint64)
-        scratch = self.workshop.scratch(longest_of(every))
+        scratch = self.thread_scratch.for_length(longest_of(every))
         index.orbit_keys(codes.box, codes.group, scratch, every, keys)
         leaders = np.sort(np.unique(keys, return_index=True)[1])
         listed = list(terms)
@@ -53,11 +55,11 @@ class Problem:
 
 
 def lattice_problem(
-    model: Model, observable: Observable, team: Team, probe: Probe | None = None
+    model: Model, observable: Observable, pool: BoundedPool, probe: Probe | None = None
 ) -> Problem:
     """The problem of a model that repeats."""
-    physics = [model.physics(observable), probe and probe_physics(probe)]
-    return Problem(LatticeCodes(model, observable, probe), team, probe, physics)
+    physics = [model.physics(observable), probe and probe.physics]
+    return Problem(LatticeCodes(model, observable, probe), pool, probe, physics)
 
 
 class Piece(NamedTuple):
@@ -109,7 +111,7 @@ def empty_table(keys: int) -> np.ndarray:
 
 def build_space(problem: Problem, strings: Strings) -> Space:
     """Find all links among the strings."""
-    codes, team, workshop = problem.codes, problem.team, problem.workshop
+    codes, pool, thread_scratch = problem.codes, problem.pool, problem.thread_scratch
     count = len(strings.starts) - 1
     longest = longest_of(strings)
     table = empty_table(count * len(codes.group.angle))
@@ -118,13 +120,21 @@ def build_space(problem: Problem, strings: Strings) -> Space:
     make_rows = _real_rows if codes.is_real else _complex_rows
 
     def enter(bounds: tuple[int, int]) -> None:
-        scratch = workshop.scratch(longest)
+        scratch = thread_scratch.for_length(longest)
         index.enter(codes.box, codes.group, scratch, strings, *bounds, table, orbit, mirror)
 
     def link(bounds: tuple[int, int]) -> Piece:
-        team.check_memory()
+        pool.check_memory()
         first, last = bounds
-        given = codes.box, codes.terms, workshop.scratch(longest), strings, first, last, table
+        given = (
+            codes.box,
+            codes.terms,
+            thread_scratch.for_length(longest),
+            strings,
+            first,
+            last,
+            table,
+        )
         found, total = filled(make_rows, lambda out: links.link(*given, out, inside, outside))
         rows = make_rows(total, last - first)
         links.sort_rows(found, first, np.empty(links.LENGTH_CLASSES, np.int64), rows)
@@ -132,8 +142,8 @@ def build_space(problem: Problem, strings: Strings) -> Space:
 
     even = pieces(0, strings.even, PIECE)
     odd = pieces(strings.even, count, PIECE)
-    team.map(enter, even + odd)
-    linked = team.map(link, even + odd)
+    pool.map(enter, even + odd)
+    linked = pool.map(link, even + odd)
     sides = linked[: len(even)], linked[len(even) :]
     return Space(codes, strings, table, abs(orbit), orbit < 0, mirror, inside, outside, *sides)
 

@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 
 from lanczos_pascal.runtime.errors import UserError, unknown
-from lanczos_pascal.tables.kinds import KINDS, check_growth, is_unfilled, refusal
-from lanczos_pascal.tables.layouts import check_column, check_commas, unwrapped
+from lanczos_pascal.tables.foreign.layouts import check_column, check_commas, unwrapped
+from lanczos_pascal.tables.foreign.moments import MOST_MOMENTS, squares_from_moments, starts_at_zero
+from lanczos_pascal.tables.foreign.numbers import Written, read_number, uncertainties
+from lanczos_pascal.tables.foreign.quantities import KINDS, check_growth, is_unfilled, refusal
+from lanczos_pascal.tables.foreign.rows import MOST_COEFFICIENTS, Cell, Rows
+from lanczos_pascal.tables.foreign.sources import load, rows_from_data
+from lanczos_pascal.tables.foreign.text import rows_from_text
 from lanczos_pascal.tables.metadata import (
     Details,
 )
-from lanczos_pascal.tables.moments import MOST_MOMENTS, squares_from_moments, starts_at_zero
-from lanczos_pascal.tables.numbers import Written, read_number, uncertainties
-from lanczos_pascal.tables.rows import MOST_COEFFICIENTS, Cell, Rows
-from lanczos_pascal.tables.sources import load, rows_from_data
 from lanczos_pascal.tables.stored import LATE_TIMES, check_version, described, still_true
-from lanczos_pascal.tables.text import rows_from_text
 
 log = logging.getLogger(__name__)
 _RANGE = (1e-100, 1e100)

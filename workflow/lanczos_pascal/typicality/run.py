@@ -10,14 +10,14 @@ from lanczos_pascal.runtime.checkpoints import open_checkpoint
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.runtime.platforms import require_quspin
-from lanczos_pascal.typicality.backends.base import Request
+from lanczos_pascal.typicality.backends.base import FiniteRun
 from lanczos_pascal.typicality.curves import FiniteCurve, sum_sectors
 
 log = logging.getLogger(__name__)
 
 
 def finite_curves(
-    request: Request,
+    request: FiniteRun,
     observables: Sequence[Observable],
     resources: Resources,
     folder: Path,
@@ -35,7 +35,6 @@ def finite_curves(
     counts = [len(backend.parts(request.system, o)[:sectors]) for o in observables]
     if not backend.has_sectors:
         return [backend(request, [o]).run(resources, folder)[0] for o in observables]
-    require_quspin()
     chosen = list(zip(observables, counts, strict=True))
     for observable, count in chosen:
         for index in range(count):  # refuse now, not after the first few sectors
@@ -44,7 +43,7 @@ def finite_curves(
 
 
 def sector_curve(
-    request: Request, observable: Observable, index: int, resources: Resources, folder: Path
+    request: FiniteRun, observable: Observable, index: int, resources: Resources, folder: Path
 ) -> FiniteCurve:
     """The share of one symmetry sector, for `sum_sectors`."""
     require_quspin()
@@ -55,7 +54,7 @@ def sector_curve(
 
 
 def _summed(
-    request: Request, observable: Observable, count: int, resources: Resources, folder: Path
+    request: FiniteRun, observable: Observable, count: int, resources: Resources, folder: Path
 ) -> FiniteCurve:
     parts = request.backend.parts(request.system, observable)
     with open_checkpoint(folder, request.settings([observable], ["sum", count])) as saved:

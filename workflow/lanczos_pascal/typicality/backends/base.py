@@ -10,20 +10,20 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from lanczos_pascal.model import Observable
-from lanczos_pascal.model.probes import Probe, probe_physics
+from lanczos_pascal.model.probes import Probe
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.runtime.units import format_bytes
 from lanczos_pascal.typicality.curves import FiniteCurve
-from lanczos_pascal.typicality.layouts import Layout
-from lanczos_pascal.typicality.sectors import WHOLE_SPACE, Transition, transitions
-from lanczos_pascal.typicality.system import System
+from lanczos_pascal.typicality.evolution.layouts import Layout
+from lanczos_pascal.typicality.systems.periodic import System
+from lanczos_pascal.typicality.systems.sectors import WHOLE_SPACE, Transition, transitions
 
 PROGRAM_BYTES = 330e6
 
 
 @dataclass(frozen=True)
-class Request:
+class FiniteRun:
     """What to compute, apart from the observables."""
 
     system: System
@@ -42,7 +42,7 @@ class Request:
         physics = [self.system.model.physics(observable) for observable in observables]
         grid = [len(self.times), self.t_max]
         if self.probe:
-            physics.append(probe_physics(self.probe))
+            physics.append(self.probe.physics)
         return [physics, self.system.size, grid, self.backend.name, self.samples, self.seed, part]
 
 
@@ -57,7 +57,9 @@ class Backend(ABC):
     remedy: ClassVar[str] = "allow more memory"
     """What else helps if a size does not fit."""
 
-    def __init__(self, request: Request, observables: Sequence[Observable], index: int = 0) -> None:
+    def __init__(
+        self, request: FiniteRun, observables: Sequence[Observable], index: int = 0
+    ) -> None:
         self.request, self.observables, self.index = request, observables, index
         self.system = request.system
         self.transition = self.parts(self.system, observables[0])[index]
@@ -89,9 +91,11 @@ class Backend(ABC):
     def run(self, resources: Resources, folder: Path) -> list[FiniteCurve]:
         """One curve for each observable. Checkpoints go under `folder`."""
 
-    def layout(self, memory: float, real_states: bool = True, twinned: bool = True) -> Layout:
-        """The fastest that fits. Real states and twinned vectors can each be ruled out."""
-        options = [layout for layout in self.layouts(real_states) if twinned or not layout.twinned]
+    def layout(self, memory: float, real_states: bool = True, interleaved: bool = True) -> Layout:
+        """The fastest that fits. Real states and interleaved vectors can each be ruled out."""
+        options = [
+            layout for layout in self.layouts(real_states) if interleaved or not layout.interleaved
+        ]
         for layout in options:
             if self.memory(layout) <= memory:
                 return layout

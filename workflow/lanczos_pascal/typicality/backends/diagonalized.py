@@ -3,14 +3,14 @@
 from contextlib import closing, nullcontext
 from pathlib import Path
 
-from lanczos_pascal.model.masks import flips
+from lanczos_pascal.model.algebra.masks import flips
 from lanczos_pascal.runtime.checkpoints import prompt_termination
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.typicality.backends.base import PROGRAM_BYTES, Backend
 from lanczos_pascal.typicality.curves import FiniteCurve, curve_table, normalised
-from lanczos_pascal.typicality.layouts import Layout, products_for
-from lanczos_pascal.typicality.sectors import hamiltonian_mirror, has_real_hamiltonian
-from lanczos_pascal.typicality.vectors import Team
+from lanczos_pascal.typicality.evolution.layouts import Layout, products_for
+from lanczos_pascal.typicality.operators.vectors import VectorPool
+from lanczos_pascal.typicality.systems.sectors import hamiltonian_mirror, has_real_hamiltonian
 
 SINGLE_PRECISION_FROM = 5000
 """Larger sectors are diagonalized in single precision, which halves time and memory."""
@@ -52,7 +52,9 @@ class Exact(Backend):
         return 0
 
     def run(self, resources: Resources, folder: Path) -> list[FiniteCurve]:
-        from lanczos_pascal.typicality.exact import exact_trace  # QuSpin is slow to import
+        from lanczos_pascal.typicality.trace.diagonalization import (
+            exact_trace,
+        )  # QuSpin is slow to import
 
         system, times, (observable,) = self.system, self.request.times, self.observables
         wave = system.wave(observable)
@@ -61,11 +63,11 @@ class Exact(Backend):
         self.layout(resources.memory)
         with (
             self._library_threads(resources.threads),
-            closing(Team(resources.threads)) as team,
+            closing(VectorPool(resources.threads)) as pool,
             prompt_termination() if single else nullcontext(),
         ):
             total, slope, dimension = exact_trace(
-                system, wave, self.transition, times * system.unit, single, by_quadrature, team
+                system, wave, self.transition, times * system.unit, single, by_quadrature, pool
             )
         curves = normalised(total, slope, system.first_coefficient(observable))
         table = curve_table(

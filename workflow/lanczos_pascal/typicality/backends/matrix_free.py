@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 
 from lanczos_pascal.model import Observable
-from lanczos_pascal.model.masks import Paulis, is_real
+from lanczos_pascal.model.algebra.masks import Paulis, is_real
 from lanczos_pascal.typicality.backends.base import PROGRAM_BYTES
 from lanczos_pascal.typicality.backends.sampled import Operators, Sampled
-from lanczos_pascal.typicality.carriers import Carrier
-from lanczos_pascal.typicality.estimators import Estimator, Halved
-from lanczos_pascal.typicality.layouts import Layout
-from lanczos_pascal.typicality.operators import Operator, PauliOperator
-from lanczos_pascal.typicality.reversal import find_reversal
-from lanczos_pascal.typicality.sectors import Transition
-from lanczos_pascal.typicality.system import System
-from lanczos_pascal.typicality.vectors import Team
+from lanczos_pascal.typicality.evolution.estimators import Estimator, Halved
+from lanczos_pascal.typicality.evolution.layouts import Layout
+from lanczos_pascal.typicality.evolution.propagators import Propagator
+from lanczos_pascal.typicality.operators.products import Operator, PauliOperator
+from lanczos_pascal.typicality.operators.vectors import VectorPool
+from lanczos_pascal.typicality.systems.half_space import find_reversal
+from lanczos_pascal.typicality.systems.periodic import System
+from lanczos_pascal.typicality.systems.sectors import Transition
 
 
 class Full(Sampled):
@@ -32,11 +32,11 @@ class Full(Sampled):
     def _batch_bits(self, real_states: bool) -> int:
         return 18 if real_states else 20
 
-    def _operators(self, terms: list[Paulis], layout: Layout, team: Team) -> Operators:
+    def _operators(self, terms: list[Paulis], layout: Layout, pool: VectorPool) -> Operators:
         dimension = 1 << self.system.spins
         length = dimension * self._batch(dimension, layout)
         hamiltonian, *observables = (
-            PauliOperator(operator, length, layout.dtype, team)
+            PauliOperator(operator, length, layout.dtype, pool)
             for operator in [self.system.hamiltonian, *terms]
         )
         return Operators(dimension, [hamiltonian] * self.carried, observables)
@@ -58,8 +58,8 @@ class Half(Full):
     def carried(self) -> int:
         return 1
 
-    def _estimator(self, carrier: Carrier, observables: Sequence[Operator]) -> Estimator:
-        return Halved(carrier, observables[0], find_reversal(self.system, self.observables[0]))
+    def _estimator(self, propagator: Propagator, observables: Sequence[Operator]) -> Estimator:
+        return Halved(propagator, observables[0], find_reversal(self.system, self.observables[0]))
 
     def _keeps_states_real(self) -> bool:
         return find_reversal(self.system, self.observables[0]).is_real and is_real(self.terms()[0])

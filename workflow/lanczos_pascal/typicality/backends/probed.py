@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 
 from lanczos_pascal.model import Observable, Site
-from lanczos_pascal.model.masks import Paulis, is_real
-from lanczos_pascal.model.pauli import size_of
+from lanczos_pascal.model.algebra.masks import Paulis, is_real
+from lanczos_pascal.model.algebra.pauli import size_of
 from lanczos_pascal.model.probes import Probe, spinor
 from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.typicality.backends.base import Backend
 from lanczos_pascal.typicality.backends.matrix_free import Full
 from lanczos_pascal.typicality.backends.sampled import SINGLE_PRECISION_ERROR
-from lanczos_pascal.typicality.carriers import Carrier
 from lanczos_pascal.typicality.curves import FiniteCurve
-from lanczos_pascal.typicality.estimators import Estimator, FromProduct, Paired
-from lanczos_pascal.typicality.evolution import Schedule, Tally
-from lanczos_pascal.typicality.interpolation import interpolate
-from lanczos_pascal.typicality.operators import Operator
+from lanczos_pascal.typicality.evolution.estimators import Estimator, FromProduct, Paired
+from lanczos_pascal.typicality.evolution.interpolation import interpolate
+from lanczos_pascal.typicality.evolution.propagators import Propagator
+from lanczos_pascal.typicality.evolution.stepping import Schedule, Tally
+from lanczos_pascal.typicality.operators.products import Operator
 
 
 class Signal(NamedTuple):
@@ -57,8 +57,8 @@ class Crossed(Probed):
         assert isinstance(self.request.probe, Observable)
         return [self.system.wave(self.observables[0]), self.system.wave(self.request.probe)]
 
-    def _estimator(self, carrier: Carrier, observables: Sequence[Operator]) -> Estimator:
-        return Paired(carrier, observables[:1], sources=observables[1:])
+    def _estimator(self, propagator: Propagator, observables: Sequence[Operator]) -> Estimator:
+        return Paired(propagator, observables[:1], sources=observables[1:])
 
     def _curve(self, index: int, schedule: Schedule, tally: Tally, spacing: float) -> FiniteCurve:
         signal = self._signal(tally, spacing)
@@ -90,8 +90,8 @@ class Quenched(Probed):
     def _keeps_states_real(self) -> bool:
         return super()._keeps_states_real() and all(map(np.isrealobj, self._spinors()))
 
-    def _estimator(self, carrier: Carrier, observables: Sequence[Operator]) -> Estimator:
-        return FromProduct(carrier, observables[0], self._spinors())
+    def _estimator(self, propagator: Propagator, observables: Sequence[Operator]) -> Estimator:
+        return FromProduct(propagator, observables[0], self._spinors())
 
     def _curve(self, index: int, schedule: Schedule, tally: Tally, spacing: float) -> FiniteCurve:
         signal = self._signal(tally, spacing)

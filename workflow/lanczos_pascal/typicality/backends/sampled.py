@@ -5,32 +5,37 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.model.masks import Paulis, flips, real_multiple
+from lanczos_pascal.model.algebra.masks import Paulis, flips, real_multiple
 from lanczos_pascal.runtime.checkpoints import has_checkpoint, open_checkpoint
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.typicality.backends.base import Backend
-from lanczos_pascal.typicality.bounds import spectral_bounds
-from lanczos_pascal.typicality.carriers import Carrier, ComplexCarrier, RealCarrier
 from lanczos_pascal.typicality.curves import FiniteCurve, curve_table, normalised
-from lanczos_pascal.typicality.estimators import Estimator, Paired
-from lanczos_pascal.typicality.evolution import Evolution, Schedule, Tally
-from lanczos_pascal.typicality.interpolation import interpolate
-from lanczos_pascal.typicality.layouts import (
+from lanczos_pascal.typicality.evolution.estimators import Estimator, Paired
+from lanczos_pascal.typicality.evolution.interpolation import interpolate
+from lanczos_pascal.typicality.evolution.layouts import (
     Layout,
     complex_vectors,
     fineness_for,
     node_grid,
     products_for,
 )
-from lanczos_pascal.typicality.operators import Operator
-from lanczos_pascal.typicality.spacing import safe_spacing
-from lanczos_pascal.typicality.vectors import Team
+from lanczos_pascal.typicality.evolution.propagators import (
+    ComplexPropagator,
+    Propagator,
+    RealPropagator,
+)
+from lanczos_pascal.typicality.evolution.spacing import safe_spacing
+from lanczos_pascal.typicality.evolution.stepping import Evolution, Schedule, Tally
+from lanczos_pascal.typicality.operators.products import Operator
+from lanczos_pascal.typicality.operators.vectors import VectorPool
+from lanczos_pascal.typicality.systems.bounds import spectral_bounds
 
 log = logging.getLogger(__name__)
 SINGLE_PRECISION_ERROR = 1e-6
@@ -68,7 +73,7 @@ class Sampled(Backend):
         """Small states go side by side in vectors of up to 2^bits amplitudes."""
 
     @abstractmethod
-    def _operators(self, terms: list[Paulis], layout: Layout, team: Team) -> Operators | None:
+    def _operators(self, terms: list[Paulis], layout: Layout, pool: VectorPool) -> Operators | None:
         """H and the observables, or None if a sector is empty."""
 
     @property
@@ -87,9 +92,13 @@ class Sampled(Backend):
 
     def layouts(self, real_states: bool = True) -> list[Layout]:
         real = real_states and self._keeps_states_real() and self.transition.is_real(self.system)
-        nodes = self._node_grid()[1]
+        nodes = node_grid(self.system, self.request.t_max, self.fineness)[1]
         strides = range(1, min(_LONGEST_STRIDE, nodes) + 1)
-        options = [Layout(stride, real, vectors) for vectors in {False, real} for stride in strides]
+        options = [
+            Layout(stride, real, vectors, fineness=self.fineness)
+            for vectors in {False, real}
+            for stride in strides
+        ]
         return sorted(options, key=self._propagation_seconds)
 
     def seconds(self, layout: Layout) -> float:
@@ -105,40 +114,41 @@ class Sampled(Backend):
         layout = self._layout_as_begun(resources.memory, folder, settings)
         terms = self.terms()
         if layout.real_states:
-            vectors = "twinned" if layout.twinned else layout.real_vectors
-            settings = [*settings, "real states", vectors]
             terms = [real_multiple(observable) or observable for observable in terms]
-        spacing, nodes = self._node_grid()
-        if self.fineness < 1:
-            settings = [*settings, "nodes", nodes]
-        with open_checkpoint(folder, settings) as saved, closing(Team(resources.threads)) as team:
-            if (built := self._operators(terms, layout, team)) is None:
+        spacing, nodes = node_grid(self.system, request.t_max, layout.fineness)
+        settings = _checkpoint_name(settings, layout, nodes)
+        with (
+            open_checkpoint(folder, settings) as saved,
+            closing(VectorPool(resources.threads)) as pool,
+        ):
+            if (built := self._operators(terms, layout, pool)) is None:
                 nothing = np.zeros_like(request.times)
                 return [FiniteCurve(curve_table(request.times, nothing, nothing, 0, 0), 0.0, 0)]
-            kind = RealCarrier if layout.real_vectors else ComplexCarrier
-            carrier = kind(built.hamiltonians, spectral_bounds(self.system), spacing, layout.stride)
+            kind = RealPropagator if layout.real_vectors else ComplexPropagator
+            propagator = kind(
+                built.hamiltonians, spectral_bounds(self.system), spacing, layout.stride
+            )
             sizes = built.dimension, self._batch(built.dimension, layout), request.samples
             seed = request.seed, stream
             schedule = Schedule(nodes, layout.stride, *sizes, seed, layout.real_states)
-            estimator = self._estimator(carrier, built.observables)
+            estimator = self._estimator(propagator, built.observables)
             tally = Evolution(estimator, schedule, saved).run(resources.checkpoint_seconds)
         indices = range(len(self.observables))
         return [self._curve(index, schedule, tally, spacing) for index in indices]
 
     def _layout_as_begun(self, memory: float, folder: Path, settings: list[object]) -> Layout:
         """A run of an earlier release goes on with its states, its vectors and its nodes."""
-        complex_states = has_checkpoint(folder, settings)
-        real_vectors = has_checkpoint(folder, [*settings, "real states", True])
-        real_states = has_checkpoint(folder, [*settings, "real states", False])
-        if complex_states or real_vectors or real_states:
-            self.fineness = max(self.fineness, 1.0)
-        return self.layout(memory, real_states=not complex_states, twinned=not real_vectors)
+        earlier = [Layout(1, False, False), Layout(1, True, True), Layout(1, True, False)]
+        complex_states, real_vectors, real_in_complex = (
+            has_checkpoint(folder, _checkpoint_name(settings, layout)) for layout in earlier
+        )
+        layout = self.layout(memory, real_states=not complex_states, interleaved=not real_vectors)
+        if complex_states or real_vectors or real_in_complex:
+            return replace(layout, fineness=max(layout.fineness, 1.0))
+        return layout
 
-    def _node_grid(self) -> tuple[float, int]:
-        return node_grid(self.system, self.request.t_max, self.fineness)
-
-    def _estimator(self, carrier: Carrier, observables: Sequence[Operator]) -> Estimator:
-        return Paired(carrier, observables)
+    def _estimator(self, propagator: Propagator, observables: Sequence[Operator]) -> Estimator:
+        return Paired(propagator, observables)
 
     def _keeps_states_real(self) -> bool:
         """Whether each Oψ is real up to a phase, if ψ is."""
@@ -157,9 +167,9 @@ class Sampled(Backend):
         return 8 * length * complex_vectors(self.carried, layout.stride)
 
     def _propagation_seconds(self, layout: Layout) -> float:
-        spacing, nodes = self._node_grid()
+        spacing, nodes = node_grid(self.system, self.request.t_max, layout.fineness)
         product = flips(self.system.hamiltonian) * self.element_seconds
-        if layout.twinned:
+        if layout.interleaved:
             product /= 2
 
         def long_step(served: int) -> float:
@@ -190,3 +200,10 @@ class Sampled(Backend):
         weight = float(schedule.dimension * sums[0, 0] / tally.norm)
         drifts = tally.norm_drift, tally.energy_drift
         return FiniteCurve(table, weight, states, [], *drifts, interpolation_error)
+
+
+def _checkpoint_name(settings: list[object], layout: Layout, nodes: int = 0) -> list[object]:
+    """These words are those of released checkpoints. Only a widened grid adds its nodes."""
+    vectors = "twinned" if layout.interleaved else layout.real_vectors
+    states = ["real states", vectors] if layout.real_states else []
+    return [*settings, *states, *(["nodes", nodes] if layout.fineness < 1 else [])]

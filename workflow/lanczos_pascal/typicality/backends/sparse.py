@@ -6,24 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from lanczos_pascal.model.masks import Paulis, flips, is_real
+from lanczos_pascal.model.algebra.masks import Paulis, flips, is_real
 from lanczos_pascal.typicality.backends.base import PROGRAM_BYTES
 from lanczos_pascal.typicality.backends.sampled import Operators, Sampled
-from lanczos_pascal.typicality.carriers import Carrier
-from lanczos_pascal.typicality.estimators import Estimator
-from lanczos_pascal.typicality.kernels.twins import BAND_ROWS
-from lanczos_pascal.typicality.layouts import Layout
-from lanczos_pascal.typicality.operators import Operator, SparseOperator
-from lanczos_pascal.typicality.vectors import Team
+from lanczos_pascal.typicality.evolution.estimators import Estimator
+from lanczos_pascal.typicality.evolution.layouts import Layout
+from lanczos_pascal.typicality.evolution.propagators import Propagator
+from lanczos_pascal.typicality.kernels.interleaved import BAND_ROWS
+from lanczos_pascal.typicality.operators.products import Operator, SparseOperator
+from lanczos_pascal.typicality.operators.vectors import VectorPool
 
 log = logging.getLogger(__name__)
 _REAL_ENTRY = 8
 _COMPLEX_ENTRY = 12
 """The bytes of a matrix element with its column."""
-_TWIN_ENTRY = 12
+_INTERLEAVED_ENTRY = 12
 """The same for the elements of two sectors."""
-_TWIN_BYTES = 24
-"""For each orbit: the longer spare vectors of a twinned run, and the places of ψ."""
+_INTERLEAVED_BYTES = 24
+"""For each orbit: the longer spare vectors of a interleaved run, and the places of ψ."""
 _COPIES_OF_A_BAND = 2
 """While it is sorted."""
 _BASIS_BYTES = 90
@@ -47,21 +47,21 @@ class QuSpin(Sampled):
 
     def layouts(self, real_states: bool = True) -> list[Layout]:
         options = super().layouts(real_states)
-        twinned = [
-            replace(layout, twinned=True)
+        interleaved = [
+            replace(layout, interleaved=True)
             for layout in options
             if layout.real_vectors and self._batch(self.dimension, layout) == 1
         ]
-        return sorted(options + twinned, key=self._propagation_seconds)
+        return sorted(options + interleaved, key=self._propagation_seconds)
 
     def memory(self, layout: Layout) -> float:
         program = PROGRAM_BYTES + _QUSPIN_BYTES
         bases = _BASIS_BYTES * self.dimension  # they are given up before the vectors are made
-        if not layout.twinned:
+        if not layout.interleaved:
             return program + self._matrix_bytes(layout) + max(self._vector_bytes(layout), bases)
-        row = _TWIN_ENTRY * (flips(self.system.hamiltonian) + flips(self.terms()[0]))
+        row = _INTERLEAVED_ENTRY * (flips(self.system.hamiltonian) + flips(self.terms()[0]))
         unsorted = _COPIES_OF_A_BAND * row * min(self.dimension, BAND_ROWS)
-        vectors = self._vector_bytes(layout) + _TWIN_BYTES * self.dimension
+        vectors = self._vector_bytes(layout) + _INTERLEAVED_BYTES * self.dimension
         return program + row * self.dimension + max(vectors, bases + unsorted)
 
     def _matrix_bytes(self, layout: Layout) -> float:
@@ -82,31 +82,33 @@ class QuSpin(Sampled):
     def _batch_bits(self, real_states: bool) -> int:
         return 16
 
-    def _estimator(self, carrier: Carrier, observables: Sequence[Operator]) -> Estimator:
-        from lanczos_pascal.typicality.twins import Twinned, TwinOperator
+    def _estimator(self, propagator: Propagator, observables: Sequence[Operator]) -> Estimator:
+        from lanczos_pascal.typicality.operators.interleaved import Interleaved, InterleavedOperator
 
-        if isinstance(observables[0], TwinOperator):
-            return Twinned(carrier, observables[0])
-        return super()._estimator(carrier, observables)
+        if isinstance(observables[0], InterleavedOperator):
+            return Interleaved(propagator, observables[0])
+        return super()._estimator(propagator, observables)
 
-    def _operators(self, terms: list[Paulis], layout: Layout, team: Team) -> Operators | None:
+    def _operators(self, terms: list[Paulis], layout: Layout, pool: VectorPool) -> Operators | None:
         # QuSpin is slow to import.
-        from lanczos_pascal.typicality.matrices import bases_of, build
-        from lanczos_pascal.typicality.twins import twin_operators
+        from lanczos_pascal.typicality.operators.interleaved import interleaved_operators
+        from lanczos_pascal.typicality.operators.matrices import bases_of, build
 
-        with self._library_threads(team.threads):
+        with self._library_threads(pool.threads):
             source, target = bases_of(self.system.spins, self.transition)
             if not source.dimension or not target.dimension:
                 return None
             log.info("building matrices for %d states", source.dimension)
-            if layout.twinned:
-                twins = twin_operators(self.system.hamiltonian, terms[0], source, target, team)
-                return Operators(source.dimension, twins[:1], twins[1:])
+            if layout.interleaved:
+                both = interleaved_operators(
+                    self.system.hamiltonian, terms[0], source, target, pool
+                )
+                return Operators(source.dimension, both[:1], both[1:])
             bases = dict.fromkeys([source, target])
             maps = [(basis, self.system.hamiltonian, basis) for basis in bases]
             matrices = build([*maps, (target, terms[0], source)], np.float32)
         batch = self._batch(source.dimension, layout)
         *hamiltonians, observable = (
-            SparseOperator(*rows, batch, layout.dtype, team) for rows in matrices
+            SparseOperator(*rows, batch, layout.dtype, pool) for rows in matrices
         )
         return Operators(source.dimension, [hamiltonians[0], hamiltonians[-1]], [observable])

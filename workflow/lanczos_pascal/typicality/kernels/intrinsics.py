@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 
 STRIP = 32
 """The floats in a row of a strip."""
-_TWIN = ir.VectorType(ir.FloatType(), 2)
+_FLOAT_PAIR = ir.VectorType(ir.FloatType(), 2)
 _ROW = ir.VectorType(ir.FloatType(), STRIP)
 _BLOCK = 8
 _LINE = ir.VectorType(ir.FloatType(), _BLOCK)
@@ -41,13 +41,13 @@ def _add_product(builder: Any, total: Any, first: Any, second: Any) -> None:
 
 
 @intrinsic
-def add_twins(_: Any, y: Any, row: Any, values: Any, entry: Any, x: Any, column: Any) -> Any:
+def add_pairs(_: Any, y: Any, row: Any, values: Any, entry: Any, x: Any, column: Any) -> Any:
     """y[row] += values[entry] · x[column], where each index counts pairs of floats."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         given = _data(context, builder, signature, arguments)
         total, *factors = (
-            _vector_at(builder, data, _TWIN, index)
+            _vector_at(builder, data, _FLOAT_PAIR, index)
             for data, index in zip(given[::2], given[1::2], strict=True)
         )
         _add_product(builder, total, *(builder.load(at, align=_ALIGNMENT) for at in factors))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lanczos_pascal.model.masks import Paulis, bits_of, signs
+from lanczos_pascal.model.algebra.masks import Paulis, bits_of, signs
 from lanczos_pascal.typicality.kernels.machine_code import LANES, PIECE_BYTES, VECTORS
 
 Signed = dict[int, dict[int, float]]

@@ -178,8 +178,10 @@ class Writer:
         for table in (table for table in tables if not table.is_scalar):
             row = self._row(table, at)
             for v in np.flatnonzero(table.rows.any(axis=(0, 2))):
-                twin = next(u for u in range(v + 1) if (table.rows[:, u] == table.rows[:, v]).all())
-                part = self._read(_VECTOR, row, twin * _VECTOR_BYTES)
+                equal = next(
+                    u for u in range(v + 1) if (table.rows[:, u] == table.rows[:, v]).all()
+                )
+                part = self._read(_VECTOR, row, equal * _VECTOR_BYTES)
                 total[v] = self.value(f"fadd {_VECTOR} {total[v]}, {part}") if total[v] else part
         return total, scalar
 

@@ -1,8 +1,0 @@
-"""Error against time, beside bloqade-ppvm."""
-
-from lanczos_pascal.pipeline.job import logged, tables
-from lanczos_pascal.plotting.race import draw_race
-from lanczos_pascal.plotting.style import saved_to
-
-with logged() as snakemake, saved_to(*snakemake.output) as figure:
-    draw_race(figure, tables(snakemake.input)[0])

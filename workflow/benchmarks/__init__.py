@@ -1,0 +1,1 @@
+"""All that measures or tunes the library, which imports none of it."""

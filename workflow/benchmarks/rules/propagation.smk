@@ -1,0 +1,150 @@
+# The propagation branch: its test set, its fits and its benchmarks. A timed job runs alone.
+
+PROPAGATION_BENCHMARKS = ["default", "fine", "free_fermions", "paper", "cubic", "scaling"]
+PROPAGATION_BENCHMARKS += ["diffusion", "long_diffusion", "anomalous", "ladder_race"]
+PROPAGATION_BENCHMARKS += ["profiles", "kagome", "fluorite"]
+PROPAGATION_BENCHMARKS += ["quench_targets", "quenches", "random_fields", "dilution", "long_times"]
+RIVAL_CURVE = [".venv-rival/bin/python", str(SUITE / "scripts/rivals/ppvm_curve.py")]
+
+
+rule held_out:
+    """The true curves of one test model. The tables are in the repository."""
+    output:
+        "results/held_out/{model}.parquet",
+    log:
+        f"{BENCHMARKS}/logs/held_out/{{model}}.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/held_out/{{model}}.tsv"
+    wildcard_constraints:
+        model="[^/]+",
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        mem_mb=13000,
+        disk_mb=100,
+        runtime=60,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("held_out")
+
+
+rule true_quench:
+    """The exact evolution of one quench. These tables are in the repository too."""
+    output:
+        "results/held_out/quenches/{quench}.parquet",
+    log:
+        f"{BENCHMARKS}/logs/true_quench/{{quench}}.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/true_quench/{{quench}}.tsv"
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        mem_mb=9000,
+        disk_mb=100,
+        runtime=20,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("true_quench")
+
+
+rule true_long_time:
+    """The true curve of one long-lived case. These tables are in the repository too."""
+    output:
+        "results/held_out/long_times/{long_time}.parquet",
+    log:
+        f"{BENCHMARKS}/logs/true_long_time/{{long_time}}.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/true_long_time/{{long_time}}.tsv"
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        mem_mb=1000,
+        disk_mb=100,
+        runtime=10,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("true_long_time")
+
+
+rule benchmark_propagation:
+    """One benchmark or fit, by its name."""
+    input:
+        propagation_benchmark_inputs,
+    output:
+        f"{BENCHMARKS}/propagation/{{name}}.parquet",
+    log:
+        f"{BENCHMARKS}/logs/benchmark_propagation/{{name}}.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/benchmark_propagation/{{name}}.tsv"
+    conda:
+        CONDA
+    threads: all_cores
+    resources:
+        mem_mb=12000,
+        disk_mb=100,
+        runtime=120,
+    params:
+        command=RIVAL_CURVE,
+        examples=str(ROOT / "examples"),
+        code=code_of("benchmark_propagation"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("benchmark_propagation")
+
+
+rule benchmark_rival:
+    """Error against time, beside bloqade-ppvm."""
+    input:
+        rival_files,
+    output:
+        best=f"{BENCHMARKS}/rival.parquet",
+        runs=f"{BENCHMARKS}/rival_runs.parquet",
+    log:
+        f"{BENCHMARKS}/logs/benchmark_rival.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/benchmark_rival.tsv"
+    conda:
+        CONDA
+    threads: all_cores
+    resources:
+        mem_mb=4000,
+        disk_mb=100,
+        runtime=60,
+    params:
+        command=RIVAL_CURVE,
+        code=code_of("benchmark_rival"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("benchmark_rival")
+
+
+rule rival_figure:
+    """Its picture, which the manual shows."""
+    input:
+        rules.benchmark_rival.output.runs,
+    output:
+        f"{BENCHMARKS}/rival.png",
+    log:
+        f"{BENCHMARKS}/logs/rival_figure.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/rival_figure.tsv"
+    localrule: True
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        **SMALL,
+    params:
+        code=code_of("rival_figure"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("rival_figure")

@@ -1,0 +1,58 @@
+"""One benchmark or fit of the propagation branch."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks import (
+    disorder_checks,
+    held_out_scores,
+    long_time_scores,
+    propagation_checks,
+    quench_scores,
+)
+from benchmarks import propagation_fits as fits
+from benchmarks import transport_checks as transport
+from lanczos_pascal import save
+from lanczos_pascal.paper.pipeline.job import logged, tables
+from lanczos_pascal.paper.pipeline.plan import PAPER_CASES
+from lanczos_pascal.tables.stored import described
+
+with logged() as snakemake:
+    given = tables(snakemake.input)
+    threads = snakemake.threads
+    name = snakemake.wildcards.name
+    examples = Path(snakemake.params.examples)
+    benchmarks: dict[str, Callable[[], pd.DataFrame]] = {
+        "kappa": lambda: fits.kappa_table(given, threads),
+        "band": lambda: fits.band_table(given, threads),
+        "default_cases": lambda: held_out_scores.scores(given, threads, is_fine=False),
+        "fine_cases": lambda: held_out_scores.scores(given, threads, is_fine=True),
+        "default": lambda: held_out_scores.summary(given[0]),
+        "fine": lambda: held_out_scores.summary(given[0]),
+        "late_band": lambda: long_time_scores.band_table(given, threads),
+        "long_time_cases": lambda: long_time_scores.scores(given, threads=1),
+        "long_times": lambda: long_time_scores.summary(given[0]),
+        "free_fermions": lambda: propagation_checks.free_fermion_table(threads),
+        "paper": lambda: propagation_checks.paper_table(
+            dict(zip(PAPER_CASES, given, strict=True)), threads
+        ),
+        "cubic": lambda: propagation_checks.cubic_table(threads),
+        "scaling": lambda: propagation_checks.scaling_table(threads),
+        "diffusion": lambda: transport.diffusion_table(transport.DIFFUSIVE, threads, seconds=120),
+        "long_diffusion": lambda: transport.diffusion_table(
+            transport.PUBLISHED, threads, seconds=300, tolerance=0.003
+        ),
+        "anomalous": lambda: transport.diffusion_table(transport.ANOMALOUS, threads, seconds=20),
+        "ladder_race": lambda: transport.ladder_race(snakemake.params.command),
+        "profiles": lambda: transport.profile_table(threads),
+        "kagome": lambda: transport.kagome_table(examples, threads),
+        "quench_band": lambda: quench_scores.band_table(given, threads),
+        "quench_targets": lambda: quench_scores.scores(given, threads),
+        "quenches": lambda: quench_scores.scores(given, threads),
+        "random_fields": lambda: disorder_checks.random_field_table(examples, threads),
+        "dilution": lambda: disorder_checks.dilution_table(examples, threads),
+        "fluorite": lambda: transport.fluorite_table(examples, threads),
+    }
+    save(described(benchmarks[name](), "benchmark"), snakemake.output[0])

@@ -1,0 +1,33 @@
+"""The arguments that say how hard to work on a model."""
+
+import math
+import numbers
+
+from lanczos_pascal.propagation.rounds import FIRST_SIZE, LARGEST_SIZE
+from lanczos_pascal.runtime.checks import positive
+from lanczos_pascal.runtime.errors import UserError, unknown
+from lanczos_pascal.solve.solver import METHODS, Limits
+
+
+class _Default(float):
+    """A default that can be told from the same number given by the caller."""
+
+
+TOLERANCE = _Default(0.01)
+SECONDS = _Default(60)
+
+
+def checked_limits(tolerance: float, seconds: float, strings: float | None, method: str) -> Limits:
+    """A size that is given is reached, unless a tolerance or a time limit is given too."""
+    if method not in METHODS:
+        raise UserError(unknown("method", method, METHODS))
+    goal = positive("tolerance", tolerance)
+    most_seconds = math.inf if seconds == math.inf else positive("seconds", seconds)
+    if strings is None:
+        return Limits(goal, most_seconds, LARGEST_SIZE, method)
+    if not isinstance(strings, numbers.Real) or not FIRST_SIZE <= float(strings) <= LARGEST_SIZE:
+        raise UserError(
+            f"strings is {strings!r}. Give a number from {FIRST_SIZE} to {LARGEST_SIZE:.0e}."
+        )
+    most_seconds = math.inf if seconds is SECONDS else most_seconds
+    return Limits(goal, most_seconds, float(strings), method, tolerance is not TOLERANCE)

@@ -1,0 +1,61 @@
+"""The arguments that say which curve of a model is meant."""
+
+import logging
+from dataclasses import replace
+from typing import Any
+
+from lanczos_pascal.model import AnyModel
+from lanczos_pascal.model.probes import Probe, partner_of
+from lanczos_pascal.model.states import check_measurable, read_state
+from lanczos_pascal.runtime.checks import checked_seed, whole_number
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.solve.observables import chosen_observables
+from lanczos_pascal.solve.question import Question, ask
+
+log = logging.getLogger(__name__)
+DEFAULT_SAMPLES = 32
+MOST_SAMPLES = 10_000
+
+
+def question_for(
+    model: AnyModel, name: str, against: str | None = None, state: Any = None
+) -> Question:
+    """The question for one realisation, with the warnings of its model and observables."""
+    if against is not None and state is not None:
+        raise UserError("`against` and `state` ask for different curves. Give one of them.")
+    others = [] if against in (None, name) else [str(against)]
+    observable, *second = chosen_observables(model, [name, *others])
+    model.check_observable(observable)
+    probe: Probe | None = partner_of(observable, second[0], model.geometry) if second else None
+    if state is not None:
+        check_measurable(observable, model.geometry)
+        probe = read_state(state, model)
+    question = ask(model, observable, probe)
+    for note in question.notes:
+        log.warning("%s", note)
+    return question
+
+
+def with_samples(question: Question, samples: int | None, seed: int | None) -> Question:
+    """The question for all of its realisations. Only a random model has several."""
+    if not question.is_random:
+        for name, value in {"samples": samples, "seed": seed}.items():
+            if value is not None:
+                raise UserError(
+                    f"`{name}` is for a model with random(…) or normal(…), and this one has "
+                    "nothing random. Drop it."
+                )
+        return question
+    count = whole_number(
+        "samples", DEFAULT_SAMPLES if samples is None else samples, 1, MOST_SAMPLES
+    )
+    return replace(question, samples=range(count), seed=checked_seed(0 if seed is None else seed))
+
+
+def refuse_lists(question: Question, method: str) -> None:
+    """The closure gives only the autocorrelation of a model that repeats."""
+    if method == "lanczos" and not question.is_plain:
+        raise UserError(
+            "a list of coefficients gives only the autocorrelation of a model that repeats. "
+            "Use the method `auto` or `propagation`."
+        )

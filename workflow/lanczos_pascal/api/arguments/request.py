@@ -1,0 +1,176 @@
+"""One call of a public function. It is built at the door, and checks which arguments apply."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self, cast
+
+import pandas as pd
+
+from lanczos_pascal.api.arguments.budget import resources, saved_if_asked, working_folder
+from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE, checked_limits
+from lanczos_pascal.api.arguments.questions import question_for, refuse_lists, with_samples
+from lanczos_pascal.api.arguments.sources import is_model
+from lanczos_pascal.api.coefficients import coefficients
+from lanczos_pascal.api.load_model import load_model
+from lanczos_pascal.model import AnyModel
+from lanczos_pascal.runtime.checks import PathLike, positive_or_none, real_or_none
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.messages import muted
+from lanczos_pascal.solve.closed_lists import ClosedList, closed_list
+from lanczos_pascal.solve.coefficient_lists import listed_n
+from lanczos_pascal.solve.observables import name_or_only
+from lanczos_pascal.solve.question import LatticeQuestion, Question
+from lanczos_pascal.solve.solver import Solver
+from lanczos_pascal.tables.coefficients import coefficient_table
+
+Q_MAX = 0.1
+LIMITS = ("tolerance", "seconds", "strings", "method")
+_FOR_MODELS = ("observable", *LIMITS, "rotating_frame", "against", "samples", "seed", "direction")
+_FOR_LISTS = ("closure", "R", "D", "plateau", "tail_dimension", "q_max")
+
+
+@dataclass(kw_only=True)
+class Request:
+    """The fields are the arguments of those functions, with their defaults.
+
+    `source` is their first: a model or a list, as it was given.
+    """
+
+    source: Any
+    observable: str | None = None
+    against: str | None = None
+    state: Any = None
+    samples: int | None = None
+    seed: int | None = None
+    rotating_frame: bool = False
+    q: Any = None
+    direction: Any = None
+
+    t_max: float | None = None
+    dt: float | None = None
+    omega_min: float | None = None
+    omega_max: float | None = None
+    d_omega: float | None = None
+
+    tolerance: float = TOLERANCE
+    seconds: float = SECONDS
+    strings: float | None = None
+    method: str = "auto"
+
+    n: int | None = None
+    closure: str = "refined"
+    R: int | None = None
+    D: int | None = None
+    plateau: float | None = None
+    tail_dimension: float | None = None
+    q_max: float = Q_MAX
+
+    output: PathLike | None = None
+    threads: int | None = None
+    memory: str | float | None = None
+    scratch: PathLike | None = None
+    checkpoint_seconds: float = 60
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> Self:
+        """From the `locals()` with which a public function begins."""
+        others = dict(arguments)
+        return cls(source=others.pop("b" if "b" in others else "model"), **others)
+
+    def __post_init__(self) -> None:
+        for name in ("t_max", "dt", "omega_max", "d_omega"):
+            setattr(self, name, positive_or_none(name, getattr(self, name)))
+        self.omega_min = real_or_none("omega_min", self.omega_min)
+
+    def takes_lists(self, has_lists: bool | None = None, also: Sequence[str] = ()) -> bool:
+        """Whether a fixed number of coefficients answers it: by default, if the source is a list.
+
+        It refuses the arguments of the other route. The lists take those named in `also`.
+        """
+        if has_lists is None:
+            has_lists = not is_model(self.source)
+        idle = [name for name in _FOR_MODELS if name not in also] if has_lists else _FOR_LISTS
+        for name in filter(self._is_given, idle):
+            raise only_for_models(name) if has_lists else only_for_lists(name)
+        return has_lists
+
+    def _is_given(self, name: str) -> bool:
+        value, default = getattr(self, name), getattr(Request, name)
+        if default is TOLERANCE or default is SECONDS:
+            return value is not default
+        return value is not None and (default is None or value != default)
+
+    def required(self, name: str) -> float:
+        """A part of a grid, which only a model with no `n` can choose for itself."""
+        if (value := getattr(self, name)) is None:
+            flag = "--" + name.replace("_", "-")
+            raise UserError(f"a fixed number of coefficients needs `{name}` ({flag}). Give it.")
+        return cast(float, value)
+
+    def closed_list(self, listed: Any = None, **settings: float) -> ClosedList:
+        """These coefficients, or else the source. `settings` go into the metadata."""
+        table = coefficient_table(self.source if listed is None else listed)
+        late = self.plateau, self.tail_dimension
+        return closed_list(table, self.closure, *late, self.R, self.D, **settings)
+
+    @cached_property
+    def model(self) -> AnyModel:
+        """The source, loaded."""
+        return load_model(self.source)
+
+    @cached_property
+    def name(self) -> str:
+        """That of the observable."""
+        return name_or_only(self.model, self.observable)
+
+    @property
+    def frequencies(self) -> tuple[float | None, float | None, float | None]:
+        """omega_min, omega_max and d_omega, as far as they were given."""
+        return self.omega_min, self.omega_max, self.d_omega
+
+    def question(self) -> Question:
+        """What is asked of the model, for all of its realisations."""
+        question = question_for(self.model, self.name, self.against, self.state)
+        refuse_lists(question, self.method)
+        return with_samples(question, self.samples, self.seed)
+
+    @contextmanager
+    def solver(self, *name: object) -> Iterator[Solver]:
+        """With an output or a scratch folder, the work is saved under this name and resumed."""
+        limits = checked_limits(self.tolerance, self.seconds, self.strings, self.method)
+        budget = resources(self.threads, self.memory, self.checkpoint_seconds)
+        resumes = self.output is not None or self.scratch is not None
+        with (
+            working_folder(self.output, self.scratch) as folder,
+            Solver(limits, budget, folder, list(name) if resumes else None) as solver,
+        ):
+            yield solver
+
+    def coefficients_within(self, solver: Solver) -> pd.DataFrame:
+        """For the method "lanczos": one more than the size allows, to tell if the list ends."""
+        model, budget = self.model.repeating(), solver.resources
+        n = listed_n(LatticeQuestion(model, model.observable(self.name)), solver) + 1
+        with muted("lanczos_pascal.solve.observables"):  # its warnings have been given
+            return coefficients(model, self.name, n, threads=budget.threads, memory=budget.memory)
+
+    def saved(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The result, which is first written to the output if there is one."""
+        return saved_if_asked(table, self.output)
+
+
+def only_for_models(name: str) -> UserError:
+    """The error for an argument that only a model with no `n` can use."""
+    return UserError(
+        f"`{name}` is for a model with no n, and does not apply to a fixed number of "
+        "coefficients. Drop it, or give a model and no n."
+    )
+
+
+def only_for_lists(name: str) -> UserError:
+    """The error for an argument that only a fixed number of coefficients can use."""
+    return UserError(
+        f"`{name}` is for a fixed number of coefficients, and does not apply to a model "
+        "with no n. Drop it, or compute the coefficients first."
+    )

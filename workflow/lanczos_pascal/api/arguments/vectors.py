@@ -1,0 +1,79 @@
+"""Directions and wave vectors, as callers write them."""
+
+from typing import Any
+
+import numpy as np
+
+from lanczos_pascal.model import Model
+from lanczos_pascal.model.lattice.geometry import Vector, padded
+from lanczos_pascal.model.parse.arithmetic import evaluate
+from lanczos_pascal.model.parse.mappings import inside, plain
+from lanczos_pascal.runtime.errors import UserError
+
+_AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
+_MOST_WAVES = 1000
+_IN_PLANE = 1e-6
+
+
+def unit_direction(written: Any, model: Model) -> Vector:
+    """A unit vector along which the lattice extends."""
+    spanned = np.array(model.geometry.vectors)
+    with inside("direction"):
+        if written is None:
+            vector = spanned[0]
+        elif isinstance(written, str) and written.lower() in _AXES:
+            vector = np.array(_AXES[written.lower()])
+        else:
+            vector = np.array(_vector(written, model))
+        size = np.linalg.norm(vector)
+        outside = vector - vector @ np.linalg.pinv(spanned) @ spanned
+        if not size or np.linalg.norm(outside) > _IN_PLANE * size:
+            raise UserError(f"the lattice does not extend along {written!r}. Choose another.")
+    return padded((vector / size).tolist())
+
+
+def wave_vectors(written: Any, model: Model) -> list[Vector]:
+    """A list of distinct Cartesian wave vectors. A chain's may be plain numbers."""
+    with inside("q"):
+        listed = plain(written)
+        listed = listed if isinstance(listed, list) else [listed]
+        if not 1 <= len(listed) <= _MOST_WAVES:
+            raise UserError(f"give 1 to {_MOST_WAVES} wave vectors.")
+        vectors = [_wave_vector(entry, model) for entry in listed]
+        for place, vector in enumerate(vectors[1:], 1):
+            if vector in (vectors[:place] if model.geometry.axes == 1 else [vectors[place - 1]]):
+                raise UserError(f"{listed[place]!r} is listed twice. Remove one.")
+    return vectors
+
+
+def _wave_vector(written: Any, model: Model) -> Vector:
+    lattice = model.geometry
+    if (point := lattice.special_point(written, model.parameters)) is not None:
+        return point
+    try:
+        return _vector(written, model)
+    except UserError as error:
+        names = [name for name in lattice.special_points if not name.isdigit()]
+        raise UserError(f"{error} The named points are {', '.join(names)}.") from None
+
+
+def _components(text: str) -> list[str]:
+    """
+    >>> _components("(pi, 0)"), _components("(1 + a)/2, (b)"), _components("[1,0]")
+    (['pi', ' 0'], ['(1 + a)/2', ' (b)'], ['1', '0'])
+    """
+    parts = text.strip("[] ").split(",")
+    if parts[0].count("(") > parts[0].count(")") and parts[0][0] + parts[-1][-1:] == "()":
+        return text.strip("[] ")[1:-1].split(",")
+    return parts
+
+
+def _vector(written: Any, model: Model) -> Vector:
+    """Components as a list, or as text with commas between them."""
+    parts = _components(written) if isinstance(written, str) else plain(written)
+    parts = parts if isinstance(parts, list) else [parts]
+    lattice = model.geometry
+    if len(parts) not in (lattice.axes, lattice.dimension):
+        example = ", ".join(["1", "0", "0"][: lattice.axes])
+        raise UserError(f"found {written!r:.60}. Give each vector in full, as in [{example}].")
+    return padded([evaluate(part, model.parameters) for part in parts])

@@ -1,0 +1,27 @@
+"""Model → a description in words, to read before a long run."""
+
+from lanczos_pascal.api.arguments.budget import resources
+from lanczos_pascal.api.load_model import ModelLike, load_model
+from lanczos_pascal.solve.overview import overview
+
+
+def show(model: ModelLike, *, threads: int | None = None, memory: str | float | None = None) -> str:
+    """The expanded terms, symmetries and conserved sums, and how far this machine can go.
+
+    The reach is extrapolated from a trial run of a few seconds for each observable.
+
+    Args:
+        model: A model file, its mapping, or a loaded model.
+        threads: As for `coefficients`.
+        memory: As for `coefficients`.
+
+    Returns:
+        The description, as lines of text.
+
+    Examples:
+        >>> free = {"lattice": "chain", "hamiltonian": {"Sz0": 1},
+        ...         "observables": {"x": {"terms": {"Sx0": 1}}}}
+        >>> "  +0.5 Z0" in show(free).splitlines()
+        True
+    """
+    return overview(load_model(model), resources(threads, memory))

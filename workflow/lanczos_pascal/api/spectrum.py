@@ -1,0 +1,103 @@
+"""A model, or its coefficients → the spectral function."""
+
+from typing import Any
+
+import pandas as pd
+
+from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
+from lanczos_pascal.api.arguments.request import Request
+from lanczos_pascal.measures.spectrum import (
+    Frequencies,
+    chosen_frequencies,
+    spectrum_of_list,
+    spectrum_of_model,
+)
+from lanczos_pascal.runtime.checks import PathLike
+from lanczos_pascal.solve.observables import warn_if_uneven
+from lanczos_pascal.tables.stored import described
+
+_FREQUENCY_STEPS = 80
+"""The fewest in a grid that is chosen."""
+
+
+def spectrum(
+    b: Any,
+    omega_max: float | None = None,
+    d_omega: float | None = None,
+    *,
+    omega_min: float | None = None,
+    observable: str | None = None,
+    tolerance: float = TOLERANCE,
+    seconds: float = SECONDS,
+    strings: float | None = None,
+    method: str = "auto",
+    samples: int | None = None,
+    seed: int | None = None,
+    closure: str = "refined",
+    plateau: float | None = None,
+    tail_dimension: float | None = None,
+    output: PathLike | None = None,
+    threads: int | None = None,
+    memory: str | float | None = None,
+    scratch: PathLike | None = None,
+    checkpoint_seconds: float = 60,
+) -> pd.DataFrame:
+    """Φ(ω) = ∫ C(t) exp(iωt) dt over all t, of a model or of a list of coefficients.
+
+    A plateau adds the line 2π · plateau · δ(ω), which the table leaves out. A tail in one or two
+    dimensions makes Φ(0) infinite. If the C(t) of a model does not die out, its spectrum is
+    smoothed over one frequency step, and `attrs["resolution"]` is that step instead of 0.
+
+    For a model, C(t) is the complex (O(t)|O)/(O|O) here. So an operator that raises the energy,
+    such as S+ in a field, has its line at positive ω. A list gives the mean of ω and -ω.
+
+    Args:
+        b: A model or its coefficients, as for `correlate`.
+        omega_max: The highest frequency, in units of energy. A model's default shows all weight.
+        d_omega: The frequency step.
+        omega_min: The lowest frequency, which may be negative. By default, 0.
+        observable: As for `correlate`.
+        tolerance: The work on a model stops once the band is within this share of the peak.
+        seconds: As for `correlate`.
+        strings: As for `correlate`.
+        method: "auto" and "propagation" are the same here. "lanczos" chooses an n.
+        samples: As for `correlate`.
+        seed: As for `correlate`.
+        closure: For a list: "refined" or "paper".
+        plateau: As for `correlate`.
+        tail_dimension: As for `correlate`.
+        output: As for `correlate`.
+        threads: As for `correlate`.
+        memory: As for `correlate`.
+        scratch: As for `correlate`.
+        checkpoint_seconds: As for `correlate`.
+
+    Returns:
+        The table omega, spectrum, spectrum_error, with Φ in units of 1/energy.
+
+    Examples:
+        >>> round(spectrum(range(1, 31), 1, 1).spectrum[0].item(), 5)  # π sech(πω/2)
+        3.14159
+    """
+    request = Request.of(locals())
+    if request.takes_lists():
+        grid = request.required("omega_max"), request.required("d_omega")
+        frequencies = Frequencies(request.omega_min, *grid)
+        closed = request.closed_list(**frequencies.settings)
+        return request.saved(spectrum_of_list(closed, frequencies.omega))
+
+    question = request.question()
+    warn_if_uneven(request.model, request.name, method == "lanczos", omega_min is not None)
+    with request.solver("spectrum", question.physics, request.d_omega) as solver:
+        frequencies = chosen_frequencies(question, solver, request.frequencies, _FREQUENCY_STEPS)
+        if method == "lanczos":
+            closed = request.closed_list(
+                request.coefficients_within(solver), **frequencies.settings
+            )
+            table = spectrum_of_list(closed, frequencies.omega)
+            table.attrs["method"] = method
+        else:
+            table, details = spectrum_of_model(question, solver, frequencies)
+            asked = question.described({"observable": request.name} | frequencies.settings)
+            described(table, "spectrum", details, asked)
+        return request.saved(table)

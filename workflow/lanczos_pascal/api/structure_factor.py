@@ -1,0 +1,79 @@
+"""Model → S(q, ω)."""
+
+from typing import Any
+
+import pandas as pd
+
+from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
+from lanczos_pascal.api.arguments.request import Request
+from lanczos_pascal.api.arguments.vectors import wave_vectors
+from lanczos_pascal.api.load_model import ModelLike
+from lanczos_pascal.measures.structure_factor import structure_factor_of
+from lanczos_pascal.measures.waves import Waves
+from lanczos_pascal.measures.zone_paths import given_path, standard_path
+from lanczos_pascal.runtime.checks import PathLike
+
+
+def structure_factor(
+    model: ModelLike,
+    observable: str | None = None,
+    n: int | None = None,
+    omega_max: float | None = None,
+    d_omega: float | None = None,
+    *,
+    omega_min: float | None = None,
+    q: Any = None,
+    tolerance: float = TOLERANCE,
+    seconds: float = SECONDS,
+    strings: float | None = None,
+    method: str = "auto",
+    output: PathLike | None = None,
+    threads: int | None = None,
+    memory: str | float | None = None,
+    scratch: PathLike | None = None,
+    checkpoint_seconds: float = 60,
+) -> pd.DataFrame:
+    """S(q, ω) = ∫ dt exp(iωt) (h_q(t)|h_q) / (N (h|h)), for N cells and the density h of one.
+
+    h_q = Σ exp(iq·r) h_r, so a wave that moves along q has its weight at positive ω.
+    ∫ S dω/2π over all ω is `attrs["static"]`, which is 1 for a density of single spins. In two or
+    three dimensions, q is the distance along a path through `attrs["corners"]`, and the columns
+    qx, qy, qz hold the wave vector.
+
+    Args:
+        model: A model file, its mapping, or a loaded model.
+        observable: The name of a summed observable, whose terms are the density of one cell.
+        n: The number of coefficients for each wave. Omit it for the propagation.
+        omega_max: The highest frequency, in units of energy. By default, where the spectra end.
+        d_omega: The frequency step, which is also the resolution.
+        omega_min: The lowest frequency, which may be negative. By default, 0.
+        q: A list of Cartesian wave vectors, or of names such as "K". By default, a path through
+            the special points.
+        tolerance: The work stops once each wave's band is within this share of its peak.
+        seconds: As for `correlate`.
+        strings: As for `correlate`. It is the most for one wave.
+        method: "auto" and "propagation" are the same here. "lanczos" chooses an n.
+        output: As for `correlate`.
+        threads: As for `correlate`.
+        memory: As for `correlate`.
+        scratch: As for `correlate`.
+        checkpoint_seconds: As for `correlate`.
+
+    Returns:
+        The table q, omega, spectrum, spectrum_error, with S in units of 1/energy.
+
+    Examples:
+        >>> free = {"lattice": "chain", "hamiltonian": {"Z0": 1},
+        ...         "observables": {"x": {"terms": {"X0": 1}}}}
+        >>> table = structure_factor(free, omega_max=3, d_omega=0.5, q=["pi/2"])
+        >>> table.omega[table.spectrum.idxmax()].item()  # the Larmor frequency
+        2.0
+    """
+    request = Request.of(locals())
+    request.takes_lists(n is not None, also=["observable"])
+    model = request.model.repeating()
+    waves, lattice = Waves(model, request.name), model.geometry
+    path = standard_path(lattice) if q is None else given_path(wave_vectors(q, model), lattice)
+    name = "structure_factor", model.physics(waves.density), request.d_omega, path.vectors.tolist()
+    with request.solver(*name) as solver:
+        return request.saved(structure_factor_of(waves, solver, n, path, request.frequencies))

@@ -1,0 +1,1 @@
+"""What follows from C(t). Each measure has its route for a list, and its route for a model."""

@@ -1,0 +1,1 @@
+"""The diffusion constant of a conserved density."""

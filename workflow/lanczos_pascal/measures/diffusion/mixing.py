@@ -1,0 +1,105 @@
+"""The conserved densities that a given one spreads together with.
+
+For orthonormal densities, ∂ρ_a/∂t = Σ_b D_ab ∇²ρ_b. An entry D_ab vanishes if a symmetry keeps one
+of the two and turns the other's sign.
+"""
+
+import itertools
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from lanczos_pascal.model import Model, Observable, PauliString, PauliSum
+from lanczos_pascal.model.algebra.commutators import total_current
+from lanczos_pascal.model.algebra.pauli import fold
+from lanczos_pascal.model.conserved import conserved_sums, late_times
+from lanczos_pascal.model.frames import without_conserved_field
+from lanczos_pascal.model.lattice.geometry import Lattice, Vector, padded
+from lanczos_pascal.model.symmetry import Symmetry, hamiltonian_symmetries, relations
+
+_NEGLIGIBLE = 1e-8
+"""A smaller coefficient of a normalised density is rounding."""
+_DIGITS = 9
+"""Rounding must not tell equal coefficients apart."""
+
+
+class Mixture(NamedTuple):
+    """Orthonormal densities, their overlaps with the given one, and the pairs that may couple."""
+
+    densities: list[Observable]
+    overlaps: np.ndarray
+    pairs: list[tuple[int, int]]
+
+
+def mixture_of(model: Model, total: Observable, direction: Vector) -> Mixture:
+    """Those that the given density overlaps, and all that these are coupled to by diffusion."""
+    given = fold(total.terms, model.geometry)
+    sums = [*conserved_sums(model), {string: value.real for string, value in given.items()}]
+    strings = [*dict.fromkeys(string for terms in sums for string in terms)]
+    rows = np.array([[terms.get(string, 0) for string in strings] for terms in sums])
+    basis = _orthonormal(rows)
+    overlaps = basis @ rows[-1] / np.linalg.norm(rows[-1])
+    is_overlapped = abs(overlaps) > _NEGLIGIBLE
+    densities = [_density(strings, row, model.geometry) for row in basis]
+    if len(basis) == 1:
+        return Mixture(densities, overlaps, [])
+
+    signs = _signs(model, densities, direction)
+    is_coupled = ~(signs[:, None] * signs < 0).any(axis=2)
+    for a in np.flatnonzero(is_coupled[is_overlapped].any(axis=0) & ~is_overlapped):
+        flow = total_current(model, densities[a], direction)
+        if not flow or late_times(model, Observable(flow)).plateau:  # it does not diffuse
+            is_coupled[a] = is_coupled[:, a] = False
+    labels = connected_components(is_coupled, directed=False)[1]
+    kept = np.flatnonzero(np.isin(labels, labels[is_overlapped]))
+    pairs = itertools.combinations(range(len(kept)), 2)
+    coupled = [(a, b) for a, b in pairs if is_coupled[kept[a], kept[b]]]
+    return Mixture([densities[a] for a in kept], overlaps[kept], coupled)
+
+
+def _orthonormal(rows: np.ndarray) -> np.ndarray:
+    """By Gram and Schmidt, in the order given. Rows that add nothing are dropped."""
+    basis = np.zeros((0, rows.shape[1]))
+    for row in rows / np.linalg.norm(rows, axis=1)[:, None]:
+        rest = row - basis.T @ (basis @ row)
+        if np.linalg.norm(rest) > _NEGLIGIBLE**0.5:
+            basis = np.vstack([basis, rest / np.linalg.norm(rest)])
+    return basis
+
+
+def _density(strings: list[PauliString], row: np.ndarray, lattice: Lattice) -> Observable:
+    """Each term lies at the centre of its sites."""
+    pieces: dict[Vector, PauliSum] = defaultdict(dict)
+    for string, value in zip(strings, row.tolist(), strict=True):
+        if abs(value) > _NEGLIGIBLE:
+            centre = lattice.positions([site for site, _ in string]).mean(axis=0)
+            pieces[padded(centre)][string] = value
+    terms = {string: value for piece in pieces.values() for string, value in piece.items()}
+    return Observable(terms, pieces=dict(pieces))
+
+
+def _signs(model: Model, densities: list[Observable], direction: Vector) -> np.ndarray:
+    """[density, symmetry]: the factor that it gets, or 0 if it turns into another density.
+
+    A field that commutes with H has no effect on the currents, so it need not be kept.
+    """
+    bare = without_conserved_field(model)
+    along = direction @ np.linalg.pinv(model.geometry.vectors)
+    dimension = model.geometry.dimension
+
+    def keeps_the_axis(symmetry: Symmetry) -> bool:
+        turned = np.array(symmetry.site_map.matrix)[:dimension, :dimension] @ along
+        return any(np.allclose(turned, sign * along) for sign in (1, -1))
+
+    symmetries = [*filter(keeps_the_axis, hamiltonian_symmetries(bare))]
+    signs = np.zeros((len(densities), len(symmetries)))
+    for row, density in zip(signs, densities, strict=True):
+        rounded = Observable({s: round(value, _DIGITS) for s, value in density.terms.items()})
+        found = {
+            (s.site_map, s.rotation): s.phase.real
+            for s in relations(symmetries, bare, rounded, rounded)
+        }
+        row[:] = [found.get((s.site_map, s.rotation), 0) for s in symmetries]
+    return signs

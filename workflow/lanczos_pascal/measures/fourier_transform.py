@@ -1,0 +1,169 @@
+"""∫ C(t) w(t) exp(iωt) dt with its band, for a window w that ends with the curve.
+
+A flat window broadens nothing, if the curve has decayed before the window falls. The transform of
+Bohman's window is positive, and smooths over one frequency step.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import maximum_filter1d
+
+from lanczos_pascal.closure.ensemble import half_width
+from lanczos_pascal.closure.pascal_chain import PascalChain
+from lanczos_pascal.closure.refined import RefinedChain
+from lanczos_pascal.propagation.band import (
+    RULE,
+    Estimate,
+    RoundsOfRuns,
+    estimate,
+    highest_frequency,
+    mean_values,
+    missed_revival,
+    rounding_error,
+)
+from lanczos_pascal.propagation.line_spectrum import LineSpectrum
+from lanczos_pascal.propagation.rounds import Round
+from lanczos_pascal.runtime.errors import UserError
+
+_MOST_TIMES = 100_000
+_SPARE_STEPS = 64
+"""The transform of either window is negligible this many times 2π/T away."""
+_FINE_STEPS = 1000
+"""Of 2π/T, which the times resolve on which a change of C(t) is added up."""
+_BAND_STEPS = 2
+"""Spectra cross now and then. So the band is the largest within this many times 2π/T."""
+SHORTER = 0.75
+"""What a window of this share of the length would change is added to the band."""
+
+
+class Transform(NamedTuple):
+    """The window, as a function of t/length, and the plateau that is taken out first."""
+
+    window: Callable[[np.ndarray], np.ndarray]
+    length: float
+    plateau: float = 0.0
+
+    def of(self, lines: LineSpectrum, omega: np.ndarray) -> np.ndarray:
+        """The spectrum of each lane, from times so close that no line is taken for another.
+
+        The odd part of the lines is Im (O|O(t)). It gives the part that is odd in ω.
+        """
+        reach = lines.frequencies.max() + _SPARE_STEPS * self._step
+        times, weights = self._quadrature(reach)
+        samples = (lines.even.curves(times) - self.plateau) + 1j * lines.odd.curves(times)
+        return np.where(
+            abs(omega) <= reach, LineSpectrum(times, (samples * weights).T).curves(omega), 0
+        )
+
+    def largest_effect(self, change: Callable[[np.ndarray], np.ndarray]) -> float:
+        """The most that a change of C(t) by this much, at each time, does to the spectrum."""
+        times, weights = self._quadrature(_FINE_STEPS * self._step)
+        return float(weights @ change(times))
+
+    def estimate(self, rounds: Sequence[Round], omega: np.ndarray) -> Estimate:
+        """The spectrum with its band. No value is negative."""
+        found = estimate(rounds, lambda lines: self.of(lines, omega))
+        return self.widened(found, [rounds], omega)
+
+    def widened(self, spectrum: Estimate, runs: RoundsOfRuns, omega: np.ndarray) -> Estimate:
+        """A band from the rounds, with what late times, the window and the rounding add to it."""
+        value, band = spectrum
+        last = runs[0][-1].lines
+        band = band + self._late_band(runs, omega)
+        if self.window is flat_window:
+            shorter = self._replace(length=SHORTER * self.length)
+            band = band + abs(shorter.of(last, omega)[0] - value)
+        band = self.envelope(band, omega)
+        band += self.length * rounding_error(last, np.array(self.length)) + abs(value.clip(max=0))
+        return Estimate(value.clip(min=0), band)
+
+    def envelope(self, band: np.ndarray, omega: np.ndarray) -> np.ndarray:
+        """The largest band among the neighbouring frequencies."""
+        points = math.ceil(_BAND_STEPS * self._step / abs(omega[1] - omega[0]) - 1e-9)
+        return np.asarray(maximum_filter1d(band, 2 * min(points, len(omega)) + 1, mode="nearest"))
+
+    def peak(self, lines: LineSpectrum) -> float:
+        """The highest value at any frequency."""
+        count = math.ceil(2 * lines.frequencies.max() / self._step)
+        return float(self.of(lines, self._step / 2 * np.arange(-count, count + 1))[0].max())
+
+    def _late_band(self, runs: RoundsOfRuns, omega: np.ndarray) -> np.ndarray | float:
+        """The spread of the rounds at late times counts as much as it can in the band of C(t)."""
+        revival = self.largest_effect(partial(missed_revival, runs))
+        phase = highest_frequency(runs) * self.length
+        if phase <= RULE.late_phase or all(rounds[-1].is_closed for rounds in runs):
+            return revival
+        late = self._replace(window=lambda s: self.window(s) * RULE.lateness(phase * s))
+        spread = RULE.spread(mean_values(runs, partial(late.of, omega=omega)))
+        return revival + (RULE.late_factor + RULE.loss_factor) * spread
+
+    @property
+    def _step(self) -> float:
+        return 2 * math.pi / self.length
+
+    def _quadrature(self, reach: float) -> tuple[np.ndarray, np.ndarray]:
+        """Times from 0 on that resolve frequencies up to `reach`, with the window as weights."""
+        shares = np.linspace(0, 1, 2 * math.ceil(reach / self._step), endpoint=False)
+        weights = 2 * self.length / len(shares) * self.window(shares)
+        weights[0] /= 2
+        return self.length * shares, weights
+
+
+def flat_window(shares: np.ndarray) -> np.ndarray:
+    """1 for the first half, and then half a cosine down to 0.
+
+    >>> flat_window(np.array([0, 0.5, 0.75, 1])).round(9).tolist()
+    [1.0, 1.0, 0.5, 0.0]
+    """
+    return np.where(shares < 0.5, 1, np.sin(np.pi * shares) ** 2)
+
+
+def bohman_window(shares: np.ndarray) -> np.ndarray:
+    """It falls from 1 to 0 as the share of its length goes from 0 to 1."""
+    return (1 - shares) * np.cos(np.pi * shares) + np.sin(np.pi * shares) / np.pi
+
+
+def smoothing(d_omega: float, plateau: float = 0.0) -> Transform:
+    """The sum of the spectrum over an even grid of this step is exact."""
+    return Transform(bohman_window, 2 * math.pi / d_omega, plateau)
+
+
+def hidden_peak(transform: Transform, lines: LineSpectrum, omega: np.ndarray) -> float:
+    """The peak of a spectrum whose frequencies may not show it. Else 0, which costs nothing."""
+    is_shown = not np.iscomplexobj(lines.weights) and omega[0] <= 0 < omega[-1]
+    return 0.0 if is_shown else transform.peak(lines)
+
+
+def relative_band(spectrum: Estimate, peak: float = 0.0) -> float:
+    """The widest band over the highest value, or over a higher peak. It is at most 1."""
+    widest = spectrum.error.max()
+    return float(widest and widest / max(spectrum.value.max(), peak, widest))
+
+
+def resolved_spectrum(chain: PascalChain | RefinedChain, frequencies: np.ndarray) -> np.ndarray:
+    """Φ(ω) and its error, as two rows, smoothed over about one step of the even grid.
+
+    Bohman's window ends at t = 2π/step and has a positive transform. So no line falls between the
+    points, no value is negative, and the sum over the grid is exact.
+    """
+    step = frequencies[1] - frequencies[0]
+    count = math.ceil((abs(frequencies).max() + 2 * chain.b.max(initial=0)) / step) + 64
+    if count > _MOST_TIMES:
+        raise UserError(f"d_omega is too fine. Give at least {step * count / _MOST_TIMES:.1g}.")
+    share = np.arange(count) / count
+    window = bohman_window(share)
+    window[0] /= 2
+    times = 2 * np.pi / step * share
+    if isinstance(chain, RefinedChain):
+        curves = chain.members(times)
+    else:
+        curves = chain.curve(times).phi0.to_numpy()[None]
+    transforms = fft.fft(curves * window * np.exp(-1j * frequencies[0] * times))
+    spectra = 2 * times[1] * transforms[:, np.arange(len(frequencies)) % count].real
+    centre = spectra.mean(axis=0)
+    return np.array([np.maximum(centre, 0), half_width(spectra - centre) + abs(centre.clip(max=0))])

@@ -1,0 +1,205 @@
+"""Φ(ω) = ∫ (O(t)|O) exp(iωt) dt / (O|O), of a list and of a model.
+
+An O that raises the energy has its weight at positive ω.
+"""
+
+import logging
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lanczos_pascal.closure.late_times import is_slow_tail
+from lanczos_pascal.closure.refined import WIDEST_BAND
+from lanczos_pascal.measures.fourier_transform import (
+    SHORTER,
+    Transform,
+    flat_window,
+    hidden_peak,
+    relative_band,
+    smoothing,
+)
+from lanczos_pascal.measures.integrals import integral_of, lasting_growth
+from lanczos_pascal.propagation.band import (
+    Estimate,
+    RoundsOfRuns,
+    curve_estimate,
+    mean_estimate,
+)
+from lanczos_pascal.propagation.line_spectrum import LineSpectrum, mean_lines, resolving_times
+from lanczos_pascal.propagation.rounds import Round, trial_rounds
+from lanczos_pascal.runtime.machine import check_table
+from lanczos_pascal.runtime.units import percent
+from lanczos_pascal.solve.averages import change_at, sampling_band, with_sampling
+from lanczos_pascal.solve.closed_lists import ClosedList, judged
+from lanczos_pascal.solve.grids import BYTES_PER_TIME, frequency_grid
+from lanczos_pascal.solve.question import Question
+from lanczos_pascal.solve.runs import Readings, Runs, problems_of, stage_of
+from lanczos_pascal.solve.solver import Solver, Stage
+from lanczos_pascal.solve.times import round_step, round_up, window_of
+from lanczos_pascal.tables.metadata import Details
+from lanczos_pascal.tables.sample_curves import standard_error
+from lanczos_pascal.tables.stored import described
+
+log = logging.getLogger(__name__)
+_TRIAL_STRINGS = 4000
+_TRIAL_TIMES = 6
+"""The trial lasts this many times as long as the curve would be shown."""
+_GONE = 1e-3
+_UNTRUSTED_DECAY = 0.25
+"""If the trial's band is this wide, it may be the damping alone that has ended its curve."""
+_BEYOND_WEIGHT = 1.4
+"""The frequencies that are shown, over those below which nearly all of the weight lies."""
+
+
+class Frequencies(NamedTuple):
+    """omega_min, omega_max and d_omega. The first may be left out."""
+
+    lowest: float | None
+    highest: float
+    step: float
+
+    @property
+    def omega(self) -> np.ndarray:
+        """The grid."""
+        return frequency_grid(*self)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """As a table names them."""
+        lowest = {"omega_min": self.lowest} if self.lowest else {}
+        return lowest | {"omega_max": self.highest, "d_omega": self.step}
+
+
+def chosen_frequencies(
+    question: Question,
+    solver: Solver,
+    given: tuple[float | None, float | None, float | None],
+    steps: int,
+) -> Frequencies:
+    """Those that were not given are chosen, with at least this many steps on the longer side."""
+    lowest, highest, step = given
+    if highest is None:
+        least = max(lowest or 0, 0) + (step or 0)
+        weighty = max(window_of(question, solver).frequency, lowest or 0)
+        highest = max(round_up(_BEYOND_WEIGHT * weighty), least)
+    return Frequencies(lowest, highest, step or round_step(max(highest, -(lowest or 0)) / steps))
+
+
+def spectrum_of_list(closed: ClosedList, omega: np.ndarray) -> pd.DataFrame:
+    """It is even."""
+    table = closed.chain.spectrum(abs(omega)).assign(omega=omega)
+    return described(table, "spectrum", **closed.metadata | judged(closed.chain))
+
+
+def spectrum_of_model(
+    question: Question, solver: Solver, frequencies: Frequencies
+) -> tuple[pd.DataFrame, Details]:
+    """The table omega, spectrum, spectrum_error. The tolerance is relative to the highest value.
+
+    No plateau of an irregular model is known, so one shows as a peak at ω = 0.
+    """
+    omega, late = frequencies.omega, question.late
+    check_table(len(omega), BYTES_PER_TIME, solver.resources.memory, "Choose a larger d_omega")
+    if question.is_still:
+        return _of_conserved(omega)
+    transform = _transform_for(question, solver, frequencies.step)
+    runs = Runs([question.with_imaginary_part()], solver, transform.length)
+    readings = Readings(partial(transform.of, omega=omega))
+    finite = (omega != 0) | (not is_slow_tail(late.tail_dimension))
+
+    def stage_at(size: int) -> Stage[tuple[Estimate, list[list[Round]]]]:
+        every = runs.at(size)
+        found = transform.widened(mean_estimate(every, readings.reader()), every, omega)
+        shown = Estimate(found.value[finite], found.error[finite])
+        return stage_of((found, every), relative_band(shown, _peak(transform, every, omega)), every)
+
+    outcome = solver.converge(stage_at)
+    found, every = outcome.answer
+    details = outcome.metadata | _judged(outcome.metadata["band"])
+    if question.is_random:
+        sampling = _sampling_band(question, transform, every, omega)
+        peak = _peak(transform, every, omega)
+        share = relative_band(Estimate(found.value, sampling), peak)
+        found = Estimate(found.value, found.error + sampling)
+        details |= _judged(relative_band(found, peak))
+        details = with_sampling(details, len(every), share, solver.limits.tolerance)
+    value, error = (np.where(finite, column, math.inf) for column in found)
+    if question.is_plain:
+        unresolved = (
+            0.0 if late.tail_dimension else _unresolved_below(every[0], transform, question)
+        )
+        error[abs(omega) < unresolved] = math.inf
+        details = _with_unresolved(details, unresolved)
+    return pd.DataFrame({"omega": omega, "spectrum": value, "spectrum_error": error}), details | {
+        "plateau": late.plateau,
+        "tail_dimension": late.tail_dimension,
+        "resolution": 0.0 if transform.window is flat_window else frequencies.step,
+    }
+
+
+def _of_conserved(omega: np.ndarray) -> tuple[pd.DataFrame, Details]:
+    return pd.DataFrame({"omega": omega, "spectrum": 0.0, "spectrum_error": 0.0}), {
+        "plateau": 1.0,
+        "tail_dimension": 0,
+        "resolution": 0.0,
+        "applicable": True,
+        "reason": "the observable is conserved, so all of its weight is in the line at ω = 0",
+        "method": "conservation laws",
+    }
+
+
+def _transform_for(question: Question, solver: Solver, d_omega: float) -> Transform:
+    """A flat window if a trial shows that the curve dies out. Else one that smooths."""
+    late = question.late
+    if question.is_plain and not late.tail_dimension:
+        window = window_of(question, solver)
+        length = _TRIAL_TIMES * window.t_max
+        runs = [trial_rounds(own, length, _TRIAL_STRINGS) for own in problems_of(question, solver)]
+        times = resolving_times(length, window.frequency)
+        value, band = curve_estimate(runs, partial(LineSpectrum.curves, times=times), times)
+        remaining = abs(value - late.plateau)
+        gone = times[remaining > _GONE * (1 - late.plateau)].max(initial=times[1])
+        if gone < SHORTER * length and band.max() < _UNTRUSTED_DECAY:
+            return Transform(flat_window, round_up(2 * gone), late.plateau)
+    return smoothing(d_omega, late.plateau)
+
+
+def _peak(transform: Transform, runs: RoundsOfRuns, omega: np.ndarray) -> float:
+    return hidden_peak(transform, mean_lines([rounds[-1].lines for rounds in runs]), omega)
+
+
+def _sampling_band(
+    question: Question, transform: Transform, runs: RoundsOfRuns, omega: np.ndarray
+) -> np.ndarray:
+    spectra = np.array([transform.of(rounds[-1].lines, omega)[0] for rounds in runs])
+    rare = transform.largest_effect(partial(change_at, question.rare_change))
+    return transform.envelope(sampling_band(standard_error(spectra), len(runs), rare), omega)
+
+
+def _unresolved_below(rounds: list[Round], transform: Transform, question: Question) -> float:
+    """The frequency within which only the damping may have given the peak at ω = 0 a width."""
+    times = resolving_times(transform.length, question.b_1)
+    growth = lasting_growth(integral_of(rounds, times, transform.plateau), question.b_1)
+    return round_up(math.pi / growth.time) if growth else 0.0
+
+
+def _with_unresolved(details: Details, below: float) -> Details:
+    details = details | {"unresolved_below": below}
+    if not below:
+        return details
+    doubt = f"the weight below ω = {below:.2g} is unresolved"
+    log.warning(
+        "%s: C(t) has not decayed for as long as it can be trusted. That weight may be a line "
+        "at ω = 0, as for a ballistic current, so the peak there has no error bar.",
+        doubt,
+    )
+    return details | {"applicable": False, "reason": f"{details['reason']}, and {doubt}"}
+
+
+def _judged(width: float) -> Details:
+    reason = f"the 95% band reaches {percent(width)} of the peak"
+    is_narrow = width <= WIDEST_BAND
+    return {"band": width, "applicable": is_narrow, "reason": reason, "method": "propagation"}

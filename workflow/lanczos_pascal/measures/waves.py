@@ -1,0 +1,196 @@
+"""The waves of one density, and the two ways to their curves: lists, and the propagation."""
+
+import logging
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lanczos_pascal.closure.choice import refine
+from lanczos_pascal.closure.refined import WIDEST_BAND
+from lanczos_pascal.krylov import MOST_COEFFICIENTS, lanczos_coefficients
+from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.model.algebra.pauli import fold, size_of
+from lanczos_pascal.model.conserved import late_times
+from lanczos_pascal.model.symmetry import hamiltonian_symmetries, relations
+from lanczos_pascal.model.time_reversal import is_even
+from lanczos_pascal.propagation.band import is_settled
+from lanczos_pascal.propagation.rounds import Propagation, Round
+from lanczos_pascal.runtime.checks import whole_number
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.machine import Resources, check_table
+from lanczos_pascal.runtime.messages import muted
+from lanczos_pascal.solve.coefficient_lists import Chain, listed_n
+from lanczos_pascal.solve.observables import warn_of_mistakes
+from lanczos_pascal.solve.question import LatticeQuestion
+from lanczos_pascal.solve.runs import problem_of, stage_of
+from lanczos_pascal.solve.solver import Solver, Stage
+from lanczos_pascal.tables.metadata import (
+    Details,
+)
+
+log = logging.getLogger(__name__)
+RINGS = {1: (8, 16, 32, 64, 128, 256), 2: (4, 8, 16), 3: (4, 8)}
+"""The sizes that are tried for C(x, t), by dimension. Each has all waves of the one before."""
+_MOST_ROWS = 2e7
+_BYTES_PER_ROW = 120
+_NO_WEIGHT = 1e-14
+
+
+class Wave(NamedTuple):
+    """A static weight, and unless that is zero, the number of a distinct wave."""
+
+    weight: float
+    number: int | None = None
+    is_conjugate: bool = False
+    """Whether its curve is the complex conjugate of that wave's, as at -q."""
+
+
+class Waves:
+    """Waves that a symmetry takes into one another share a number, and are computed once."""
+
+    def __init__(self, model: Model, name: str) -> None:
+        self.model, self.name = model, name
+        density = model.observable(name)
+        lattice = model.geometry
+        if density.local:
+            raise UserError(f"{name!r} is local, so it has no waves. Remove its `local: true`.")
+        model.check_observable(density)
+        warn_of_mistakes(model)
+        self.density = model.wave(density, [0])
+        self.dimension, self.cell = lattice.dimension, lattice.cell_vectors
+        sites = np.array([site[:3] for string in density.terms for site, _ in string])
+        self.extent = (np.ptp(sites, axis=0) / lattice.period).max()
+        if 2 * self.extent >= RINGS[self.dimension][-1]:
+            raise UserError(f"the terms of {name!r} lie too far apart. Give those of one cell.")
+        self.distinct: list[tuple[Observable, float]] = []
+        """The waves by their numbers, each with its static weight."""
+        self._symmetries = hamiltonian_symmetries(model)
+        self._known: dict[tuple[float, ...], Wave] = {}
+
+    @property
+    def one_cell(self) -> LatticeQuestion:
+        """The density in one cell. Its spectrum spans those of all waves."""
+        return LatticeQuestion(self.model, Observable(self.density.terms, local=True))
+
+    @property
+    def are_even(self) -> bool:
+        """Whether the curves of all waves so far are known to be real."""
+        return all(is_even(self.model, wave) for wave, _ in self.distinct)
+
+    def vector(self, turns: np.ndarray) -> np.ndarray:
+        """The Cartesian q whose phase turns this often from one cell to the next."""
+        return np.asarray(2 * np.pi * np.linalg.pinv(self.cell) @ turns)
+
+    def at(self, q: np.ndarray) -> Wave:
+        """The wave of a Cartesian vector."""
+        if (key := tuple(q)) not in self._known:
+            self._known[key] = self._identified(self.model.wave(self.density, q))
+        return self._known[key]
+
+    def _identified(self, wave: Observable) -> Wave:
+        terms = fold(wave.terms, self.model.geometry, wave.q)
+        weight = (size_of(terms) / size_of(self.density.terms)) ** 2
+        if weight < _NO_WEIGHT:
+            return Wave(0.0)
+        for number, (known, same) in enumerate(self.distinct):
+            if np.isclose(weight, same):
+                for symmetry in relations(self._symmetries, self.model, known, wave):
+                    return Wave(weight, number, symmetry.conjugates)
+        self.distinct.append((wave, weight))
+        return Wave(weight, len(self.distinct) - 1)
+
+
+class ListedWaves:
+    """n coefficients of each wave, closed."""
+
+    def __init__(self, waves: Waves, n: int, budget: Resources, folder: Path) -> None:
+        self._waves = waves
+        self.n = n
+        self.budget = budget
+        self._folder = folder
+        self._chains: dict[int, Chain] = {}
+
+    def chain(self, number: int) -> Chain:
+        """That of one wave."""
+        if number not in self._chains:
+            model = self._waves.model
+            (wave, _) = self._waves.distinct[number]
+            with muted("lanczos_pascal.krylov"):
+                run = lanczos_coefficients(model, wave, self.n, self.budget, self._folder)
+            shown = np.round(wave.q[: self._waves.dimension], 4)
+            log.info("q = %s: %d coefficients", shown, len(run.b))
+            ends = run.ending == "closed"
+            plateau = 0 if ends else late_times(model, wave).plateau
+            self._chains[number] = refine(np.array(run.b), ends, plateau)
+        return self._chains[number]
+
+    def verdict(self, of: str, band: float) -> Details:
+        """What a table says about its band. Warns of a wide one."""
+        reason = f"with {self.n} coefficients a wave, the 95% band of {of} reaches {band:.2g}"
+        if band > WIDEST_BAND:
+            log.warning("%s. More coefficients may narrow it.", reason)
+        if is_mean := not self._waves.are_even:
+            log.warning(
+                "%r may spread unevenly, and lists of coefficients give only the mean over x and "
+                "-x, or ω and -ω. For each by itself, use the propagation: give no n.",
+                self._waves.name,
+            )
+        verdict: Details = {"applicable": band <= WIDEST_BAND, "reason": reason}
+        return verdict | {"method": "lanczos", "symmetrized": is_mean}
+
+
+class PropagatedWaves:
+    """A run up to t_max for each wave. Its lines hold the imaginary part as their odd part."""
+
+    def __init__(self, waves: Waves, t_max: float, solver: Solver) -> None:
+        self._waves, self._t_max, self._solver = waves, t_max, solver
+        self._runs: dict[int, Propagation | None] = {}
+        self._last_rounds: dict[int, list[Round]] = {}
+
+    def advance(self, size: int, numbers: Iterable[int] | None = None) -> None:
+        """Bring these waves, or all so far, to a size. That is faster than one by one."""
+        runs = map(self._run, list(self._runs) if numbers is None else numbers)
+        self._solver.advance([run for run in runs if run], size)
+
+    def rounds(self, number: int, size: int) -> list[Round] | None:
+        """Those of one wave, or None if it is conserved."""
+        if run := self._run(number):
+            self._last_rounds[number] = self._solver.rounds(run, size)
+        return self._last_rounds.get(number)
+
+    def stage(self, answer: Any, width: float) -> Stage[Any]:
+        """The answer from the rounds that were last asked for."""
+        return stage_of(answer, width, self._last_rounds.values())
+
+    def is_settled(self, number: int) -> bool:
+        """Whether the band of a wave rests on enough rounds."""
+        return number not in self._last_rounds or is_settled(self._last_rounds[number])
+
+    def _run(self, number: int) -> Propagation | None:
+        if number not in self._runs:
+            wave = LatticeQuestion(self._waves.model, self._waves.distinct[number][0])
+            if wave.is_still:
+                self._runs[number] = None
+            else:
+                problem = problem_of(wave.with_imaginary_part(), self._solver)
+                self._runs[number] = self._solver.run(problem, self._t_max)
+        return self._runs[number]
+
+
+def listed_waves(waves: Waves, n: int | None, solver: Solver) -> ListedWaves | None:
+    """The lists, unless the propagation is to be used. The method "lanczos" chooses an n."""
+    if n is None and solver.limits.method != "lanczos":
+        return None
+    if n is None:
+        n = listed_n(LatticeQuestion(waves.model, waves.model.generic_wave(waves.density)), solver)
+    n = whole_number("n", n, 1, MOST_COEFFICIENTS)
+    return ListedWaves(waves, n, solver.resources, solver.folder)
+
+
+def check_rows(count: int, step: str, memory: float) -> None:
+    """Refuse a table that would not fit into memory."""
+    if count > _MOST_ROWS:
+        raise UserError(f"the table would have {count:.2g} rows. Choose a larger {step}.")
+    check_table(count, _BYTES_PER_ROW, memory, f"Choose a larger {step}")

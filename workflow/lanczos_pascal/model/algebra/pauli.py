@@ -1,0 +1,119 @@
+"""Pauli strings and their sums, on the infinite lattice."""
+
+import cmath
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from scipy.spatial.distance import pdist
+
+from lanczos_pascal.model.lattice.geometry import ORIGIN, Lattice, Shift, Site, Vector
+from lanczos_pascal.runtime.errors import UserError
+
+PauliString = tuple[tuple[Site, str], ...]
+"""(site, letter) pairs, sorted by site."""
+PauliSum = dict[PauliString, float]
+Terms = Mapping[PauliString, complex]
+Number = TypeVar("Number", float, complex)
+Spin = TypeVar("Spin", Site, int)
+"""A site of the infinite lattice, or the number of a spin in a finite system."""
+
+TOLERANCE = 1e-14
+"""Couplings this close, relative to their size, differ by rounding and count as equal."""
+
+
+def product(
+    left: Iterable[tuple[Spin, str]], right: Mapping[Spin, str]
+) -> tuple[tuple[tuple[Spin, str], ...], int]:
+    """left · right = i^power · string, as the string and the power.
+
+    >>> product([(Site(), "X")], {Site(): "Y"})[1]
+    1
+    """
+    letters, power = dict(right), 0
+    for site, a in left:
+        if (b := letters.pop(site, "")) != a:
+            letters[site] = "XYZ".replace(a, "").replace(b, "") if b else a
+            power += 0 if not b else 1 if a + b in "XYZX" else 3
+    return tuple(sorted(letters.items())), power % 4
+
+
+def moved(string: PauliString, move: Callable[[Site], Site]) -> PauliString:
+    """The string with every site replaced by its image."""
+    return tuple(sorted((move(site), letter) for site, letter in string))
+
+
+def translated(string: PauliString, shift: Sequence[int]) -> PauliString:
+    """The string, moved by whole lattice vectors."""
+    return moved(string, lambda site: site.shifted(*shift))
+
+
+def in_first_cell(string: PauliString, lattice: Lattice) -> tuple[PauliString, Shift]:
+    """The translate that starts in the cell at the origin, and the translation to it."""
+    x, y, z = lattice.corner(string[0][0])
+    return tuple((site.shifted(-x, -y, -z), letter) for site, letter in string), (-x, -y, -z)
+
+
+def angle(q: Vector, shift: Shift) -> float:
+    """q·k, for q as a phase per lattice vector."""
+    return q[0] * shift[0] + q[1] * shift[1] + q[2] * shift[2]
+
+
+def fold(terms: Terms, lattice: Lattice, q: Vector = ORIGIN) -> Terms:
+    """Write Σ_k exp(iq·k) (terms shifted to k) with every string starting in the first cell."""
+    parts: dict[PauliString, list[complex]] = {}
+    for string, value in terms.items():
+        shifted, shift = in_first_cell(string, lattice)
+        parts.setdefault(shifted, []).append(value * cmath.exp(1j * angle(q, shift)))
+    return {
+        string: sum(values)
+        for string, values in parts.items()
+        if abs(sum(values)) > TOLERANCE * max(map(abs, values))
+    }
+
+
+def collect(terms: Iterable[tuple[PauliString, Number]]) -> dict[PauliString, Number]:
+    """Add up equal strings and drop those that cancel."""
+    total: dict[PauliString, Number] = {}
+    for string, coefficient in terms:
+        total[string] = total.get(string, 0.0) + coefficient
+    return {string: value for string, value in sorted(total.items()) if value != 0}
+
+
+def size_of(terms: Mapping[Any, Any]) -> float:
+    """sqrt(tr A†A / tr 1)."""
+    return math.hypot(*map(abs, terms.values()))
+
+
+def sites_of(strings: Iterable[PauliString]) -> list[Site]:
+    """All that they act on, each once."""
+    return [*dict.fromkeys(site for string in strings for site, _ in string)]
+
+
+def span(string: PauliString, lattice: Lattice) -> float:
+    """The largest distance between two of its sites. Extra spins have no place."""
+    points = lattice.positions([site for site, _ in string if not site.name] or [Site()])
+    return float(pdist(points).max(initial=0))
+
+
+def spelled(string: PauliString, lattice: Lattice) -> str:
+    """The string as a model file writes it."""
+    return " ".join(letter + lattice.label(site) for site, letter in string)
+
+
+def not_hermitian(string: PauliString, size: float, lattice: Lattice) -> UserError:
+    """The error for a sum in which this string has an imaginary coefficient."""
+    return UserError(
+        f"the sum is not Hermitian: {spelled(string, lattice)} has an imaginary part of "
+        f"size {size:.3g}. Add `+ h.c.` to its term, or check the sites and couplings. "
+        "In a coupling, i and j are √-1; the position of a site is x_i."
+    )
+
+
+def lined_up(terms: Terms, sites: Sequence[Site]) -> dict[PauliString, Any]:
+    """The same terms on a chain whose sites 0, 1, … stand for these. Extra spins stay."""
+
+    def place(site: Site) -> Site:
+        return site if site.name else Site(sites.index(site))
+
+    return {moved(string, place): value for string, value in terms.items()}

@@ -1,0 +1,1 @@
+"""Models that do not repeat, and their realisations."""

@@ -1,0 +1,1 @@
+"""Sites, bonds and the maps between them."""

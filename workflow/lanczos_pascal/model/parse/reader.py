@@ -1,0 +1,218 @@
+"""From a model file, or the same mapping in the workflow's config, to a checked `Model`."""
+
+import itertools
+import math
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lanczos_pascal.model.algebra.pauli import fold, not_hermitian
+from lanczos_pascal.model.description import Model
+from lanczos_pascal.model.disorder.irregular import AnyModel, IrregularModel
+from lanczos_pascal.model.disorder.realisations import check_irregular
+from lanczos_pascal.model.lattice.geometry import NAMED, SAME_DISTANCE, Lattice, Vector, padded
+from lanczos_pascal.model.parse import mistakes
+from lanczos_pascal.model.parse.arithmetic import evaluate
+from lanczos_pascal.model.parse.cutoffs import cutoff_notes, share_beyond
+from lanczos_pascal.model.parse.families import irregular_model
+from lanczos_pascal.model.parse.groups import Placed, added, check_placement, read_sum
+from lanczos_pascal.model.parse.mappings import inside, mapping, plain
+from lanczos_pascal.model.parse.notation import Names
+from lanczos_pascal.model.parse.observables import read_observable
+from lanczos_pascal.runtime.errors import UserError, unknown
+from lanczos_pascal.runtime.textfiles import read_yaml
+
+_REQUIRED = ("lattice", "hamiltonian", "observables")
+_OPTIONAL = ("period", "where", "parameters", "extra_spins", "impurity", "name", "description")
+_FIXED = {
+    "spin": (("1/2", "0.5"), "only spins 1/2 are supported, because the engine uses Pauli strings"),
+    "temperature": (
+        ("inf", ".inf", "infinite", "infinity"),
+        "only infinite temperature is supported",
+    ),
+    "beta": (("0", "0.0"), "only infinite temperature, beta = 0, is supported"),
+}
+"""Keys that can take one value alone: its spellings, and the refusal of any other."""
+_MOST_SITES = 64
+_LARGEST_CELL = 100_000
+
+
+def read_model(path: Path, parameters: Mapping[str, Any] | None = None) -> AnyModel:
+    """Read a model file."""
+    written = read_yaml(path)
+    with inside(str(path)):
+        return parse_any_model(written, parameters)
+
+
+def parse_model(written: object, changes: Mapping[str, Any] | None = None) -> Model:
+    """The same as `parse_any_model`, for all that needs the Hamiltonian to repeat.
+
+    >>> model = parse_model({"lattice": "chain", "hamiltonian": {"Z0 Z1": 1, "X0": "1/2"},
+    ...                      "observables": {"m": {"terms": {"Z0": 1}}}})
+    >>> sorted(model.hamiltonian.values())
+    [0.5, 1.0]
+    """
+    return parse_any_model(written, changes).repeating()
+
+
+def parse_any_model(written: object, changes: Mapping[str, Any] | None = None) -> AnyModel:
+    """Check a model mapping and evaluate its couplings. `changes` replace some parameters."""
+    source = _checked_keys(written)
+    with inside("parameters"):
+        if changes is not None:
+            source = _with_changes(source, changes)
+        parameters = _parameters(source.get("parameters") or {})
+    lattice = _lattice(source["lattice"], parameters)
+    with inside("period"):
+        lattice = _with_period(lattice, source.get("period", 1))
+    with inside("extra_spins"):
+        extra_spins = _extra_spins(source.get("extra_spins") or [])
+    model = _with_hamiltonian(source, Names(lattice, extra_spins, parameters))
+    with inside("observables"):
+        entries = mapping(source["observables"])
+    for name, entry in entries.items():
+        try:
+            model.observables[name] = read_observable(entry, model)
+        except UserError as error:
+            model.faults[name] = f"observables: {name}: {error}"
+    if model.faults and not model.observables:
+        raise UserError(next(iter(model.faults.values())))
+    if isinstance(model, IrregularModel):
+        check_irregular(model)
+    return model
+
+
+def _checked_keys(written: object) -> dict[str, Any]:
+    if misplaced := {"samples", "seed"}.intersection(mapping(written)):
+        key = min(misplaced)
+        raise UserError(
+            f"`{key}` belongs to the question, and not to the model. Remove it here, and give "
+            f"--{key}, {key}=… in Python, or `{key}` in the workflow's config."
+        )
+    source = mapping(plain(written), (*_REQUIRED, *_OPTIONAL, *_FIXED), _REQUIRED)
+    for key, (spellings, refusal) in _FIXED.items():
+        if key in source and str(source[key]).lower() not in spellings:
+            raise UserError(f"{key} is {source[key]!r:.40}, but {refusal}. Remove the key.")
+    return source
+
+
+def _with_hamiltonian(source: dict[str, Any], names: Names) -> AnyModel:
+    """The model, as yet without observables."""
+    lattice = names.lattice
+    with inside("hamiltonian"):
+        bulk = _hermitian_sum(source["hamiltonian"], names, repeats=True)
+    with inside("impurity"):
+        once = _hermitian_sum(source.get("impurity") or {}, names, repeats=False)
+    impurity = added(once)
+    hamiltonian = added(part for part in bulk if not part.varying)
+    varies = any(part.varying for part in bulk)
+    if not hamiltonian and not impurity and not varies:
+        raise UserError("the Hamiltonian is zero. Give it a term with a non-zero coefficient.")
+    notes = mistakes.repeated_bonds(bulk, lattice)
+    notes += [f"impurity: {note}" for note in mistakes.repeated_bonds(once, None)]
+    notes += [*mistakes.drawn_phases(bulk), *cutoff_notes(share_beyond(names.tails))]
+    notes += [] if varies else mistakes.unconnected_sites(hamiltonian, lattice)
+    notes += [*dict.fromkeys(names.notes), *mistakes.unused_parameters(source)]
+    shared: dict[str, Any] = {
+        "geometry": lattice,
+        "impurity": impurity,
+        "extra_spins": names.extra_spins,
+        "observables": {},
+        "source": source,
+        "parameters": names.parameters,
+        "notes": tuple(notes),
+    }
+    if varies or "where" in source:
+        return irregular_model(bulk, shared)
+    return Model(hamiltonian=hamiltonian, has_groups=any(part.over for part in bulk), **shared)
+
+
+def _hermitian_sum(written: object, names: Names, repeats: bool) -> list[Placed]:
+    """A part of H that is repeated over the lattice, and may then vary, or that appears once."""
+    parts = read_sum(written, names, may_vary=repeats)
+    check_placement(parts, repeats)
+    if any(part.varying for part in parts):
+        return parts  # each realisation is checked
+    imaginary = added(parts, imaginary=True)
+    if remaining := fold(imaginary, names.lattice) if repeats else imaginary:
+        string, value = next(iter(remaining.items()))
+        raise not_hermitian(string, abs(value), names.lattice)
+    return parts
+
+
+def _lattice(written: object, parameters: Mapping[str, float]) -> Lattice:
+    if not isinstance(written, Mapping):
+        if (name := str(written).lower()) not in NAMED:
+            raise UserError(unknown("lattice", name, NAMED))
+        return NAMED[name]
+    with inside("lattice"):
+        entry = mapping(written, ("vectors", "sites"), required=("vectors",))
+        vectors = _points("vectors", entry["vectors"], 3, parameters)
+        sites = _points("sites", entry.get("sites", [[0]]), _MOST_SITES, parameters)
+        lengths = np.linalg.svd(vectors, compute_uv=False)
+        if not 1e-30 < lengths[0] < 1e30 or lengths[-1] < SAME_DISTANCE * lengths[0]:
+            raise UserError("the vectors are not independent. Give one for each dimension.")
+        for (i, first), (j, second) in itertools.combinations(enumerate(sites), 2):
+            gap = np.subtract(first, second)
+            gap -= np.round(gap @ np.linalg.pinv(vectors)) @ vectors
+            if np.linalg.norm(gap) < 10 * SAME_DISTANCE * lengths[-1]:
+                raise UserError(f"sites {i} and {j} coincide. List each site of one cell once.")
+    return Lattice("custom", vectors, sites)
+
+
+def _points(
+    key: str, written: Any, most: int, parameters: Mapping[str, float]
+) -> tuple[Vector, ...]:
+    rows = written if isinstance(written, list) and len(written) <= most else []
+    if not rows or not all(isinstance(row, list) and 1 <= len(row) <= 3 for row in rows):
+        raise UserError(
+            f"`{key}` is {written!r:.60}. Give 1 to {most} lists of Cartesian components, as in "
+            "[[1, 0], [0.5, sqrt(3)/2]]."
+        )
+    with inside(key):
+        return tuple(padded([evaluate(part, parameters) for part in row]) for row in written)
+
+
+def _with_period(lattice: Lattice, written: Any) -> Lattice:
+    steps = written if isinstance(written, list) else [written] * lattice.dimension
+    if len(steps) != lattice.dimension or not all(type(p) is int and p >= 1 for p in steps):
+        raise UserError(
+            f"found {written!r:.60}. Give a whole number, at least 1, or one for each of the "
+            f"lattice's {lattice.dimension} vectors."
+        )
+    if math.prod(steps) > _LARGEST_CELL:
+        raise UserError(f"the cell has over {_LARGEST_CELL} sites. Give a shorter period.")
+    x, y, z = (*steps, 1, 1)[:3]
+    return replace(lattice, period=(x, y, z))
+
+
+def _with_changes(source: dict[str, Any], changes: object) -> dict[str, Any]:
+    written, changes = mapping(source.get("parameters") or {}), mapping(plain(changes))
+    if strangers := changes.keys() - written.keys():
+        raise UserError(unknown("parameter", min(strangers), written))
+    return source | {"parameters": written | changes} if changes else source
+
+
+def _parameters(written: object) -> dict[str, float]:
+    parameters: dict[str, float] = {}
+    for name, value in mapping(written).items():
+        if not name.isidentifier() or name == "pi":
+            raise UserError(f"{name!r} is reserved or not a name. Rename it, for example to J1.")
+        with inside(name):
+            # Python's parser normalises the names it reads in the same way.
+            parameters[unicodedata.normalize("NFKC", name)] = evaluate(value, parameters)
+    return parameters
+
+
+def _extra_spins(value: object) -> tuple[str, ...]:
+    if (
+        not isinstance(value, list)
+        or not all(isinstance(name, str) and name.isidentifier() for name in value)
+        or len(set(value)) < len(value)
+    ):
+        raise UserError(f"found {value!r}. Give a list of distinct names, such as [probe].")
+    return tuple(value)

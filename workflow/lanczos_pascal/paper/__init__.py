@@ -1,0 +1,1 @@
+"""The reproduction of the paper: its pipeline, its figures and its record."""

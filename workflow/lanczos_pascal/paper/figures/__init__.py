@@ -1,0 +1,1 @@
+"""The paper's figures, and those of a user's own cases."""

@@ -1,0 +1,302 @@
+"""From checked settings to the slice of them that each job receives."""
+
+import hashlib
+import json
+import math
+import zlib
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from lanczos_pascal.api.arguments.questions import (
+    DEFAULT_SAMPLES,
+    MOST_SAMPLES,
+    question_for,
+    refuse_lists,
+)
+from lanczos_pascal.api.arguments.vectors import unit_direction, wave_vectors
+from lanczos_pascal.api.dqt import checked_run, finite_run, finite_settings
+from lanczos_pascal.model import Model, parse_any_model, parse_model
+from lanczos_pascal.model.parse.mappings import inside
+from lanczos_pascal.paper.pipeline.blocks import Average
+from lanczos_pascal.paper.pipeline.cases import FROM_COEFFICIENTS, Case
+from lanczos_pascal.paper.pipeline.layers import with_parameters
+from lanczos_pascal.paper.pipeline.scans import Scan, read_scan
+from lanczos_pascal.runtime.checks import whole_number
+from lanczos_pascal.runtime.errors import UserError, unknown
+from lanczos_pascal.runtime.messages import muted
+from lanczos_pascal.solve.question import Question
+from lanczos_pascal.typicality.evolution.layouts import node_grid
+from lanczos_pascal.typicality.systems.periodic import System
+
+FIGURE_2_CASES = (
+    "fast_mode",
+    "slow_mode",
+    "energy_current_2d",
+    "spin_bath",
+    "fast_mode_strong_field",
+)
+FIGURE_S2_CASES = ("two_local", "energy_current")
+PAPER_CASES = FIGURE_2_CASES + FIGURE_S2_CASES
+_MOST_WAVES = 1000
+Slice = dict[str, Any]
+
+
+def question_of(job: Slice) -> Question:
+    """What a slice asks, for its first realisation. Its warnings are left to the job."""
+    with muted("lanczos_pascal"):
+        model = parse_any_model(job["model"])
+        return question_for(model, job["observable"], job.get("against"), job.get("state"))
+
+
+class Job(Slice):
+    """A slice with a model. Snakemake compares its `repr`, so that holds the physics alone."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A script gets a plain dictionary, and so need not import the whole plan."""
+        return dict, (dict(self),)
+
+    def __repr__(self) -> str:
+        question = question_of(self)
+        # A job may move a wave to another q, for which it needs the positions of its pieces.
+        physics = json.dumps([question.physics, [*question.observable.pieces]])
+        return repr(
+            sorted((self | {"model": hashlib.sha256(physics.encode()).hexdigest()}).items())
+        )
+
+
+class Plan:
+    """A job's slice is all that its result depends on, so a change reruns only what it touches.
+
+    `lanczos` has the cases with an n, and `propagation` has all. `finite` maps the name of each
+    finite-size run to its slice, and `sectors` to the number of its sector jobs, which is 0 for the
+    matrix-free backends. `averages` maps the path of each curve of a random model to its slice.
+    The curve is the mean of blocks of realisations, which are jobs of their own.
+    """
+
+    def __init__(self, settings: dict[str, Any]) -> None:
+        self.settings = settings
+        self.preset = settings["preset"]
+        for name, model in settings["models"].items():
+            with inside(f"models.{name}"):
+                parse_any_model(model)
+        self.lanczos: dict[str, Slice] = {}
+        self.propagation: dict[str, Slice] = {}
+        self.finite: dict[str, Slice] = {}
+        self.sectors: dict[str, int] = {}
+        self.averages: dict[str, Average] = {}
+        self.scans: dict[str, Scan] = {}
+        self.measures: dict[tuple[str, str], Slice] = {}
+        self._cases: dict[str, Case] = {}
+        for name, entry in settings["cases"].items():
+            with inside(f"cases.{name}"):
+                self._add_entry(name, entry)
+        for key in ("wave_vector", "typicality_check"):
+            if settings[key]["case"] not in self.lanczos:
+                name = settings[key]["case"]
+                raise UserError(f"{key}: " + unknown("case", name, self.lanczos))
+        with inside("typicality_check"):
+            self._add_typicality_check(settings["typicality_check"])
+        with inside("transport"):
+            self.transport = self._transport(settings["transport"])
+        density = {key: self.transport[key] for key in ("model", "observable")}
+        self.green_kubo = Job(density, strings=settings["propagation"]["strings"], method="auto")
+        for name, toy in settings["toy_models"].items():
+            if any(toy["n"] < R + D for R, D in toy.get("drawn", [])):
+                raise UserError(f"toy_models.{name}: R + D exceeds n in `drawn`. Raise n.")
+
+    @property
+    def own_cases(self) -> list[str]:
+        """The cases that appear in none of the paper's figures."""
+        return [name for name in self.settings["cases"] if name not in PAPER_CASES]
+
+    @property
+    def cases_without_n(self) -> list[str]:
+        """The cases, and members of scans, whose curve comes from the propagation branch."""
+        return [name for name in self.propagation if name not in self.lanczos]
+
+    def reads_coefficients(self, case: str, measure: str) -> bool:
+        """Whether a measure starts from its case's coefficients, and not from the model."""
+        return "model" not in self.measures[case, measure]
+
+    def titles(self, cases: Iterable[str]) -> list[str]:
+        """The headings of the cases."""
+        return [str(self._cases[name].title) for name in cases]
+
+    def times(self, case: str) -> Slice:
+        """The time grid of a case."""
+        return self._cases[case].times
+
+    def checked(self, cases: Iterable[str]) -> list[str]:
+        """The finite-size runs of those cases that have one."""
+        return [run for name in cases if (run := f"cases/{name}") in self.finite]
+
+    def _add_entry(self, name: str, entry: dict[str, Any]) -> None:
+        keys: dict[str, Any] = {"title": name} | entry
+        case = Case(**keys)
+        if case.n is not None and case.probe:
+            raise UserError("a list of coefficients gives no `against` or `state`. Drop `n`.")
+        if name in PAPER_CASES and (case.scan or case.size is None or case.n is None):
+            raise UserError(
+                "the paper's figures need this case with a `size` and an `n`, and without a "
+                "`scan`. Add a case under another name."
+            )
+        if case.t_max is None and (case.n is not None or case.size is not None):
+            raise UserError("a case with `n` or `size` needs `t_max`. Add it.")
+        if case.n is not None and (case.tolerance or case.method):
+            raise UserError(
+                "`tolerance` and `method` are for a case with no `n`. Drop them or `n`."
+            )
+        is_random = parse_any_model(self._model(case.model)).is_random
+        of_typicality = {"backend", "sectors"} if is_random else {"backend", "sectors", "samples"}
+        if "size" not in entry and (idle := sorted(of_typicality & {*entry})):
+            raise UserError(f"`{idle[0]}` is for DQT, which needs a `size`. Add one, or drop it.")
+        if case.scan:
+            self._add_scan(name, case, case.scan)
+        else:
+            self._add_case(name, case)
+
+    def _add_case(self, name: str, case: Case) -> None:
+        physics = self._physics(case)
+        defaults = self.settings["propagation"]
+        self._cases[name] = case
+        question = question_of(physics | case.probe)
+        draws = {}
+        job = self.propagation[name] = Job(
+            physics | case.probe | case.times | case.limits(defaults)
+        )
+        refuse_lists(question, job["method"])
+        if case.n is not None:
+            question.model.repeating()
+            self.lanczos[name] = Job(physics, n=case.n)
+        if question.is_random:
+            draws = {"samples": case.samples or DEFAULT_SAMPLES, "seed": self.settings["seed"]}
+            self._add_average(f"curves/propagation/{name}", job, draws)
+        for measure, arguments in case.measures(defaults).items():
+            with inside(f"measure.{measure}"):
+                self.measures[name, measure] = _measure(measure, arguments | draws, physics, case)
+        if case.size is not None and isinstance(question.model, Model):
+            self._add_finite(f"cases/{name}", case, case.size)
+        elif case.size is not None:
+            self._add_clusters(f"cases/{name}", case, question, draws)
+
+    def _add_average(self, path: str, job: Slice, draws: Slice) -> None:
+        """The slice of a block does not hold `samples`, so that more of them rerun no block."""
+        if "t_max" not in job:
+            raise UserError("a case of a random model needs `t_max`. Add it.")
+        samples = whole_number("samples", draws["samples"], 1, MOST_SAMPLES)
+        self.averages[path] = Average(Job(job, seed=draws["seed"]), samples)
+
+    def _add_clusters(self, name: str, case: Case, question: Question, draws: Slice) -> None:
+        """The finite-size run of an irregular model, on the realisations of its propagation."""
+        settings = {"size": case.size, **case.times, "backend": case.backend, **case.probe}
+        job = self.finite[name] = Job(self._physics(case) | settings)
+        self.sectors[name] = 0
+        request, observable = finite_run(question, finite_settings(job), sample=0)
+        request.backend.parts(request.system, observable)
+        if draws:
+            self._add_average(f"typicality/{name}", job, draws)
+        else:
+            job.update(samples=case.samples or 1, seed=self._seed_of(name))
+
+    def _seed_of(self, run: str) -> int:
+        return int(self.settings["seed"] << 32 | zlib.crc32(run.encode()))
+
+    def _add_scan(self, name: str, case: Case, values: dict[str, list[Any]]) -> None:
+        model = self._model(case.model)
+        with inside("scan"):
+            scan = self.scans[name] = read_scan(values, model)
+        self._cases[name] = case
+        for member, value in zip(scan.members(name), scan.written, strict=True):
+            varied = {"q": value} if scan.over == "q" else {"parameters": {scan.over: value}}
+            title = f"{case.title}, {scan.over} = {value}"
+            with inside(f"{scan.over} = {value}"):
+                self._add_case(member, replace(case, title=title, **varied))
+        distinct = {repr(self.propagation[member]) for member in scan.members(name)}
+        if len(distinct) < min(2, len(scan.values)):
+            raise UserError(f"scan: neither H nor the observable uses {scan.over}. Scan another.")
+
+    def _model(self, name: str) -> Slice:
+        if name not in self.settings["models"]:
+            raise UserError(unknown("model", name, self.settings["models"]))
+        return self.settings["models"][name]
+
+    def _physics(self, case: Case) -> Slice:
+        """The model with only the case's observables, at its q and its parameters."""
+        source = self._model(case.model)
+        model = parse_any_model(
+            with_parameters(source, case.parameters) if case.parameters else source
+        )
+        observables = {}
+        for name in filter(None, (case.observable, case.against)):
+            model.observable(name)
+            written = model.source["observables"][name]
+            observables[name] = {key.lower(): value for key, value in written.items()}
+            if case.q is not None:
+                observables[name]["q"] = case.q
+        source = model.source | {"observables": observables}
+        parse_any_model(source)
+        return {"model": source, "observable": case.observable}
+
+    def _add_finite(self, name: str, case: Case, size: int | str) -> None:
+        job = Job(self._physics(case) | case.probe | case.times, size=size, backend=case.backend)
+        job.update(samples=case.samples or 1, seed=self._seed_of(name))
+        question = question_of(job)
+        request = checked_run(question.model.repeating(), finite_settings(job), question.probe)
+        system, backend = request.system, request.backend
+        system.wave(question.observable)
+        node_grid(system, request.t_max)
+        parts = backend.parts(system, question.observable)
+        wanted = case.sectors if backend.may_skip_sectors else None
+        self.sectors[name] = len(parts[:wanted]) if backend.has_sectors else 0
+        self.finite[name] = Job(job, size=system.size)
+
+    def _add_typicality_check(self, check: dict[str, Any]) -> None:
+        case = replace(self._cases[check["case"]], backend="full", samples=1)
+        model = parse_model(self.lanczos[check["case"]]["model"])
+        systems = sorted((System(model, size) for size in check["sizes"]), key=lambda s: s.spins)
+        self.size_runs = [f"check/size_{system.size}" for system in systems]
+        for name, system in zip(self.size_runs, systems, strict=True):
+            samples = 2 ** (systems[-1].spins - system.spins)
+            self._add_finite(name, replace(case, samples=samples), system.size)
+        self.sample_runs = [f"check/samples_{samples}" for samples in sorted(check["samples"])]
+        for name, samples in zip(self.sample_runs, sorted(check["samples"]), strict=True):
+            self._add_finite(name, replace(case, samples=samples), check["exact_size"])
+        self._add_finite("check/exact", replace(case, backend="exact"), check["exact_size"])
+
+    def _transport(self, entry: dict[str, Any]) -> Slice:
+        step = entry["q_step"]
+        if not step <= entry["fit_q_max"] <= entry["q_max"] <= _MOST_WAVES * step:
+            raise UserError(f"choose q_step ≤ fit_q_max ≤ q_max ≤ {_MOST_WAVES} q_step.")
+        waves = [
+            float(f"{i * step:.12g}")
+            for i in range(1, math.floor(entry["q_max"] / step + 1e-9) + 1)
+        ]
+        longer = max(entry["n"], entry["drift_n"])
+        counts = [[q, longer if q <= entry["fit_q_max"] else entry["n"]] for q in waves]
+        physics = self._physics(Case("", entry["model"], entry["observable"]))
+        parse_model(physics["model"])
+        return Job(physics, counts=counts)
+
+
+def _measure(name: str, arguments: Slice, physics: Slice, case: Case) -> Slice:
+    """A measure with no n has a `method` among its arguments."""
+    has_n = "n" in arguments or (name in FROM_COEFFICIENTS and case.n is not None)
+    idle = {"tolerance", "strings", "direction"} if has_n else {"q_max"}
+    if given := idle & arguments.keys():
+        kind = "with no" if has_n else "with"
+        raise UserError(f"`{min(given)}` is for a measure {kind} `n`. Drop it.")
+    if name in FROM_COEFFICIENTS and has_n:
+        if name == "spectrum" and not {"omega_max", "d_omega"} <= arguments.keys():
+            raise UserError("give its frequencies, as in {omega_max: 10, d_omega: 0.1}.")
+        return arguments
+    if name == "spectrum":
+        return Job(physics | arguments)
+    model = parse_model(physics["model"])
+    if name not in FROM_COEFFICIENTS and model.observable(case.observable).local:
+        raise UserError(f"{name} needs a summed observable. Remove `local: true`.")
+    if "q" in arguments:
+        wave_vectors(arguments["q"], model)
+    if "direction" in arguments:
+        unit_direction(arguments["direction"], model)
+    return Job(physics | arguments)

@@ -1,0 +1,109 @@
+"""One figure for any result of the command line."""
+
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from lanczos_pascal.plotting import integrals, maps, panels
+from lanczos_pascal.plotting.spectrum import spectrum_panel
+from lanczos_pascal.plotting.style import GREY, PAGE, PALETTE, footnote, grid, heading, saved_to
+from lanczos_pascal.tables.metadata import (
+    Metadata,
+    metadata_of,
+)
+
+_MOST_DECADES = 6
+_LONGEST_SETTING = 60
+
+
+def draw_result(
+    table: pd.DataFrame, path: Path, title: str | list[str], log_axes: str = ""
+) -> None:
+    """Save the figure of a table."""
+    with saved_to(path) as figure:
+        draw_table(figure, table, title if isinstance(title, str) else ", ".join(title), log_axes)
+
+
+def draw_table(figure: Figure, table: pd.DataFrame, title: str, log_axes: str = "") -> None:
+    """Draw a table according to its kind. `log_axes` has the letters of the logarithmic axes."""
+    kind = metadata_of(table)["kind"]
+    if kind in _MAPS:
+        ((axes, cuts),) = grid(figure, 1, 2, (PAGE, 3))
+        _MAPS[kind](axes, cuts, table)
+    else:
+        ((axes,),) = grid(figure, 1, 1, (4.5, 3.2))
+        _PANELS[kind](axes, table)
+        _make_logarithmic(axes, log_axes)
+    heading(axes, title, 60)
+    footnote(figure, _note(metadata_of(table)))
+
+
+def _note(attrs: Metadata) -> str:
+    shown = attrs["settings"] | ({"strings": attrs["strings"]} if "stopped_by" in attrs else {})
+    settings = ", ".join(
+        f"{key} = {value}" for key, value in shown.items() if len(str(value)) < _LONGEST_SETTING
+    )
+    doubt = "not converged" if attrs["settings"].get("closure") == "paper" else "wide band"
+    status = attrs.get("verdict", doubt if attrs.get("applicable") is False else "")
+    finding = ": ".join(filter(None, [status, attrs.get("reason", "").rstrip(".")]))
+    return ". ".join(filter(None, [finding[:1].upper() + finding[1:], f"Settings: {settings}."]))
+
+
+def _make_logarithmic(axes: Axes, names: str) -> None:
+    """The limits are those of the positive part of the curves."""
+    points = [line.get_xydata() for line in axes.lines if line.get_transform() is axes.transData]
+    for column, name in enumerate("xy"):
+        values = np.concatenate([[], *(np.asarray(part)[:, column] for part in points)])
+        if name in names and len(values := values[values > 0]):
+            low = max(values.min(), values.max() / 10**_MOST_DECADES)
+            limits = (low, values.max()) if name == "x" else (low / 1.5, 1.5 * values.max())
+            axes.set(**{f"{name}scale": "log", f"{name}lim": limits})
+            axes.tick_params(which="minor", length=1.5)
+
+
+def _curve(axes: Axes, table: pd.DataFrame) -> None:
+    column, label = panels.signal_of(metadata_of(table))
+    if "observable" in table:
+        groups = list(table.groupby("observable", sort=False))
+        lines = [
+            axes.plot(curve.t, curve.phi0, c)[0] for (_, curve), c in zip(groups, cycle(PALETTE))
+        ]
+        for text, (name, _) in zip(
+            axes.legend(lines, ["x"] * len(lines)).get_texts(), groups, strict=True
+        ):
+            text.set(text=name, parse_math=False)
+    else:
+        panels.band(axes, table.t, table[column], table.get(f"{column}_error"))
+    if 0 < metadata_of(table).get("horizon", 0) < table.t.max():
+        axes.axvline(
+            metadata_of(table)["horizon"], color=GREY, linewidth=0.6, ls=":", label="horizon"
+        )
+        axes.legend()
+    axes.set(xlabel="$t$", ylabel=label, xlim=(0, table.t.max()))
+
+
+def _modes(axes: Axes, table: pd.DataFrame) -> None:
+    weights = np.maximum(np.hypot(table.weight_real, table.weight_imag), 1e-6)
+    points = axes.scatter(table.frequency, table.rate, c=weights, s=14, norm="log", cmap="cividis")
+    axes.figure.colorbar(points, label="size of the weight")
+    axes.set(xlabel="frequency", ylabel="rate")
+    if metadata_of(table)["ill_conditioned"]:
+        axes.legend([], [], title="ill-conditioned", loc="upper right")
+
+
+_PANELS = {
+    "coefficients": panels.coefficient_panel,
+    "curve": _curve,
+    "finite_curve": _curve,
+    "quench": _curve,
+    "finite_quench": _curve,
+    "spectrum": spectrum_panel,
+    "modes": _modes,
+    "area": integrals.area_panel,
+    "diffusion": integrals.diffusion_panel,
+}
+_MAPS = {"space_time": maps.space_time_panels, "structure_factor": maps.structure_factor_panels}

@@ -1,0 +1,130 @@
+"""A curve as its spectral lines, from which it can be read at any time within its window."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.special import erfc
+
+from lanczos_pascal.propagation.fourier import is_worth_a_transform, summed_lines
+
+_MOST_AT_ONCE = 1 << 20
+_POINTS_PER_RADIAN = 3
+_LEAST_POINTS = 200
+_MOST_POINTS = 4000
+_FADING_STEEPNESS = 10
+_FADING_LINES = 70
+"""The fading is complete to 1e-12 at both ends, and widens the spectrum by this many lines."""
+
+
+class LineSpectrum(NamedTuple):
+    """C(t) = Re Σ_k weights[k, lane] · exp(-i · frequencies[k] · t).
+
+    The weights of an autocorrelation are real, so it is a sum of cosines.
+    """
+
+    frequencies: np.ndarray
+    weights: np.ndarray
+
+    def curves(self, times: np.ndarray) -> np.ndarray:
+        """C(t), with one row for each lane."""
+        return self._summed(self.weights, times)
+
+    @property
+    def even(self) -> "LineSpectrum":
+        """The part that is even in time."""
+        return LineSpectrum(self.frequencies, self.weights.real)
+
+    @property
+    def odd(self) -> "LineSpectrum":
+        """The rest."""
+        return LineSpectrum(self.frequencies, 1j * self.weights.imag)
+
+    def integrals(self, times: np.ndarray) -> np.ndarray:
+        """∫ from 0 to t of the even part, for each lane. No line has the frequency 0."""
+        weights = 1j * self.weights.real / self.frequencies[:, None]
+        return np.where(times == 0, 0.0, self._summed(weights, times))
+
+    def slope(self, times: np.ndarray) -> np.ndarray:
+        """-C'(t) of the first lane."""
+        return self._summed(1j * self.weights[:, :1] * self.frequencies[:, None], times)[0]
+
+    def _summed(self, weights: np.ndarray, times: np.ndarray) -> np.ndarray:
+        times = np.asarray(times)
+        if weights.any() and is_worth_a_transform(self.frequencies, times):
+            return summed_lines(self.frequencies, weights, times)
+        total = np.zeros((weights.shape[1], len(times)))
+        step = max(1, _MOST_AT_ONCE // len(weights))
+        for wave, factors in ((np.cos, weights.real), (np.sin, weights.imag)):
+            if factors.any():
+                for first in range(0, len(times), step):
+                    waves = wave(np.outer(times[first : first + step], self.frequencies))
+                    # Unlike BLAS, einsum adds in the same order on any number of threads.
+                    total[:, first : first + step] += np.einsum("kl,tk->lt", factors, waves)
+        return total
+
+
+def resolving_times(t_max: float, frequency: float) -> np.ndarray:
+    """Even times up to t_max, on which a curve of about this frequency can be judged."""
+    count = np.clip(_POINTS_PER_RADIAN * frequency * t_max, _LEAST_POINTS, _MOST_POINTS)
+    return np.linspace(0, t_max, int(count) + 1)
+
+
+def from_moments(moments: np.ndarray, scale: float) -> LineSpectrum:
+    """C(t) = Σ_j moments[j] · (J_2j + J_(2j+2))(scale · t), normalised to C(0) = 1.
+
+    The Bessel functions are (4/π) ∫ cos((2j + 1)θ) cos(θ) cos(scale · t · sin θ) dθ from 0 to π/2.
+    The midpoint rule turns that into a cosine transform, and is exact while the series is.
+
+    >>> lines = from_moments(np.eye(20)[:, :1], scale=2.0)  # J_0 + J_2 = 2 J_1(x)/x
+    >>> lines.curves(np.array([1.0])).round(6).item()
+    0.576725
+    """
+    angles = _midpoints(len(moments))
+    weights = fft.dct(moments, type=4, axis=0) * np.cos(angles)[:, None]
+    return LineSpectrum(scale * np.sin(angles), weights / weights.sum(axis=0))
+
+
+def from_all_moments(moments: np.ndarray, scale: float) -> LineSpectrum:
+    """Σ_n moments[n] · (J_n + J_(n+2))(scale · t), for an even number of moments.
+
+    The odd orders, n = 2j + 1, are (4/π) ∫ sin((2j + 2)θ) cos(θ) sin(scale · t · sin θ) dθ.
+
+    >>> lines = from_all_moments(np.eye(40)[:, 1:2], scale=2.0)  # J_1 + J_3 = 4 J_2(x)/x
+    >>> lines.curves(np.array([1.0])).round(6).item()
+    0.705668
+    """
+    even, odd = moments[0::2], moments[1::2]
+    angles = _midpoints(len(even))
+    transforms = fft.dct(even, type=4, axis=0) + 1j * fft.dst(odd, type=3, axis=0)
+    return LineSpectrum(scale * np.sin(angles), transforms * np.cos(angles)[:, None] / len(even))
+
+
+def from_curve(
+    curve: Callable[[np.ndarray], np.ndarray], t_max: float, highest: float
+) -> LineSpectrum:
+    """An even curve with no frequency above `highest`. It is faded out beyond t_max.
+
+    >>> from_curve(np.cos, 2.0, 1.0).curves(np.array([np.pi / 3])).round(9).tolist()
+    [[0.5]]
+    """
+    length = 2 * t_max
+    count = math.ceil(highest * length / math.pi) + _FADING_LINES
+    times = (np.arange(count) + 0.5) * length / count
+    fading = erfc(_FADING_STEEPNESS * (times / t_max - 1.5)) / 2
+    weights = fft.dct(curve(times) * fading, type=4) / count
+    return LineSpectrum((np.arange(count) + 0.5) * math.pi / length, weights[:, None])
+
+
+def _midpoints(count: int) -> np.ndarray:
+    """Of equal parts of the angles from 0 to π/2."""
+    return (np.arange(count) + 0.5) * np.pi / (2 * count)
+
+
+def mean_lines(curves: Sequence[LineSpectrum]) -> LineSpectrum:
+    """The mean of some curves, with its lines in the order of their frequencies."""
+    frequencies, weights = map(np.concatenate, zip(*curves, strict=True))
+    order = np.argsort(frequencies)
+    return LineSpectrum(frequencies[order], weights[order] / len(curves))

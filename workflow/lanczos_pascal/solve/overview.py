@@ -1,0 +1,139 @@
+"""Model → a description in words, to read before a long run."""
+
+import shutil
+import tempfile
+import textwrap
+from collections.abc import Iterator
+from functools import partial
+
+from lanczos_pascal.krylov import MOST_COEFFICIENTS
+from lanczos_pascal.krylov.costs import measure_growth
+from lanczos_pascal.model import AnyModel, IrregularModel, Lattice, Model, Observable
+from lanczos_pascal.model.algebra.pauli import Terms, spelled
+from lanczos_pascal.model.conserved import conserved_sums, late_times, tail_in_words
+from lanczos_pascal.model.disorder.realisations import Realisation
+from lanczos_pascal.model.lattice.space_group import space_group
+from lanczos_pascal.model.symmetry import Symmetry, find_symmetries, hamiltonian_symmetries
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.machine import Resources
+from lanczos_pascal.runtime.units import format_bytes, format_range
+
+_SHOWN_TERMS = 6
+_SHOWN_SUMS = 8
+_LINE_WIDTH = 100
+_MINUTE = 60
+_HOUR = 3600
+
+
+def overview(model: AnyModel, budget: Resources) -> str:
+    """The model, and then each observable with its prospects."""
+    lines = [*_lattice(model.geometry)]
+    if isinstance(model, Model):
+        lines += _hamiltonian(model)
+        prospects = partial(_prospects, model, budget=budget)
+    else:
+        lines += _recipe(model)
+        prospects = partial(_surroundings, model)
+    lines += [textwrap.fill(f"Warning: {note}", _LINE_WIDTH) for note in model.notes]
+    for name, observable in model.observables.items():
+        kind = "on its own sites" if observable.local else "summed over the lattice"
+        lines += ["", f"Observable {name!r}, {kind}:", *_listed(observable.terms, model.geometry)]
+        if observable.constant:
+            lines.append(f"  {_number(observable.constant)}, which only a quench sees")
+        try:
+            lines += prospects(observable)
+        except UserError as error:
+            lines.append(f"Cannot be computed: {error}")
+        lines += [f"Warning: {note}" for note in observable.notes]
+    for name, fault in model.faults.items():
+        lines += ["", f"Observable {name!r} cannot be read: {fault}"]
+    return "\n".join(lines)
+
+
+def _lattice(lattice: Lattice) -> Iterator[str]:
+    yield f"Lattice: {lattice.name}, dimension {lattice.dimension}"
+    yield f"  vectors {_points(lattice.vectors, lattice)}"
+    yield f"  sites   {_points(lattice.sites, lattice)}"
+    if max(lattice.period) > 1:
+        yield f"  period  {list(lattice.period[: lattice.dimension])}"
+
+
+def _recipe(model: IrregularModel) -> Iterator[str]:
+    yield from ("", "The Hamiltonian does not repeat.")
+    if model.where:
+        yield f"  A site exists where {model.where.text}."
+    for family in model.families:
+        if family.varying:
+            yield f"  {family.key} has the coupling {family.varying.formula.text}."
+
+
+def _surroundings(model: IrregularModel, observable: Observable) -> Iterator[str]:
+    realisation = Realisation(model, [observable], seed=0, sample=0)
+    which = " in the first realisation of the seed 0" if model.is_random else ""
+    yield f"Terms of H on its sites{which}, in Pauli matrices:"
+    yield from _listed(realisation.patch(0).terms_on(realisation.own_sites), model.geometry)
+
+
+def _hamiltonian(model: Model) -> Iterator[str]:
+    lattice = model.geometry
+    for title, terms in (
+        ("Hamiltonian of one cell", model.hamiltonian),
+        ("Impurity", model.impurity),
+    ):
+        if terms:
+            yield from ("", f"{title}, in Pauli matrices:", *_listed(terms, lattice))
+    if model.hamiltonian:
+        found = _counted(hamiltonian_symmetries(model))
+        yield f"Symmetries: {found}. The lattice has {len(space_group(lattice))} maps."
+        sums = conserved_sums(model)
+        yield f"Conserved sums of short range: {len(sums)}"
+        for terms in sums[:_SHOWN_SUMS]:
+            words = [line.strip() for line in _listed(terms, lattice)]
+            more = " …" if len(words) > _SHOWN_TERMS else ""
+            yield "  " + " ".join(words[:_SHOWN_TERMS]) + more
+
+
+def _prospects(model: Model, observable: Observable, budget: Resources) -> Iterator[str]:
+    yield f"Symmetries: {_counted(find_symmetries(model, observable))}."
+    late = late_times(model, observable)
+    if late.plateau:
+        yield f"C(t) levels off at {late.plateau:.6g} or more."
+    if late.tail_dimension:
+        yield textwrap.fill(tail_in_words(late.tail_dimension), _LINE_WIDTH)
+    growth = measure_growth(model, observable)
+    disk = shutil.disk_usage(tempfile.gettempdir()).free
+    if growth.sizes == [1]:
+        yield "Reach: the list ends by itself, at no cost."
+        return
+
+    def fits(n: int, seconds: float) -> bool:
+        memory, least, _, spill = growth.space(n)
+        stored = memory <= budget.memory or (least <= budget.memory and spill <= disk)
+        return stored and growth.seconds(n) <= seconds * budget.threads
+
+    reaches = {}
+    for seconds in (_MINUTE, _HOUR):
+        n = len(growth.sizes)
+        while n < MOST_COEFFICIENTS and fits(n + 1, seconds):
+            n += 1
+        expected = growth.seconds(n) / budget.threads
+        reaches[n] = f"{n} coefficients in {format_range(expected, growth.doubt)}"
+    machine = f"{budget.threads} threads and {format_bytes(budget.memory)}"
+    yield f"Reach, with {machine}: {'; '.join(reaches.values())}."
+
+
+def _counted(symmetries: list[Symmetry]) -> str:
+    maps = len({symmetry.site_map for symmetry in symmetries})
+    return f"{maps} maps of the sites, each with {len(symmetries) // maps} rotations of the spins"
+
+
+def _listed(terms: Terms, lattice: Lattice) -> list[str]:
+    return [f"  {_number(value)} {spelled(string, lattice)}" for string, value in terms.items()]
+
+
+def _number(value: complex) -> str:
+    return f"+({value:.6g})" if value.imag else f"{value.real:+.6g}"
+
+
+def _points(points: tuple[tuple[float, ...], ...], lattice: Lattice) -> str:
+    return ", ".join(f"({', '.join(f'{c:.6g}' for c in p[: lattice.axes])})" for p in points)

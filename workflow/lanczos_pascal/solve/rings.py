@@ -1,0 +1,125 @@
+"""A quench in one dimension, from the exact evolution of the state on growing rings.
+
+A ring of L spins takes 2^L numbers, where the strings that span it take 4^L. So until a signal has
+gone round, it is much the cheaper way. In two dimensions, no torus that fits is wide enough.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lanczos_pascal.model.states import ProductState
+from lanczos_pascal.propagation.band import QUENCH_RULE, Estimate
+from lanczos_pascal.runtime.jit import working_time
+from lanczos_pascal.runtime.machine import Resources
+from lanczos_pascal.runtime.messages import muted
+from lanczos_pascal.solve.question import LatticeQuestion, Question
+from lanczos_pascal.solve.second_method import SecondCurve, SecondMethod
+from lanczos_pascal.solve.solver import Solver
+from lanczos_pascal.typicality.backends.base import PROGRAM_BYTES, FiniteRun
+from lanczos_pascal.typicality.backends.probed import Quenched
+from lanczos_pascal.typicality.systems.periodic import System
+
+BYTES_PER_STRING = 512
+"""The most memory that the rings take, for each string of the size."""
+_STATES_PER_STRING = 8
+"""A ring with this many basis states for each string costs about as much as the rounds."""
+_BYTES_PER_STATE = BYTES_PER_STRING // _STATES_PER_STRING
+_LEAST_STEP = 2
+"""Successive rings differ by at least this many spins."""
+_COMPARED = 3
+"""The band is the spread of this many rings, times the factor of the propagation's band."""
+_MOST_SPINS = 26
+_SMALL_RING = 18
+"""Up to this many spins, the memory is negligible."""
+
+
+class RingCurve(SecondCurve):
+    """That of the largest ring, at the times `known`."""
+
+    method = "rings"
+    in_words = "the rings"
+
+    def __init__(self, known: np.ndarray, curves: Sequence[Estimate], spins: int) -> None:
+        *earlier, last = curves
+        spread = np.max([abs(curve.value - last.value) for curve in earlier], axis=0)
+        self._error = np.maximum.accumulate(QUENCH_RULE.spread_factor * spread + last.error)
+        self._known, self._value, self._spins = known, last.value, spins
+
+    @property
+    def source(self) -> str:
+        return f"rings of up to {self._spins} spins"
+
+    def telling_from(self, t_max: float) -> float:
+        return t_max / 2
+
+    def estimate(self, times: np.ndarray) -> Estimate:
+        places = np.searchsorted(self._known, times)
+        return Estimate(self._value[places], self._error[places])
+
+
+class Rings(SecondMethod):
+    """The curves on rings of some lengths, on these time grids. Each is computed once."""
+
+    def __init__(self, question: LatticeQuestion, solver: Solver, grids: list[np.ndarray]) -> None:
+        self._question, self._solver = question, solver
+        self._times = np.unique(np.concatenate(grids))
+        self._systems = _ring_systems(question)
+        self._curves: list[Estimate] = []
+        self._seconds = 0.0
+        self._moving = replace(question.observable, constant=0)
+
+    def at(self, size: int) -> SecondCurve | None:
+        count = sum(2**system.spins <= _STATES_PER_STRING * size for system in self._systems)
+        if count < _COMPARED:
+            return None
+        while len(self._curves) < count:
+            self._add_ring()
+        compared = self._curves[count - _COMPARED : count]
+        return RingCurve(self._times, compared, self._systems[count - 1].spins)
+
+    def _add_ring(self) -> None:
+        system = self._systems[len(self._curves)]
+        solver = self._solver
+        memory = _BYTES_PER_STATE * 2 ** max(system.spins, _SMALL_RING)
+        if self._curves:
+            added = system.spins - self._systems[len(self._curves) - 1].spins
+            solver.pool.check_time(self._seconds * 2**added)
+        solver.pool.check_memory(memory)
+        started = working_time()
+        # A budget that depends on the size alone gives the same numbers on every machine.
+        resources = Resources(solver.resources.threads, int(PROGRAM_BYTES + memory))
+        request = FiniteRun(system, self._times, Quenched, probe=self._question.probe)
+        with muted("lanczos_pascal.typicality"):
+            (curve,) = Quenched(request, [self._moving]).run(resources, solver.folder)
+        self._curves.append(
+            Estimate(curve.table.value.to_numpy(), curve.table.value_error.to_numpy())
+        )
+        self._seconds = working_time() - started
+
+
+def has_rings(question: Question) -> bool:
+    """Whether rings can serve this question at some size."""
+    return isinstance(question, LatticeQuestion) and len(_ring_systems(question)) >= _COMPARED
+
+
+def _ring_systems(question: LatticeQuestion) -> list[System]:
+    """The rings that are over twice as long as any term, from the shortest on."""
+    model, state = question.model, question.probe
+    if model.geometry.dimension > 1 or not (isinstance(state, ProductState) and state.is_pure):
+        return []
+    lattice = model.geometry
+    extras = len(model.extra_spins)
+    local = [
+        factor for string in [*question.observable.terms, *model.impurity] for factor in string
+    ]
+    spans = [
+        np.ptp([site.x for site, _ in string if not site.name] or [0])
+        for string in [*model.hamiltonian, local]
+    ]
+    step = lattice.period[0] * math.ceil(_LEAST_STEP / len(lattice.cell))
+    lengths = range(step, (_MOST_SPINS - extras) // len(lattice.sites) + 1, step)
+    counted = extras if model.lattice == "chain" else 0
+    return [System(model, length + counted) for length in lengths if length > 2 * max(spans) + 1]

@@ -1,0 +1,87 @@
+"""Propagations that grow in step: one for each realisation, or for each of several observables."""
+
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from lanczos_pascal.propagation.arrival import front_speed
+from lanczos_pascal.propagation.band import Reader, is_settled
+from lanczos_pascal.propagation.line_spectrum import LineSpectrum
+from lanczos_pascal.propagation.patches import Patches
+from lanczos_pascal.propagation.rounds import Problems, Round, is_exhausted
+from lanczos_pascal.propagation.space import Problem, lattice_problem
+from lanczos_pascal.solve.question import IrregularQuestion, LatticeQuestion, Question
+from lanczos_pascal.solve.solver import Solver, Stage
+
+Answer = TypeVar("Answer")
+
+
+def problems_of(question: Question, solver: Solver) -> list[Problems]:
+    """What the propagation works on: one for each realisation."""
+    if isinstance(question, IrregularQuestion):
+        observable, probe = question.observable, question.probe
+        symmetries = question.model.symmetries(observable)
+        return [
+            Patches(question.realisation(sample), observable, symmetries, solver.pool, probe)
+            for sample in question.samples
+        ]
+    assert isinstance(question, LatticeQuestion)
+    return [problem_of(question, solver)]
+
+
+def problem_of(question: LatticeQuestion, solver: Solver) -> Problem:
+    """That of a model that repeats. The trials and the answer share its tables."""
+    if question not in solver.problems:
+        model = question.model if question.is_idle else question.active
+        problem = lattice_problem(model, question.observable, solver.pool, question.probe)
+        solver.problems[question] = problem
+    return solver.problems[question]
+
+
+class Runs:
+    """Those of some questions, up to one time."""
+
+    def __init__(self, questions: Sequence[Question], solver: Solver, t_max: float) -> None:
+        self._solver = solver
+        self._runs = [
+            solver.run(problem, t_max)
+            for question in questions
+            for problem in problems_of(question, solver)
+        ]
+
+    @property
+    def front_speed(self) -> float:
+        """That of the first run."""
+        return front_speed(self._runs[0].problem.around(None))
+
+    def at(self, size: int) -> list[list[Round]]:
+        """The rounds of every run, up to this size."""
+        self._solver.advance(self._runs, size)
+        return [run.up_to(size) for run in self._runs]
+
+
+def stage_of(answer: Answer, width: float, runs: Iterable[Sequence[Round]]) -> Stage[Answer]:
+    """An answer that rests on these runs."""
+    growing = [rounds for rounds in runs if not is_exhausted(rounds)]
+    return Stage(answer, width, all(map(is_settled, growing)), is_complete=not growing)
+
+
+class Readings:
+    """What `read` makes of each round, so that the next sizes need not read it again."""
+
+    def __init__(self, read: Reader) -> None:
+        self._read = read
+        self._values: dict[int, np.ndarray] = {}
+
+    def reader(self) -> Reader:
+        """For one size. Rounds that it does not ask for are forgotten."""
+        earlier, self._values = self._values, {}
+
+        def remembered(lines: LineSpectrum) -> np.ndarray:
+            if id(lines) not in self._values:
+                known = earlier.get(id(lines))
+                self._values[id(lines)] = self._read(lines) if known is None else known
+            return self._values[id(lines)]
+
+        return remembered

@@ -1,0 +1,154 @@
+"""Choosing the times of a curve, from a trial with few strings."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lanczos_pascal.propagation.band import QUENCH_RULE, mean_estimate
+from lanczos_pascal.propagation.line_spectrum import LineSpectrum, mean_lines, resolving_times
+from lanczos_pascal.propagation.rounds import trial_rounds
+from lanczos_pascal.solve.grids import holds_until
+from lanczos_pascal.solve.question import Question
+from lanczos_pascal.solve.runs import problems_of
+from lanczos_pascal.solve.solver import Solver
+
+_TRIAL_STRINGS = 1000
+_TRIAL_TIMES = (12, 48, 192)
+"""In units of 1/b_1. The next is tried while the curve has not decayed."""
+_LONGEST_TRIAL = 2000
+"""In units of 1/(the largest coupling)."""
+_STILL_TIME = 10
+"""The time shown of a conserved observable, in the same units."""
+_DECAYED = 0.2
+_QUIET = 0.02
+"""Shares of C(0) - plateau. The curve is shown until it is quiet, unless it has a long tail."""
+_DECAY_TIMES = 4
+"""How many times its decay a curve with a long tail is shown for."""
+_QUIET_TIMES = 1.3
+_STILL_FALLING = 0.8
+_LEAST_STEPS = 200
+_MOST_STEPS = 5000
+_STEPS_PER_PERIOD = 16
+_SPECTRAL_SHARE = 0.99
+_QUENCH_STRINGS = 10_000
+_QUENCH_BAND = 0.05
+"""A quench is shown until the band of a trial is this share of the observable's size."""
+_SHORTEST_QUENCH = 4
+"""In radians, at the highest frequency of the autocorrelation."""
+_LENGTHENING = 3
+_ROUND_NUMBERS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+_ROUND_STEPS = (1, 2, 5)
+
+
+class Window(NamedTuple):
+    """The time that shows the decay, and the frequency below which nearly all weight lies."""
+
+    t_max: float
+    frequency: float
+
+    def step(self, t_max: float) -> float:
+        """A round time step that resolves the oscillations."""
+        resolving = 2 * math.pi / (_STEPS_PER_PERIOD * self.frequency)
+        return round_step(max(min(t_max / _LEAST_STEPS, resolving), t_max / _MOST_STEPS))
+
+
+def chosen_times(
+    question: Question, solver: Solver, t_max: float | None, dt: float | None
+) -> tuple[float, float]:
+    """t_max and dt. A trial chooses those that were not given."""
+    if t_max is None or dt is None:
+        window = window_of(question, solver)
+        t_max = t_max or window.t_max
+        dt = dt or window.step(t_max)
+    return t_max, dt
+
+
+def window_of(question: Question, solver: Solver) -> Window:
+    """The times that show the decay of the observable. A quench ends where it gets out of reach."""
+    window = _autocorrelation_window(question.first().with_probe(None), solver)
+    if not question.is_quench:
+        return window
+    problems = problems_of(question.first(), solver)
+    shortest = min(_SHORTEST_QUENCH / window.frequency, window.t_max)
+    length = shortest
+    while length < window.t_max:
+        length = min(_LENGTHENING * length, window.t_max)
+        times = resolving_times(length, window.frequency)
+        runs = [trial_rounds(problem, length, _QUENCH_STRINGS) for problem in problems]
+        band = mean_estimate(runs, partial(LineSpectrum.curves, times=times), QUENCH_RULE).error
+        if (reach := holds_until(times, band, _QUENCH_BAND * question.bound)) < length:
+            return window._replace(t_max=round_up(max(reach, shortest)))
+    return window
+
+
+def _autocorrelation_window(question: Question, solver: Solver) -> Window:
+    if question.is_still:
+        return _still_window(question.model.repeating().largest_coupling)
+    problems = problems_of(question, solver)
+    unit = max(problem.around(None).codes.unit for problem in problems)
+
+    def mean_curve(length: float) -> LineSpectrum:
+        runs = [trial_rounds(problem, length, _TRIAL_STRINGS) for problem in problems]
+        return mean_lines([rounds[-1].lines for rounds in runs])
+
+    if not question.b_1 or question.late.plateau == 1:
+        return _still_window(unit)
+    return _decay_window(mean_curve, question.b_1, unit, question.late.plateau)
+
+
+def _still_window(unit: float) -> Window:
+    """For an observable that does not move. `unit` is the largest coupling."""
+    return Window(round_up(_STILL_TIME / unit), unit)
+
+
+def _decay_window(
+    curve_until: Callable[[float], LineSpectrum], b_1: float, unit: float, plateau: float
+) -> Window:
+    """Propagate a few strings for ever longer times, until the curve has decayed."""
+    rate = b_1 / math.sqrt(1 - plateau)  # b_1 of the part that moves
+    for length in sorted({min(time / rate, _LONGEST_TRIAL / unit) for time in _TRIAL_TIMES}):
+        lines = curve_until(length)
+        times = resolving_times(length, rate)
+        remaining = abs(lines.curves(times)[0] - plateau) / (1 - plateau)
+        envelope = np.maximum.accumulate(remaining[::-1])[::-1]
+        decayed, quiet = (times[envelope > level][-1] for level in (_DECAYED, _QUIET))
+        if decayed <= length / 2:
+            length = min(_QUIET_TIMES * quiet, _DECAY_TIMES * decayed, length)
+            break
+    else:
+        early = envelope[len(times) // 4]
+        late = envelope[3 * len(times) // 4]
+        if late > _STILL_FALLING * early and length * rate > _TRIAL_TIMES[1]:
+            length = _TRIAL_TIMES[1] / rate  # it oscillates or stays, so more shows nothing new
+    return Window(round_up(length), max(_highest_frequency(lines), rate))
+
+
+def _highest_frequency(lines: LineSpectrum) -> float:
+    below = np.cumsum(lines.weights[:, 0])
+    return float(lines.frequencies[np.argmax(below >= _SPECTRAL_SHARE)])
+
+
+def round_up(value: float) -> float:
+    """The next number that looks good at the end of an axis.
+
+    >>> round_up(0.23), round_up(7), round_up(100)
+    (0.25, 8.0, 100.0)
+    """
+    return min(number for number in _near(value, _ROUND_NUMBERS) if number >= value)
+
+
+def round_step(value: float) -> float:
+    """The largest step of 1, 2 or 5 times a power of ten that is at most this.
+
+    >>> round_step(0.04), round_step(1)
+    (0.02, 1.0)
+    """
+    return max(number for number in _near(value, _ROUND_STEPS) if number <= value)
+
+
+def _near(value: float, digits: tuple[float, ...]) -> list[float]:
+    power = math.floor(math.log10(value))
+    return [float(f"{digit}e{shifted}") for shifted in (power - 1, power) for digit in digits]

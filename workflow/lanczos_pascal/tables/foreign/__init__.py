@@ -1,0 +1,1 @@
+"""Lists of coefficients as other programs write them."""

@@ -1,0 +1,1 @@
+"""Evolving random states in time, and measuring on them."""

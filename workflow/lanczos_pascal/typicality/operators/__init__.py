@@ -1,0 +1,1 @@
+"""State vectors, and the operators that act on them."""

@@ -1,0 +1,1 @@
+"""Rings, tori and clusters, with their symmetries."""

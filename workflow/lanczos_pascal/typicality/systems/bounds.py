@@ -1,0 +1,64 @@
+"""Rigorous bounds on a Hamiltonian's spectrum and on how fast its observables move.
+
+After Anderson, Phys. Rev. 83, 1260 (1951): if H = Σ H_w, then min H ≥ Σ min H_w.
+"""
+
+from collections import Counter
+
+import numpy as np
+
+from lanczos_pascal.model import Site
+from lanczos_pascal.model.algebra.masks import bits_of, dense, permuted
+from lanczos_pascal.typicality.systems.periodic import System
+
+_MARGIN = 1e-3
+_WINDOW_ON_LINE = 8
+_WINDOW_ELSEWHERE = 9
+_MOST_EXTRA_SPINS = 2
+"""The spins of a window, which is diagonalized."""
+
+
+def spectral_bounds(system: System) -> tuple[float, float]:
+    """An interval that holds every eigenvalue.
+
+    Each term is shared equally among the small windows that contain it. The extreme eigenvalues
+    of the windows add up to bounds (Anderson's argument), typically within a few per cent.
+    """
+    windows = _windows(system)
+    supports = {key: set(bits_of(key[0] | key[1])) for key in system.hamiltonian}
+    shares = Counter(key for window in windows for key in supports if supports[key] <= window)
+    loose = sum(abs(value) for key, value in system.hamiltonian.items() if key not in shares)
+    low, high = -loose, loose
+    spectra: dict[frozenset[object], np.ndarray] = {}
+    for window, bits in windows.items():
+        inside = {k: v / shares[k] for k, v in system.hamiltonian.items() if supports[k] <= window}
+        terms = permuted(inside, {bit: i for i, bit in enumerate(bits)})
+        signature = frozenset(terms.items())
+        if signature not in spectra:
+            spectra[signature] = np.linalg.eigvalsh(dense(terms, len(bits)))
+        low, high = low + spectra[signature][0], high + spectra[signature][-1]
+    # Rounding keeps the last digits of LAPACK, which vary with its threads, out of the result.
+    margin = _MARGIN * max(high - low, 1.0)
+    return round(float(low - margin), 4), round(float(high + margin), 4)
+
+
+def _windows(system: System) -> dict[frozenset[int], list[int]]:
+    """The bits of the spins around each site, as a set and in their order."""
+    lattice = system.lattice
+    size = _WINDOW_ON_LINE if lattice.dimension == 1 else _WINDOW_ELSEWHERE
+    around = [lattice.nearest(s, size) for s in range(len(lattice.sites))]
+    extras = [Site(name=name) for name in system.model.extra_spins[:_MOST_EXTRA_SPINS]]
+    windows = {}
+    for site in system.sites():
+        members = [other.shifted(*site[:3]) for other in around[site.s]] + extras
+        bits = list(dict.fromkeys(map(system.bit, members)))
+        windows[frozenset(bits)] = bits
+    return windows
+
+
+def local_frequency(system: System) -> float:
+    """Twice the summed couplings on the busiest spin. Spectral weight dies off beyond it."""
+    load = np.zeros(system.spins)
+    for (x, z), value in system.hamiltonian.items():
+        load[bits_of(x | z)] += abs(value)
+    return max(2 * float(load.max()), 1.0)

@@ -1,0 +1,1 @@
+"""The exact trace over symmetry sectors."""
