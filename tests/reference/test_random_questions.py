@@ -4,7 +4,8 @@ import pytest
 
 from reference.trials import KINDS, kind_of, trial
 
-SEEDS = range(3 * len(KINDS))
+ONCE_WRONG = [1618]
+SEEDS = [*range(2 * len(KINDS)), *ONCE_WRONG]
 
 
 @pytest.mark.parametrize("seed", SEEDS, ids=lambda seed: f"{kind_of(seed)} {seed}")

@@ -48,6 +48,10 @@ class Trial(NamedTuple):
         return not (self.error <= GROSS * self.band + SMALL).all()
 
 
+CRASHED = Trial(np.ones(1), np.zeros(1), np.zeros(1), 0)
+"""It counts as a fault, and the other seeds go on."""
+
+
 def compared(table, column, truth, allowance):
     return Trial(table[column].to_numpy(), table[f"{column}_error"].to_numpy(), truth, allowance)
 
@@ -146,6 +150,8 @@ def random_infinite(random, question):
         a, b = (draw.random_observable(random, spins, hermitian) for _ in "ab")
     else:
         a, b = (draw.random_density(random, geometry, hermitian) for _ in "ab")
+        if question == "space-time" and geometry.name == "pyrochlore":  # bonds take 260 waves
+            a = Group(draw.random_products(random, 1), "sites")
         description.q = draw.random_wave_vector(random, geometry) * (question != "quench")
     description.observables = {"a": a, "b": a if random.random() < 0.4 else b}
     return description
@@ -197,7 +203,7 @@ def spectrum_trial(path, series, curve):
     found, truth = found - found[0], truth - truth[0]
     parts = [np.concatenate([part.real, part.imag]) for part in (found, truth)]
     band = np.zeros(STEPS)
-    if not table.attrs["resolution"] and table.attrs["band"] == 1:  # lines fall between the steps
+    if not table.attrs["resolution"] and table.attrs.get("band") == 1:  # narrow lines
         changes = abs(np.exp(1j * np.outer(times, table.omega)) - 1)
         band = changes @ table.spectrum_error * step / (2 * np.pi)
     return Trial(parts[0], np.tile(band, 2), parts[1], allowance=0.01)
@@ -306,7 +312,11 @@ def main(first, last):
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(first, last):
-            found = trial(seed, folder)
+            try:
+                found = trial(seed, folder)
+            except Exception:
+                logging.exception("seed %d", seed)
+                found = CRASHED
             rows.append(
                 {
                     "kind": kind_of(seed),

@@ -105,9 +105,17 @@ def unheld_signal(rounds: Sequence[Round]) -> float:
     """
     if is_exhausted(rounds):
         return 0.0
-    unheld = rounds[-min(_ROUNDS_AT_THE_EDGE + 1, len(rounds))].reach.unheld
-    amplitude = min(_UNHELD_AMPLITUDE / math.sqrt(rounds[-1].strings), rounds[-1].reach.escaped)
-    return min(1, unheld * amplitude)
+    return min(1, settled_round(rounds).reach.unheld * amplitude_outside(rounds))
+
+
+def settled_round(rounds: Sequence[Round]) -> Round:
+    """The last one whose members are no longer at the edge."""
+    return rounds[-min(_ROUNDS_AT_THE_EDGE + 1, len(rounds))]
+
+
+def amplitude_outside(rounds: Sequence[Round]) -> float:
+    """About the most that one string outside the last space has."""
+    return min(_UNHELD_AMPLITUDE / math.sqrt(rounds[-1].strings), rounds[-1].reach.escaped)
 
 
 def estimate(rounds: Sequence[Round], read: Reader) -> Estimate:

@@ -74,6 +74,9 @@ class Expectation(ProbedReadout):
     ) -> np.ndarray:
         return fitted_relevance(series, self._state, vector, weights, steps)
 
+    def reach(self, space: Space, escaped: float) -> Reach:
+        return reach_of(self.problem.codes, space)._replace(escaped=escaped)
+
     def relevance_by_factor(self, relevance: np.ndarray) -> np.ndarray:
         return by_factor(self.problem.codes, self._state, relevance)
 

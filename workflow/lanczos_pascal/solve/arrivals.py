@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import gammaln
 
-from lanczos_pascal.propagation.band import RULE, unheld_signal
+from lanczos_pascal.propagation.band import RULE, amplitude_outside, settled_round, unheld_signal
 from lanczos_pascal.propagation.rounds import Round, is_exhausted
 from lanczos_pascal.solve.question import Question
 
@@ -27,6 +27,7 @@ class Arrival:
         if probe and model.range:
             hops = probe.distance(model, observable) / model.range
         self._awaits_state = question.is_quench and _NEAR < hops < math.inf
+        self._may_have_expectation = question.is_quench and hops < math.inf
         self._cone = self._onset
         if 0 < hops < math.inf:
             self._cone = light_cone(math.ceil(hops * (1 - 1e-9)), speed * times)
@@ -34,11 +35,19 @@ class Arrival:
     def band(self, rounds: Sequence[Round]) -> np.ndarray:
         """What the rounds of one run may have missed."""
         far = self._question.bound * self._awaited_share(rounds) * self._cone
-        return np.asarray(np.maximum(far, unheld_signal(rounds) * self._onset))
+        near = max(unheld_signal(rounds), self._unmet_expectation(rounds))
+        return np.asarray(np.maximum(far, near * self._onset))
 
     def is_awaited(self, rounds: Sequence[Round], tolerance: float) -> bool:
         """Whether a signal from beyond the strings is what may exceed the tolerance."""
         return bool(self._question.bound * self._awaited_share(rounds) * self._cone[-1] > tolerance)
+
+    def _unmet_expectation(self, rounds: Sequence[Round]) -> float:
+        """What longer strings may add to a quench in which no member has an expectation yet."""
+        if not self._may_have_expectation or is_exhausted(rounds):
+            return 0.0
+        is_met = settled_round(rounds).lines.weights.any()
+        return 0.0 if is_met else self._question.bound * amplitude_outside(rounds)
 
     def _awaited_share(self, rounds: Sequence[Round]) -> float:
         """How much of the largest possible signal lies beyond the reach of the strings."""
