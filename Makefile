@@ -1,15 +1,21 @@
 PYTHON ?= python3
 CORES ?= all
+BASE ?= HEAD
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: figures test lint examples docs refresh-record benchmarks test-reference test-cluster test-oldest test-conda environment
+.PHONY: figures check test lint same-bits examples docs refresh-record benchmarks test-reference test-cluster test-oldest test-conda environment
 
 figures: .venv/ready  ## all figures at reduced size, in figures/quick
 	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete --config preset=quick
 
+check: lint  ## and the quick tests that start no workflow
+	$(PYTEST) -m "not (slow or workflow or cluster)"
+
 test: .venv/ready-dev  ## all tests, the smoke run included
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+	$(BIN)/python -m compileall -q workflow  # or else each job may compile the library anew
+	$(PYTEST)
 
 lint: .venv/ready-dev
 	$(BIN)/ruff check .
@@ -26,17 +32,23 @@ examples: .venv/ready  ## the pictures of the manual
 
 refresh-record: .venv/ready  ## all of the record but its coefficients and DQT curves
 	BIN="$(CURDIR)/$(BIN)" CORES=$(CORES) scripts/record/refresh
+	$(BIN)/python -m benchmarks.manual
 
 docs: .venv-docs/ready  ## the manual as a site, in site/
 	PYTHONPATH=workflow .venv-docs/bin/mkdocs build --strict
 
-benchmarks: .venv/ready .venv-rival/ready  ## results/benchmarks/report.md
+benchmarks: .venv/ready .venv-rival/ready  ## results/benchmarks/report.md, and the manual's figures
 	$(PIP) --no-build-isolation --editable '.[benchmarks]'
 	$(BIN)/snakemake --cores $(CORES) benchmarks
 	cp results/benchmarks/rival.png docs/images
+	cp results/benchmarks/*.parquet results/benchmarks/propagation/*.parquet results/measured
+	$(BIN)/python -m benchmarks.manual
 
 test-reference: .venv/ready-dev  ## 2000 random questions against the tests' own reference
-	cd tests && ../$(BIN)/python -m reference.trials 1000 3000
+	cd tests && ../$(BIN)/python -m reference.trials 2000 4000
+
+same-bits: .venv/ready  ## some calls, here and in the revision BASE
+	$(BIN)/python tests/same_bits.py $(BASE)
 
 test-cluster: .venv/ready-dev  ## needs root: a private Slurm with two nodes
 	tests/cluster/with-slurm $(BIN)/python -m pytest -m cluster tests/cluster

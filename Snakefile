@@ -1,4 +1,4 @@
-# Every figure of the Lanczos-Pascal paper. docs/workflow.md lists the targets.
+# Every figure of the Lanczos-Pascal paper. docs/reference/targets.md lists the targets.
 #
 #     coefficients ──> closures ──┐
 #     propagation ────────────────┼──> figures, claims

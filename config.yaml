@@ -1,4 +1,4 @@
-# The settings are the paper's. A preset lays smaller ones over them. See docs/configuration.md.
+# The settings are the paper's. A preset lays smaller ones over them. See docs/reference/configuration.md.
 preset: paper
 seed: 1
 max_threads: 8 # for one heavy job; --cores caps it
@@ -16,7 +16,7 @@ models:
     observables:
       energy_wave:
         terms: &energy_density {Z0 Z1: 1, X0: Bx/2, X1: Bx/2, Z0: Bz/2, Z1: Bz/2}
-      two_local: # the paper prints this with X and Z swapped; see docs/paper.md
+      two_local: # the paper prints this with X and Z swapped; see docs/reference/paper.md
         terms: {Z0 Z1: 1.05, X0: -1}
       energy_current:
         terms: {Y0 Z1: 1, Z0 Y1: -1}

@@ -16,6 +16,8 @@ import numpy as np
 import yaml
 from hypothesis import strategies as st
 
+from forked import run_module
+
 ROOT = Path(__file__).parents[1]
 ISING = ROOT / "examples" / "ising.yaml"
 CONFIG = yaml.safe_load((ROOT / "config.yaml").read_text())
@@ -136,19 +138,14 @@ def share_cost_trials(folder):
 def snakemake(folder, *arguments, config=(), preset="smoke", root=ROOT, cores=2, limits=None):
     """The workflow, run in a folder. All its output is in `stdout`."""
     share_cost_trials(folder)
-    command = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        *map(str, arguments),
-        "--snakefile",
-        root / "Snakefile",
-    ]
+    words = [*map(str, arguments), "--snakefile", root / "Snakefile"]
     if cores and "--report" not in arguments:  # as the manual has it
-        command += ["--cores", str(cores)]
-    command += ["--config", f"preset={preset}", *config]
+        words += ["--cores", str(cores)]
+    words += ["--config", f"preset={preset}", *config]
+    if limits is None:
+        return run_module("snakemake", words, folder)
     return subprocess.run(
-        command,
+        [sys.executable, "-m", "snakemake", *words],
         cwd=folder,
         preexec_fn=limits,
         stdout=subprocess.PIPE,

@@ -15,8 +15,18 @@ from lanczos_pascal.paper.pipeline.code import undated_copy
 from support import ROOT
 
 LIBRARY = ROOT / "workflow" / "lanczos_pascal"
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BRANCHES = ["krylov", "closure", "propagation", "typicality", "plotting"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+LAYERS = [
+    ["cli", "paper"],
+    ["api"],
+    ["measures"],
+    ["solve"],
+    ["krylov", "closure", "propagation", "typicality", "plotting"],
+    ["model"],
+    ["tables"],
+    ["runtime"],
+]
+LAYER_OF = {folder: depth for depth, folders in enumerate(LAYERS) for folder in folders}
 
 
 def test_pip_and_conda_pins_agree():
@@ -29,13 +39,20 @@ def test_pip_and_conda_pins_agree():
     )
 
 
-@pytest.mark.parametrize("branch", BRANCHES)
-def test_the_branches_do_not_import_one_another(branch):
-    code = "".join(path.read_text() for path in (LIBRARY / branch).rglob("*.py"))
-    imported = set(re.findall(r"(?:from|import) (?:lanczos_pascal\.)?(\w+)", code))
-    assert imported & {*BRANCHES, "answers", "snakemake"} == {branch}
+@pytest.mark.parametrize("folder", LAYER_OF)
+def test_each_layer_uses_only_those_below_it(folder):
+    """So the branches do not import one another, and nothing imports the benchmarks."""
+    code = "".join(path.read_text() for path in (LIBRARY / folder).rglob("*.py"))
+    used = set(re.findall(r"from lanczos_pascal\.(\w+)", code)) - {folder}
+    assert {other for other in used if LAYER_OF[other] <= LAYER_OF[folder]} == set()
+    assert not re.search(r"^\s*(from|import) (benchmarks|snakemake)", code, re.MULTILINE)
 
 
+def test_every_folder_has_its_layer():
+    assert {path.parent.name for path in LIBRARY.glob("*/__init__.py")} == set(LAYER_OF)
+
+
+@pytest.mark.workflow
 def test_the_wheel_runs_the_workflow_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
@@ -62,7 +79,13 @@ def test_a_job_loads_the_hashed_library_before_an_installed_one(tmp_path):
     assert loaded.stdout.strip() == str(LIBRARY / "__init__.py")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def marked(page):
+    starts_workflow = page.name == "tutorial.md"
+    return pytest.param(page, id=page.name, marks=[pytest.mark.workflow] * starts_workflow)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [marked(page) for page in PAGES])
 def test_the_manual_runs(page, tmp_path, monkeypatch):
     """Links resolve, and each page's models, commands and Python work in the order given."""
     text = page.read_text()

@@ -3,6 +3,7 @@
 import inspect
 import logging
 import shutil
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -55,6 +56,7 @@ def test_commands_keep_their_flags(release, command):
     assert not any(added.required for added in now.values())
 
 
+@pytest.mark.workflow
 @pytest.mark.parametrize("release", SURFACES)
 def test_the_released_config_builds_the_released_targets(release, tmp_path):
     own = ["--configfile", RELEASED / release / "config.yaml"]
@@ -83,34 +85,34 @@ def test_a_timing_opens():
     assert timing_table(FILES).job.tolist() == ["transport"]
 
 
+def resumed(name, run, folder, caplog):
+    """What `run` makes of a stopped checkpoint, and what its release made of it."""
+    shutil.copytree(FILES / "checkpoints" / name / "stopped", folder / "run.checkpoint")
+    with caplog.at_level(logging.INFO, "lanczos_pascal"):
+        table = run(scratch=folder)
+    assert "resuming" in caplog.text and not list(folder.iterdir())
+    finished = read_table(FILES / "checkpoints" / name / "finished.parquet")
+    return table[finished.columns], finished
+
+
 @pytest.mark.parametrize("name", ["lanczos", "full", "half", "quspin", "exact"])
 def test_a_checkpoint_resumes(name, tmp_path, caplog):
-    shutil.copytree(FILES / "checkpoints" / name / "stopped", tmp_path / "run.checkpoint")
-    with caplog.at_level(logging.INFO, "lanczos_pascal"):
-        if name == "lanczos":
-            table = lp.coefficients(ISING, "fast_mode", 12, scratch=tmp_path)
-        else:
-            table = lp.dqt(ISING, "fast_mode", 8, 6, 0.5, backend=name, scratch=tmp_path)
-    assert "resuming" in caplog.text and not list(tmp_path.iterdir())
-    finished = read_table(FILES / "checkpoints" / name / "finished.parquet")
+    run = partial(lp.dqt, ISING, "fast_mode", 8, 6, 0.5, backend=name)
+    if name == "lanczos":
+        run = partial(lp.coefficients, ISING, "fast_mode", 12)
+    table, finished = resumed(name, run, tmp_path, caplog)
     if name == "quspin":  # the sectors that had not begun draw their states afresh
         assert "resuming at" in caplog.text
         assert (abs(table.phi0 - finished.phi0) <= 4 * finished.phi0_error).all()
     else:
-        np.testing.assert_allclose(table[finished.columns], finished, atol=2e-6)
+        np.testing.assert_allclose(table, finished, atol=2e-6)
 
 
 def test_a_sector_with_separate_real_vectors_resumes(tmp_path, caplog):
-    """Release 0.2.0 wrote this checkpoint, and a new run would twin its vectors."""
-    folder = FILES / "checkpoints/real_sector"
-    shutil.copytree(folder / "stopped", tmp_path / "run.checkpoint")
-    with caplog.at_level(logging.INFO, "lanczos_pascal"):
-        table = lp.dqt(
-            ISING, "fast_mode", 12, 12, 0.5, backend="quspin", sectors=1, scratch=tmp_path
-        )
-    assert "resuming at" in caplog.text and not list(tmp_path.iterdir())
-    finished = read_table(folder / "finished.parquet")
-    np.testing.assert_allclose(table[finished.columns], finished, atol=1e-5)
+    """Release 0.2.0 wrote this checkpoint, and a new run would interleave its vectors."""
+    run = partial(lp.dqt, ISING, "fast_mode", 12, 12, 0.5, backend="quspin", sectors=1)
+    np.testing.assert_allclose(*resumed("real_sector", run, tmp_path, caplog), atol=1e-5)
+    assert "resuming at" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -125,19 +127,13 @@ def test_a_checkpoint_keeps_its_nodes(name, size, t_max, options, tmp_path, capl
     """A new run would have them twice as far apart."""
     monkeypatch.setattr(sampled, "WIDENED_FROM", 1)
     monkeypatch.setattr(sampled, "safe_spacing", lambda *_: np.inf)
-    shutil.copytree(FILES / "checkpoints" / name / "stopped", tmp_path / "run.checkpoint")
-    with caplog.at_level(logging.INFO, "lanczos_pascal"):
-        table = lp.dqt(ISING, "fast_mode", size, t_max, 0.5, scratch=tmp_path, **options)
+    run = partial(lp.dqt, ISING, "fast_mode", size, t_max, 0.5, **options)
+    np.testing.assert_allclose(*resumed(name, run, tmp_path, caplog), atol=1e-5)
     assert "resuming at" in caplog.text
-    finished = read_table(FILES / "checkpoints" / name / "finished.parquet")
-    np.testing.assert_allclose(table[finished.columns], finished, atol=1e-5)
 
 
 @pytest.mark.parametrize("name", ["spin", "neel", "wave"])
 def test_a_checkpoint_resumes_under_more_symmetries(name, tmp_path, caplog):
-    shutil.copytree(FILES / "checkpoints" / name / "stopped", tmp_path / "run.checkpoint")
-    with caplog.at_level(logging.INFO, "lanczos_pascal"):
-        table = lp.coefficients(FILES / "checkpoints/heisenberg.yaml", name, 7, scratch=tmp_path)
+    run = partial(lp.coefficients, FILES / "checkpoints/heisenberg.yaml", name, 7)
+    np.testing.assert_allclose(*resumed(name, run, tmp_path, caplog), rtol=1e-12)
     assert "resuming after n = 3" in caplog.text
-    finished = read_table(FILES / "checkpoints" / name / "finished.parquet")
-    np.testing.assert_allclose(table.b, finished.b, rtol=1e-12)

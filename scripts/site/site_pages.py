@@ -22,7 +22,7 @@ def on_files(files: Any, config: Any) -> Any:
         "index.md": (ROOT / "README.md").read_text("utf-8"),
         "CONTRIBUTING.md": (ROOT / "CONTRIBUTING.md").read_text("utf-8"),
         "functions.md": "\n\n".join(_functions()),
-        "commands.md": "\n\n".join(_commands()),
+        "flags.md": "\n\n".join(_commands()),
         "keys.md": "\n".join(_keys()),
     }
     for name, text in pages.items():
@@ -32,11 +32,11 @@ def on_files(files: Any, config: Any) -> Any:
     return files
 
 
-def on_page_markdown(markdown: str, **_: Any) -> str:
+def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
     """On the site, docs/ and the checkout's root are one folder."""
-    return re.sub(r'(\]\(|src=")(?:\.\./|docs/)', r"\1", markdown).replace(
-        "README.md)", "index.md)"
-    )
+    up = "../" * page.file.src_uri.count("/")
+    to_root = rf'(\]\(|src=")(?:{re.escape(up)}\.\./|docs/)'
+    return re.sub(to_root, rf"\1{up}", markdown).replace("README.md)", "index.md)")
 
 
 def _functions() -> Iterator[str]:
@@ -45,7 +45,7 @@ def _functions() -> Iterator[str]:
 
 
 def _commands() -> Iterator[str]:
-    yield "# Commands"
+    yield "# The help of each command"
     for action in build_parser()._actions:
         if isinstance(action, argparse._SubParsersAction):
             for name, parser in action.choices.items():
@@ -67,7 +67,7 @@ def _keys() -> Iterator[str]:
         if isinstance(inner := entry.get("additionalProperties"), dict):
             yield from rows(inner, f"{path}.NAME")
 
-    yield "# Config keys\n\n[Configuration](configuration.md) explains them.\n"
+    yield "# Config keys\n\n[Configuration](reference/configuration.md) explains them.\n"
     yield "| key | values |\n|---|---|"
     yield from rows(schema, "")
 

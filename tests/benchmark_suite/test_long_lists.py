@@ -17,6 +17,7 @@ LAST_PUBLISHED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LISTS)
 def test_a_stored_list_is_whole_and_starts_as_known(name):
     (model, n), stored = (

@@ -24,6 +24,7 @@ def sech(tmp_path, monkeypatch):
     np.savetxt("sech.txt", np.arange(1, 31))
 
 
+@pytest.mark.slow
 def test_from_model_to_curve():
     first = run("coefficients", *MODEL, "-n", 30, "-o", "b.parquet", "--threads", 1)
     assert first.returncode == 0 and first.stderr.count("time left") == 30
@@ -38,6 +39,7 @@ def test_from_model_to_curve():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "column"),
     [

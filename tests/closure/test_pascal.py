@@ -145,6 +145,7 @@ def test_diffusion_needs_a_conserved_density():
         lp.diffusion(ISING, "energy_current", 12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("example", "observable", "n", "size", "t_max"),
     [

@@ -49,6 +49,7 @@ def test_the_edge_spin_keeps_its_plateau():
     assert lp.area([3, 2] * 10).attrs["area"] == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("hamiltonian", "string"),
     [

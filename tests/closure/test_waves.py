@@ -19,6 +19,7 @@ def test_the_xx_chain_spreads_as_a_bessel_function():
     assert table.x.max() > 10 and table.attrs["applicable"] and not table.attrs["symmetrized"]
 
 
+@pytest.mark.slow
 def test_energy_spreads_as_in_typicality():
     """(h_x + h_0)² holds twice the cross term."""
     model, shifted = (

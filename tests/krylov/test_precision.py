@@ -16,6 +16,7 @@ NEARLY_ALONG_A_HUGE_FIELD = 904
 SEEDS = sorted({*range(int(os.environ.get("RANDOM_MODELS", 16))), NEARLY_ALONG_A_HUGE_FIELD})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_coefficient_matches_exact_arithmetic(seed, record_property):
     h, o, summed = random_model(seed)

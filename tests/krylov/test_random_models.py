@@ -65,6 +65,7 @@ def test_chains_match_the_plain_recurrence(hamiltonian, terms, kind, period, mir
     assert_matches_plain(loaded(chain(hamiltonian, terms, period, **kind)), 5, axes)
 
 
+@pytest.mark.slow
 @given(
     term_sums(PLAQUETTE, most=2, factors=2),
     term_sums(PLAQUETTE, most=2),

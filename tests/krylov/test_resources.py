@@ -20,6 +20,7 @@ def test_threads_change_nothing(case, n):
     assert one.tolist() == two.tolist() == five.tolist()
 
 
+@pytest.mark.slow
 def test_vectors_beyond_the_budget_go_to_disk(tmp_path):
     output = tmp_path / "b.parquet"
     lp.coefficients(ISING, "fast_mode", 3)  # compiles, which would count against the budget

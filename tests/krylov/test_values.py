@@ -43,6 +43,7 @@ def test_known_values(model, values):
     np.testing.assert_allclose(table.b[list(values)], list(values.values()), rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_xx_chain_reaches_100_with_strings_wider_than_a_word():
     table = lp.coefficients(chain({"X0 X1": 1, "Y0 Y1": 1}, {"Z0": 1}, local=True), "o", 100)
     assert len(table) == 100
@@ -50,6 +51,7 @@ def test_xx_chain_reaches_100_with_strings_wider_than_a_word():
     np.testing.assert_allclose(curve.phi0, j0(4 * curve.t) ** 2, atol=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("field", [1.0, 0.5])
 def test_transverse_ising_reaches_100(field):
     """Away from h = 1, the zero frequency is isolated and double precision fails midway."""

@@ -81,6 +81,7 @@ def test_heisenberg_lists_match_the_published_ones(name, b):
     np.testing.assert_allclose(found.b, b, rtol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMED)
 @pytest.mark.parametrize("couplings", [(1, 1, 1), (1, 0.6, -0.3)])
 def test_lattices_match_a_slow_commutator(name, couplings):
@@ -91,6 +92,7 @@ def test_lattices_match_a_slow_commutator(name, couplings):
     assert expected[0] ** 2 == pytest.approx(NEIGHBOURS[name] * np.dot(*[couplings[:2]] * 2) / 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("axes", AXES)
 @pytest.mark.parametrize(
     "model",
@@ -138,6 +140,7 @@ def test_a_custom_lattice_is_the_named_one_in_any_description():
     np.testing.assert_allclose(*both, rtol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("theta", [0, 90, np.degrees(np.arccos(3**-0.5))])
 def test_dipolar_moments_are_van_vlecks(theta):
     """Van Vleck, Phys. Rev. 74, 1168 (1948), for H = Σ b (2 SzSz - SxSx - SySy) and spin ½."""
@@ -159,6 +162,7 @@ def test_dipolar_moments_are_van_vlecks(theta):
     assert (b1**2, b1**2 * (b1**2 + b2**2)) == pytest.approx((m2, m4), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["full", "quspin", "exact"])
 @pytest.mark.parametrize(
     ("name", "size", "q"),
@@ -211,6 +215,7 @@ def test_spin_spreads_on_the_honeycomb_lattice_with_its_sum_kept():
     assert neighbour.phi0.item() == pytest.approx(0.1**2 / 8, rel=0.02)  # one bond joins the cells
 
 
+@pytest.mark.slow
 def test_show_describes_and_draws_a_model(tmp_path):
     result = run("show", ROOT / "examples/kitaev.yaml", "--plot", tmp_path / "bonds.png")
     assert "+0.25 Z(0,0,1) Z(0,1,0)" in result.stdout and "coefficients in" in result.stdout

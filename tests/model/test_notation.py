@@ -1,4 +1,4 @@
-"""Spin operators, sums, fermions and QuSpin's lists, and the slips that get a warning."""
+"""Spin operators, sums, fermions and QuSpin's lists, and the mistakes that get a warning."""
 
 import numpy as np
 import pytest

@@ -28,6 +28,13 @@ def test_a_wave_has_no_constant_unless_its_q_is_zero():
     assert [start(0), start("pi")] == pytest.approx([1, 1], abs=1e-5)
 
 
+def test_a_weak_field_is_no_conservation_law():
+    table = lp.correlate(
+        chain({"Z0 Z1": 1, "X0": 1e-4}, {"Z0": 1}, local=True), 4e3, 4e3, strings=400
+    )
+    assert table.phi0[1] < 0.9
+
+
 def test_a_bad_observable_blocks_only_itself():
     model = chain({"Z0": 0.5}, {"X0": 1})
     model["observables"]["bad"] = {"terms": {"Q0": 1}}

@@ -3,12 +3,15 @@
 import os
 import re
 
+import pytest
+
 from support import LOGIN_NODE_BYTES, ROOT, login_node, snakemake
 
 SLURM = ["--profile", ROOT / "workflow/profiles/slurm"]
 LARGE_JOB = "results/paper/typicality/cases/spin_bath.parquet"
 
 
+@pytest.mark.workflow
 def test_a_cluster_job_may_ask_for_more_than_the_login_node_has(tmp_path, monkeypatch):
     """Slurm's commands are stand-ins. This `sbatch` notes what it is asked for, and refuses."""
     commands = {"sbatch": 'echo "$@" >> submitted; exit 1'}
@@ -26,6 +29,7 @@ def test_a_cluster_job_may_ask_for_more_than_the_login_node_has(tmp_path, monkey
     assert int(re.search(r"--cpus-per-task=(\d+)", asked)[1]) > 1
 
 
+@pytest.mark.workflow
 def test_a_local_run_has_a_total_of_memory(tmp_path):
     target = "results/smoke/typicality/cases/spin_bath.parquet"
     for arguments in ([], ["--jobs", 2, "--force"]):
@@ -34,6 +38,7 @@ def test_a_local_run_has_a_total_of_memory(tmp_path):
         assert total and int(total[1]) < LOGIN_NODE_BYTES / 1e6, result.stdout
 
 
+@pytest.mark.workflow
 def test_every_target_can_be_planned_for_a_cluster(tmp_path):
     for folder in ("results/reference", "figures/reference"):
         (tmp_path / folder).parent.mkdir()

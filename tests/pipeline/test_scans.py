@@ -34,6 +34,7 @@ def configure(folder, fields):
     return "cases", "--configfile", "own.yaml"
 
 
+@pytest.mark.workflow
 def test_each_value_is_one_job_and_all_are_joined(tmp_path):
     result = snakemake(tmp_path, *configure(tmp_path, ["1/2", -2]))
     assert result.returncode == 0, result.stdout
@@ -53,6 +54,7 @@ def test_each_value_is_one_job_and_all_are_joined(tmp_path):
     assert all("fields/h_3" in name for name in results - {"scans/fields"})
 
 
+@pytest.mark.workflow
 def test_a_case_on_another_lattice_gets_its_measures(tmp_path):
     """Free spins precess at the frequency 2, whatever the lattice and the wave."""
     model = {"lattice": "kagome", "hamiltonian": [{"over": "sites", "terms": {"Sz_i": 2}}]}
@@ -74,6 +76,7 @@ def test_a_case_on_another_lattice_gets_its_measures(tmp_path):
     np.testing.assert_allclose(spread.phi0, on_site * np.cos(2 * spread.t), atol=1e-9)
 
 
+@pytest.mark.workflow
 def test_cases_with_no_n_take_the_propagation(tmp_path):
     cases = {
         "waves": {"model": "xx", "observable": "z", "scan": {"q": ["pi", 1]}, "tolerance": 0.003},
@@ -103,6 +106,7 @@ def test_cases_with_no_n_take_the_propagation(tmp_path):
     assert spread.attrs["verdict"] == "not diffusive"
 
 
+@pytest.mark.workflow
 def test_new_kinds_of_cases_are_drawn_and_more_samples_rerun_no_block(tmp_path):
     ising = {"lattice": "chain", "parameters": {"h": 1}, "hamiltonian": {"Z0 Z1": 1, "X0": "h"}}
     sums = {"x": {"terms": {"X0": 1}}, "yz": {"terms": {"Y0 Z1": 1}}}

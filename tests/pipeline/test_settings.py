@@ -106,12 +106,14 @@ def test_reproduce_merges_repeated_flags_and_reads_the_folders_config(tmp_path, 
         snakemake_words(["--config", "preset=smoke", "cases"])
 
 
+@pytest.mark.workflow
 def test_a_dry_run_gives_its_preset_and_warns_of_a_dropped_flag(tmp_path):
     said = snakemake(tmp_path, "fig1_toy_model", "-n", "--config", "seed=2").stdout
     assert "Preset smoke: 3 jobs, about" in said and "keeps only the last --config" in said
     assert "no case of your own" in snakemake(tmp_path, "cases", "-n").stdout
 
 
+@pytest.mark.workflow
 def test_the_workflow_can_be_imported_as_a_module(tmp_path):
     case = {"model": "ising", "observable": "two_local", "n": 8, "t_max": 1}
     own = {"preset": "smoke", "cases": {"mine": case}}

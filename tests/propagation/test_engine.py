@@ -1,4 +1,4 @@
-"""The kernels of the propagation, against their plain twin and against dense matrices."""
+"""The kernels of the propagation, against their plain definition and against dense matrices."""
 
 import math
 
@@ -48,7 +48,7 @@ def orbits(codes, strings):
     return found
 
 
-def assert_matches_twin(run):
+def assert_matches_plain_round(run):
     codes, lines = run.problem.codes, run.rounds[-1].lines
     members = [member for orbit in orbits(codes, run.seed.strings) for member in orbit]
     assert len(set(members)) == len(members)
@@ -66,19 +66,19 @@ def assert_matches_twin(run):
     st.integers(1, 3),
     st.booleans(),
 )
-def test_chains_match_the_twin(hamiltonian, terms, kind, period, mirrored):
+def test_chains_match_the_plain_round(hamiltonian, terms, kind, period, mirrored):
     if mirrored:
         swap = str.maketrans("02", "20")
         for name, value in list(hamiltonian.items()):
             hamiltonian[" ".join(sorted(name.translate(swap).split(), key=lambda f: f[1]))] = value
-    assert_matches_twin(propagated(chain(hamiltonian, terms, period, **kind), 160))
+    assert_matches_plain_round(propagated(chain(hamiltonian, terms, period, **kind), 160))
 
 
 @settings(max_examples=15)
 @given(term_sums(["0", "1"]), term_sums(["0", "2", "(a)"]), term_sums(["0", "(a)"]))
-def test_impurities_and_extra_spins_match_the_twin(hamiltonian, impurity, terms):
+def test_impurities_and_extra_spins_match_the_plain_round(hamiltonian, impurity, terms):
     source = chain(hamiltonian, terms, local=True) | {"impurity": impurity, "extra_spins": ["a"]}
-    assert_matches_twin(propagated(source, 160))
+    assert_matches_plain_round(propagated(source, 160))
 
 
 @pytest.mark.parametrize(
@@ -95,18 +95,18 @@ def test_impurities_and_extra_spins_match_the_twin(hamiltonian, impurity, terms)
         ("cubic", TILTED, {"over": "sites", "q": [0.5, 0, 0]}),
     ],
 )
-def test_lattices_with_their_point_groups_match_the_twin(lattice, hamiltonian, observable):
+def test_lattices_with_their_point_groups_match_the_plain_round(lattice, hamiltonian, observable):
     observables = {"o": {"terms": {"Z_i": 1}} | observable}
     run = propagated(
         {"lattice": lattice, "hamiltonian": hamiltonian, "observables": observables}, 100
     )
     assert len(run.problem.codes.symmetries) > 1
-    assert_matches_twin(run)
+    assert_matches_plain_round(run)
 
 
 @pytest.mark.parametrize("kind", [{"q": 0.7}, {"q": "pi"}, {"local": True}])
 @pytest.mark.parametrize("of_letters", [(), (1, 0.5, 0.3, 0.9)])
-def test_scores_are_the_fluxes_of_the_twin(kind, of_letters):
+def test_scores_are_the_fluxes_of_the_plain_round(kind, of_letters):
     """In a quench, each letter has a relevance, which multiplies the flux."""
     by_factor = np.array(of_letters, np.float32)
     relevance = dict(zip(" XYZ", of_letters or (1, 1, 1, 1), strict=True))

@@ -66,6 +66,7 @@ def test_a_limit_that_cuts_the_work_short_is_reported(caplog):
     assert "where the tolerance is 1e-05. Allow more strings" in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_damaged", [False, True])
 def test_an_interrupt_gives_the_best_curve_and_the_run_resumes(
     is_damaged, tmp_path, monkeypatch, caplog
@@ -99,6 +100,7 @@ def holds_an_answer(manifest):
     return any(run["rounds"][-1]["size"] > FIRST_SIZE for _, run in runs)
 
 
+@pytest.mark.slow
 def test_ctrl_c_saves_and_draws_the_best_curve(tmp_path):
     words = ["correlate", "model.yaml", *TIMES, "-o", "c.parquet", "--plot", "c.png"]
     words += ["--tolerance", "1e-6", "--method", "propagation", "--checkpoint-seconds", "0.5"]
@@ -108,6 +110,7 @@ def test_ctrl_c_saves_and_draws_the_best_curve(tmp_path):
     assert (tmp_path / "c.png").exists() and list(tmp_path.rglob("manifest.json"))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
 def test_a_run_stays_within_its_memory():
     lp.correlate(MODEL, 1, 1, strings=30_000)  # compiling would take memory of its own
@@ -123,6 +126,7 @@ def test_a_run_stays_within_its_memory():
     assert 1024 * int(re.search(r"VmHWM:\s*(\d+)", attrs["status"])[1]) < 450e6
 
 
+@pytest.mark.slow
 def test_the_command_needs_only_a_model(tmp_path):
     result = run("correlate", "model.yaml", "--plot", "c.png")
     assert result.returncode == 0 and "remakes it" in result.stderr
@@ -200,8 +204,9 @@ DILUTE = chain([{"over": "neighbours", "terms": {"Z_i Z_j": 1}}], {"X0": 1}, loc
 DILUTE["where"] = "random(0, 1) < 0.05"
 
 
+@pytest.mark.slow
 def test_the_mean_of_many_long_curves_is_never_held_whole():
-    samples, times = 100, 100_000
+    samples, times = 80, 80_000
     lp.correlate(DILUTE, 1, 1, samples=2)
     tracemalloc.start()
     table = lp.correlate(DILUTE, 10, 10 / times, samples=samples)

@@ -7,7 +7,9 @@ import pytest
 import yaml
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 from scipy.integrate import quad_vec
+from scipy.sparse.linalg import expm_multiply
 from scipy.special import j0
 
 import lanczos_pascal as lp
@@ -87,10 +89,25 @@ def test_any_quench_matches_dense_matrices_at_short_times(hamiltonian, terms, st
     np.testing.assert_allclose(finite.value, exact, atol=2e-5)
 
 
+def ring_from_all_up(spins, times):
+    """⟨Z(t)⟩ of the paper's chain by SciPy, which shares no code with our rings."""
+    states = np.arange(2**spins)
+    z = 1 - 2 * (states >> np.arange(spins)[:, None] & 1)
+    diagonal = PAPER["Z0 Z1"] * z * np.roll(z, 1, axis=0) + PAPER["Z0"] * z
+    hamiltonian = sparse.diags_array(diagonal.sum(axis=0))
+    for spin in range(spins):
+        flips = np.full(len(states), PAPER["X0"]), (states, states ^ 1 << spin)
+        hamiltonian = hamiltonian + sparse.csr_array(flips)
+    start = (states == 0).astype(complex)
+    evolved = expm_multiply(-1j * hamiltonian, start, 0, times[-1], len(times))
+    return abs(evolved) ** 2 @ z[0]
+
+
+@pytest.mark.slow
 def test_the_band_holds_where_the_strings_are_far_from_enough():
     """The paper's chain from +z, against a ring that is long enough for that time."""
     model = chain(PAPER, {"Z0": 1})
-    exact = lp.dqt(model, "o", 18, 4, 0.1, state="+z").value
+    exact = ring_from_all_up(16, np.linspace(0, 4, 41))
     rough = lp.quench(model, "o", "+z", 4, 0.1, strings=10_000, method="propagation")
     error, promised = abs(rough.value - exact), rough.t <= rough.attrs["holds_until"]
     assert error.max() > 0.05 and (error <= rough.value_error).mean() > 0.9
@@ -159,6 +176,7 @@ def test_a_bad_quench_is_refused(observable, state, message):
         lp.quench(chain(PAPER, {"Z0": 1}, **observable), "o", state, 1, 0.1)
 
 
+@pytest.mark.slow
 def test_the_command_takes_a_negative_direction_and_chooses_its_times(tmp_path):
     (tmp_path / "m.yaml").write_text(yaml.safe_dump(chain({"X0": 1, "Z0 Z1": 0.3}, {"Z0": 1})))
     outputs = ["-o", "q.parquet", "--plot", "q.png", "--json"]

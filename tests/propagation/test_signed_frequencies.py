@@ -42,6 +42,7 @@ def test_one_side_of_an_uneven_spectrum_is_flagged(caplog):
     assert "--omega-min" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_list_says_that_it_gives_the_mean_of_both_sides(caplog):
     table = lp.space_time(HANDED_MODEL, n=6, t_max=0.2, dt=0.2)
     assert table.attrs["symmetrized"] and "only the mean" in caplog.text

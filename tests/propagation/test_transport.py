@@ -18,13 +18,21 @@ GAUSSIAN = chain({"X0 X1": 1, "Y0 Y1": 1}, {"X0": 1})  # C(t) = exp(-4t²)
 TILTED = {"Z0 Z1": 1, "X0": 1.2, "Z0": 0.7}
 
 
-@pytest.mark.parametrize(
-    ("name", "published"), [("tilted Ising chain", 1.446), ("XX ladder", 0.95)]
-)
-def test_published_diffusion_constants_lie_in_the_interval(name, published):
-    found = lp.diffusion(DIFFUSIVE[name], tolerance=0.05).attrs
+def test_the_published_diffusion_constant_of_the_tilted_chain_lies_in_the_interval():
+    found = lp.diffusion(DIFFUSIVE["tilted Ising chain"], tolerance=0.05).attrs
     low, high = found["interval"]
-    assert found["verdict"] == "diffusive" and low < published < high < 1.11 * low
+    assert found["verdict"] == "diffusive" and low < 1.446 < high < 1.11 * low
+
+
+def test_the_ladder_follows_the_current_of_typicality():
+    """Its limit is disputed. Up to the times that a cluster reaches, D(t) is not."""
+    current = read_table(ROOT / "results/corpus/xx_ladder.parquet")
+    current = current[current.observable == "current:Z"]
+    # That ladder is written in Pauli matrices, so its time runs four times as fast.
+    time, weight = 4 * current.t.max(), 1 / 2
+    table = lp.diffusion(DIFFUSIVE["XX ladder"], strings=16_000)
+    expected = weight * 4 * np.trapezoid(current.phi0, current.t)
+    assert np.interp(time, table.t, table.diffusion) == pytest.approx(expected, rel=0.01)
 
 
 def test_the_running_integral_is_that_of_typicality():
@@ -41,8 +49,10 @@ def test_ballistic_and_superdiffusive_transport_is_never_called_diffusive(name, 
     integrable = name in ("spin, Δ = 0.5", "spin, Δ = 1")
     assert found["verdict"] == ("undecided" if integrable else "not diffusive")
     assert found["interval"] is None and found["diffusion_constant"] is None
+    assert ("D(t)" if integrable else "spreads ballistically") in found["reason"]
 
 
+@pytest.mark.slow
 def test_a_localised_density_gets_no_interval():
     """The second leg is frozen, so the first is a free chain in random fields."""
     bonds = {"Sx(0,0) Sx(1,0) + Sy(0,0) Sy(1,0)": 1, "Sz(0,0) Z(0,1)": 0.35}
@@ -174,6 +184,7 @@ def test_the_structure_factor_at_chosen_wave_numbers():
         assert np.trapezoid(wave.spectrum, wave.omega) / np.pi == pytest.approx(1, abs=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "grid"),
     [(lp.space_time, {"t_max": 2, "dt": 1}), (lp.structure_factor, {"omega_max": 8, "d_omega": 1})],
@@ -184,6 +195,7 @@ def test_the_recorded_size_remakes_a_result_of_many_waves_on_any_threads(functio
     assert first.equals(function(model, **grid, strings=first.attrs["strings"], threads=1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [

@@ -28,6 +28,7 @@ def run(smoke, tmp_path):
     return shutil.copytree(smoke, tmp_path / "copy of run")
 
 
+@pytest.mark.workflow
 def test_claims_have_computed_verdicts(smoke):
     claims = by_claim(read_table(smoke / "results/smoke/claims.parquet"))
     assert set(claims.verdict) == {"agrees", "matched", "differs"}
@@ -44,6 +45,7 @@ def test_claims_have_computed_verdicts(smoke):
     assert (claims.loc["DQT"].verdict[:3] == "agrees").all()
 
 
+@pytest.mark.workflow
 def test_a_claim_follows_its_tables(run):
     folder, claim = run / "results/smoke", ("fast_mode", "LP − DQT for φ_1, paper closure")
     path = folder / "typicality/cases/fast_mode.parquet"
@@ -54,6 +56,7 @@ def test_a_claim_follows_its_tables(run):
     assert by_claim(claims_table(folder, [], [])).verdict[claim] == "not run"
 
 
+@pytest.mark.workflow
 def test_every_job_has_a_timing(smoke):
     folder = smoke / "results/smoke"
     timings = read_table(folder / "timings.parquet").set_index("job")
@@ -74,6 +77,7 @@ def test_timings_stay_text_and_damage_is_named(run):
         timing_table(folder)
 
 
+@pytest.mark.workflow
 def test_the_report_holds_figures_claims_and_timings(run):
     result = snakemake(run, "--report", "report.html")
     assert result.returncode == 0, result.stdout
@@ -82,6 +86,7 @@ def test_the_report_holds_figures_claims_and_timings(run):
     assert "claims.html" in report and "timings.html" in report
 
 
+@pytest.mark.workflow
 def test_snapshot_replot_and_compare(run):
     assert "there is no record" in snakemake(run, "replot").stdout
     assert snakemake(run, "snapshot").returncode == 0
@@ -107,6 +112,7 @@ def test_snapshot_replot_and_compare(run):
     assert all(path.read_bytes() == content for path, content in stored.items())
 
 
+@pytest.mark.workflow
 def test_a_partial_snapshot_computes_nothing(tmp_path):
     assert snakemake(tmp_path, "fig1_toy_model").returncode == 0
     assert snakemake(tmp_path, "partial_snapshot").returncode == 0
@@ -118,6 +124,7 @@ def test_a_partial_snapshot_computes_nothing(tmp_path):
     assert result.returncode == 0 and "lacks tables for fig2_autocorrelation" in result.stdout
 
 
+@pytest.mark.workflow
 def test_the_smoke_run_agrees_with_the_committed_record(smoke):
     folder = smoke / "results/smoke"
     names = [path.relative_to(folder) for path in folder.glob("[acti]*/**/*.parquet")]
@@ -149,5 +156,5 @@ def test_the_tolerances_catch_what_they_should():
 def test_the_manual_shows_the_recorded_claims():
     """Each claim that differs has its explanation, in a row that quotes our finding."""
     claims = pd.read_parquet(REFERENCE / "claims.parquet")
-    page = (ROOT / "docs/paper.md").read_text()
+    page = (ROOT / "docs/reference/paper.md").read_text()
     assert all(ours in page for ours in claims.ours[claims.verdict == "differs"])

@@ -1,5 +1,7 @@
 """Real processes that are killed, run out of disk, or find damaged files."""
 
+import contextlib
+import io
 import json
 import resource
 import signal
@@ -8,8 +10,10 @@ import pandas as pd
 import pytest
 
 import lanczos_pascal as lp
+from lanczos_pascal.cli import main
 from support import ISING, run, stop_at_checkpoint
 
+pytestmark = pytest.mark.slow
 COMMON = [ISING, "--observable=fast_mode", "--checkpoint-seconds=0.01"]
 TYPICALITY = ["typicality", *COMMON, "--t-max=24", "--dt=0.5"]
 COMMANDS = {
@@ -21,14 +25,18 @@ COMMANDS = {
 }
 
 
+def finish(*arguments):
+    """The messages of a command that nothing disturbs, and so needs no process of its own."""
+    with contextlib.redirect_stderr(io.StringIO()) as messages:
+        main([*map(str, arguments)])
+    return messages.getvalue()
+
+
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("undisturbed")
     for name, command in COMMANDS.items():
-        assert (
-            run(*command, "--checkpoint-seconds=60", "-o", folder / f"{name}.parquet").returncode
-            == 0
-        )
+        finish(*command, "--checkpoint-seconds=60", "-o", folder / f"{name}.parquet")
     return {name: pd.read_parquet(folder / f"{name}.parquet") for name in COMMANDS}
 
 
@@ -62,8 +70,7 @@ def test_a_killed_run_resumes_to_the_same_result(name, tmp_path, undisturbed):
         partial = lp.read_coefficients(tmp_path / "result.partial.parquet")
         assert partial.attrs["ending"] == "unfinished"
         assert partial.b.tolist() == undisturbed[name].b[: len(partial)].tolist()
-    result = run(*command, "--threads=1")
-    assert "resuming" in result.stderr
+    assert "resuming" in finish(*command, "--threads=1")
     assert_resumed(output, undisturbed, name)
     assert [path.name for path in tmp_path.glob("result*")] == [output.name]
 
@@ -71,8 +78,8 @@ def test_a_killed_run_resumes_to_the_same_result(name, tmp_path, undisturbed):
 def test_sigterm_writes_a_checkpoint(tmp_path, undisturbed):
     command, output, messages = stopped("full", tmp_path, signal.SIGTERM)
     assert "stopped on request, with a checkpoint" in messages
-    assert "resuming" not in run(*command, "--seed=5").stderr  # other settings never use it
-    assert "resuming" in run(*command).stderr
+    assert "resuming" not in finish(*command, "--seed=5")  # other settings never use it
+    assert "resuming" in finish(*command)
     assert_resumed(output, undisturbed, "full")
 
 
@@ -84,7 +91,7 @@ def test_a_truncated_checkpoint_is_not_used(name, victim, tmp_path, undisturbed)
     if victim == "data":
         path = path.with_name(json.loads(path.read_text())["files"][0])
     path.write_bytes(path.read_bytes()[:-9])
-    assert "is damaged; starting from the beginning" in run(*command).stderr
+    assert "is damaged; starting from the beginning" in finish(*command)
     assert pd.read_parquet(output).equals(undisturbed[name])
 
 

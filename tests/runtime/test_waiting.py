@@ -38,6 +38,7 @@ def test_a_silent_command_says_that_it_is_working(monkeypatch):
     assert stream.getvalue().startswith("still working")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_a_call_that_python_cannot_interrupt(stop, tmp_path):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

@@ -33,6 +33,7 @@ def test_backends_match_dense_diagonalization(source, size, shape, backend):
     assert table.phi0_error.max() < (1e-11 if backend == "exact" else 5e-3)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     term_sums(["0", "1"]),
@@ -55,6 +56,7 @@ def test_single_precision_diagonalization_stays_within_its_error(monkeypatch):
     assert 0 < abs(single.phi0 - double.phi0).max() < single.phi0_error.min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["full", "half", "quspin"])
 def test_real_vectors_give_the_curve_of_complex_ones(monkeypatch, backend):
     """The run is long enough to pass several of the steps that reset the rounding."""
@@ -67,6 +69,7 @@ def test_real_vectors_give_the_curve_of_complex_ones(monkeypatch, backend):
         np.testing.assert_allclose(curves[0][column], curves[1][column], atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("backend", "samples"), [("full", 1), ("full", 16), ("half", 1), ("quspin", 2)]
 )

@@ -36,17 +36,17 @@ def test_the_search_finds_the_representatives_of_quspin(case, size):
     np.testing.assert_array_equal(orbits.states[found], quspin.representative(states))
 
 
-def curves_with_and_without_twins(monkeypatch, source, size, t_max):
+def curves_of_both_layouts(monkeypatch, source, size, t_max):
     """Only real sectors take the layout, and both draw the same random state."""
     chosen = sampled.Sampled.layout
     used = []
     curves = []
-    for twinned in (True, False):
+    for interleaved in (True, False):
 
-        def layout(self, *arguments, wanted=twinned, **options):
+        def layout(self, *arguments, wanted=interleaved, **options):
             own = chosen(self, *arguments, **options)
-            used.append(own.twinned)
-            return replace(own, twinned=wanted) if own.twinned else own
+            used.append(own.interleaved)
+            return replace(own, interleaved=wanted) if own.interleaved else own
 
         monkeypatch.setattr(sampled.Sampled, "layout", layout)
         curves.append(lp.dqt(source, "o", size, t_max, 0.1, backend="quspin"))
@@ -65,11 +65,11 @@ def curves_with_and_without_twins(monkeypatch, source, size, t_max):
         (paper_model("spin_bath"), BAND_ROWS.bit_length(), 0.5),  # several bands of rows
     ],
 )
-def test_twinned_vectors_give_the_curve_of_separate_ones(monkeypatch, source, size, t_max):
-    twinned, separate = curves_with_and_without_twins(monkeypatch, source, size, t_max)
+def test_interleaved_vectors_give_the_curve_of_separate_ones(monkeypatch, source, size, t_max):
+    interleaved, separate = curves_of_both_layouts(monkeypatch, source, size, t_max)
     for column in ("phi0", "phi1"):
-        np.testing.assert_allclose(twinned[column], separate[column], atol=1e-5)
-    np.testing.assert_allclose(twinned.phi0_error, separate.phi0_error, rtol=0.01, atol=1e-5)
+        np.testing.assert_allclose(interleaved[column], separate[column], atol=1e-5)
+    np.testing.assert_allclose(interleaved.phi0_error, separate.phi0_error, rtol=0.01, atol=1e-5)
 
 
 def test_twinned_vectors_average_to_the_dense_trace(monkeypatch):
@@ -113,6 +113,7 @@ def by_quadrature(monkeypatch, *arguments):
     return table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("q", [0, "pi", "pi/3"])
 def test_the_quadrature_stands_in_for_diagonalization(monkeypatch, q):
     model = chain({"Z0 Z1": 1, "X0": 1.05, "Z0": 0.5}, {"X0": 1, "Y0 Z1": 0.4}, q=q)
@@ -122,6 +123,7 @@ def test_the_quadrature_stands_in_for_diagonalization(monkeypatch, q):
         assert abs(single[column] - double[column]).max() < single.phi0_error.min()
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(term_sums(["0", "1"], most=2), st.sampled_from([0, "pi", "pi/3"]))
 def test_the_quadrature_ends_for_observables_with_few_frequencies(terms, q):

@@ -22,6 +22,7 @@ def spacing_of(model, size):
     return system, safe_spacing(system.hamiltonian, system.wave(model.observable("o")))
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(term_sums(["0", "1"], most=3), term_sums(["0", "1"], most=2))
 def test_the_safe_spacing_meets_its_tolerances_on_the_dense_curve(hamiltonian, observable):

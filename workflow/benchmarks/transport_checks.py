@@ -40,7 +40,6 @@ def _energy(terms: dict[str, float]) -> dict[str, Any]:
 
 DIFFUSIVE = {
     "tilted Ising chain": _energy({"Z0 Z1": 1, "X0": 1.4, "Z0": 0.9045}),
-    "the paper's chain": _energy({"Z0 Z1": 1, "X0": 1.05, "Z0": 0.5}),
     "XX ladder": _spin("ladder", _XY),
     "XY, square": _spin("square", _XY),
     "Heisenberg, square": _spin("square", _HEISENBERG),

@@ -27,7 +27,7 @@ def runs_here():
 def limit_local_memory():
     """Give a local run a total, in MB, and return it. Without one, mem_mb would limit nothing.
 
-    Snakemake asks for a job's memory after it has chosen the executor, and before it schedules any.
+    Only a job's priority is asked for after the executor is chosen and before the totals are read.
     """
     if "mem_mb" not in workflow.global_resources:
         workflow.register_resource("mem_mb", available_memory() // 10**6)
@@ -52,16 +52,18 @@ def threads_for(rule):
 
 
 def priority_for(rule):
-    return lambda wildcards: cost(rule, wildcards).priority()
+    def priority(wildcards):
+        if runs_here():
+            limit_local_memory()
+        return cost(rule, wildcards).priority()
+
+    return priority
 
 
 def resources_for(rule):
     def mem_mb(wildcards, attempt):
         own = cost(rule, wildcards).mem_mb(RETRIES.was_killed([rule, *wildcards], attempt))
-        if not runs_here():
-            return own + SNAKEMAKE_MB
-        limit_local_memory()
-        return own
+        return own if runs_here() else own + SNAKEMAKE_MB
 
     return {
         "mem_mb": mem_mb,

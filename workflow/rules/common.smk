@@ -84,7 +84,7 @@ def own_figures(wildcards):
     if not OWN_FIGURES:
         raise WorkflowError(
             "there is no case of your own. Add one under `cases` in a file, and name that file "
-            "after --configfile; docs/configuration.md has an example."
+            "after --configfile; docs/reference/configuration.md has an example."
         )
     return OWN_FIGURES
 

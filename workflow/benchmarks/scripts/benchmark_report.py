@@ -1,8 +1,8 @@
 """The benchmark tables as Markdown."""
 
 from pathlib import Path
-from typing import Any
 
+from benchmarks.markdown import as_markdown
 from lanczos_pascal import __version__
 from lanczos_pascal.paper.pipeline.job import logged, tables
 from lanczos_pascal.runtime.files import replacing
@@ -11,7 +11,5 @@ from lanczos_pascal.tables.stored import FORMAT_VERSION
 with logged() as snakemake, replacing(Path(snakemake.output[0])) as path:
     lines = [f"<!-- format version {FORMAT_VERSION}, lanczos-pascal {__version__} -->"]
     for name, table in zip(snakemake.input, tables(snakemake.input), strict=True):
-        rows: list[list[Any]] = [list(table), ["---"] * table.shape[1], *table.to_numpy().tolist()]
-        cells = [[f"{v:.3g}" if isinstance(v, float) else str(v) for v in row] for row in rows]
-        lines += ["", f"## {Path(name).stem}", "", *(f"| {' | '.join(row)} |" for row in cells)]
+        lines += ["", f"## {Path(name).stem}", "", as_markdown(table)]
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")

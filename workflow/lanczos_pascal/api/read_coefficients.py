@@ -12,7 +12,7 @@ from lanczos_pascal.tables.coefficients import coefficient_table
 def read_coefficients(
     path: Any, *, values: str | None = None, column: str | None = None
 ) -> pd.DataFrame:
-    """Read coefficients from a file or a list; docs/formats.md has the forms.
+    """Read coefficients from a file or a list; docs/reference/formats.md has the forms.
 
     Args:
         path: The file, or the values themselves.

@@ -74,4 +74,4 @@ PRIOR = Prior(
         drift_fading=0.5,
     ),
 )
-"""`snakemake fit_closure` fits another set that scores the same; see docs/closure.md."""
+"""`snakemake fit_closure` fits another set that scores the same; see docs/internals/closure.md."""

@@ -17,9 +17,9 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
-from lanczos_pascal.api.arguments.limits import TOLERANCE
 from lanczos_pascal.model.algebra.commutators import commutators, commuted, current
 from lanczos_pascal.model.algebra.pauli import (
+    TOLERANCE,
     PauliString,
     PauliSum,
     angle,

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from lanczos_pascal.paper.figures.diffusion import drift_panel
 from lanczos_pascal.plotting import panels
 from lanczos_pascal.plotting.style import BLUE, DASHES, GREEN, GREY, ORANGE, VERMILION
 from lanczos_pascal.runtime.units import percent
@@ -15,6 +14,11 @@ from lanczos_pascal.tables.metadata import (
 _HEADROOM = 1.25
 _MOST_ROOM = 2.5
 """An interval that reaches past this many times the estimate is cut off."""
+_ESTIMATES = {
+    "scan": ("$q$ scan, five decay times", BLUE, "o"),
+    "scan_fixed_window": (r"$q$ scan, $t \leq 100$", VERMILION, "s"),
+    "green_kubo": ("Green-Kubo", GREEN, "^"),
+}
 
 
 def area_panel(axes: Axes, table: pd.DataFrame) -> None:
@@ -74,4 +78,25 @@ def _estimate(axes: Axes, name: str, value: float, interval: tuple[float, float]
     label = f"{name} = {value:.4g}, between {interval[0]:.4g} and {interval[1]:.4g}"
     axes.axhspan(*interval, color=GREY, alpha=0.2, linewidth=0, label=label)
     axes.axhline(value, color=GREY, linewidth=0.5)
+    axes.legend(loc="lower right")
+
+
+def drift_panel(axes: Axes, drift: pd.DataFrame) -> None:
+    """The diffusion constant against the number of coefficients."""
+    for column, (label, colour, marker) in _ESTIMATES.items():
+        if column in drift:
+            axes.plot(
+                drift.n,
+                drift[column],
+                marker + "-",
+                color=colour,
+                markerfacecolor="white",
+                linewidth=0.5,
+            )
+            settled = drift if column == "green_kubo" else drift[drift.converged]
+            axes.plot(settled.n, settled[column], marker, color=colour, label=label)
+    axes.set(xlabel="$n$", ylabel=r"$\mathcal{D}$")
+    axes.locator_params(axis="x", integer=True)
+    low, high = axes.get_ylim()
+    axes.set_ylim(low - 0.15 * (high - low), high)  # room for the legend
     axes.legend(loc="lower right")

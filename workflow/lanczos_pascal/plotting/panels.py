@@ -1,5 +1,6 @@
 """The panels that several figures share."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -17,6 +18,8 @@ from lanczos_pascal.tables.metadata import (
 
 ValueMap = Callable[[Any], Any]
 LABELS = {"phi0": "$C(t)$", "phi1": r"$\varphi_1(t)$"}
+Curve = tuple[pd.Series, pd.Series, pd.Series | None]
+"""The times, the values, and their band if they have one."""
 _METHODS = {"propagation": "propagation", "lanczos": "closed list", "rings": "exact rings"}
 
 
@@ -75,6 +78,27 @@ def band(axes: Axes, x: Any, y: Any, error: Any, label: str | None = None) -> No
     if error is not None:
         axes.fill_between(x, y - error, y + error, color=BLUE, alpha=0.3, linewidth=0)
     axes.margins(x=0)
+
+
+def judged_curve(
+    axes: Axes, curve: Curve, attrs: Metadata, colour: Any = BLUE, label: str | None = None
+) -> None:
+    """A curve in time with its band. It is dashed where it no longer holds to its tolerance."""
+    times, value, error = curve
+    last = attrs.get("holds_until", math.inf)
+    for shown, style, name in ((times <= last, "-", label), (times >= last, "--", None)):
+        axes.plot(times[shown], value[shown], color=colour, linestyle=style, label=name)
+    if error is not None:
+        axes.fill_between(times, value - error, value + error, color=colour, alpha=0.3, linewidth=0)
+    axes.margins(x=0)
+
+
+def dashed_note(curves: Sequence[Metadata], t_max: float) -> str:
+    """The sentence that explains those dashes, if any of the curves has them."""
+    for attrs in curves:
+        if attrs.get("holds_until", t_max) < t_max:
+            return f" Dashed: past the time up to which a curve holds to {attrs['tolerance']:g}."
+    return ""
 
 
 def area_panel(axes: Axes, areas: pd.DataFrame) -> None:

@@ -39,7 +39,8 @@ def draw_table(figure: Figure, table: pd.DataFrame, title: str, log_axes: str = 
         _PANELS[kind](axes, table)
         _make_logarithmic(axes, log_axes)
     heading(axes, title, 60)
-    footnote(figure, _note(metadata_of(table)))
+    dashes = panels.dashed_note([metadata_of(table)], table.t.max()) if "t" in table else ""
+    footnote(figure, _note(metadata_of(table)) + dashes)
 
 
 def _note(attrs: Metadata) -> str:
@@ -77,7 +78,8 @@ def _curve(axes: Axes, table: pd.DataFrame) -> None:
         ):
             text.set(text=name, parse_math=False)
     else:
-        panels.band(axes, table.t, table[column], table.get(f"{column}_error"))
+        banded = table.t, table[column], table.get(f"{column}_error")
+        panels.judged_curve(axes, banded, metadata_of(table))
     if 0 < metadata_of(table).get("horizon", 0) < table.t.max():
         axes.axvline(
             metadata_of(table)["horizon"], color=GREY, linewidth=0.6, ls=":", label="horizon"

@@ -1,4 +1,4 @@
-"""The rounds of some runs in a checkpoint. docs/formats.md has the layout."""
+"""The rounds of some runs in a checkpoint. docs/reference/formats.md has the layout."""
 
 import hashlib
 import json

@@ -1,4 +1,4 @@
-"""What a table's `attrs` hold, as typed records. docs/formats.md says which kind has which keys.
+"""What a table's `attrs` hold, as typed records. docs/reference/formats.md lists them by kind.
 
 The library writes them through `described` and reads them through `metadata_of`. So the type
 checker sees every key, and only users meet the plain dictionary.

@@ -1,4 +1,4 @@
-"""Tables as parquet or CSV. A table's `attrs` are its metadata; docs/formats.md lists them."""
+"""Tables as parquet or CSV. A table's `attrs` are its metadata; see docs/reference/formats.md."""
 
 import json
 import re

@@ -1,1 +1,1 @@
-"""The compiled inner loops of the Lanczos engine. docs/engine.md explains the design."""
+"""The compiled inner loops of the Lanczos engine. docs/internals/engine.md explains the design."""

@@ -76,7 +76,9 @@ def draw_case(figure: Figure, case: CaseTables) -> None:
     column, label = panels.signal_of(metadata_of(curve))
     value = curve[column]
     error = curve[f"{column}_error"]
-    panels.band(top, curve.t, value, error, f"{method}, with its 95% band")
+    name = f"{method}, with its 95% band"
+    panels.judged_curve(top, (curve.t, value, error), metadata_of(curve), label=name)
+    note += panels.dashed_note([metadata_of(curve)], curve.t.max())
     difference.set(yscale="log", ylim=(1e-6, 1), xlabel="$t$", ylabel=rf"$|\Delta {label[1:-1]}|$")
     if (dqt := case.get("dqt")) is not None:
         check = "finite system" if "state" in metadata_of(dqt)["settings"] else "DQT"

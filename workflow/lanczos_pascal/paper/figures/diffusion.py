@@ -2,27 +2,19 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from lanczos_pascal.plotting.integrals import drift_panel
 from lanczos_pascal.plotting.style import (
     BLUE,
     COLUMN,
     DASHES,
-    GREEN,
     PAGE,
-    VERMILION,
     footnote,
     grid,
     letter,
 )
 from lanczos_pascal.tables.metadata import metadata_of
-
-_METHODS = {
-    "scan": ("$q$ scan, five decay times", BLUE, "o"),
-    "scan_fixed_window": (r"$q$ scan, $t \leq 100$", VERMILION, "s"),
-    "green_kubo": ("Green-Kubo", GREEN, "^"),
-}
 
 
 def draw_decay_fits(figure: Figure, decays: pd.DataFrame, rates: pd.DataFrame) -> None:
@@ -74,24 +66,3 @@ def draw_diffusion(figure: Figure, rates: pd.DataFrame, drift: pd.DataFrame) -> 
         f"{drift.n.max()}. Open symbols: the areas of some wave have not converged, and its last "
         "first-order closure is used.",
     )
-
-
-def drift_panel(axes: Axes, drift: pd.DataFrame) -> None:
-    """The diffusion constant against the number of coefficients."""
-    for column, (label, colour, marker) in _METHODS.items():
-        if column in drift:
-            axes.plot(
-                drift.n,
-                drift[column],
-                marker + "-",
-                color=colour,
-                markerfacecolor="white",
-                linewidth=0.5,
-            )
-            settled = drift if column == "green_kubo" else drift[drift.converged]
-            axes.plot(settled.n, settled[column], marker, color=colour, label=label)
-    axes.set(xlabel="$n$", ylabel=r"$\mathcal{D}$")
-    axes.locator_params(axis="x", integer=True)
-    low, high = axes.get_ylim()
-    axes.set_ylim(low - 0.15 * (high - low), high)  # room for the legend
-    axes.legend(loc="lower right")

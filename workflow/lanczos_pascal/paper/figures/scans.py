@@ -23,12 +23,8 @@ def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
     for member, colour in zip(members, colours, strict=True):
         curve = table[table.label == member["label"]]
         label = member["label"] + ("" if member["curve"]["applicable"] else " (wide band)")
-        value = curve[column]
-        error = curve[f"{column}_error"]
-        axes.plot(curve.t, value, color=colour, label=label)
-        axes.fill_between(
-            curve.t, value - error, value + error, color=colour, alpha=0.25, linewidth=0
-        )
+        banded = curve.t, curve[column], curve[f"{column}_error"]
+        panels.judged_curve(axes, banded, member["curve"], colour, label)
         if "dqt" in member:
             points = curve.iloc[:: max(1, len(curve) // 40)]
             axes.plot(points.t, points[f"dqt_{column}"], "o", color=colour, markerfacecolor="none")
@@ -44,6 +40,7 @@ def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
         text.set_parse_math(False)
     note = f"Lines and 95% bands: {_source([member['curve'] for member in members])}, "
     note += "infinite lattice."
+    note += panels.dashed_note([member["curve"] for member in members], table.t.max())
     if "dqt" in members[0]:
         check = pd.DataFrame()
         check.attrs = members[0]["dqt"]

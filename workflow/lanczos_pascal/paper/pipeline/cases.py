@@ -9,7 +9,7 @@ STEPS = 400
 
 @dataclass(frozen=True)
 class Case:
-    """The keys are those of docs/configuration.md. A scan sets `q` or `parameters` of a member."""
+    """The keys are those of the config. A scan sets `q` or `parameters` of a member."""
 
     title: str | float
     model: str

@@ -149,4 +149,4 @@ def _explain(error: ValidationError) -> str:
         return f"{instance!r} cannot name a file. Use up to 60 letters, digits, '_', '-' and '.'."
     if error.validator == "not":
         return f"the name {instance!r} is reserved. Choose another."
-    return f"{error.message[:200]}. Correct it; docs/configuration.md lists the keys."
+    return f"{error.message[:200]}. Correct it; docs/reference/configuration.md lists the keys."

@@ -81,7 +81,7 @@ class Backend(ABC):
 
     @abstractmethod
     def seconds(self, layout: Layout) -> float:
-        """A rough run time on one core, from the rates in docs/performance.md."""
+        """A rough run time on one core, from the rates in docs/internals/architecture.md."""
 
     @abstractmethod
     def checkpoint_bytes(self) -> float:

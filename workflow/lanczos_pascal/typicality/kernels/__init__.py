@@ -1,1 +1,1 @@
-"""The compiled inner loops of the typicality branch. docs/typicality.md explains the design."""
+"""The compiled inner loops of the typicality branch; see docs/internals/typicality.md."""

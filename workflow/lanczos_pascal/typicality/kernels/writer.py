@@ -1,6 +1,6 @@
 """The parts of a sweep, as instructions in LLVM's language on pieces held in registers.
 
-docs/typicality.md explains the generator as a whole.
+docs/internals/typicality.md explains the generator as a whole.
 """
 
 import struct
