@@ -1,7 +1,6 @@
 """One of the paper's figures, or the comparison of the closures."""
 
-from lanczos_pascal.paper.figures import cases, closures, toys, typicality, wave_vector
-from lanczos_pascal.paper.figures import diffusion as transport
+from lanczos_pascal.paper.figures import cases, closures, diffusion, toys, typicality, wave_vector
 from lanczos_pascal.paper.pipeline.job import case_tables, logged, named_tables
 from lanczos_pascal.plotting.style import saved_to
 
@@ -27,6 +26,6 @@ with logged() as snakemake, saved_to(*snakemake.output) as figure:
             case "figS1_typicality":
                 typicality.draw_typicality(figure, **tables)
             case "figS3_decay_fits":
-                transport.draw_decay_fits(figure, tables["decays"][0], tables["rates"][0])
+                diffusion.draw_decay_fits(figure, tables["decays"][0], tables["rates"][0])
             case "figS4_diffusion":
-                transport.draw_diffusion(figure, tables["rates"][0], tables["drift"][0])
+                diffusion.draw_diffusion(figure, tables["rates"][0], tables["drift"][0])

@@ -119,6 +119,14 @@ def test_a_name_is_no_formula_in_a_spreadsheet(name):
     assert lp.read_table("d.csv").observable.unique().tolist() == ["o", name]
 
 
+def test_a_stored_table_with_text_among_its_numbers_is_refused(tmp_path):
+    lp.dqt(chain({"Z0": 1}, {"X0": 1}), "o", 4, 1, 1, output="d.csv")
+    path = tmp_path / "d.csv"
+    path.write_text(path.read_text().replace(",-", ",\N{MINUS SIGN}"))
+    with pytest.raises(lp.UserError, match="text among the numbers of its column 'phi0'"):
+        lp.read_table(path)
+
+
 def test_the_input_is_never_overwritten(tmp_path):
     (tmp_path / "b.csv").write_text("1.5\n2.5\n")
     assert "also an input" in run("correlate", "b.csv", *TIMES, "-o", "./b.csv").stderr

@@ -94,6 +94,6 @@ def test_bad_models_are_refused(hamiltonian, keys, message):
         ({"S+0 S-1": 1, "S-0 S+1": 1}, 1, None),
     ],
 )
-def test_likely_slips_get_a_warning(hamiltonian, period, warning):
+def test_likely_mistakes_get_a_warning(hamiltonian, period, warning):
     notes = lp.load_model(chain(hamiltonian, {"Z0": 1}, period)).notes
     assert [warning in note for note in notes] == [True] * bool(warning)

@@ -144,7 +144,7 @@ def test_a_rounded_lattice_keeps_its_number_and_gets_a_warning(vectors, b_1, cap
         ),
     ],
 )
-def test_likely_slips_get_a_warning(model, message, caplog):
+def test_likely_mistakes_get_a_warning(model, message, caplog):
     assert message in warnings_of(model, caplog)[1]
 
 

@@ -105,8 +105,8 @@ def test_a_wave_on_bonds_keeps_its_phase_against_one_on_sites():
 def test_an_observable_against_itself_is_its_autocorrelation():
     pair = model(TWISTED, {"Z0": 1}, {"Z0": 2}, q=0.7)
     own = lp.correlate(pair, 3, 0.1, observable="o", against="o", tolerance=1e-3)
-    twin = lp.correlate(pair, 3, 0.1, observable="o", against="b", tolerance=1e-3)
-    assert abs(own.phi0 - twin.phi0).max() < 1e-3
+    copied = lp.correlate(pair, 3, 0.1, observable="o", against="b", tolerance=1e-3)
+    assert abs(own.phi0 - copied.phi0).max() < 1e-3
 
 
 @pytest.mark.parametrize(

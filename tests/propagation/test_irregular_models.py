@@ -70,7 +70,7 @@ def test_a_cluster_of_eight_spins_gives_the_curve_of_dense_matrices():
     terms += [(0.5 + 0.1 * (i % 4), {i: "Z", j: "Z"}) for i, j in bonds]
     terms += [(0.3, {k: "X"}) for k in range(8)]
     terms += [(0.7 * np.cos(k // 4 + k % 4), {k: "Z"}) for k in range(8)]
-    curve = lp.correlate(model, 12, 0.5, strings=1e6)
+    curve = lp.correlate(model, 12, 0.5, strings=1e6, method="propagation")
     exact = dense_curve(dense_sum(terms, 8), dense_sum([(1, {1: "Z"})], 8), curve.t)[0]
     assert curve.attrs["stopped_by"] == "complete"
     assert (abs(curve.phi0 - exact) <= curve.phi0_error).all() and curve.attrs["band"] < 1e-3
@@ -94,14 +94,15 @@ def test_any_open_chain_matches_dense_matrices(hamiltonian, o, b, as_quench):
     model = local(hamiltonian, o, where="0 <= x < 5")
     model["observables"]["b"] = {"local": True, "terms": b}
     h, times = matrix(hamiltonian, range(-2, 5)), np.arange(5) * 0.5
+    limits = {"strings": 1e5, "method": "propagation"}
     if as_quench:
         exact = dense_signal(h, matrix(o), dense_product_state([(0.48, 0.6, 0.64)] * 5), times)
-        found = lp.quench(model, "o", [0.48, 0.6, 0.64], 2, 0.5, strings=1e5).value
+        found = lp.quench(model, "o", [0.48, 0.6, 0.64], 2, 0.5, **limits).value
         finite = lp.dqt(model, "o", 5, 2, 0.5, state=[0.48, 0.6, 0.64]).value
         np.testing.assert_allclose(finite, exact, atol=1e-4)
     else:
         exact = dense_cross_correlation(h, matrix(o), matrix(b), times)
-        found = lp.correlate(model, 2, 0.5, observable="o", against="b", strings=1e5).phi0
+        found = lp.correlate(model, 2, 0.5, observable="o", against="b", **limits).phi0
     np.testing.assert_allclose(found, exact, atol=1e-4)
 
 

@@ -25,7 +25,7 @@ def open_chain(spins, groups, **observables):
 def test_a_string_that_no_small_space_holds():
     exchange = [{"over": "neighbours", "terms": {"S_i . S_j": 1}}]
     model = open_chain(8, exchange, a=local({"X4": 1}), b=local({"X1 Z6 Z7": 1}))
-    table = lp.correlate(model, 6, 0.5, observable="a", against="b")
+    table = lp.correlate(model, 6, 0.5, observable="a", against="b", method="propagation")
     hamiltonian = dense_sum([(1 / 4, {x: a, x + 1: a}) for x in range(7) for a in "XYZ"], 8)
     a, b = (dense_sum([(1, letters)], 8) for letters in ({4: "X"}, {1: "X", 6: "Z", 7: "Z"}))
     truth = dense_cross_correlation(hamiltonian, a, b, table.t)
@@ -86,16 +86,19 @@ def test_a_revival_of_commuting_terms(method):
     assert method != "auto" or table.phi0_error.max() < 1e-3
 
 
-def test_a_weak_probe_holds_no_longer_than_it_is_right():
+@pytest.mark.parametrize("method", ["auto", "propagation"])
+def test_a_weak_probe_holds_no_longer_than_it_is_right(method):
     groups = [
         {"over": "neighbours", "terms": {"Z_i Z_j": "1 - 0.96*(x_i < 0.5)"}},
         {"over": "sites", "terms": {"X_i": "0.9*(x_i > 0.5)", "Z_i": 0.45}},
     ]
-    table = lp.correlate(open_chain(9, groups, o=local({"X0": 1})), 70, 1, strings=16_000)
+    model = open_chain(9, groups, o=local({"X0": 1}))
+    table = lp.correlate(model, 70, 1, strings=16_000, method=method)
     terms = [(1 if x else 0.04, {x: "Z", x + 1: "Z"}) for x in range(8)]
     terms += [(0.9, {x: "X"}) for x in range(1, 9)] + [(0.45, {x: "Z"}) for x in range(9)]
     truth, _ = dense_curve(dense_sum(terms, 9), dense_sum([(1, {0: "X"})], 9), table.t)
     assert_inside(table, truth)
+    assert (table.attrs["band"] < 1e-8) == (method == "auto")
 
 
 def test_a_rare_realisation_is_inside_the_band_of_a_spectrum():

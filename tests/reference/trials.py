@@ -117,6 +117,12 @@ def random_cluster(random, hermitian):
     return description
 
 
+def by_both_methods(function, *given, **options):
+    """One table below the other. By default, a small cluster is diagonalized."""
+    methods = "propagation", "auto"
+    return pd.concat([function(*given, **options, **LIMITS, method=name) for name in methods])
+
+
 def cluster_trial(random, folder, question):
     description = random_cluster(random, hermitian=question == "quench" or random.random() < 0.5)
     path, cluster = as_file(description.written(), folder), Cluster(description)
@@ -125,7 +131,7 @@ def cluster_trial(random, folder, question):
     grid = {"t_max": t_max, "dt": t_max / STEPS}
     if question == "quench":
         state, bloch = random_state(random, description)
-        table = lp.quench(path, "a", state, **grid, **LIMITS)
+        table = by_both_methods(lp.quench, path, "a", state, **grid)
         return compared(table, "value", cluster.expectation(bloch, a, table.t), EXACT)
     if question == "spectrum":
         step = round(2 * np.pi / t_max, 2)
@@ -133,7 +139,7 @@ def cluster_trial(random, folder, question):
         truth = smoothed(lambda t: cluster.correlation(a, a, t).conj(), table.omega, step)
         return compared(table, "spectrum", truth, EXACT)
     against, other = ("b", b) if question == "against" else (None, a)
-    table = lp.correlate(path, **grid, observable="a", against=against, **LIMITS)
+    table = by_both_methods(lp.correlate, path, **grid, observable="a", against=against)
     return compared(table, "phi0", cluster.correlation(other, a, table.t).real, EXACT)
 
 

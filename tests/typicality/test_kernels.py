@@ -27,13 +27,13 @@ from lanczos_pascal.typicality.systems.periodic import System
 from lanczos_pascal.typicality.systems.sectors import transitions
 from support import chain, dense_operators, paper_model, term_sums
 
-TEAM = VectorPool(2)
+POOL = VectorPool(2)
 UNCHECKED = {"check_symm": False, "check_herm": False, "check_pcon": False}
 
 
 def random_vector(length, seed=0, dtype=np.complex64):
     vector = new_vector(length, dtype)
-    TEAM.randomise(vector, length, [seed], real=dtype == np.float32)
+    POOL.randomise(vector, length, [seed], real=dtype == np.float32)
     return vector
 
 
@@ -58,7 +58,7 @@ def assert_equals_quspin(terms, spins):
         expected = 0.7 * matrix.dot(x[:length]) + 0.2 * x[:length] - y[:length]
         turn = 1j if dtype == np.complex64 else 1
         summed = 0.5 * total[:length] - 0.3 * x[:length] + 0.4 * turn * expected
-        operator = PauliOperator(terms, length, dtype, TEAM)
+        operator = PauliOperator(terms, length, dtype, POOL)
         operator.update(Update(x, y, y, (0.7, 0.2, -1), [(total, (0.5, -0.3, 0.4))]))
         np.testing.assert_allclose([y[:length], total[:length]], [expected, summed], atol=3e-5)
     return operator
@@ -106,10 +106,10 @@ def test_chebyshev_equals_the_dense_exponential(backend):
     if backend == "double":
         operator, vectors = DoublePrecision(matrix), [vector.astype(complex) for vector in vectors]
     elif backend == "full":
-        operator = PauliOperator(system.hamiltonian, 256, np.complex64, TEAM)
+        operator = PauliOperator(system.hamiltonian, 256, np.complex64, POOL)
     else:
         rows = whole_matrix(system.hamiltonian, 8, np.float32)
-        operator = SparseOperator(*rows, 1, np.complex64, TEAM)
+        operator = SparseOperator(*rows, 1, np.complex64, POOL)
     start, tolerance = vectors[0].copy(), 1e-15 if backend == "double" else 1e-7
     outputs = [
         Output(vector, 0.0, np.subtract(*series(time * np.ptp(bounds) / 2, tolerance)))

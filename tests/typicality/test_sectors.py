@@ -72,7 +72,7 @@ def test_interleaved_vectors_give_the_curve_of_separate_ones(monkeypatch, source
     np.testing.assert_allclose(interleaved.phi0_error, separate.phi0_error, rtol=0.01, atol=1e-5)
 
 
-def test_twinned_vectors_average_to_the_dense_trace(monkeypatch):
+def test_interleaved_vectors_average_to_the_dense_trace(monkeypatch):
     source = paper_model("spin_bath")
     monkeypatch.setattr(sampled.Sampled, "layout", lambda *_, **__: Layout(4, True, True, True))
     monkeypatch.setattr(sampled.Sampled, "_batch", lambda *_: 1)

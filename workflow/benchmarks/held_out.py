@@ -1,7 +1,7 @@
 """The test set of the propagation branch, and its true curves.
 
 These models were fixed before that branch was written. Nothing may be tuned on them: the corpus of
-`models.py` is there for that.
+`corpus_models.py` is there for that.
 """
 
 from dataclasses import replace

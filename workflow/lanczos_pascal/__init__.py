@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from lanczos_pascal.api.spectrum import spectrum
     from lanczos_pascal.api.structure_factor import structure_factor
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "UserError",
     "area",

@@ -65,7 +65,7 @@ class Integral(NamedTuple):
         return [{"strings": size, "values": curve} for size, curve in self.earlier.items()]
 
 
-class Growth(NamedTuple):
+class PowerLaw(NamedTuple):
     """The integral still grows like t^exponent at the last time at which it can be trusted."""
 
     time: float
@@ -115,7 +115,7 @@ def integral_of(rounds: Sequence[Round], times: np.ndarray, plateau: float = 0.0
     return Integral(times, Estimate(value, band), (float(low), float(high)), earlier)
 
 
-def lasting_growth(found: Integral, b_1: float) -> Growth | None:
+def lasting_growth(found: Integral, b_1: float) -> PowerLaw | None:
     """The damping ends every curve. A limit far beyond the trusted part may be its work alone."""
     value = _trusted_part(found)
     last = len(value) - 1
@@ -124,7 +124,7 @@ def lasting_growth(found: Integral, b_1: float) -> Growth | None:
     exponent = math.log(value[last] / value[last // 2]) / math.log(last / (last // 2))
     if exponent < _LEVEL_EXPONENT or found.limit < _FAR_FROM_TRUSTED * value[last]:
         return None
-    return Growth(float(found.times[last]), float(value[last]), exponent)
+    return PowerLaw(float(found.times[last]), float(value[last]), exponent)
 
 
 def is_mostly_trusted(found: Integral) -> bool:

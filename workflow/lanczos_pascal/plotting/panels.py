@@ -20,7 +20,12 @@ ValueMap = Callable[[Any], Any]
 LABELS = {"phi0": "$C(t)$", "phi1": r"$\varphi_1(t)$"}
 Curve = tuple[pd.Series, pd.Series, pd.Series | None]
 """The times, the values, and their band if they have one."""
-_METHODS = {"propagation": "propagation", "lanczos": "closed list", "rings": "exact rings"}
+_METHODS = {
+    "propagation": "propagation",
+    "lanczos": "closed list",
+    "rings": "exact rings",
+    "diagonalization": "diagonalization",
+}
 
 
 def method_name(curves: Sequence[Metadata]) -> str:

@@ -41,7 +41,7 @@ _SPARE_ORDERS = 6
 """J_n(x) is below 1e-6 once n exceeds x by this many times the cube root of x."""
 
 
-class Evolution(NamedTuple):
+class Evolved(NamedTuple):
     """`weight` is each string's Σ |x_n|², summed over the steps."""
 
     lines: LineSpectrum
@@ -67,7 +67,7 @@ def check_phase(frequency: float, t_max: float) -> None:
 
 def evolve(
     problem: Problem, space: Space, t_max: float, margin: float, kappa: float
-) -> tuple[Evolution, float]:
+) -> tuple[Evolved, float]:
     """The curve up to t_max, for κ and for a weaker damping, and the margin that proved stable."""
     unit = problem.codes.unit
     longest_row = math.sqrt(max(space.inside.max(), space.outside[0])) or 1.0
@@ -84,7 +84,7 @@ def evolve(
             margin *= _WIDENING
 
 
-def _autocorrelation(series: Series, count: int) -> Evolution:
+def _autocorrelation(series: Series, count: int) -> Evolved:
     state = series.begin(series.problem.amplitudes)
     sums = series.run(state, np.linspace(1, _LAST_RAMP, count + 1))
     norms = sums[:, steps.NORMS]
@@ -92,10 +92,10 @@ def _autocorrelation(series: Series, count: int) -> Evolution:
     moments = norms + damped
     moments[1:] -= (norms - damped)[:-1]
     moments[1::2] *= -1
-    return Evolution(from_moments(moments, series.frequency), state.weight, NO_RELEVANCE)
+    return Evolved(from_moments(moments, series.frequency), state.weight, NO_RELEVANCE)
 
 
-def _probed(series: Series, readout: ProbedReadout, count: int, t_max: float) -> Evolution:
+def _probed(series: Series, readout: ProbedReadout, count: int, t_max: float) -> Evolved:
     """The moments (p|x_n) cannot be doubled, so they take twice the steps."""
     probe = readout.vector(series.space)
     state = series.begin(series.problem.amplitudes, probe)
@@ -105,7 +105,7 @@ def _probed(series: Series, readout: ProbedReadout, count: int, t_max: float) ->
     )
     lines = from_all_moments(readout.unit * sums[:, steps.OVERLAPS], series.frequency)
     relevance = readout.relevance(series, probe, weights, 2 * count)
-    return Evolution(lines, state.weight, relevance, _escaped(series, sums, t_max))
+    return Evolved(lines, state.weight, relevance, _escaped(series, sums, t_max))
 
 
 def _escaped(series: Series, sums: np.ndarray, t_max: float) -> float:

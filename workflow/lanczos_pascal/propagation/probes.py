@@ -55,7 +55,7 @@ class ProbedReadout(Readout, ABC):
         return NO_RELEVANCE
 
 
-class Expectation(ProbedReadout):
+class StateReadout(ProbedReadout):
     """⟨O(t)⟩ in a product state."""
 
     def __init__(self, problem: Problem, state: ProductState) -> None:
@@ -81,7 +81,7 @@ class Expectation(ProbedReadout):
         return by_factor(self.problem.codes, self._state, relevance)
 
 
-class Overlap(ProbedReadout):
+class PartnerReadout(ProbedReadout):
     """The normalised correlation with a second observable B."""
 
     def __init__(self, problem: Problem, partner: Partner) -> None:
@@ -114,9 +114,9 @@ def readout_of(problem: Problem) -> Readout:
     """The one for the problem's probe."""
     match problem.probe:
         case ProductState() as state:
-            return Expectation(problem, state)
+            return StateReadout(problem, state)
         case Partner() as partner:
-            return Overlap(problem, partner)
+            return PartnerReadout(problem, partner)
     return Readout(problem)
 
 

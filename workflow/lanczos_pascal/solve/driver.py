@@ -14,10 +14,11 @@ from lanczos_pascal.solve.blending import Blend, alone, blended
 from lanczos_pascal.solve.coefficient_lists import CoefficientLists, one_blas_thread
 from lanczos_pascal.solve.curve_band import CurveBand
 from lanczos_pascal.solve.grids import BYTES_PER_TIME, even_grid
-from lanczos_pascal.solve.question import LatticeQuestion, Question
+from lanczos_pascal.solve.question import IrregularQuestion, LatticeQuestion, Question
 from lanczos_pascal.solve.rings import Rings
 from lanczos_pascal.solve.runs import Runs, stage_of
 from lanczos_pascal.solve.second_method import SecondCurve, SecondMethod
+from lanczos_pascal.solve.small_clusters import diagonalization
 from lanczos_pascal.solve.solver import Solver, Stage
 from lanczos_pascal.solve.times import chosen_times
 from lanczos_pascal.tables.metadata import Details
@@ -129,13 +130,16 @@ class _Methods:
 def _second_method(
     question: Question, solver: Solver, judged: np.ndarray, shown: np.ndarray
 ) -> SecondMethod:
-    """A list for the autocorrelation of a model that repeats, and rings for its quench."""
+    """A list or rings for a model that repeats, and the eigenstates of a small cluster."""
     method = solver.limits.method
-    if not isinstance(question, LatticeQuestion):
-        return SecondMethod()
-    if question.is_plain and (method != "propagation" or question.is_still):
-        return CoefficientLists(question, solver, judged)
-    return Rings(question, solver, [judged, shown]) if method == "auto" else SecondMethod()
+    match question:
+        case LatticeQuestion(is_plain=True) if method != "propagation" or question.is_still:
+            return CoefficientLists(question, solver, judged)
+        case LatticeQuestion() if method == "auto":
+            return Rings(question, solver, [judged, shown])
+        case IrregularQuestion() if method == "auto":
+            return diagonalization(question, len(judged) + len(shown)) or SecondMethod()
+    return SecondMethod()
 
 
 def _phi1(found: _Found, blend: Blend, times: np.ndarray, b_1: float) -> np.ndarray:

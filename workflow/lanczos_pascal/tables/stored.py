@@ -21,6 +21,8 @@ SUFFIXES = (".parquet", ".csv")
 LATE_TIMES = ("plateau", "tail_dimension")
 """What a list of coefficients keeps of its metadata in a CSV file, as columns."""
 _TEXT_COLUMNS = ("observable", "label")
+_CURVES = ("phi0", "phi1", "value", "spectrum", "area", "diffusion")
+_NUMBER_COLUMNS = ("t", "omega", "x", "q", *_CURVES, *(f"{name}_error" for name in _CURVES))
 _KEY = b"lanczos_pascal"
 _GUARDED_CSV_VERSION = 2
 """A CSV file has this version only if it needs it: an apostrophe guards some of its text."""
@@ -150,6 +152,12 @@ def read_csv(path: Path) -> pd.DataFrame:
         raise UserError(f"{path} is cut short. Compute or copy it again.")
     for version in versions.unique():
         check_version(version, path, newest=_GUARDED_CSV_VERSION)
+    for name in table.columns.intersection(_NUMBER_COLUMNS):
+        if len(table) and not pd.api.types.is_numeric_dtype(table[name]) and table[name].any():
+            raise UserError(
+                f"{path} has text among the numbers of its column {name!r}. Another program may "
+                "have saved it. Correct it, or compute it again."
+            )
     version = int(versions.iloc[0]) if len(table) else FORMAT_VERSION
     if version == _GUARDED_CSV_VERSION:
         for name in table.columns.intersection(_TEXT_COLUMNS):
