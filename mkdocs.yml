@@ -12,9 +12,24 @@ plugins:
           options: {show_source: false, show_root_heading: true, show_root_full_path: false}
 nav:
   - index.md
-  - Learn: [method.md, choosing.md, tutorial.md, examples.md]
-  - Use: [usage.md, models.md, quenches.md, disorder.md, formats.md, workflow.md, configuration.md, clusters.md]
-  - Reference: [functions.md, commands.md, keys.md]
-  - Methods: [propagation.md, engine.md, closure.md, typicality.md, performance.md]
-  - The paper: [paper.md, record.md]
-  - Develop: [architecture.md, CONTRIBUTING.md]
+  - Guide: [tutorial.md, models.md, curves.md, spectra.md, disorder.md, accuracy.md, coefficients.md, workflow.md, examples.md]
+  - Reference:
+      - reference/commands.md
+      - reference/model_files.md
+      - reference/formats.md
+      - reference/configuration.md
+      - reference/targets.md
+      - functions.md
+      - flags.md
+      - keys.md
+      - reference/benchmarks.md
+      - reference/paper.md
+      - reference/record.md
+  - Internals:
+      - internals/architecture.md
+      - internals/method.md
+      - internals/propagation.md
+      - internals/engine.md
+      - internals/closure.md
+      - internals/typicality.md
+      - CONTRIBUTING.md

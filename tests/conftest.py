@@ -18,10 +18,15 @@ settings.load_profile("quick")
 
 @pytest.hookimpl(tryfirst=True)  # before pytest-xdist reads the groups
 def pytest_collection_modifyitems(items):
-    """Tests that share a costly fixture go to one process, which builds it once."""
+    """Tests that share a costly fixture go to one process, which builds it once.
+
+    Those that need the smoke run count as starting a workflow.
+    """
     for item in items:
         for fixture in {"smoke", "undisturbed"}.intersection(item.fixturenames):
             item.add_marker(pytest.mark.xdist_group(fixture))
+        if "smoke" in item.fixturenames:
+            item.add_marker(pytest.mark.workflow)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -24,14 +24,12 @@ def table(folder, name):
     return read_table(folder / "results" / "smoke" / f"{name}.parquet")
 
 
-@pytest.mark.workflow
 def test_all_figures_exist(smoke):
     for name in FIGURES:
         assert (smoke / f"figures/smoke/{name}.pdf").read_bytes().startswith(b"%PDF")
         assert (smoke / f"figures/smoke/{name}.png").stat().st_size > 30_000
 
 
-@pytest.mark.workflow
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
@@ -48,7 +46,6 @@ def test_verdicts(smoke, name, expected):
     assert (verdict["applicable"], verdict["R"], verdict["D"]) == expected
 
 
-@pytest.mark.workflow
 def test_transport(smoke):
     rates = table(smoke, "transport/rates")
     assert rates.set_index("q").loc[[0.01, 0.1], ["R", "D"]].values.tolist() == [[25, 1], [23, 1]]
@@ -58,7 +55,6 @@ def test_transport(smoke):
     )
 
 
-@pytest.mark.workflow
 @pytest.mark.parametrize(
     "case", ["fast_mode", "slow_mode", "spin_bath", "two_local", "energy_current"]
 )
@@ -75,7 +71,6 @@ def test_lp_agrees_with_typicality(smoke, case, closure, limit):
         assert (apart < 3 * finite[f"{column}_error"])[finite.t < 1.5].all()
 
 
-@pytest.mark.workflow
 @pytest.mark.parametrize("case", ["fast_mode", "two_local", "fast_mode_strong_field"])
 def test_the_propagation_agrees_with_typicality(smoke, case):
     curve = table(smoke, f"curves/propagation/{case}")
@@ -84,7 +79,6 @@ def test_the_propagation_agrees_with_typicality(smoke, case):
     assert curve.phi0_error.max() < 0.15
 
 
-@pytest.mark.workflow
 def test_typicality_is_within_its_noise_of_diagonalization(smoke):
     exact = table(smoke, "typicality/check/exact")
     for samples in (1, 16, 256):
@@ -93,25 +87,21 @@ def test_typicality_is_within_its_noise_of_diagonalization(smoke):
         assert finite.phi0_error.max() == pytest.approx((2**8 * samples) ** -0.5, rel=0.15)
 
 
-@pytest.mark.workflow
 def test_the_wave_vector_keeps_its_norm(smoke):
     np.testing.assert_allclose(table(smoke, "wave_vector").groupby("t").phi.agg(np.linalg.norm), 1)
 
 
-@pytest.mark.workflow
 def test_every_table_carries_its_versions(smoke):
     paths = list(smoke.glob("results/**/*.parquet"))
     assert len(paths) > 60
     assert all(read_table(path).attrs["format_version"] == 1 for path in paths)
 
 
-@pytest.mark.workflow
 def test_a_second_run_does_nothing(smoke):
     said = snakemake(smoke, config=["scratch=elsewhere"]).stdout
     assert "Nothing to be done" in said and "Preset smoke: nothing to compute" in said
 
 
-@pytest.mark.workflow
 def test_changing_one_case_reruns_that_case_alone(smoke):
     results, figures = planned(smoke, config=["cases={two_local: {n: 28}}"])
     assert "coefficients/two_local" in results
@@ -188,7 +178,6 @@ def test_a_reader_that_reads_another_model_reruns_its_jobs(monkeypatch):
     assert repr(job) != before
 
 
-@pytest.mark.workflow
 def test_settings_that_change_no_physics_rerun_nothing(smoke, tmp_path):
     observables = {"new": {"terms": {"Z0": "g"}}, "two_local": {"terms": {"X0": -1, "Z1 Z0": "Bx"}}}
     model = {"observables": observables, "parameters": {"g": 2}}

@@ -28,7 +28,6 @@ def run(smoke, tmp_path):
     return shutil.copytree(smoke, tmp_path / "copy of run")
 
 
-@pytest.mark.workflow
 def test_claims_have_computed_verdicts(smoke):
     claims = by_claim(read_table(smoke / "results/smoke/claims.parquet"))
     assert set(claims.verdict) == {"agrees", "matched", "differs"}
@@ -45,7 +44,6 @@ def test_claims_have_computed_verdicts(smoke):
     assert (claims.loc["DQT"].verdict[:3] == "agrees").all()
 
 
-@pytest.mark.workflow
 def test_a_claim_follows_its_tables(run):
     folder, claim = run / "results/smoke", ("fast_mode", "LP − DQT for φ_1, paper closure")
     path = folder / "typicality/cases/fast_mode.parquet"
@@ -56,7 +54,6 @@ def test_a_claim_follows_its_tables(run):
     assert by_claim(claims_table(folder, [], [])).verdict[claim] == "not run"
 
 
-@pytest.mark.workflow
 def test_every_job_has_a_timing(smoke):
     folder = smoke / "results/smoke"
     timings = read_table(folder / "timings.parquet").set_index("job")
@@ -124,7 +121,6 @@ def test_a_partial_snapshot_computes_nothing(tmp_path):
     assert result.returncode == 0 and "lacks tables for fig2_autocorrelation" in result.stdout
 
 
-@pytest.mark.workflow
 def test_the_smoke_run_agrees_with_the_committed_record(smoke):
     folder = smoke / "results/smoke"
     names = [path.relative_to(folder) for path in folder.glob("[acti]*/**/*.parquet")]

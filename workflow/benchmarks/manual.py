@@ -15,7 +15,7 @@ from lanczos_pascal.tables.stored import read_table
 
 ROOT = Path(__file__).parents[2]
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
-_SHARES = ("_inside", "inside_", "covered", "agrees_with", "share")
+_SHARES = ("_inside", "inside_", "covered")
 _FEW_DIGITS = ("band", "error", "seconds", "distance", "from_list", "noise")
 _HEAVY_JOB_MINUTES = 0.5
 
@@ -60,12 +60,6 @@ def _ladder() -> str:
         f"D({t}) = {ladder[f'D({t})']:.3f} ± {ladder[f'band({t})']:.3f}" for t in (15, 25, 40)
     ]
     return f"On the ladder, {', '.join(values)}."
-
-
-def _kagome() -> str:
-    shares = {"largest_band": "largest share", "median_band": "median share"}
-    shares["over_highest_peak"] = "share of the highest peak"
-    return shown(measured("kagome").rename(columns=shares))
 
 
 def _quenches() -> str:
@@ -164,7 +158,6 @@ _SPECIAL: dict[str, Callable[[], str]] = {
     "fine": lambda: _test_set("fine"),
     "diffusion": lambda: _diffusion("diffusion"),
     "ladder": _ladder,
-    "kagome": _kagome,
     "quenches": _quenches,
     "quench_targets": _quench_targets,
     "long_lists": _long_lists,
