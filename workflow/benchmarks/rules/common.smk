@@ -1,0 +1,56 @@
+# The threads and the inputs of the benchmarks' jobs.
+
+
+def all_cores(wildcards):
+    """For a job that must run alone. A cluster has no total of cores."""
+    return workflow.cores if runs_here() else SETTINGS["max_threads"]
+
+
+def corpus_files(wildcards):
+    from benchmarks.corpus_models import MODELS
+
+    return expand(rules.corpus.output, model=MODELS)
+
+
+def held_out_files(wildcards):
+    from benchmarks.held_out import MODELS
+
+    return expand(rules.held_out.output, model=MODELS)
+
+
+def rival_files(wildcards):
+    from benchmarks.rival import CASES
+
+    return expand(rules.held_out.output, model=CASES)
+
+
+def propagation_benchmark_inputs(wildcards):
+    from benchmarks import long_times
+    from benchmarks import quenches
+
+    name = wildcards.name
+    sets = {
+        "quench_band": quenches.DESIGN,
+        "quench_targets": quenches.TARGETS,
+        "quenches": quenches.TEST,
+    }
+    if name in sets:
+        return expand(rules.true_quench.output, quench=sets[name])
+    halves = {"late_band": long_times.TUNING, "long_time_cases": long_times.TEST}
+    if name in halves:
+        return expand(rules.true_long_time.output, long_time=halves[name])
+    if name == "long_times":
+        return expand(rules.benchmark_propagation.output, name="long_time_cases")
+    if name in ("kappa", "band"):
+        return corpus_files(wildcards)
+    if name in ("default_cases", "fine_cases"):
+        return held_out_files(wildcards)
+    if name in ("default", "fine"):
+        return expand(rules.benchmark_propagation.output, name=f"{name}_cases")
+    return recorded(finite_files(PLAN.checked(PAPER_CASES))) if name == "paper" else []
+
+
+def long_list_files(wildcards):
+    from benchmarks.long_lists import LISTS
+
+    return expand(rules.long_list.output, name=LISTS)
