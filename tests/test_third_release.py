@@ -48,7 +48,8 @@ def test_a_checkpoint_of_the_propagation_resumes(name, tmp_path, caplog):
     assert "resuming at" in caplog.text and not list(tmp_path.iterdir())
     released = lp.read_table(FILES / f"{name}.parquet")
     values = [column for column in released if not column.endswith("_error")]
-    np.testing.assert_allclose(table[values], released[values], atol=2e-3)
+    band = released.filter(like="_error").max(axis=None)  # later rounds choose other strings
+    np.testing.assert_allclose(table[values], released[values], atol=max(2e-3, band / 10))
 
 
 def test_wrong_rounds_are_not_resumed(tmp_path, caplog):

@@ -11,10 +11,13 @@ import lanczos_pascal as lp
 from lanczos_pascal.model.algebra.pauli import fold, in_first_cell, moved
 from lanczos_pascal.propagation import growth, plain
 from lanczos_pascal.propagation.evolution import KAPPA
-from lanczos_pascal.propagation.kernels import candidates
+from lanczos_pascal.propagation.kernels.candidates import Parents
+from lanczos_pascal.propagation.kernels.shells import Admission
 from lanczos_pascal.propagation.pool import BoundedPool
+from lanczos_pascal.propagation.problem import lattice_problem
 from lanczos_pascal.propagation.rounds import Propagation
-from lanczos_pascal.propagation.space import build_space, empty_table, lattice_problem
+from lanczos_pascal.propagation.sources import lattice_source
+from lanczos_pascal.propagation.space import build_space, empty_table
 from support import chain, dense_curve, dense_operators, term_sums
 
 TIMES = np.linspace(0, 3, 13)
@@ -31,7 +34,11 @@ def propagated(source, size):
     observable = model.observable("o")
     if not observable.local and not fold(observable.terms, model.geometry, observable.q):
         reject()  # the observable cancels
-    run = Propagation(lattice_problem(model, observable, BoundedPool(1)), TIMES[-1])
+    return run_of(model, [lattice_source(model, observable)], size)
+
+
+def run_of(model, sources, size):
+    run = Propagation(lattice_problem(model, sources, BoundedPool(1)), TIMES[-1])
     run.up_to(size)
     return run
 
@@ -42,9 +49,9 @@ def orbits(codes, strings):
     for i in range(len(strings.starts) - 1):
         string = codes.decoded(strings.codes[strings.starts[i] : strings.starts[i + 1]])
         images = [s.rotation.turned(moved(string, s.site_map))[0] for s in codes.symmetries]
-        if not codes.observable.local:
+        if codes.box.folds:
             images = [in_first_cell(image, codes.lattice)[0] for image in images]
-        found.append([(image, i >= strings.even) for image in dict.fromkeys(images)])
+        found.append([(image, bool(strings.is_odd[i])) for image in dict.fromkeys(images)])
     return found
 
 
@@ -52,10 +59,13 @@ def assert_matches_plain_round(run):
     codes, lines = run.problem.codes, run.rounds[-1].lines
     members = [member for orbit in orbits(codes, run.seed.strings) for member in orbit]
     assert len(set(members)) == len(members)
-    matrix, leak = plain.liouvillian(codes.model, codes.observable, members)
-    start = np.array([0 if odd else codes.start.get(string, 0) for string, odd in members])
     scale = lines.frequencies[-1] / math.cos(math.pi / 4 / len(lines.frequencies))
-    expected = [plain.curve(matrix, k * leak, start, scale, TIMES) for k in (KAPPA, KAPPA / 2)]
+    expected = []
+    for source in codes.sources:
+        matrix, leak = plain.liouvillian(codes.model, source.observable, members)
+        start = np.array([0 if odd else source.start.get(string, 0) for string, odd in members])
+        for kappa in (KAPPA, KAPPA / 2):
+            expected.append(plain.curve(matrix, kappa * leak, start, scale, TIMES))
     np.testing.assert_allclose(lines.curves(TIMES), expected, atol=2e-5)
 
 
@@ -104,6 +114,24 @@ def test_lattices_with_their_point_groups_match_the_plain_round(lattice, hamilto
     assert_matches_plain_round(run)
 
 
+@pytest.mark.parametrize(
+    ("lattice", "hamiltonian", "direction", "count"),
+    [
+        ("chain", TILTED, [1], 11),
+        ("square", HEISENBERG, [1, 1], 3),
+        ("kagome", HEISENBERG, [1, 0], 2),
+        ("honeycomb", TILTED, [1, 0.3], 9),
+    ],
+)
+def test_each_wave_of_a_bundle_matches_the_plain_round(lattice, hamiltonian, direction, count):
+    density = {"o": {"over": "sites", "terms": {"Z_i": 1}}}
+    model = lp.load_model({"lattice": lattice, "hamiltonian": hamiltonian, "observables": density})
+    vectors = np.outer(np.linspace(0.3, 2, count), direction)
+    sources = [lattice_source(model, model.wave(model.observable("o"), q)) for q in vectors]
+    assert len({source.kind for source in sources}) == 1
+    assert_matches_plain_round(run_of(model, sources, 100))
+
+
 @pytest.mark.parametrize("kind", [{"q": 0.7}, {"q": "pi"}, {"local": True}])
 @pytest.mark.parametrize("of_letters", [(), (1, 0.5, 0.3, 0.9)])
 def test_scores_are_the_fluxes_of_the_plain_round(kind, of_letters):
@@ -114,18 +142,18 @@ def test_scores_are_the_fluxes_of_the_plain_round(kind, of_letters):
     problem, (strings, weight, *_) = run.problem, run.seed
     codes, space = problem.codes, build_space(problem, strings)
     weights = {
-        member: float(w)
+        member: float(w) / len(orbit)
         for w, orbit in zip(weight, orbits(codes, strings), strict=True)
         for member in orbit
     }
-    flux = plain.fluxes(codes.model, codes.observable, weights)
+    flux = plain.fluxes(codes.model, codes.sources[0].observable, weights)
 
-    flow = weight / (space.inside + space.outside)
+    flow = weight / (space.members.inside + space.members.outside)
+    parents = Parents(strings, flow, space.members.outside, by_factor)
     search = growth._Search(problem, space, by_factor)
-    members = search._members(flow)
-    found = search._proposed(strings, np.arange(len(space)), flow * space.orbit, 0)
-    candidates.add_up(empty_table(len(found.key)), found.key, found.score, 0)
-    for shell in (members, growth._written(codes, members, found, 0)):
+    found = search.proposed(parents, 0.0, chosen=space.table[:0])
+    everything = Admission(0.0, empty_table(sum(map(len, found))), 1.0, codes.squares, by_factor)
+    for shell in (search.members(parents), search.written(strings, found, everything)):
         expected = np.array(
             [
                 sum(flux[m] * math.prod(relevance[a] for _, a in m[0]) for m in orbit)

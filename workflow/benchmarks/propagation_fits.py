@@ -11,8 +11,9 @@ from benchmarks.corpus_models import built
 from lanczos_pascal.propagation.band import BandRule
 from lanczos_pascal.propagation.evolution import KAPPA
 from lanczos_pascal.propagation.pool import BoundedPool
+from lanczos_pascal.propagation.problem import lattice_problem
 from lanczos_pascal.propagation.rounds import Propagation
-from lanczos_pascal.propagation.space import lattice_problem
+from lanczos_pascal.propagation.sources import lattice_source
 from lanczos_pascal.tables.metadata import metadata_of
 
 KAPPAS = (0.8, 1.1, 1.4, 1.8, 2.3)
@@ -47,7 +48,8 @@ def trials(
         model, _ = built(metadata_of(table)["settings"]["name"])
         for label, truth in table.groupby("observable"):
             if len(times := truth.t.to_numpy()) >= _FEWEST_TIMES:
-                problem = lattice_problem(model, model.observable(str(label)), pool)
+                source = lattice_source(model, model.observable(str(label)))
+                problem = lattice_problem(model, [source], pool)
                 rounds = Propagation(problem, times[-1], kappa).up_to(strings)
                 curves = np.array([done.lines.curves(times) for done in rounds])
                 yield Trial(curves, [done.size for done in rounds], truth.phi0.to_numpy())

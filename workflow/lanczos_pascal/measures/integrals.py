@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lanczos_pascal.propagation.band import Estimate, estimate, rounding_error
+from lanczos_pascal.propagation.problem import Problem
 from lanczos_pascal.propagation.rounds import Round, trial_rounds
-from lanczos_pascal.propagation.space import Problem
 from lanczos_pascal.solve.times import round_up
 from lanczos_pascal.tables.metadata import (
     EarlierCurve,

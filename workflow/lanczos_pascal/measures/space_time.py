@@ -158,14 +158,14 @@ class _Rings:
         return table, {"width": spreading_width(found, places)}
 
     def _profile(self, curve_of: CurveOf, times: np.ndarray, length: int) -> Profile:
-        def weighted(turns: np.ndarray) -> np.ndarray:
-            weight, number, is_conjugate = self._waves.at(self._waves.vector(turns))
+        def weighted(weight: float, number: int | None, is_conjugate: bool) -> np.ndarray:
             if number is None:
                 return np.zeros((2, len(times)))
             return weight * (curve_of(number).conj() if is_conjugate else curve_of(number))
 
         indices = itertools.product(range(length), repeat=self._waves.dimension)
-        return profile({k: weighted(np.array(k) / length) for k in indices}, length)
+        waves = {k: self._waves.at(self._waves.vector(np.array(k) / length)) for k in indices}
+        return profile({k: weighted(*wave) for k, wave in waves.items()}, length)
 
     def _fits(self, found: Profile, times: np.ndarray) -> bool:
         return bool((self._beyond(found, times) <= _UNSEEN + _EDGE_SHARE * found.error).all())

@@ -1,6 +1,7 @@
 """The waves of one density, and the two ways to their curves: lists, and the propagation."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,15 +17,16 @@ from lanczos_pascal.model.conserved import late_times
 from lanczos_pascal.model.symmetry import hamiltonian_symmetries, relations
 from lanczos_pascal.model.time_reversal import is_even
 from lanczos_pascal.propagation.band import is_settled
-from lanczos_pascal.propagation.rounds import Propagation, Round
+from lanczos_pascal.propagation.rounds import Round
 from lanczos_pascal.runtime.checks import whole_number
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources, check_table
 from lanczos_pascal.runtime.messages import muted
+from lanczos_pascal.solve.bundles import Strand, strands_of
 from lanczos_pascal.solve.coefficient_lists import Chain, listed_n
 from lanczos_pascal.solve.observables import warn_of_mistakes
 from lanczos_pascal.solve.question import LatticeQuestion
-from lanczos_pascal.solve.runs import problem_of, stage_of
+from lanczos_pascal.solve.runs import stage_of
 from lanczos_pascal.solve.solver import Solver, Stage
 from lanczos_pascal.tables.metadata import (
     Details,
@@ -36,6 +38,8 @@ RINGS = {1: (8, 16, 32, 64, 128, 256), 2: (4, 8, 16), 3: (4, 8)}
 _MOST_ROWS = 2e7
 _BYTES_PER_ROW = 120
 _NO_WEIGHT = 1e-14
+_STAR_STEPS = 720_720 * 16
+"""To a turn. Simple fractions fall on a step, and so are not rounded two ways."""
 
 
 class Wave(NamedTuple):
@@ -67,6 +71,8 @@ class Waves:
         self.distinct: list[tuple[Observable, float]] = []
         """The waves by their numbers, each with its static weight."""
         self._symmetries = hamiltonian_symmetries(model)
+        self._matrices = np.unique([s.site_map.matrix for s in self._symmetries], axis=0)
+        self._by_star: dict[bytes, list[int]] = defaultdict(list)
         self._known: dict[tuple[float, ...], Wave] = {}
 
     @property
@@ -94,12 +100,21 @@ class Waves:
         weight = (size_of(terms) / size_of(self.density.terms)) ** 2
         if weight < _NO_WEIGHT:
             return Wave(0.0)
-        for number, (known, same) in enumerate(self.distinct):
+        alike = self._by_star[self._star(wave)]
+        for number in alike:
+            known, same = self.distinct[number]
             if np.isclose(weight, same):
                 for symmetry in relations(self._symmetries, self.model, known, wave):
                     return Wave(weight, number, symmetry.conjugates)
+        alike.append(len(self.distinct))
         self.distinct.append((wave, weight))
-        return Wave(weight, len(self.distinct) - 1)
+        return Wave(weight, alike[-1])
+
+    def _star(self, wave: Observable) -> bytes:
+        """A name for all the vectors that the symmetries make of ±q. Others cannot be related."""
+        turns = np.dot(wave.q, self._matrices) * self.model.geometry.period / (2 * np.pi)
+        steps = np.rint(np.concatenate([turns, -turns]) * _STAR_STEPS).astype(int) % _STAR_STEPS
+        return np.unique(steps, axis=0).tobytes()
 
 
 class ListedWaves:
@@ -142,22 +157,22 @@ class ListedWaves:
 
 
 class PropagatedWaves:
-    """A run up to t_max for each wave. Its lines hold the imaginary part as their odd part."""
+    """The rounds up to t_max of each wave. Its lines hold the imaginary part as their odd part."""
 
     def __init__(self, waves: Waves, t_max: float, solver: Solver) -> None:
         self._waves, self._t_max, self._solver = waves, t_max, solver
-        self._runs: dict[int, Propagation | None] = {}
+        self._strands: list[Strand | None] = []
         self._last_rounds: dict[int, list[Round]] = {}
 
     def advance(self, size: int, numbers: Iterable[int] | None = None) -> None:
         """Bring these waves, or all so far, to a size. That is faster than one by one."""
-        runs = map(self._run, list(self._runs) if numbers is None else numbers)
-        self._solver.advance([run for run in runs if run], size)
+        strands = self._strands if numbers is None else map(self._strand, numbers)
+        self._solver.advance([*dict.fromkeys(strand.run for strand in strands if strand)], size)
 
     def rounds(self, number: int, size: int) -> list[Round] | None:
         """Those of one wave, or None if it is conserved."""
-        if run := self._run(number):
-            self._last_rounds[number] = self._solver.rounds(run, size)
+        if strand := self._strand(number):
+            self._last_rounds[number] = strand.within(self._solver.rounds(strand.run, size))
         return self._last_rounds.get(number)
 
     def stage(self, answer: Any, width: float) -> Stage[Any]:
@@ -168,15 +183,15 @@ class PropagatedWaves:
         """Whether the band of a wave rests on enough rounds."""
         return number not in self._last_rounds or is_settled(self._last_rounds[number])
 
-    def _run(self, number: int) -> Propagation | None:
-        if number not in self._runs:
-            wave = LatticeQuestion(self._waves.model, self._waves.distinct[number][0])
-            if wave.is_still:
-                self._runs[number] = None
-            else:
-                problem = problem_of(wave.with_imaginary_part(), self._solver)
-                self._runs[number] = self._solver.run(problem, self._t_max)
-        return self._runs[number]
+    def _strand(self, number: int) -> Strand | None:
+        """All waves that have been named since the last time begin together."""
+        if number >= len(self._strands):
+            new = self._waves.distinct[len(self._strands) :]
+            questions = [LatticeQuestion(self._waves.model, wave) for wave, _ in new]
+            moving = [wave.with_imaginary_part() for wave in questions if not wave.is_still]
+            strands = iter(strands_of(moving, self._solver, self._t_max))
+            self._strands += [None if wave.is_still else next(strands) for wave in questions]
+        return self._strands[number]
 
 
 def listed_waves(waves: Waves, n: int | None, solver: Solver) -> ListedWaves | None:

@@ -9,7 +9,9 @@ from lanczos_pascal.model import Site
 from lanczos_pascal.model.precession import Precession
 from lanczos_pascal.propagation.codes import Codes
 from lanczos_pascal.propagation.kernels.layout import LETTER_BITS
-from lanczos_pascal.propagation.space import Problem, Space
+from lanczos_pascal.propagation.problem import Problem
+from lanczos_pascal.propagation.space import Space
+from lanczos_pascal.propagation.terms import squares_by_factor
 
 
 class Reach(NamedTuple):
@@ -49,7 +51,5 @@ def _held_sites(codes: Codes, space: Space) -> np.ndarray:
 
 def front_speed(problem: Problem) -> float:
     """The root of Σ |A|² over the links by which one factor of a string spreads, at its largest."""
-    terms = problem.codes.terms
-    squares = terms.coupling.astype(float) ** 2 * (np.diff(terms.others) > 0)
-    per_factor = np.diff(np.append(0, np.cumsum(squares))[terms.first])
-    return float(problem.codes.unit * np.sqrt(per_factor.max()))
+    codes = problem.codes
+    return float(codes.unit * np.sqrt(squares_by_factor(codes.terms, only_spreading=True).max()))

@@ -1,22 +1,22 @@
-"""A model and an observable as the tables that the kernels read."""
+"""A model and its observables as the tables that the kernels read."""
 
-import cmath
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from lanczos_pascal.model import Model, Observable, PauliString, PauliSum, Site
+from lanczos_pascal.model import Model, PauliString, PauliSum, Site
 from lanczos_pascal.model.algebra.pauli import fold, sites_of
 from lanczos_pascal.model.description import BaseModel
-from lanczos_pascal.model.lattice.space_group import closed_part
+from lanczos_pascal.model.lattice.space_group import SiteMap
 from lanczos_pascal.model.precession import Precession, is_ising_limit, precessions, terms_on
-from lanczos_pascal.model.probes import Probe, distinct_terms
-from lanczos_pascal.model.symmetry import Symmetry, is_real
+from lanczos_pascal.model.symmetry import Symmetry
 from lanczos_pascal.model.time_reversal import time_reversals
+from lanczos_pascal.propagation.groups import Motions, Phases, group_table
+from lanczos_pascal.propagation.hashes import cell_hashes
 from lanczos_pascal.propagation.kernels.layout import (
-    FULL_TURN,
+    CELL_BITS,
     LETTER_BITS,
     LETTER_MASK,
     LETTERS,
@@ -25,12 +25,12 @@ from lanczos_pascal.propagation.kernels.layout import (
     Strings,
     Terms,
 )
-from lanczos_pascal.propagation.terms import NO_CODE, term_table
+from lanczos_pascal.propagation.sources import Source
+from lanczos_pascal.propagation.terms import NO_CODE, squares_by_factor, term_table
 from lanczos_pascal.runtime.errors import UserError
 
 _AXIS_BITS = {1: 12, 2: 8, 3: 6}
 """The least width of the box, by dimension."""
-_MOST_CELL_BITS = 24
 _MOST_CODE_BITS = 31
 _LEAST_HOPS = {1: 64, 2: 8, 3: 4}
 """The box is widened until a string can spread this many times the range of H."""
@@ -39,17 +39,13 @@ _LEAST_HOPS = {1: 64, 2: 8, 3: 4}
 class Codes(ABC):
     """Couplings are in units of `unit`, the largest one, which suits single precision."""
 
-    observable: Observable
-    is_real: bool
+    sources: Sequence[Source]
+    """All of one kind."""
     unit: float
-    symmetries: list[Symmetry]
     box: Box
     terms: Terms
     group: Group
-    start: dict[PauliString, complex]
-    """The observable. A sum is written with strings that start in the first cell."""
-    conserved: list[PauliString]
-    """The strings of H, if the observable overlaps it."""
+    phases: Phases
     places: list[Site]
     """The spins that the codes of one cell stand for, in their order."""
     is_reversible: bool
@@ -65,13 +61,40 @@ class Codes(ABC):
     def code(self, site: Site, letter: str) -> int:
         """The number that stands for one factor."""
 
+    @property
+    def is_real(self) -> bool:
+        return self.sources[0].is_real
+
+    @property
+    def symmetries(self) -> list[Symmetry]:
+        return self.sources[0].symmetries
+
+    @cached_property
+    def squares(self) -> np.ndarray:
+        """Σ |A|² over the links of each factor, when it stands alone."""
+        return squares_by_factor(self.terms)
+
+    @cached_property
+    def strongest(self) -> float:
+        """The largest |A|² of one link."""
+        moves, products = self.terms
+        return float(
+            max(abs(a).max(initial=0) for a in (moves.table["value"], products.coupling)) ** 2
+        )
+
+    @cached_property
+    def most_added(self) -> int:
+        """By how many factors one commutator can lengthen a string."""
+        return int(np.diff(self.terms.products.others).max(initial=1))
+
     def _survey(self, model: BaseModel, near: PauliSum, repeats: bool) -> None:
         """Find out what small spaces may miss. `near` has the terms on the observable's sites."""
         self.is_reversible = bool(time_reversals(model))
         may_echo = model.geometry.dimension == 1 and not repeats
         self.front_step = model.sites_in_range if may_echo else 0
-        self.precessions = precessions(self.start, near)
-        self.is_ising_limit = bool(self.precessions) and is_ising_limit(model, self.start)
+        start = self.sources[0].start
+        self.precessions = precessions(start, near)
+        self.is_ising_limit = bool(self.precessions) and is_ising_limit(model, start)
 
     def images(self, site: Site) -> list[int]:
         """The codes of the identity on the site, and on its symmetric images."""
@@ -81,7 +104,16 @@ class Codes(ABC):
         """These strings, on the even side."""
         coded = [sorted(self.code(site, letter) for site, letter in s) for s in strings]
         codes = np.array([code for string in coded for code in string], np.int32)
-        return Strings(np.cumsum([0, *map(len, coded)]), codes, len(coded))
+        return Strings(np.cumsum([0, *map(len, coded)]), codes, np.zeros(len(coded), bool))
+
+    def holds(self, strings: Strings) -> bool:
+        """Whether codes from elsewhere lie within the reach of the box, as the kernels assume."""
+        box = self.box
+        width = 1 << box.axis_bits
+        cells = np.unique(strings.codes >> box.inner_bits)
+        steps = [cells // width**axis % width - width // 2 for axis in range(box.dimension)]
+        is_in_box = cells[0] >= 0 and cells[-1] < len(box.cell_hash)
+        return bool(is_in_box and (np.abs(steps) <= box.reach).all())
 
     def factors(self, strings: Strings) -> np.ndarray:
         """The codes of the strings without their cells."""
@@ -91,15 +123,11 @@ class Codes(ABC):
 class LatticeCodes(Codes):
     """For a model that repeats: a code has a cell, a place in that cell, and a letter."""
 
-    def __init__(self, model: Model, observable: Observable, probe: Probe | None = None) -> None:
-        model.check_observable(observable)
-        self.model, self.observable, self.lattice = model, observable, model.geometry
-        self.is_real = is_real(observable.q, self.lattice) and observable.has_real_terms
+    def __init__(self, model: Model, sources: Sequence[Source]) -> None:
+        self.model, self.sources, self.lattice = model, sources, model.geometry
+        observable, probe, start, *_ = sources[0]
         self.unit = model.largest_coupling
-        self.symmetries = usable(model.symmetries(observable), probe)
-        self.start = dict(distinct_terms(observable, self.lattice))
-        self.conserved = model.energy_within(observable)
-        self._survey(model, terms_on(model, sites_of(self.start)), repeats=not model.impurity)
+        self._survey(model, terms_on(model, sites_of(start)), repeats=not model.impurity)
         sites = _lattice_sites([*observable.terms, *model.impurity])
         self._origin = self.lattice.corner(sites[0]) if observable.local and sites else (0, 0, 0)
         self.places = [site.shifted(*self._origin) for site in self.lattice.cell]
@@ -107,9 +135,11 @@ class LatticeCodes(Codes):
         probed = [
             string for other in (probe.observables if probe else []) for string in other.terms
         ]
-        self.box = self._box(_lattice_sites([*self.start, *model.impurity, *probed]))
+        motions = self._motions()
+        self.box = self._box([*start, *model.impurity, *probed], motions)
         self.terms = self._terms()
-        self.group = self._group()
+        self.phases = Phases(self.box, sources, self.lattice.period)
+        self.group = group_table(self.box, self.terms.moves, sources[0], motions, self.phases)
 
     def decoded(self, codes: np.ndarray) -> PauliString:
         """The string that these codes stand for."""
@@ -134,41 +164,51 @@ class LatticeCodes(Codes):
         steps = zip(self.lattice.corner(site), self._origin, self.lattice.period, strict=True)
         return [0 if site.name else (corner - origin) // period for corner, origin, period in steps]
 
-    def code(self, site: Site, letter: str) -> int:
+    def _place_of(self, site: Site) -> int:
         if site.name:
-            place = len(self.lattice.cell) + self.model.extra_spins.index(site.name)
-        else:
-            place = self.lattice.index(site)
-        start = self.box.centre << self.box.inner_bits | place << LETTER_BITS
-        return start + self._stride(self._cell_of(site)) + LETTERS.index(letter)
+            return len(self.lattice.cell) + self.model.extra_spins.index(site.name)
+        return self.lattice.index(site)
 
-    def _stride(self, cells: Iterable[int]) -> int:
-        """What a translation by whole cells adds to a code."""
+    def code(self, site: Site, letter: str) -> int:
         box = self.box
-        return sum(int(n) << (box.inner_bits + a * box.axis_bits) for a, n in enumerate(cells))
+        steps = (n << axis * box.axis_bits for axis, n in enumerate(self._cell_of(site)))
+        cell = box.centre + sum(steps)
+        return cell << box.inner_bits | self._place_of(site) << LETTER_BITS | LETTERS.index(letter)
 
-    def _cell_matrix(self, symmetry: Symmetry) -> np.ndarray:
-        """How the symmetry turns translations, counted in cells."""
+    def _motions(self) -> Motions:
         period = np.array(self.lattice.period)
-        return np.array(symmetry.site_map.matrix) * period // period[:, None]
 
-    def _farthest(self, sites: Iterable[Site]) -> int:
-        return max((abs(n) for site in sites for n in self._cell_of(site)), default=0)
+        def motion(site_map: SiteMap) -> tuple[object, ...]:
+            images = [site_map(site) for site in self.places]
+            matrix = np.array(site_map.matrix) * period // period[:, None]
+            return [*map(self._place_of, images)], [*map(self._cell_of, images)], matrix
 
-    def _size_of_box(self, inner_bits: int, needed: int) -> tuple[int, int]:
+        maps = [symmetry.site_map for symmetry in self.symmetries]
+        known = {site_map: motion(site_map) for site_map in set(maps)}
+        return Motions(*map(np.array, zip(*map(known.__getitem__, maps), strict=True)))
+
+    def _extent(self, strings: Iterable[PauliString]) -> int:
+        """By how many cells two sites of one string lie apart at most, along any axis."""
+        cells = ([self._cell_of(site) for site, _ in string] for string in strings)
+        return max((max(n) - min(n) for own in cells for n in zip(*own, strict=True)), default=0)
+
+    def _size_of_box(
+        self, inner_bits: int, strings: list[PauliString], motions: Motions
+    ) -> tuple[int, int]:
         """The bits of each axis, and the reach that keeps all children and images inside."""
-        dimension, corners = self.lattice.dimension, self.lattice.corner
-        spans = [
-            np.ptp([corners(site) for site, _ in term], axis=0) // self.lattice.period
-            for term in self.model.hamiltonian
-        ]
-        hop = max(1, int(np.max(spans, initial=0)))
-        stretch = max(abs(self._cell_matrix(s)).sum(axis=1).max() for s in self.symmetries)
-        shift = self._farthest(s.site_map(site) for s in self.symmetries for site in self.places)
-        most_bits = min(_MOST_CELL_BITS, _MOST_CODE_BITS - inner_bits) // dimension
+        dimension = self.lattice.dimension
+        hop = max(1, self._extent(self.model.hamiltonian))
+        cells = map(self._cell_of, _lattice_sites(strings))
+        farthest = max((abs(n) for cell in cells for n in cell), default=0)
+        needed = (
+            farthest if self.sources[0].observable.local else max(farthest, self._extent(strings))
+        )
+        stretch = abs(motions.matrices).sum(axis=2).max()
+        shift = abs(motions.cells).max()
+        most_bits = min(CELL_BITS, _MOST_CODE_BITS - inner_bits) // dimension
         for bits in range(min(_AXIS_BITS[dimension], most_bits), most_bits + 1):
             reach = ((1 << bits) // 2 - 1 - shift) // stretch - 2 * hop
-            if reach >= needed + _LEAST_HOPS[dimension] * hop:
+            if reach >= max(farthest + _LEAST_HOPS[dimension] * hop, needed + hop):
                 break
         if reach < needed + hop:
             raise UserError(
@@ -177,38 +217,23 @@ class LatticeCodes(Codes):
             )
         return bits, int(reach)
 
-    def _box(self, sites: list[Site]) -> Box:
-        """A box that holds these sites, with room to spread."""
-        lattice, dimension = self.lattice, self.lattice.dimension
-        places = len(self.places)
+    def _box(self, strings: list[PauliString], motions: Motions) -> Box:
+        """A box that holds these strings, with room to spread."""
+        dimension, places = self.lattice.dimension, len(self.places)
         inner_bits = LETTER_BITS + (places - 1).bit_length()
-        axis_bits, reach = self._size_of_box(inner_bits, self._farthest(sites))
+        axis_bits, reach = self._size_of_box(inner_bits, strings, motions)
         width = 1 << axis_bits
-        random = np.random.PCG64(0)
-        factor_hash = factor_hashes(random, inner_bits)
-        cell_hash, inverse_hash = np.ones((2, 1), np.uint64)
-        cell_angle = np.zeros(1, np.int64)
-        for axis in range(dimension):
-            base = (
-                int(random.random_raw()) & ~7 | 3
-            )  # such a number has the longest period modulo 2^64
-            turn = self.observable.q[axis] * lattice.period[axis] / (2 * math.pi)
-            angles = np.round((np.arange(width) - width // 2) * turn % 1 * FULL_TURN)
-            cell_hash = np.outer(_powers(base, width), cell_hash).ravel()
-            inverse_hash = np.outer(_powers(pow(base, -1, 1 << 64), width), inverse_hash).ravel()
-            cell_angle = np.add.outer(angles.astype(np.int64), cell_angle).ravel()
+        cell_hash, inverse_hash = cell_hashes(dimension, axis_bits)
         return Box(
-            folds=not self.observable.local,
+            folds=not self.sources[0].observable.local,
             centre=sum(width // 2 * width**axis for axis in range(dimension)),
             reach=reach,
             dimension=dimension,
             axis_bits=axis_bits,
             inner_bits=inner_bits,
             places=places,
-            factor_hash=factor_hash,
             cell_hash=cell_hash,
             inverse_hash=inverse_hash,
-            cell_angle=cell_angle,
         )
 
     def _terms(self) -> Terms:
@@ -220,61 +245,6 @@ class LatticeCodes(Codes):
         couplings = np.real([*repeated.values(), *self.model.impurity.values()]) / self.unit
         return term_table(self.box, codes, couplings, np.arange(len(strings)) >= len(repeated))
 
-    def _group(self) -> Group:
-        group = turning_group(self.symmetries, self.box, self.is_real)
-        for g, symmetry in enumerate(self.symmetries):
-            group.stride[g] = [self._stride(column) for column in self._cell_matrix(symmetry).T]
-            for place, site in enumerate(self.places):
-                for number, letter in enumerate("XYZ", 1):
-                    image = self.code(symmetry.site_map(site), symmetry.rotation.of(letter)[0])
-                    group.base[g, place << LETTER_BITS | number] = image
-        return group
-
-
-def turning_group(symmetries: list[Symmetry], box: Box, is_real: bool) -> Group:
-    """What the symmetries do to the letters and the phases. All sites stay where they are."""
-    order = len(symmetries)
-    factors = np.arange(1 << box.inner_bits)
-    images, letter_angle = np.zeros((2, order, len(LETTERS)), np.int64)
-    for g, symmetry in enumerate(symmetries):
-        for number, letter in enumerate("XYZ", 1):
-            image, sign = symmetry.rotation.of(letter)
-            images[g, number] = LETTERS.index(image)
-            letter_angle[g, number] = FULL_TURN // 2 if sign < 0 else 0
-    turns = np.array([cmath.phase(s.phase) / (2 * math.pi) for s in symmetries])
-    return Group(
-        base=np.ascontiguousarray(factors & ~LETTER_MASK | images[:, factors & LETTER_MASK]),
-        stride=np.zeros((order, 3), np.int64),
-        letter_angle=letter_angle,
-        angle=np.round(turns * FULL_TURN).astype(np.int64),
-        conjugates=np.array([s.conjugates and not is_real for s in symmetries], np.int64),
-    )
-
-
-def factor_hashes(random: np.random.PCG64, inner_bits: int) -> np.ndarray:
-    """A random number for each place and letter, and 0 for the identity."""
-    # Unlike a generator's methods, the raw stream is the same in every version of NumPy.
-    hashes = random.random_raw(1 << inner_bits)
-    hashes[:: 1 << LETTER_BITS] = 0
-    return hashes
-
-
-def usable(symmetries: list[Symmetry], probe: Probe | None) -> list[Symmetry]:
-    """A group with the identity first. Of those that differ only by signs, one is enough."""
-    if probe:
-        symmetries = [*filter(probe.allows, symmetries)]
-    maps = set(closed_part([*dict.fromkeys(symmetry.site_map for symmetry in symmetries)]))
-    found: dict[object, Symmetry] = {}
-    for s in symmetries:
-        if s.site_map in maps:
-            found.setdefault((s.site_map, s.rotation.letters, s.conjugates), s)
-    return list(found.values())
-
 
 def _lattice_sites(strings: Iterable[PauliString]) -> list[Site]:
     return [site for string in strings for site, _ in string if not site.name]
-
-
-def _powers(base: int, count: int) -> np.ndarray:
-    """base, base², … modulo 2^64."""
-    return np.cumprod(np.full(count, base, np.uint64))

@@ -10,6 +10,7 @@ string decays at the rate γ at low frequencies. Since A is antisymmetric, n ste
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +19,10 @@ from scipy.special import jv
 from lanczos_pascal.propagation.kernels import steps
 from lanczos_pascal.propagation.line_spectrum import LineSpectrum, from_all_moments, from_moments
 from lanczos_pascal.propagation.probes import ProbedReadout, readout_of
-from lanczos_pascal.propagation.relevance import NO_RELEVANCE, STAGES
-from lanczos_pascal.propagation.series import Series, Unstable
-from lanczos_pascal.propagation.space import Problem, Space
+from lanczos_pascal.propagation.problem import Problem
+from lanczos_pascal.propagation.relevance import NO_RELEVANCE
+from lanczos_pascal.propagation.series import Amplitudes, Series, Unstable
+from lanczos_pascal.propagation.space import Space
 from lanczos_pascal.runtime.errors import UserError
 
 KAPPA = 1.4
@@ -42,7 +44,10 @@ _SPARE_ORDERS = 6
 
 
 class Evolved(NamedTuple):
-    """`weight` is each string's Σ |x_n|², summed over the steps."""
+    """`weight` is Σ |x_n|² over each member's orbit, summed over the steps and the sources.
+
+    The lines have LANES columns for each source.
+    """
 
     lines: LineSpectrum
     weight: np.ndarray
@@ -69,8 +74,10 @@ def evolve(
     problem: Problem, space: Space, t_max: float, margin: float, kappa: float
 ) -> tuple[Evolved, float]:
     """The curve up to t_max, for κ and for a weaker damping, and the margin that proved stable."""
-    unit = problem.codes.unit
-    longest_row = math.sqrt(max(space.inside.max(), space.outside[0])) or 1.0
+    unit, members = problem.codes.unit, space.members
+    longest_row = math.sqrt(max(members.inside.max(), members.outside[0])) or 1.0
+    core = np.arange(len(problem.amplitudes))
+    start = Amplitudes(core, problem.amplitudes / np.sqrt(members.orbit[core, None]))
     while True:
         scale = margin * longest_row
         check_phase(scale * unit, t_max)
@@ -78,39 +85,55 @@ def evolve(
         count = step_count(scale * unit * t_max)
         try:
             if isinstance(readout := readout_of(problem), ProbedReadout):
-                return _probed(series, readout, count, t_max), margin
-            return _autocorrelation(series, count), margin
+                return _probed(series, start, readout, count, t_max), margin
+            return _autocorrelation(series, start, count), margin
         except Unstable:
             margin *= _WIDENING
 
 
-def _autocorrelation(series: Series, count: int) -> Evolved:
-    state = series.begin(series.problem.amplitudes)
-    sums = series.run(state, np.linspace(1, _LAST_RAMP, count + 1))
+def _of_all_sources(
+    series: Series, run: Callable[[slice], tuple[np.ndarray, list[np.ndarray]]]
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The sums and the weights. Batches run side by side if one cannot keep the threads busy."""
+    pool = series.problem.pool
+    at_once = -(-pool.threads // series.most_threads)
+    sums, total = [], list[np.ndarray]()
+    for first in range(0, len(series.batches), at_once):
+        for own, weights in pool.map(run, series.batches[first : first + at_once]):
+            sums.append(own)
+            total = [*map(np.add, total, weights)] if total else weights
+    return np.concatenate(sums, axis=2), total
+
+
+def _autocorrelation(series: Series, start: Amplitudes, count: int) -> Evolved:
+    ramps = np.linspace(1, _LAST_RAMP, count + 1)
+    sums, (weight,) = _of_all_sources(series, lambda sources: series.run(sources, start, ramps))
     norms = sums[:, steps.NORMS]
     damped = sums[:, steps.LOSSES] * series.dampings
     moments = norms + damped
     moments[1:] -= (norms - damped)[:-1]
     moments[1::2] *= -1
-    return Evolved(from_moments(moments, series.frequency), state.weight, NO_RELEVANCE)
+    lines = from_moments(moments.reshape(len(moments), -1), series.frequency)
+    return Evolved(lines, weight, NO_RELEVANCE)
 
 
-def _probed(series: Series, readout: ProbedReadout, count: int, t_max: float) -> Evolved:
+def _probed(
+    series: Series, start: Amplitudes, readout: ProbedReadout, count: int, t_max: float
+) -> Evolved:
     """The moments (p|x_n) cannot be doubled, so they take twice the steps."""
-    probe = readout.vector(series.space)
-    state = series.begin(series.problem.amplitudes, probe)
-    weights = list[np.ndarray]()
-    sums = series.run(
-        state, np.ones(2 * count), STAGES, lambda: weights.append(state.weight.copy())
+    probe, ramps = readout.vector(series.space), np.ones(2 * count)
+    sums, weights = _of_all_sources(
+        series, lambda sources: series.run(sources, start, ramps, probe, readout.stages)
     )
-    lines = from_all_moments(readout.unit * sums[:, steps.OVERLAPS], series.frequency)
-    relevance = readout.relevance(series, probe, weights, 2 * count)
-    return Evolved(lines, state.weight, relevance, _escaped(series, sums, t_max))
+    moments = readout.unit * sums[:, steps.OVERLAPS].reshape(len(sums), -1)
+    lines = from_all_moments(moments, series.frequency)
+    relevance = readout.relevance(series, probe, weights, len(ramps))
+    return Evolved(lines, weights[-1], relevance, _escaped(series, sums, t_max))
 
 
 def _escaped(series: Series, sums: np.ndarray, t_max: float) -> float:
     """Σ_n |J_n + J_(n+2)|(Ωt) times the size of the part of x_n that the edge has absorbed."""
-    losses = _LOSS_PER_STEP * series.dampings[0] * sums[:, steps.LOSSES][:, 0]
-    absorbed = np.sqrt(np.cumsum(losses) / sums[0, steps.NORMS][0])
+    losses = _LOSS_PER_STEP * series.dampings[0] * sums[:, steps.LOSSES, :, 0]
+    absorbed = np.sqrt(np.cumsum(losses, axis=0) / sums[0, steps.NORMS, :, 0]).max(axis=1)
     bessels = jv(np.arange(len(sums) + 2), series.frequency * t_max)
     return min(1.0, float(np.sum(abs(bessels[:-2] + bessels[2:]) * absorbed)))

@@ -5,18 +5,20 @@ weight would be the wrong measure: one whose amplitude cancels by a conservation
 its parents leak as soon as it is dropped. In a quench, `relevance.py` weighs the flux.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lanczos_pascal.propagation.codes import Codes
-from lanczos_pascal.propagation.kernels import candidates, links
-from lanczos_pascal.propagation.kernels.layout import Candidates, Strings
-from lanczos_pascal.propagation.pool import pieces
+from lanczos_pascal.propagation.exchange import Dealt, Exchange, dealt
+from lanczos_pascal.propagation.kernels import candidates, shells
+from lanczos_pascal.propagation.kernels.candidates import Parents
+from lanczos_pascal.propagation.kernels.layout import CANDIDATE, Box, Group, Scratch, Strings, Terms
+from lanczos_pascal.propagation.kernels.shells import Admission, Progress, Shell
+from lanczos_pascal.propagation.pool import piece_bits, pieces
 from lanczos_pascal.propagation.probes import readout_of
-from lanczos_pascal.propagation.scratch import filled, longest_of, most_added
-from lanczos_pascal.propagation.space import Problem, Space, empty_table
+from lanczos_pascal.propagation.problem import Problem
+from lanczos_pascal.propagation.scratch import filled, longest_of
+from lanczos_pascal.propagation.space import Space, empty_table
 
 _PINNED = np.float32(1e20)
 """The flow out of the core, which gives its neighbours a score that nothing else reaches."""
@@ -25,36 +27,33 @@ _TIE = 1e-4
 """Scores this close count as equal, so that rounding does not part strings that are alike."""
 _PROPOSALS = 1.5
 """How many links out of the space are followed, for each string of the next space."""
-_INHERITANCE = 3
-"""A new string has no weight yet. It is given this many times the flux into it."""
 _SHELLS = 30
 """A round adds at most this many shells, or one for every so many strings if that is more."""
-_SHELL_SHARE = 0.25
-"""The most that a further shell may take of the room that is left for such shells."""
-_LEAST_PRODUCT = np.float32(1e-20)
-"""Of the relevances of one string. It keeps single precision clear of zero."""
-_SAMPLE = 512
-_PARENTS_AT_ONCE = 2048
-
-
-class Shell(NamedTuple):
-    """Strings with their scores. Strings of close `position` are stored close together."""
-
-    strings: Strings
-    score: np.ndarray
-    position: np.ndarray
+_FURTHER_SHARE = 0.25
+"""Of a large space, the most that the shells after the first may take."""
+_LEAST_ROOM = 1000
+_SMALL_SHELL = 4096
+_SMALL_SHELLS_AT_ONCE = 32
+_PROPOSED_AT_ONCE = 4 * _SMALL_SHELL
+_SURVEYED_ROWS = 512
+_RANKED_SCORES = 200_000
+"""Of more scores than this, a sample sets the threshold."""
+_NUMBER = np.dtype([("number", np.int64)])
+_BUCKET_BITS = 16
+"""The hash tables read the high half of a key, so the buckets read the next so many bits."""
 
 
 def grow(
     problem: Problem, space: Space, weight: np.ndarray, relevance: np.ndarray, size: int
 ) -> Strings:
     """About `size` strings. Where much flux leaves, the space grows by many shells at once."""
-    total = space.inside + space.outside
+    total = space.members.inside + space.members.outside
     flow = np.divide(weight, total, out=np.zeros_like(weight), where=total > 0)
     flow[: len(problem.amplitudes)] = _PINNED
-    search = _Search(problem, space, readout_of(problem).relevance_by_factor(relevance))
-    shells = search.shells(flow, weight.max(), size)
-    return _merged(shells, _threshold([shell.score for shell in shells], size))
+    by_factor = readout_of(problem).relevance_by_factor(relevance)
+    every = _joined(_Search(problem, space, by_factor).shells(flow, float(weight.max()), size))
+    (kept,) = (every.score > _threshold([every.score], size)).nonzero()
+    return problem.taken(every.strings, _in_order(every, kept, len(space)))
 
 
 class _Search:
@@ -66,148 +65,190 @@ class _Search:
 
     def shells(self, flow: np.ndarray, heaviest: float, size: int) -> list[Shell]:
         """The members, their best children, the best children of those, and so on."""
-        space, members = self._space, self._members(flow)
-        flow = flow * space.orbit
-        least = min(self._least_flux(flow, _PROPOSALS * size), _NEXT_TO_CORE)
-        parents = np.flatnonzero(flow * space.outside > least)
-        found = self._proposed(space.strings, parents, flow, least)
-        seen = empty_table(len(found.key) + size)
-        candidates.add_up(seen, found.key, found.score, 0)
-        threshold = _threshold([members.score, found.score], size)
-
-        shells = [members]
-        met = len(found.key)
-        room = size
-        strongest_link = np.float32(abs(self._codes.terms.coupling).max() ** 2)
-        while len(found.key) and len(shells) <= max(_SHELLS, size // _SHELLS):
-            shell = _written(self._codes, shells[-1], found, threshold)
-            shells.append(shell)
-            flow = self._inherited_flow(shell, heaviest)
-            parents = np.flatnonzero(flow * strongest_link > threshold)
-            found = self._proposed(shell.strings, parents, flow, threshold)
-            found = _best(found, int(_SHELL_SHARE * room))
-            candidates.add_up(seen, found.key, found.score, met)
-            met += len(found.key)
-            room -= len(found.key)
-        return shells
-
-    def _relevance_of(self, strings: Strings) -> np.ndarray | np.float32:
-        if not len(self._relevance):
-            return np.float32(1)
-        by_code = self._relevance[self._codes.factors(strings)]
-        return np.multiply.reduceat(by_code, strings.starts[:-1]).clip(min=_LEAST_PRODUCT)
-
-    def _inherited_flow(self, shell: Shell, heaviest: float) -> np.ndarray:
-        """w/Γ for strings that have not been evolved. Γ is estimated factor by factor."""
-        if not len(shell.score):
-            return shell.score
-        terms, strings = self._codes.terms, shell.strings
-        squares = np.append(0, np.cumsum(terms.coupling.astype(float) ** 2))
-        per_factor = np.diff(squares[terms.first]).astype(np.float32)
-        total = np.add.reduceat(per_factor[self._codes.factors(strings)], strings.starts[:-1])
-        flux = shell.score / self._relevance_of(strings)
-        return (_INHERITANCE * np.minimum(flux, heaviest) / total).astype(np.float32)
-
-    def _members(self, flow: np.ndarray) -> Shell:
         space = self._space
-        score = np.empty(len(space), np.float32)
-        rows = [piece.rows for piece in space.even + space.odd]
-        self._problem.pool.map(lambda part: links.inflow(part, flow, score), rows)
-        score *= space.orbit * self._relevance_of(space.strings)
-        even = space.strings.even
-        core = len(self._problem.amplitudes)
-        position = np.concatenate(
-            [np.arange(n, dtype=np.float32) / n for n in (even, len(space) - even)]
+        parents = Parents(space.strings, flow, space.members.outside, self._relevance)
+        members = self.members(parents)
+        least = min(self._least_flux(parents, _PROPOSALS * size), _NEXT_TO_CORE)
+        found = self.proposed(parents, least, chosen=space.table[:0])
+        scores = [part["score"] for part in found]
+        threshold = _threshold([members.score, *scores], size)
+        admitted = sum(int(np.count_nonzero(part > threshold)) for part in scores)
+        chosen = empty_table(admitted + _room_for_shells(size))
+        admission = Admission(threshold, chosen, heaviest, self._codes.squares, self._relevance)
+        first = self.written(space.strings, found, admission)
+        return [members, first, *self._further(first, admission, size)]
+
+    def _further(self, last: Shell, admission: Admission, size: int) -> Iterator[Shell]:
+        """The shells after the first. Small ones come many at a time, and large ones in parts."""
+        shells_left, room = max(_SHELLS, size // _SHELLS) - 1, _room_for_shells(size)
+        while shells_left and len(last.score):
+            count, at_once = len(last.score), min(shells_left, _SMALL_SHELLS_AT_ONCE)
+            progress = Progress(0, count, at_once, room)
+            if count <= _SMALL_SHELL:
+                every, progress = self._deepened(last, admission, progress)
+            if progress.shells < at_once:
+                new = _part(every, count, progress.last)
+                last = _part(every, progress.first, progress.last)
+                shells_left, room = shells_left - at_once + progress.shells, progress.strings
+            else:
+                found = self.proposed(self._as_parents(last), admission.threshold, admission.chosen)
+                found = _best(found, int(shells.SHELL_SHARE * room))
+                shells_left, room = shells_left - 1, room - sum(map(len, found))
+                new = last = self.written(last.strings, found, admission)
+            new.anchor[:] = len(self._space)
+            yield new
+
+    def _deepened(
+        self, last: Shell, admission: Admission, progress: Progress
+    ) -> tuple[Shell, Progress]:
+        """That shell, followed by as many more as one call of the kernel has room for."""
+        longest = longest_of(last.strings) + progress.shells * self._codes.most_added
+        tables = self._tables(longest)
+        room = len(last.score) + min(progress.strings, _SMALL_SHELL)
+        every = _empty_shell(room, len(last.strings.codes) + room * len(tables[-1].parts))
+        for own, given in zip(
+            (*every.strings, *every[1:]), (*last.strings, *last[1:]), strict=True
+        ):
+            own[: len(given)] = given
+        work = shells.Workspace(
+            np.empty(_PROPOSED_AT_ONCE, CANDIDATE),
+            np.empty(_PROPOSED_AT_ONCE * shells.SLOTS_PER_CANDIDATE, np.int32),
+            np.empty(candidates.BINS, np.int64),
         )
-        score[:core] = np.inf
-        position[:core] = -1
-        return Shell(space.strings, score, position)
+        search = self._as_parents(every), self._space.table, admission
+        return every, Progress(*shells.deepen(*tables, *search, work, every, progress))
 
-    def _least_flux(self, flow: np.ndarray, count: float) -> float:
-        """The flux that about this many links out of the space exceed, judged by a sample."""
-        leaking = np.flatnonzero(flow * self._space.outside)
-        stride = 1 + len(leaking) // _SAMPLE
-        sample = leaking[::stride].copy()
-        scores = self._proposed(self._space.strings, sample, flow, least=0, with_keys=False).score
-        return _threshold([scores], int(count / stride) + 1)
+    def _as_parents(self, shell: Shell) -> Parents:
+        strongest = np.full(len(shell.flow), self._codes.strongest, np.float32)
+        return Parents(shell.strings, shell.flow, strongest, self._relevance)
 
-    def _proposed(
-        self,
-        strings: Strings,
-        parents: np.ndarray,
-        flow: np.ndarray,
-        least: float,
-        with_keys: bool = True,
-    ) -> Candidates:
-        """The children of these parents that are no members, in the order of their parents."""
-        problem = self._problem
+    def _tables(self, longest: int) -> tuple[Box, Terms, Group, Scratch]:
         codes = self._codes
-        longest = longest_of(strings)
+        return codes.box, codes.terms, codes.group, self._problem.thread_scratch.for_length(longest)
 
-        def work(bounds: tuple[int, int]) -> list[np.ndarray]:
-            problem.pool.check_memory()
-            tables = codes.box, codes.terms, codes.group, problem.thread_scratch.for_length(longest)
-            sources = strings, parents[slice(*bounds)], flow, self._relevance
-            wanted = float(least), self._space.table, with_keys
-            found, count = filled(
-                _candidates, lambda out: candidates.propose(*tables, *sources, *wanted, out)
-            )
-            return [column[:count].copy() for column in found]
+    def members(self, parents: Parents) -> Shell:
+        """The space itself. The core comes before all others."""
+        space, row_count = self._space, len(self._space.rows.member)
+        score = np.empty(len(space), np.float32)
 
-        parts = problem.pool.map(work, pieces(0, len(parents), _PARENTS_AT_ONCE))
-        return Candidates(*map(np.concatenate, zip(*parts, strict=True)))
+        def work(bounds: tuple[int, int]) -> None:
+            orbit = space.members.orbit
+            candidates.inflow(self._codes.box, parents, orbit, space.rows, *bounds, score)
+
+        self._problem.pool.map(work, pieces(0, row_count, piece_bits(row_count)))
+        core = len(self._problem.amplitudes)
+        anchor = space.members.anchor.copy()
+        score[:core], anchor[:core] = np.inf, 0
+        return Shell(space.strings, score, parents.flow, anchor)
+
+    def _least_flux(self, parents: Parents, count: float) -> float:
+        """The flux that about this many links out of the space exceed, judged by a sample."""
+        codes, space = self._codes, self._space
+        stride = len(space) // _SURVEYED_ROWS | 1
+        sample = np.arange(stride // 2, len(space.rows.member), stride)
+        scratch = self._problem.thread_scratch.for_length(longest_of(space.strings))
+        counts = np.zeros(candidates.BINS)
+        rows = space.members.orbit, space.rows, sample
+        candidates.survey(codes.box, codes.terms, scratch, parents, *rows, counts)
+        enough = np.flatnonzero(stride * np.cumsum(counts[::-1]) > count)
+        lowest_bin = len(counts) - 1 - enough[0] if len(enough) else 0
+        return float(np.int32(lowest_bin << candidates.BIN_BITS).view(np.float32))
+
+    def proposed(self, parents: Parents, least: float, chosen: np.ndarray) -> list[np.ndarray]:
+        """The new children of these parents, each once with its whole score, in some parts."""
+        pool = self._problem.pool
+        longest, count = longest_of(parents.strings), len(parents.flow)
+        tasks = pieces(0, count, piece_bits(count))
+
+        def propose(bounds: tuple[int, int]) -> Dealt:
+            pool.check_memory()
+            given = *self._tables(longest), parents, *bounds, least, self._space.table, chosen
+            room, listed = filled(_candidates, lambda out: candidates.propose(*given, out))
+            found = room[:listed]
+            shares = (found["key"] >> _BUCKET_BITS).astype(np.uint16).astype(np.int32)
+            return dealt(found, shares * len(tasks) >> _BUCKET_BITS, len(tasks))
+
+        def add_up(bucket: int) -> np.ndarray:
+            found = exchange.bucket(bucket)
+            seen = np.empty(shells.SLOTS_PER_CANDIDATE * len(found), np.int32)
+            return found[: candidates.add_up(found, seen)]
+
+        exchange = Exchange(pool.map(propose, tasks))
+        return pool.map(add_up, range(len(tasks)))
+
+    def written(self, parents: Strings, found: Sequence[np.ndarray], admission: Admission) -> Shell:
+        """The admitted candidates as strings."""
+        longest = longest_of(parents)
+
+        def write(part: np.ndarray) -> Shell:
+            room = int(np.count_nonzero(part["score"] > admission.threshold)) + 1
+            out = _empty_shell(room, room * (longest + self._codes.most_added))
+            count = shells.write_out(*self._tables(longest), parents, part, admission, out, 0)
+            return _part(out, 0, count)
+
+        return _joined(self._problem.pool.map(write, found))
 
 
-def _best(found: Candidates, count: int) -> Candidates:
+def _room_for_shells(size: int) -> int:
+    """Inherited weights are guesses, and may feed on themselves. So their strings are limited."""
+    return max(min(size, _LEAST_ROOM), int(_FURTHER_SHARE * size))
+
+
+def _empty_shell(count: int, codes: int) -> Shell:
+    strings = Strings(
+        np.zeros(count + 1, np.int64), np.empty(codes, np.int32), np.empty(count, bool)
+    )
+    return Shell(strings, *(np.empty(count, kind) for kind in (np.float32, np.float32, np.int32)))
+
+
+def _part(shell: Shell, first: int, last: int) -> Shell:
+    """Its codes are a copy, since most of their room may be unused."""
+    starts, codes, is_odd = shell.strings
+    own_codes = codes[starts[first] : starts[last]].copy()
+    strings = Strings(starts[first : last + 1] - starts[first], own_codes, is_odd[first:last])
+    return Shell(strings, *(column[first:last] for column in shell[1:]))
+
+
+def _best(found: list[np.ndarray], count: int) -> list[np.ndarray]:
     """Those with the highest scores, in the order given."""
-    if len(found.key) <= count:
+    if sum(map(len, found)) <= count:
         return found
-    kept = np.sort(np.argsort(-found.score, kind="stable")[:count])
-    return Candidates(*(column[kept] for column in found))
+    every = np.concatenate(found)
+    return [every[: candidates.keep_best(every, count, np.empty(candidates.BINS, np.int64))]]
 
 
 def _threshold(scores: Sequence[np.ndarray], count: int) -> float:
-    """What this many scores exceed, and all that are pinned."""
-    every = np.concatenate(scores)
-    if len(every) <= count:
+    """What about this many scores exceed, and all that are pinned."""
+    total = sum(map(len, scores))
+    if total <= count:
         return 0.0
-    every.partition(-count)
-    return min(float(every[-count]) * (1 - _TIE), _NEXT_TO_CORE)
+    stride = total // _RANKED_SCORES | 1
+    sample = np.concatenate([part[::stride] for part in scores])
+    rank = -max(1, count * len(sample) // total)
+    sample.partition(rank)
+    return float(np.float32(min(float(sample[rank]) * (1 - _TIE), _NEXT_TO_CORE)))
 
 
-def _candidates(room: int) -> Candidates:
-    kinds = np.uint64, np.float32, np.int32, np.int32, np.int32
-    return Candidates(*(np.empty(room, kind) for kind in kinds))
+def _candidates(room: int) -> np.ndarray:
+    return np.empty(room, CANDIDATE)
 
 
-def _written(codes: Codes, parents: Shell, found: Candidates, threshold: float) -> Shell:
-    """The candidates above the threshold as strings, with the children of odd parents first."""
-    good = found.score > threshold
-    of_odd = found.parent >= parents.strings.even
-    even = np.flatnonzero(good & of_odd)
-    odd = np.flatnonzero(good & ~of_odd)
-    order = np.concatenate([even, odd])
-    chosen = Candidates(*(column[order] for column in found))
-    room = np.diff(parents.strings.starts)[chosen.parent].sum() + len(order) * most_added(codes)
-    out = Strings(np.zeros(len(order) + 1, np.int64), np.empty(room, np.int32), len(even))
-    candidates.write_out(codes.box, codes.terms, parents.strings, chosen, out)
-    strings = out._replace(codes=out.codes[: out.starts[-1]])
-    return Shell(strings, chosen.score, np.maximum(parents.position[chosen.parent], 0))
+def _joined(shells: Sequence[Shell]) -> Shell:
+    if len(shells) == 1:
+        return shells[0]
+    parts, *columns = zip(*shells, strict=True)
+    starts, codes, sides = zip(*parts, strict=True)
+    offsets = np.cumsum([0, *map(len, codes)])
+    shifted = [own[:-1] + offset for own, offset in zip(starts, offsets, strict=False)]
+    strings = Strings(*map(np.concatenate, ([*shifted, offsets[-1:]], codes, sides)))
+    return Shell(strings, *map(np.concatenate, columns))
 
 
-def _merged(shells: Sequence[Shell], threshold: float) -> Strings:
-    """The strings above the threshold: the even side and then the odd, each sorted by position."""
-    kept = [np.flatnonzero(shell.score > threshold) for shell in shells]
-    pairs = list(zip(shells, kept, strict=True))
-    is_odd = np.concatenate([numbers >= shell.strings.even for shell, numbers in pairs])
-    position = np.concatenate([shell.position[numbers] for shell, numbers in pairs])
-    lengths = np.concatenate([np.diff(shell.strings.starts)[numbers] for shell, numbers in pairs])
-    order = np.argsort(np.where(is_odd, position + 2.0, position), kind="stable")
-    starts = np.append(0, np.cumsum(lengths[order]))
-    targets = np.empty(len(order), np.int64)
-    targets[order] = starts[:-1]
-    codes, done = np.empty(starts[-1], np.int32), 0
-    for shell, numbers in pairs:
-        candidates.copy_strings(shell.strings, numbers, targets[done : done + len(numbers)], codes)
-        done += len(numbers)
-    return Strings(starts, codes, len(order) - int(is_odd.sum()))
+def _in_order(every: Shell, kept: np.ndarray, members: int) -> np.ndarray:
+    """The even side and then the odd, each by its anchors.
+
+    Round by round, that approaches the order of Cuthill and McKee, in which linked strings lie
+    close together. A step then takes half the time.
+    """
+    ranks = every.anchor[kept] + np.int32(members + 1) * every.strings.is_odd[kept]
+    return np.asarray(dealt(kept.view(_NUMBER), ranks, 2 * (members + 1)).records["number"])

@@ -7,28 +7,21 @@ from lanczos_pascal.model.algebra.pauli import sites_of
 from lanczos_pascal.model.disorder.realisations import Patch, Realisation
 from lanczos_pascal.model.probes import Probe
 from lanczos_pascal.model.symmetry import Symmetry
-from lanczos_pascal.propagation.codes import Codes, factor_hashes, turning_group, usable
+from lanczos_pascal.propagation.codes import Codes
+from lanczos_pascal.propagation.groups import Phases, group_table, no_motions
 from lanczos_pascal.propagation.kernels.layout import LETTER_BITS, LETTERS, Box, Strings
 from lanczos_pascal.propagation.pool import BoundedPool
-from lanczos_pascal.propagation.space import Problem
+from lanczos_pascal.propagation.problem import Problem
+from lanczos_pascal.propagation.sources import Source, usable
 from lanczos_pascal.propagation.terms import term_table
 
 
 class PatchCodes(Codes):
     """The whole patch is one cell, which does not repeat. Links to its rim leave the space."""
 
-    def __init__(
-        self,
-        model: IrregularModel,
-        patch: Patch,
-        observable: Observable,
-        symmetries: list[Symmetry],
-    ) -> None:
-        self.observable, self.symmetries, self.places = observable, symmetries, patch.spins
-        self.is_real = observable.has_real_terms
-        self.start = dict(observable.terms)
-        self.conserved = []
-        self._survey(model, patch.terms_on(sites_of(self.start)), repeats=False)
+    def __init__(self, model: IrregularModel, patch: Patch, source: Source) -> None:
+        self.sources, self.places = [source], patch.spins
+        self._survey(model, patch.terms_on(sites_of(source.start)), repeats=False)
         self.unit = float(abs(patch.couplings).max()) if len(patch.couplings) else 1.0
         inner_bits = LETTER_BITS + (len(patch.spins) - 1).bit_length()
         self.box = Box(
@@ -39,14 +32,14 @@ class PatchCodes(Codes):
             axis_bits=0,
             inner_bits=inner_bits,
             places=patch.inner,
-            factor_hash=factor_hashes(np.random.PCG64(0), inner_bits),
             cell_hash=np.ones(1, np.uint64),
             inverse_hash=np.ones(1, np.uint64),
-            cell_angle=np.zeros(1, np.int64),
         )
         once = np.zeros(len(patch.couplings), bool)
         self.terms = term_table(self.box, patch.factors, patch.couplings / self.unit, once)
-        self.group = turning_group(symmetries, self.box, self.is_real)
+        self.phases = Phases(self.box, self.sources, model.geometry.period)
+        motions = no_motions(len(source.symmetries), len(self.places))
+        self.group = group_table(self.box, self.terms.moves, source, motions, self.phases)
 
     def code(self, site: Site, letter: str) -> int:
         return self.places.index(site) << LETTER_BITS | LETTERS.index(letter)
@@ -63,8 +56,15 @@ class Patches:
         pool: BoundedPool,
         probe: Probe | None,
     ) -> None:
-        self._realisation, self._observable, self._probe = realisation, observable, probe
-        self._symmetries = usable(symmetries, probe)
+        self._realisation = realisation
+        self._source = Source(
+            observable,
+            probe,
+            start=observable.terms,
+            conserved=[],
+            is_real=observable.has_real_terms,
+            symmetries=usable(symmetries, probe),
+        )
         self.pool = pool
         self.physics: object = [
             realisation.model.physics(observable),
@@ -80,8 +80,8 @@ class Patches:
         level = self._level_for(int(strings.codes.max()) >> LETTER_BITS if strings else 0)
         if self._last is None or self._last[0] != level:
             model, patch = self._realisation.model, self._realisation.patch(level)
-            codes = PatchCodes(model, patch, self._observable, self._symmetries)
-            self._last = level, Problem(codes, self.pool, self._probe, self.physics)
+            codes = PatchCodes(model, patch, self._source)
+            self._last = level, Problem(codes, self.pool, self.physics)
         return self._last[1]
 
     def rest(self) -> None:

@@ -1,12 +1,19 @@
 """The threads of a propagation, with its deadline and its budget of memory."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from lanczos_pascal.runtime.jit import working_time
 from lanczos_pascal.runtime.machine import resident_memory
 from lanczos_pascal.runtime.threads import Pool, Result, Task
+
+_SECONDS_BETWEEN_READINGS = 0.005
+"""Of the memory. A reading takes longer than a small task."""
+_LEAST_PIECE_BITS = 12
+_MOST_PIECES = 1024
+"""Every piece sends links to every other, so their number is limited."""
 
 
 class OutOfTime(Exception):
@@ -24,6 +31,7 @@ class BoundedPool(Pool):
         self.trial_deadline = math.inf
         """The same for the trials that choose the times."""
         self.has_cut_a_trial = False
+        self._resident, self._measured_at = 0, -math.inf
 
     def check_time(self, seconds: float = 0) -> None:
         """Raise OutOfTime unless this much time is left, and no other thread has failed."""
@@ -32,7 +40,9 @@ class BoundedPool(Pool):
 
     def check_memory(self, size: float = 0) -> None:
         """Raise MemoryError unless the process may grow by this many bytes."""
-        if resident_memory() + size > self.memory:
+        if time.monotonic() > self._measured_at + _SECONDS_BETWEEN_READINGS:
+            self._resident, self._measured_at = resident_memory(), time.monotonic()
+        if self._resident + size > self.memory:
             raise MemoryError
 
     def map(self, work: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
@@ -43,11 +53,15 @@ class BoundedPool(Pool):
         return super().map(if_in_time, tasks)
 
 
-def pieces(first: int, last: int, most: int) -> list[tuple[int, int]]:
-    """Equal ranges of at most this length: one, or else an even number.
+def piece_bits(count: int) -> int:
+    """So many strings are cut into pieces of 2 to this power, which are one task each."""
+    return max(_LEAST_PIECE_BITS, (count // _MOST_PIECES).bit_length())
 
-    >>> pieces(0, 5, 8), pieces(0, 20, 8)
-    ([(0, 5)], [(0, 5), (5, 10), (10, 15), (15, 20)])
+
+def pieces(first: int, last: int, bits: int) -> list[tuple[int, int]]:
+    """Ranges of the length 2^bits. The last may be shorter.
+
+    >>> pieces(0, 5, 3), pieces(2, 20, 3), pieces(4, 4, 3)
+    ([(0, 5)], [(2, 10), (10, 18), (18, 20)], [])
     """
-    count = 1 if last - first <= most else 2 * math.ceil((last - first) / most / 2)
-    return list(pairwise(first + (last - first) * i // count for i in range(count + 1)))
+    return list(pairwise([*range(first, last, 1 << bits), last]))

@@ -4,21 +4,21 @@ The last two are Re (p|x(t)), for a vector p with one entry for each member of t
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 
-from lanczos_pascal.model import Observable
 from lanczos_pascal.model.algebra.pauli import sites_of, size_of
 from lanczos_pascal.model.probes import Partner
 from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.propagation.arrival import Reach, reach_of, unreached_sites
 from lanczos_pascal.propagation.codes import Codes
 from lanczos_pascal.propagation.kernels import index
-from lanczos_pascal.propagation.kernels.layout import FULL_TURN, Strings
-from lanczos_pascal.propagation.relevance import NO_RELEVANCE, by_factor, fitted_relevance
-from lanczos_pascal.propagation.scratch import longest_of
-from lanczos_pascal.propagation.series import Series
-from lanczos_pascal.propagation.space import Problem, Space
+from lanczos_pascal.propagation.kernels.layout import NO_MEMBER, Strings
+from lanczos_pascal.propagation.problem import Problem
+from lanczos_pascal.propagation.relevance import NO_RELEVANCE, STAGES, by_factor, fitted_relevance
+from lanczos_pascal.propagation.series import Amplitudes, Series
+from lanczos_pascal.propagation.space import Space
 
 
 class Readout:
@@ -39,17 +39,20 @@ class Readout:
 class ProbedReadout(Readout, ABC):
     """One that has a p."""
 
+    stages = 1
+    """For how many parts of the time `relevance` needs the weights."""
+
     @property
     @abstractmethod
     def unit(self) -> float:
         """The factor that turns Re (p|x) into the signal."""
 
     @abstractmethod
-    def vector(self, space: Space) -> np.ndarray:
-        """For each member, what the amplitudes of its whole orbit add to the signal."""
+    def vector(self, space: Space) -> Amplitudes:
+        """p, for the normalised sources."""
 
     def relevance(
-        self, series: Series, vector: np.ndarray, weights: list[np.ndarray], steps: int
+        self, series: Series, vector: Amplitudes, weights: list[np.ndarray], steps: int
     ) -> np.ndarray:
         """What the next round needs to choose its strings, beside their weights."""
         return NO_RELEVANCE
@@ -58,19 +61,23 @@ class ProbedReadout(Readout, ABC):
 class StateReadout(ProbedReadout):
     """⟨O(t)⟩ in a product state."""
 
+    stages = STAGES
+
     def __init__(self, problem: Problem, state: ProductState) -> None:
         super().__init__(problem)
         self._state = state
 
     @property
     def unit(self) -> float:
-        return self.problem.largest_amplitude
+        return size_of(self.problem.codes.sources[0].start)
 
-    def vector(self, space: Space) -> np.ndarray:
-        return space.orbit * expectations(self.problem.codes, self._state, space.strings)
+    def vector(self, space: Space) -> Amplitudes:
+        values = expectations(self.problem.codes, self._state, space.strings)
+        values *= np.sqrt(space.members.orbit) * ~space.vanishes
+        return Amplitudes(np.arange(len(space)), values[:, None])
 
     def relevance(
-        self, series: Series, vector: np.ndarray, weights: list[np.ndarray], steps: int
+        self, series: Series, vector: Amplitudes, weights: list[np.ndarray], steps: int
     ) -> np.ndarray:
         return fitted_relevance(series, self._state, vector, weights, steps)
 
@@ -82,24 +89,35 @@ class StateReadout(ProbedReadout):
 
 
 class PartnerReadout(ProbedReadout):
-    """The normalised correlation with a second observable B."""
+    """The normalised correlation of each source with a second observable B.
 
-    def __init__(self, problem: Problem, partner: Partner) -> None:
+    All these have the same strings.
+    """
+
+    def __init__(self, problem: Problem, partners: Sequence[Partner]) -> None:
         super().__init__(problem)
-        self._partner = partner
+        self._partner = partners[0]
+        strings, sums = list(self._partner.terms), [partner.terms for partner in partners]
+        self._sides = [problem.stored(strings, sums, is_odd) for is_odd in (False, True)]
 
     @property
     def unit(self) -> float:
-        problem = self.problem
-        return self._partner.length * problem.largest_amplitude / size_of(problem.codes.start)
+        return self._partner.length
 
-    def vector(self, space: Space) -> np.ndarray:
-        return _overlaps(self.problem, self._partner, space)
+    def vector(self, space: Space) -> Amplitudes:
+        """Each string of B is an image of at most one member on each side."""
+        found = self._members(space).ravel()
+        is_member = found != NO_MEMBER
+        members, numbers = np.unique(found[is_member], return_inverse=True)
+        amplitudes = np.concatenate([side.amplitudes for side in self._sides])
+        values = np.zeros((len(members), amplitudes.shape[1]), complex)
+        np.add.at(values, numbers, amplitudes[is_member])
+        return Amplitudes(members, values / np.sqrt(space.members.orbit[members, None]))
 
     def reach(self, space: Space, escaped: float) -> Reach:
         codes, terms = self.problem.codes, self._partner.terms
-        sizes = np.abs(list(terms.values())) / size_of(terms)
-        absent = _entries(self.problem, self._partner, space) == index.ABSENT
+        sizes = abs(self._sides[0].amplitudes).max(axis=1)
+        absent = self._members(space) == NO_MEMBER
         is_unheld = absent.all(axis=0) if codes.is_reversible else absent.any(axis=0)
         far = unreached_sites(codes, space, sites_of(terms)) if self._partner.local else set()
         is_far = [any(site in far for site, _ in string) for string in terms]
@@ -109,14 +127,22 @@ class PartnerReadout(ProbedReadout):
             escaped=escaped,
         )
 
+    def _members(self, space: Space) -> np.ndarray:
+        """For each side and each string of B, its member or NO_MEMBER."""
+        members = np.empty((len(self._sides), len(self._partner.terms)), np.int64)
+        for side, row in zip(self._sides, members, strict=True):
+            index.look_up(space.table, side.keys, row)
+        return members
+
 
 def readout_of(problem: Problem) -> Readout:
     """The one for the problem's probe."""
     match problem.probe:
         case ProductState() as state:
             return StateReadout(problem, state)
-        case Partner() as partner:
-            return PartnerReadout(problem, partner)
+        case Partner():
+            probes = [source.probe for source in problem.codes.sources]
+            return PartnerReadout(problem, [p for p in probes if isinstance(p, Partner)])
     return Readout(problem)
 
 
@@ -124,32 +150,3 @@ def expectations(codes: Codes, state: ProductState, strings: Strings) -> np.ndar
     """⟨P⟩ for each string: the product of one component of each of its spins' Bloch vectors."""
     by_factor = np.array([[1, *state.bloch(site)] for site in codes.places], np.float32).ravel()
     return np.multiply.reduceat(by_factor[codes.factors(strings)], strings.starts[:-1])
-
-
-def _entries(problem: Problem, other: Observable, space: Space) -> np.ndarray:
-    """For each side and each string of B, its entry in the table of members, or index.ABSENT."""
-    codes = problem.codes
-    even = codes.strings(other.terms)
-    scratch = problem.thread_scratch.for_length(longest_of(even))
-    entries = np.empty((2, len(other.terms)), np.int64)
-    for strings, row in zip((even, even._replace(even=0)), entries, strict=True):
-        index.look_up(codes.box, codes.group, scratch, strings, space.table, row)
-    return entries
-
-
-def _overlaps(problem: Problem, other: Observable, space: Space) -> np.ndarray:
-    """Each string of B is an image of at most one member on each side, with a known phase."""
-    codes, box = problem.codes, problem.codes.box
-    values = np.array(list(other.terms.values()), complex) / size_of(other.terms)
-    # An entry is that of the translate whose lowest code lies in the cell at the centre.
-    strings = codes.strings(other.terms)
-    translations = box.cell_angle[strings.codes[strings.starts[:-1]] >> box.inner_bits]
-    vector = np.zeros(len(space), complex)
-    for entries in _entries(problem, other, space):
-        is_member = entries != index.ABSENT
-        columns, angles = np.divmod(entries[is_member], FULL_TURN)
-        members, is_conjugated = np.divmod(columns, 2)
-        turns = (angles + translations[is_member]) / FULL_TURN
-        parts = values[is_member] * np.exp(-2j * np.pi * turns)
-        np.add.at(vector, members, np.where(is_conjugated, parts.conj(), parts))
-    return vector.real if codes.is_real else vector

@@ -11,7 +11,7 @@ import numpy as np
 from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.propagation.codes import Codes
 from lanczos_pascal.propagation.kernels.layout import Strings
-from lanczos_pascal.propagation.series import Series
+from lanczos_pascal.propagation.series import Amplitudes, Series
 
 STAGES = 4
 """The weights of both evolutions are known for this many parts of the time."""
@@ -27,20 +27,20 @@ _RIDGE = 1e-3
 
 
 def fitted_relevance(
-    series: Series, state: ProductState, probe: np.ndarray, forward: list[np.ndarray], steps: int
+    series: Series, state: ProductState, probe: Amplitudes, forward: list[np.ndarray], steps: int
 ) -> np.ndarray:
     """One number for each kind of factor, the largest being 1.
 
     `forward` holds the weights of the observable's evolution at the end of each stage.
     """
-    space, backward = series.space, list[np.ndarray]()
+    space = series.space
     kinds = _kinds(series.problem.codes, state)
     relevance = np.ones(len(_sizes(state)), np.float32)
-    evolved = series.begin(probe / space.orbit)
-    if not evolved.weight.any():
+    if not probe.values.any():
         return relevance
     fitted = np.arange(0, len(space), 1 + len(space) // _MOST_FITTED)
-    series.run(evolved, np.ones(steps), STAGES, lambda: backward.append(evolved.weight[fitted]))
+    _, weights = series.run(series.batches[0], probe, np.ones(steps), stages=STAGES)
+    backward = [weight[fitted] / space.members.orbit[fitted] for weight in weights]
 
     carried = np.diff([weight[fitted] for weight in forward], axis=0, prepend=0).astype(float)
     stages_left = np.arange(STAGES, 0, -1)[:, None]

@@ -13,15 +13,18 @@ from lanczos_pascal.propagation.kernels.layout import LANES, Strings
 from lanczos_pascal.propagation.line_spectrum import LineSpectrum, from_curve
 from lanczos_pascal.propagation.pool import BoundedPool, OutOfTime
 from lanczos_pascal.propagation.probes import readout_of
-from lanczos_pascal.propagation.space import Problem, Space, build_space
+from lanczos_pascal.propagation.problem import Problem
+from lanczos_pascal.propagation.space import Space, build_space
 from lanczos_pascal.runtime.jit import working_time
 
 FIRST_SIZE = 100
 LARGEST_SIZE = 1e8
-"""Beyond it, two of the 63-bit keys of the strings and their images may well be the same."""
+"""Beyond it, two of the 63-bit keys of the strings and their children may well be the same."""
 ROUNDS_PER_DECADE = 5
 PEAK_BYTES = 1.6
 """The most memory that a round takes, in units of the space that it ends with."""
+BYTES_PER_STRING = 500
+"""About the most that a round needs at its peak."""
 _LEAST_GROWTH = 1.25
 """A size is skipped if the space is nearly that large already: the curve would not change."""
 _IDLE_ROUNDS = 6
@@ -157,7 +160,7 @@ class Propagation:
             size=size,
             strings=len(space),
             lines=lines,
-            is_closed=not space.outside[~space.vanishes].any(),
+            is_closed=space.is_closed,
             seconds=working_time() - started,
             bytes=space.bytes,
             reach=readout_of(problem).reach(space, escaped),

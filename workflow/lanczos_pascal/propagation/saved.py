@@ -10,19 +10,21 @@ import numpy as np
 
 from lanczos_pascal.model.precession import Precession
 from lanczos_pascal.propagation.arrival import Reach
-from lanczos_pascal.propagation.evolution import evolve
+from lanczos_pascal.propagation.evolution import KAPPA, evolve
 from lanczos_pascal.propagation.kernels.layout import Strings
 from lanczos_pascal.propagation.line_spectrum import LineSpectrum
 from lanczos_pascal.propagation.probes import readout_of
+from lanczos_pascal.propagation.problem import Problem
 from lanczos_pascal.propagation.rounds import Propagation, Round, Seed
 from lanczos_pascal.propagation.space import build_space
 from lanczos_pascal.runtime.checkpoints import Checkpoint, without_additions
 
 log = logging.getLogger(__name__)
-_ENGINE = 3
-"""Raise this when a change to the codes or the rounds makes saved rounds useless."""
-_ENGINE_TO_CHECK = 2
-"""Release 0.3 gave some models one name, and had a wrong phase for some second observables."""
+_ENGINE = 4
+"""Raise this when the meaning of the saved strings or weights changes, and migrate the old ones."""
+_OLDER_ENGINES = (2, 3)
+"""They stored any image of a string, with the weight of that image alone. The first gave some
+models one name, and had a wrong phase for some second observables."""
 _SAME_CURVE = 1e-4
 _COMPARED_TIMES = 50
 
@@ -32,37 +34,61 @@ class Saved(NamedTuple):
 
     rounds: list[Round]
     seed: Seed
-    needs_check: bool
+    is_older: bool
 
 
 def name_of(run: Propagation) -> str:
     """A digest of all that the rounds depend on."""
-    return _digest([run.problem.physics, run.t_max, run.kappa])
+    return names_for(run.problem.physics, run.t_max, run.kappa)[0]
+
+
+def names_for(physics: object, t_max: float, kappa: float = KAPPA) -> list[str]:
+    """Under which such a run is saved, and under which an earlier release saved it."""
+    described = [physics, t_max, kappa]
+    return [_digest(described), _digest(without_additions(described))]
 
 
 def resume(run: Propagation, saved: dict[str, Saved]) -> bool:
     """Give a run its saved rounds, if there are any. They are taken out of `saved`."""
-    released = _digest(without_additions([run.problem.physics, run.t_max, run.kappa]))
-    found = saved.pop(name_of(run), None) or saved.pop(released, None)
-    if found is None:
-        return False
-    run.rounds = _checked(run, found) if found.needs_check else found.rounds
-    run.seed = found.seed if run.rounds else None
-    return bool(run.rounds)
+    names = names_for(run.problem.physics, run.t_max, run.kappa) if saved else []
+    found = next((saved.pop(name) for name in names if name in saved), None)
+    if found and found.is_older:
+        found = _migrated(run, found)
+        if not found:
+            log.warning("the checkpoint does not hold this curve; starting from the beginning")
+    if found:
+        run.rounds, run.seed = found.rounds, found.seed
+    return bool(found)
 
 
-def _checked(run: Propagation, found: Saved) -> list[Round]:
-    """The rounds, if this problem gives the last one's curve in the same space. Else none."""
+def _migrated(run: Propagation, found: Saved) -> Saved | None:
+    """The same for this engine, if that gives the last round's curve in the same space."""
     problem = run.problem.around(found.seed.strings)
-    space = build_space(problem, found.seed.strings)
+    strings = _as_members(problem, found.seed.strings)
+    if strings is None:
+        return None
+    space = build_space(problem, strings)
     evolution, _ = evolve(problem, space, run.t_max, found.seed.margin, run.kappa)
     times = np.linspace(0, run.t_max, _COMPARED_TIMES)
     ours, theirs = evolution.lines.curves(times)[0], found.rounds[-1].lines.curves(times)[0]
     if abs(ours - theirs).max() > _SAME_CURVE * abs(ours).max():
-        log.warning("the checkpoint does not hold this curve; starting from the beginning")
-        return []
+        return None
     reach = readout_of(problem).reach(space, evolution.escaped)
-    return [done._replace(reach=reach) for done in found.rounds]
+    rounds = [done._replace(reach=reach) for done in found.rounds]
+    seed = found.seed._replace(strings=strings, weight=evolution.weight)
+    return Saved(rounds, seed, is_older=False)
+
+
+def _as_members(problem: Problem, strings: Strings) -> Strings | None:
+    """Their stored images, each once. None unless they begin with the core."""
+    if not problem.codes.holds(strings):
+        return None
+    images, placed = problem.placed(strings)
+    core = problem.placed(problem.core)[1]["key"]
+    if not np.array_equal(placed["key"][: len(core)], core):
+        return None
+    firsts = np.sort(np.unique(placed["key"], return_index=True)[1])
+    return problem.taken(images, firsts[placed["fits"][firsts] != 0])
 
 
 def _digest(physics: object) -> str:
@@ -79,7 +105,7 @@ def save_runs(checkpoint: Checkpoint, runs: Sequence[Propagation]) -> None:
         strings, weight, relevance, margin = run.seed
         rounds = [done._asdict() | {"lines": len(done.lines.weights)} for done in run.rounds]
         entries[name_of(run)] = {
-            "even": strings.even,
+            "even": int(np.count_nonzero(~strings.is_odd)),
             "margin": margin,
             "relevance": relevance.tolist(),
             "rounds": rounds,
@@ -95,18 +121,19 @@ def save_runs(checkpoint: Checkpoint, runs: Sequence[Propagation]) -> None:
 def load_runs(checkpoint: Checkpoint) -> dict[str, Saved]:
     """The saved runs by their names. A damaged checkpoint holds none."""
     state = checkpoint.read()
-    if state is None or state.get("engine") not in (_ENGINE, _ENGINE_TO_CHECK):
+    if state is None or state.get("engine") not in (_ENGINE, *_OLDER_ENGINES):
         return {}
     arrays = [np.empty(shape, kind) for shape, kind in state["layouts"]]
     if checkpoint.read_arrays(arrays) is None:
         return {}
     remaining = iter(arrays)
-    needs_check = state["engine"] == _ENGINE_TO_CHECK
-    return {name: _restored(entry, remaining, needs_check) for name, entry in state["runs"]}
+    is_older = state["engine"] != _ENGINE
+    return {name: _restored(entry, remaining, is_older) for name, entry in state["runs"]}
 
 
-def _restored(entry: dict[str, Any], arrays: Iterator[np.ndarray], needs_check: bool) -> Saved:
-    strings = Strings(next(arrays), next(arrays), entry["even"])
+def _restored(entry: dict[str, Any], arrays: Iterator[np.ndarray], is_older: bool) -> Saved:
+    starts, codes = next(arrays), next(arrays)
+    strings = Strings(starts, codes, np.arange(len(starts) - 1) >= entry["even"])
     seed = Seed(strings, next(arrays), np.array(entry["relevance"], np.float32), entry["margin"])
     ends = np.cumsum([fields["lines"] for fields in entry["rounds"]])[:-1]
     lines = map(LineSpectrum, np.split(next(arrays), ends), np.split(next(arrays), ends))
@@ -117,4 +144,4 @@ def _restored(entry: dict[str, Any], arrays: Iterator[np.ndarray], needs_check: 
         reach = reach._replace(precessions=[Precession(*listed) for listed in reach.precessions])
         known.update(lines=own, reach=reach)
         rounds.append(Round(**known))
-    return Saved(rounds, seed, needs_check)
+    return Saved(rounds, seed, is_older)

@@ -7,12 +7,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from lanczos_pascal.propagation.codes import Codes
-from lanczos_pascal.propagation.kernels.layout import LETTER_BITS, OVERFLOW, Scratch, Strings
+from lanczos_pascal.propagation.kernels.layout import AXES, LETTER_BITS, OVERFLOW, Scratch, Strings
 from lanczos_pascal.runtime.allocation import allocate
 
 Output = TypeVar("Output")
 _FIRST_ROOM = 1 << 14
 _ROOM_GROWTH = 4
+_FIRST_LENGTH = 16
 
 
 class ThreadScratch(threading.local):
@@ -21,9 +22,9 @@ class ThreadScratch(threading.local):
     def __init__(self, codes: Codes) -> None:
         self._codes, box = codes, codes.box
         sites = len(box.cell_hash) << (box.inner_bits - LETTER_BITS)
-        self._letter_at = allocate(sites, sparse=True)
-        self._longest = 0
-        self._scratch = self._allocate(0)
+        self._held_at = allocate(sites * np.int32().itemsize, sparse=True).view(np.int32)
+        self._longest = _FIRST_LENGTH
+        self._scratch = self._allocate(self._longest)
 
     def for_length(self, longest: int) -> Scratch:
         """Room for strings of up to this length."""
@@ -33,21 +34,24 @@ class ThreadScratch(threading.local):
         return self._scratch
 
     def _allocate(self, longest: int) -> Scratch:
-        terms = self._codes.terms
-        order = len(self._codes.group.angle)
-        children = longest * int(np.diff(terms.first).max()) + 1
-        longest_child = longest + most_added(self._codes)
+        moves, products = self._codes.terms
+        group = self._codes.group
+        lone = np.diff(moves.lone[::2]) + np.diff(products.first)
+        paired = (moves.pairs["last"] - moves.pairs["first"]).max(initial=0)
+        bonds = min(longest, np.diff(moves.first_bond).max())
+        children = longest * int(lone.max() + bonds * paired) + 1
+        sums = group.factor_marks.shape[1]
         return Scratch(
-            letter_at=self._letter_at,
-            key=np.empty(children, np.uint64),
             value=np.empty(children, np.float32),
-            cell=np.empty(children, np.uint32),
-            ends=np.empty(longest, np.int64),
-            term=np.empty(children, np.int32),
-            child=np.empty(longest_child, np.int32),
-            parts=np.empty((longest_child, 4), np.int64),
-            image_key=np.empty(order, np.uint64),
-            image_angle=np.empty(order, np.int64),
+            position=np.empty(children, np.int32),
+            change=np.empty(children, np.int32),
+            held_at=self._held_at,
+            parts=np.empty((longest + self._codes.most_added, AXES + 1), np.int32),
+            cell_marks=np.empty((longest, sums), np.uint16),
+            first_sums=np.empty(sums, np.uint16),
+            sums=np.empty(sums, np.uint16),
+            marks=np.empty(sums // (1 + self._codes.box.folds), np.uint16),
+            tied=np.empty(len(group.stride), np.int32),
         )
 
 
@@ -71,11 +75,6 @@ def filled(make: Callable[[int], Output], fill: Callable[[Output], int]) -> tupl
     return output, count
 
 
-def most_added(codes: Codes) -> int:
-    """By how many factors one commutator can lengthen a string."""
-    return int(np.diff(codes.terms.others).max(initial=0))
-
-
 def longest_of(strings: Strings) -> int:
     """The most factors in one of the strings."""
-    return int(np.diff(strings.starts).max(initial=0))
+    return int((strings.starts[1:] - strings.starts[:-1]).max(initial=0))

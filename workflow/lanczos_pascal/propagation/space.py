@@ -4,158 +4,222 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from lanczos_pascal.model import Model, Observable
-from lanczos_pascal.model.probes import Probe
-from lanczos_pascal.propagation.codes import Codes, LatticeCodes
+from lanczos_pascal.propagation.codes import Codes
+from lanczos_pascal.propagation.exchange import Dealt, Exchange, dealt
 from lanczos_pascal.propagation.kernels import index, links
-from lanczos_pascal.propagation.kernels.layout import Rows, Strings
-from lanczos_pascal.propagation.pool import BoundedPool, pieces
-from lanczos_pascal.propagation.scratch import ThreadScratch, filled, longest_of
+from lanczos_pascal.propagation.kernels.layout import LINK, NO_MEMBER, SLICE, Rows, Strings
+from lanczos_pascal.propagation.pool import piece_bits, pieces
+from lanczos_pascal.propagation.problem import Problem
+from lanczos_pascal.propagation.scratch import filled, longest_of
 from lanczos_pascal.runtime.allocation import allocate
 
-PIECE = 8192
-"""The most rows in one task."""
-SLOTS_PER_KEY = 2
-
-
-class Problem:
-    """What all rounds share: the tables, the threads, and the *core* that is in every space.
-
-    The core has one string from each orbit of the observable, and of H if the two overlap. Its
-    neighbours are always members too, so that a conserved observable or energy loses nothing.
-    Without a probe, the curve is the autocorrelation.
-    """
-
-    def __init__(
-        self, codes: Codes, pool: BoundedPool, probe: Probe | None, physics: object
-    ) -> None:
-        self.codes, self.pool, self.probe = codes, pool, probe
-        self.physics = physics
-        """All that the rounds depend on, as plain data."""
-        self.thread_scratch = ThreadScratch(codes)
-        terms = dict.fromkeys(codes.conserved, 0j) | codes.start
-        every = codes.strings(terms)
-        keys = np.empty(len(terms), np.uint64)
-        scratch = self.thread_scratch.for_length(longest_of(every))
-        index.orbit_keys(codes.box, codes.group, scratch, every, keys)
-        leaders = np.sort(np.unique(keys, return_index=True)[1])
-        listed = list(terms)
-        values = np.array(list(terms.values()), complex)
-        self.core = codes.strings(listed[i] for i in leaders)
-        self.largest_amplitude = float(abs(values).max())
-        self.amplitudes = values[leaders] / self.largest_amplitude
-
-    def around(self, strings: Strings | None) -> "Problem":
-        """The problem in which these strings can grow. On a lattice that repeats, it is this."""
-        return self
-
-    def rest(self) -> None:
-        """Free what `around` has built."""
-
-
-def lattice_problem(
-    model: Model, observable: Observable, pool: BoundedPool, probe: Probe | None = None
-) -> Problem:
-    """The problem of a model that repeats."""
-    physics = [model.physics(observable), probe and probe.physics]
-    return Problem(LatticeCodes(model, observable, probe), pool, probe, physics)
-
-
-class Piece(NamedTuple):
-    """The rows of the strings from `first` on."""
-
-    first: int
-    rows: Rows
+_KEYS_PER_LINE = 2
+_SAME_PHASE = 0.02
+"""A symmetry that fixes a string has a low order, so its phase is either 1 or much farther off."""
 
 
 @dataclass
 class Space:
-    """Each member stands for its orbit. The arrays have one entry for each member.
+    """Each member stands for its orbit. The first `even` members are on the even side.
 
-    `inside` and `outside` are Σ |A|² over its links that stay in the space, and that leave it.
+    The amplitude of a row is that of its member, times √orbit.
     """
 
     codes: Codes
     strings: Strings
+    even: int
     table: np.ndarray
-    orbit: np.ndarray
+    members: links.Members
+    rows: Rows
+    placements: np.ndarray
+    """For each phase of the rows: twice its placement, plus 1 for a link that is reversed."""
+    loops: np.ndarray
+    """The symmetries that fix a member, as links to itself, in the order of the members."""
     vanishes: np.ndarray
-    mirror: np.ndarray
-    inside: np.ndarray
-    outside: np.ndarray
-    even: list[Piece]
-    odd: list[Piece]
+    """Whether one of those forbids a member any amplitude."""
 
     def __len__(self) -> int:
-        return len(self.orbit)
+        return len(self.vanishes)
 
     @property
-    def link_count(self) -> int:
-        return sum(len(piece.rows.columns) for piece in self.even + self.odd)
+    def is_closed(self) -> bool:
+        """Whether no amplitude can leave."""
+        return not np.any(self.members.outside, where=~self.vanishes)
 
     @property
     def bytes(self) -> int:
-        rows = [array for piece in self.even + self.odd for array in piece.rows]
-        per_member = [self.orbit, self.vanishes, self.mirror, self.inside, self.outside]
-        strings = [self.strings.starts, self.strings.codes]
-        arrays = [self.table, *strings, *per_member, *rows, *self.codes.terms]
+        terms = [array for part in self.codes.terms for array in part]
+        arrays = [self.table, self.loops, *self.strings, *self.members, *self.rows, *terms]
         return sum(array.nbytes for array in arrays)
 
 
 def empty_table(keys: int) -> np.ndarray:
     """A hash table with room for this many keys."""
-    slots = SLOTS_PER_KEY * keys + 1
-    return allocate(slots * index.SLOT_BYTES).view(np.uint64).reshape(slots, 2)
+    return _zeros(-(-keys // _KEYS_PER_LINE), index.LINE)
+
+
+def whole_slices(rows: int) -> int:
+    """So many rows, and those that fill up the last slice."""
+    return -(-rows // SLICE) * SLICE
 
 
 def build_space(problem: Problem, strings: Strings) -> Space:
-    """Find all links among the strings."""
-    codes, pool, thread_scratch = problem.codes, problem.pool, problem.thread_scratch
-    count = len(strings.starts) - 1
-    longest = longest_of(strings)
-    table = empty_table(count * len(codes.group.angle))
-    orbit, inside, outside = (np.empty(count, np.float32) for _ in range(3))
-    mirror = np.zeros(0 if codes.is_real else count, np.complex64)
-    make_rows = _real_rows if codes.is_real else _complex_rows
+    """Find all links among some stored images, of which the even ones come first."""
+    builder = _Builder(problem, strings)
+    loops = np.concatenate(problem.pool.map(builder.enter, builder.pieces))
+    rows = builder.rows()
+    placements = builder.number_phases(rows)
+    vanishes = np.zeros(len(strings.is_odd), bool)
+    vanishes[loops["source"][_forbids(problem.codes, loops)]] = True
+    found = builder.table, builder.members, rows, placements, loops, vanishes
+    return Space(problem.codes, strings, builder.even, *found)
 
-    def enter(bounds: tuple[int, int]) -> None:
-        scratch = thread_scratch.for_length(longest)
-        index.enter(codes.box, codes.group, scratch, strings, *bounds, table, orbit, mirror)
 
-    def link(bounds: tuple[int, int]) -> Piece:
-        pool.check_memory()
-        first, last = bounds
-        given = (
+def _forbids(codes: Codes, loops: np.ndarray) -> np.ndarray:
+    """Whether each loop equates an amplitude with another multiple of itself, for all sources."""
+    if codes.is_real:
+        return np.asarray(loops["value"] < 0)
+    placements, numbers = np.unique(loops["placement"], return_inverse=True)
+    factors = codes.phases.factors(placements)
+    differs = [(abs(factors - sign) > _SAME_PHASE).all(axis=1)[numbers] for sign in (1, -1)]
+    return np.where(loops["value"] > 0, *differs) & ~codes.phases.conjugates(loops["placement"])
+
+
+class _Piece(NamedTuple):
+    """Some members of one side. `number` counts the pieces of that side."""
+
+    first: int
+    last: int
+    is_odd: bool
+    number: int
+
+
+class _Builder:
+    """Each stage is one task for each piece."""
+
+    def __init__(self, problem: Problem, strings: Strings) -> None:
+        self._problem, self._codes, self._strings = problem, problem.codes, strings
+        count = len(strings.is_odd)
+        self.even = count - int(np.count_nonzero(strings.is_odd))
+        self._longest, self._bits = longest_of(strings), piece_bits(count)
+        self._sides = pieces(0, self.even, self._bits), pieces(self.even, count, self._bits)
+        self.pieces = [
+            _Piece(first, last, bool(is_odd), number)
+            for is_odd, side in enumerate(self._sides)
+            for number, (first, last) in enumerate(side)
+        ]
+        self.table = empty_table(count)
+        self.members = links.Members(
+            *np.empty((3, count), np.float32), *np.empty((2, count), np.int32)
+        )
+        self._tallies = np.empty((2, count))
+
+    def enter(self, piece: _Piece) -> np.ndarray:
+        """Put the members into the table, and return their loops."""
+        codes, scratch = self._codes, self._problem.thread_scratch.for_length(self._longest)
+        keys = np.empty(piece.last - piece.first, np.uint64)
+        given = codes.box, codes.group, scratch, self._strings, piece.first, keys
+        loops, count = filled(_links, lambda out: index.identify(*given, self.members.orbit, out))
+        index.insert(self.table, keys, piece.first)
+        return loops[:count].copy()
+
+    def rows(self) -> Rows:
+        """The matrix, once all members are in the table."""
+        pool, members = self._problem.pool, self.members
+        found = pool.map(self._found, self.pieces)
+        even_pieces = len(self._sides[0])
+        by_side = found[:even_pieces], found[even_pieces:]
+        exchanges = [Exchange(parts) if parts else None for parts in by_side]
+
+        def links_of(piece: _Piece) -> tuple[np.ndarray, np.ndarray]:
+            others = exchanges[not piece.is_odd]
+            outgoing = by_side[piece.is_odd][piece.number].records
+            return outgoing, others.bucket(piece.number) if others else _links(0)
+
+        row_count = whole_slices(self.even) + whole_slices(len(members.row) - self.even)
+        member_of_row = np.full(row_count, NO_MEMBER, np.int32)
+        starts = np.zeros(row_count // SLICE + 1, np.int64)
+
+        def count(piece: _Piece) -> None:
+            lengths = np.empty(piece.last - piece.first, np.int32)
+            links.count_links(*links_of(piece), self._tally(piece), members, lengths)
+            places = np.empty(links.LENGTH_CLASSES, np.int64)
+            first = piece.first, self._first_row(piece)
+            links.sort_rows(lengths, *first, places, members, member_of_row, starts[1:])
+
+        pool.map(count, self.pieces)
+        np.cumsum(SLICE * starts, out=starts)
+        rows = Rows(
+            member=member_of_row,
+            found=np.zeros(row_count, np.int32),
+            starts=starts,
+            columns=_zeros(starts[-1], np.uint32),
+            values=_zeros(starts[-1], np.float32),
+            phases=_zeros(0 if self._codes.is_real else starts[-1], np.uint32),
+        )
+
+        def fill(piece: _Piece) -> None:
+            pool.check_memory()
+            lengths = np.zeros(piece.last - piece.first, np.int32)
+            links.fill_rows(*links_of(piece), piece.first, members, lengths, rows)
+
+        pool.map(fill, self.pieces)
+        return rows
+
+    def number_phases(self, rows: Rows) -> np.ndarray:
+        """Replace each phase of the rows by its place among the distinct ones, and return those."""
+        if self._codes.is_real:
+            return rows.phases
+        firsts = [self._first_row(piece) // SLICE for piece in self.pieces]
+        parts = np.split(rows.phases, rows.starts[firsts[1:]])
+        pool = self._problem.pool
+        distinct = _distinct(np.concatenate([np.zeros(1, np.uint32), *pool.map(_distinct, parts)]))
+
+        def renumber(part: np.ndarray) -> None:
+            part[:] = np.searchsorted(distinct, part)
+
+        pool.map(renumber, parts)
+        return distinct
+
+    def _first_row(self, piece: _Piece) -> int:
+        return piece.first + piece.is_odd * (whole_slices(self.even) - self.even)
+
+    def _tally(self, piece: _Piece) -> links.Tally:
+        children, square = self._tallies
+        own = slice(piece.first, piece.last)
+        return links.Tally(piece.first, children[own], square[own])
+
+    def _found(self, piece: _Piece) -> Dealt:
+        """The links that are found from a piece, dealt out to the pieces of the other side."""
+        codes, problem = self._codes, self._problem
+        problem.pool.check_memory()
+        tables = (
             codes.box,
             codes.terms,
-            thread_scratch.for_length(longest),
-            strings,
-            first,
-            last,
-            table,
+            codes.group,
+            problem.thread_scratch.for_length(self._longest),
         )
-        found, total = filled(make_rows, lambda out: links.link(*given, out, inside, outside))
-        rows = make_rows(total, last - first)
-        links.sort_rows(found, first, np.empty(links.LENGTH_CLASSES, np.int64), rows)
-        return Piece(first, rows)
-
-    even = pieces(0, strings.even, PIECE)
-    odd = pieces(strings.even, count, PIECE)
-    pool.map(enter, even + odd)
-    linked = pool.map(link, even + odd)
-    sides = linked[: len(even)], linked[len(even) :]
-    return Space(codes, strings, table, abs(orbit), orbit < 0, mirror, inside, outside, *sides)
+        given = self._strings, self.table, self._tally(piece)
+        room, count = filled(_room_for_links, lambda out: links.find(*tables, *given, out))
+        found = room.links[:count]
+        buckets = found["target"] - (0 if piece.is_odd else self.even) >> self._bits
+        return dealt(found, buckets, len(self._sides[not piece.is_odd]))
 
 
-def _real_rows(links: int, rows: int = PIECE, parts: int = 1) -> Rows:
-    return Rows(
-        rows=np.empty(rows, np.uint32),
-        ends=np.empty(rows, np.uint32),
-        columns=np.empty(links, np.uint32),
-        values=np.empty((links, parts), np.float32),
-    )
+def _links(count: int) -> np.ndarray:
+    return np.empty(count, LINK)
 
 
-def _complex_rows(links: int, rows: int = PIECE) -> Rows:
-    return _real_rows(links, rows, parts=2)
+def _room_for_links(count: int) -> links.Found:
+    return links.Found(_links(count), np.empty(count, np.uint64))
+
+
+def _zeros(count: int, kind: DTypeLike) -> np.ndarray:
+    return allocate(count * np.dtype(kind).itemsize).view(kind)
+
+
+def _distinct(numbers: np.ndarray) -> np.ndarray:
+    ordered = np.sort(numbers)
+    return np.asarray(ordered[np.diff(ordered, prepend=~ordered[:1]) != 0])

@@ -1,4 +1,4 @@
-"""Instructions for hash tables, which Numba does not expose."""
+"""An instruction that Numba does not expose."""
 
 from typing import Any
 
@@ -7,7 +7,6 @@ from numba import types
 from numba.extending import intrinsic
 
 _I32 = ir.IntType(32)
-_I64 = ir.IntType(64)
 
 
 @intrinsic
@@ -23,16 +22,3 @@ def prefetch(_: Any, address: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(types.int64), generate
-
-
-@intrinsic
-def claim(_: Any, address: Any, value: Any) -> Any:
-    """Atomically store a 64-bit value if the address holds 0. Returns what it held."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = builder.inttoptr(arguments[0], _I64.as_pointer())
-        return builder.extract_value(
-            builder.cmpxchg(pointer, _I64(0), arguments[1], "monotonic"), 0
-        )
-
-    return types.uint64(types.int64, types.uint64), generate

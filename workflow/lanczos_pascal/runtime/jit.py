@@ -94,3 +94,8 @@ def reordering_helper(function: Callable[..., Any]) -> Any:
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a helper into its callers, where constant arguments fold away."""
     return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+
+
+def inline_view(function: Callable[..., Any]) -> Any:
+    """The same for one that returns a part of an array, which only Numba's own inlining allows."""
+    return numba.njit(function, no_cpython_wrapper=True, inline="always", **_OPTIONS)

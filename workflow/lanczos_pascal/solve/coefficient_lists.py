@@ -1,11 +1,12 @@
 """The list of coefficients that goes with a size of the propagation, and its closure."""
 
 import math
-from functools import cached_property
+from contextlib import AbstractContextManager
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from lanczos_pascal.closure.choice import refine
 from lanczos_pascal.closure.pascal import truncation_bound
@@ -171,6 +172,13 @@ def listed_n(question: LatticeQuestion, solver: Solver) -> int:
     return max(1, len(lists.list_at(int(size)).b))
 
 
-def one_blas_thread() -> threadpool_limits:
+def one_blas_thread() -> AbstractContextManager[object]:
     """BLAS rounds differently on other numbers of threads, and gains nothing on small matrices."""
-    return threadpool_limits(1, "blas")
+    limit: AbstractContextManager[object] = _libraries().limit(limits=1, user_api="blas")
+    return limit
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    """NumPy and SciPy have loaded theirs by now. Finding them takes longer than a small run."""
+    return ThreadpoolController()

@@ -161,6 +161,11 @@ class LatticeQuestion(Question):
         """Whether all of H leaves the observable alone."""
         return not (self.active.hamiltonian or self.active.impurity)
 
+    @property
+    def propagated_model(self) -> Model:
+        """The active part of H, unless there is none."""
+        return self.model if self.is_idle else self.active
+
     @cached_property
     def is_still(self) -> bool:
         return self.is_idle or is_conserved(self.active, self.observable)

@@ -9,8 +9,9 @@ from lanczos_pascal.propagation.arrival import front_speed
 from lanczos_pascal.propagation.band import Reader, is_settled
 from lanczos_pascal.propagation.line_spectrum import LineSpectrum
 from lanczos_pascal.propagation.patches import Patches
+from lanczos_pascal.propagation.problem import Problem, lattice_problem
 from lanczos_pascal.propagation.rounds import Problems, Round, is_exhausted
-from lanczos_pascal.propagation.space import Problem, lattice_problem
+from lanczos_pascal.propagation.sources import lattice_source
 from lanczos_pascal.solve.question import IrregularQuestion, LatticeQuestion, Question
 from lanczos_pascal.solve.solver import Solver, Stage
 
@@ -33,9 +34,9 @@ def problems_of(question: Question, solver: Solver) -> list[Problems]:
 def problem_of(question: LatticeQuestion, solver: Solver) -> Problem:
     """That of a model that repeats. The trials and the answer share its tables."""
     if question not in solver.problems:
-        model = question.model if question.is_idle else question.active
-        problem = lattice_problem(model, question.observable, solver.pool, question.probe)
-        solver.problems[question] = problem
+        model = question.propagated_model
+        source = lattice_source(model, question.observable, question.probe)
+        solver.problems[question] = lattice_problem(model, [source], solver.pool)
     return solver.problems[question]
 
 

@@ -11,9 +11,16 @@ from typing import Generic, Self, TypeVar
 
 from lanczos_pascal.closure.refined import WIDEST_BAND
 from lanczos_pascal.propagation.pool import BoundedPool, OutOfTime
-from lanczos_pascal.propagation.rounds import FIRST_SIZE, Problems, Propagation, Round, size_after
-from lanczos_pascal.propagation.saved import Saved, load_runs, resume, save_runs
-from lanczos_pascal.propagation.space import Problem
+from lanczos_pascal.propagation.problem import Problem
+from lanczos_pascal.propagation.rounds import (
+    BYTES_PER_STRING,
+    FIRST_SIZE,
+    Problems,
+    Propagation,
+    Round,
+    size_after,
+)
+from lanczos_pascal.propagation.saved import Saved, load_runs, names_for, resume, save_runs
 from lanczos_pascal.runtime.checkpoints import Checkpoint, open_checkpoint
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.jit import working_time
@@ -35,7 +42,6 @@ _REMEDIES = {
 _SECONDS_BETWEEN_LINES = 0.5
 _BAND_EXPONENTS = (0.5, 0.25)
 """Most bands shrink like strings^-p, with p between these. It gives the range of the time left."""
-_RUNS_PER_THREAD = 2
 _TRIAL_SHARE = 0.5
 """Of the seconds, which the trials that choose the times may use."""
 _HELD_SHARE = 0.25
@@ -129,6 +135,10 @@ class Solver:
         self._runs.append(run)
         return run
 
+    def has_saved(self, physics: object, t_max: float) -> bool:
+        """Whether the checkpoint holds the rounds of such a run."""
+        return bool(self._saved) and not self._saved.keys().isdisjoint(names_for(physics, t_max))
+
     def rounds(self, run: Propagation, size: int) -> list[Round]:
         """The rounds of a run up to this size."""
         rounds = run.up_to(size, self._save_if_due)
@@ -136,13 +146,14 @@ class Solver:
         return rounds
 
     def advance(self, runs: Sequence[Propagation], size: int) -> None:
-        """Bring many runs to a size. A thread for each run wastes less than all threads on one."""
+        """Bring some runs to a size: side by side, which wastes the least, if the memory allows."""
 
         def advance_one(run: Propagation) -> None:
             run.up_to(size)
             self._rest_if_crowded(run)
 
-        if len(runs) >= _RUNS_PER_THREAD * self.pool.threads:
+        at_once = min(len(runs), self.pool.threads)
+        if at_once > 1 and at_once * size * BYTES_PER_STRING <= _HELD_SHARE * self.resources.memory:
             self.pool.map(advance_one, runs)
             self._save_if_due()
         else:

@@ -1,34 +1,141 @@
-"""The strings next to the space: finding those that draw the most flux, and writing them out."""
+"""The strings next to the space: finding those that draw the most flux.
+
+A member's *flow* is the weight of its orbit over its Γ. A link carries that times |A|².
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.propagation.kernels.algebra import (
+from lanczos_pascal.propagation.kernels.commutators import (
     children,
-    images,
-    is_within_reach,
-    multiply,
+    make_child,
+    relevance_of,
+    unmake_child,
     weigh_children,
 )
+from lanczos_pascal.propagation.kernels.copies import copy_record
+from lanczos_pascal.propagation.kernels.drafts import begin, spread_out, wipe
 from lanczos_pascal.propagation.kernels.index import (
-    ABSENT,
-    entry_of,
+    LOOK_AHEAD,
     following,
     home,
-    least_key,
     look_ahead,
+    member_of,
 )
 from lanczos_pascal.propagation.kernels.layout import (
+    NO_MEMBER,
     OVERFLOW,
+    SLICE,
     Box,
-    Candidates,
     Group,
+    Rows,
     Scratch,
     Strings,
     Terms,
+    at,
+    string_of,
 )
-from lanczos_pascal.runtime.jit import kernel
+from lanczos_pascal.propagation.kernels.orientation import stored_image
+from lanczos_pascal.runtime.jit import inline, kernel
 
-_LOOK_AHEAD = 8
+BIN_BITS = 20
+"""Fluxes share a bin if their floats differ only in so many bits. That makes 8 to an octave."""
+BINS = 1 << 31 - BIN_BITS
+
+
+class Parents(NamedTuple):
+    """Strings with their flows. None has a link out of the space whose |A|² exceeds `strongest`.
+
+    Unless `relevance` is empty, a flux is multiplied by that of each factor of its child. None
+    of those exceeds 1.
+    """
+
+    strings: Strings
+    flow: np.ndarray
+    strongest: np.ndarray
+    relevance: np.ndarray
+
+
+@inline
+def _weighed_children(
+    box: Box, terms: Terms, scratch: Scratch, parents: Parents, parent: int, least: float
+) -> int:
+    """Spread out a parent, and list all children whose flux may exceed `least`."""
+    string = string_of(parents.strings, parent)
+    spread_out(scratch, string)
+    count: int = children(box, terms, scratch, string, least / parents.flow[parent])
+    if len(parents.relevance):
+        weigh_children(box, terms, scratch, string, count, parents.relevance)
+    return count
+
+
+@inline
+def _bin_of(flux: float) -> np.uint64:
+    return at(np.float32(flux).view(np.int32) >> BIN_BITS)
+
+
+@kernel
+def survey(
+    box: Box,
+    terms: Terms,
+    scratch: Scratch,
+    parents: Parents,
+    orbit: np.ndarray,
+    rows: Rows,
+    sample: np.ndarray,
+    counts: np.ndarray,
+) -> None:
+    """Count the links that leave the space from some rows, by the bin of their flux.
+
+    They are all children less the links of the row, so no child has to be looked up.
+    """
+    for row in sample:
+        member = rows.member[row]
+        if member == NO_MEMBER or not parents.flow[member] * parents.strongest[member]:
+            continue
+        flow = parents.flow[member]
+        for child in range(_weighed_children(box, terms, scratch, parents, member, 0.0)):
+            counts[_bin_of(flow * scratch.value[child] ** 2)] += 1
+        wipe(scratch, string_of(parents.strings, member))
+        start = rows.starts[row // SLICE] + row % SLICE
+        for k in range(start, rows.starts[row // SLICE + 1], SLICE):
+            if not rows.values[k]:
+                break
+            other = rows.member[rows.columns[k]]
+            ratio = orbit[other] / orbit[member]
+            is_own = k < start + SLICE * rows.found[row]
+            square = rows.values[k] ** 2 * (ratio if is_own else 1 / ratio)
+            square *= relevance_of(box, parents.relevance, string_of(parents.strings, other))
+            counts[_bin_of(flow * square)] -= 1 if is_own else ratio
+
+
+@kernel
+def inflow(
+    box: Box,
+    parents: Parents,
+    orbit: np.ndarray,
+    rows: Rows,
+    first: int,
+    last: int,
+    out: np.ndarray,
+) -> None:
+    """The flux from all members into the orbits of those in the rows from `first` to `last`."""
+    flow = parents.flow
+    for row in range(first, last):
+        member = rows.member[row]
+        if member == NO_MEMBER:
+            continue
+        start = rows.starts[row // SLICE] + row % SLICE
+        middle = start + SLICE * rows.found[row]
+        own = theirs = np.float32(0)
+        for k in range(start, middle, SLICE):
+            own += rows.values[at(k)] ** 2 * flow[at(rows.member[rows.columns[at(k)]])]
+        for k in range(middle, rows.starts[row // SLICE + 1], SLICE):
+            other = at(rows.member[rows.columns[at(k)]])
+            theirs += rows.values[at(k)] ** 2 * (flow[other] / orbit[other])
+        relevance = relevance_of(box, parents.relevance, string_of(parents.strings, member))
+        out[member] = (own + theirs * orbit[member]) * relevance
 
 
 @kernel
@@ -37,92 +144,99 @@ def propose(
     terms: Terms,
     group: Group,
     scratch: Scratch,
-    strings: Strings,
-    parents: np.ndarray,
-    flow: np.ndarray,
-    relevance: np.ndarray,
+    parents: Parents,
+    first: int,
+    last: int,
     least: float,
     table: np.ndarray,
-    with_keys: bool,
-    out: Candidates,
+    chosen: np.ndarray,
+    out: np.ndarray,
 ) -> int:
-    """List each child outside the table that gets more than `least` of flux from one parent.
+    """List each child in neither table that gets more than `least` of flux from one parent.
 
-    Returns their number, or OVERFLOW. Without keys only the scores count, which is much faster.
-    Unless `relevance` is empty, the flux is multiplied by that of each factor of the child.
+    Returns their number, or OVERFLOW.
     """
     count = 0
-    for parent in parents:
-        string = strings.codes[strings.starts[parent] : strings.starts[parent + 1]]
-        odd = parent >= strings.even
-        found = children(box, terms, scratch, string, odd)
-        if count + found > len(out.key):
+    for parent in range(first, last):
+        flow = parents.flow[parent]
+        if flow * parents.strongest[parent] <= least:
+            continue
+        listed = _weighed_children(box, terms, scratch, parents, parent, least)
+        string = string_of(parents.strings, parent)
+        if count + listed > len(out):
+            wipe(scratch, string)
             return OVERFLOW
-        if len(relevance):
-            weigh_children(box, terms, scratch, string, relevance)
-        for i in range(found):
-            if flow[parent] * scratch.value[i] * scratch.value[i] > least:
-                look_ahead(table, scratch.key[i])
-        place = 0
-        for i in range(found):
-            score = flow[parent] * scratch.value[i] * scratch.value[i]
-            if score <= least or entry_of(table, scratch.key[i]) != ABSENT:
-                continue
-            while scratch.ends[place] <= i:
-                place += 1
-            term = scratch.term[i]
-            if with_keys:
-                child = scratch.child[: multiply(box, terms, string, place, term, scratch.child)]
-                if not is_within_reach(box, child):
-                    continue
-                images(box, group, scratch, child, not odd)
-                out.key[count] = least_key(scratch)
-            out.score[count] = score
-            out.parent[count] = parent
-            out.factor[count] = place
-            out.term[count] = term
-            count += 1
-    return count
+        if listed:
+            begin(box, group, scratch, string)
+        is_odd = not parents.strings.is_odd[parent]
+        for k in range(listed):
+            candidate = out[at(count)]
+            candidate.score = flow * scratch.value[k] ** 2
+            if candidate.score > least:
+                position, change = scratch.position[k], scratch.change[k]
+                length = make_child(box, terms, group, scratch, string, position, change)
+                candidate.key = stored_image(box, group, scratch, length, is_odd).key
+                unmake_child(box, terms, scratch, string, position, change)
+                candidate.parent = parent
+                candidate.position = position
+                candidate.change = change
+                count += 1
+        wipe(scratch, string)
+    count = _without(table, out, count)
+    return _without(chosen, out, count) if len(chosen) else count
+
+
+@inline
+def _without(table: np.ndarray, candidates: np.ndarray, count: int) -> int:
+    kept = 0
+    for i in range(count):
+        look_ahead(table, candidates[at(min(i + LOOK_AHEAD, count - 1))].key)
+        copy_record(candidates[at(kept)], candidates[at(i)])
+        kept += member_of(table, candidates[at(i)].key) == NO_MEMBER
+    return kept
 
 
 @kernel
-def add_up(seen: np.ndarray, keys: np.ndarray, scores: np.ndarray, earlier: int) -> None:
-    """Move the scores of equal keys to the first of them, in a fixed order.
+def add_up(candidates: np.ndarray, seen: np.ndarray) -> int:
+    """Merge candidates of equal keys into the first of them, and return how many are left.
 
-    The table `seen` has met `earlier` keys in other calls. A repeat of those loses its score.
+    `seen` is room for a hash table, longer than the list. A slot gets 1 + a candidate's place.
     """
-    for i in range(len(keys)):
-        look_ahead(seen, keys[min(i + _LOOK_AHEAD, len(keys) - 1)])
-        slot = home(seen, keys[i])
-        while seen[slot, 0] and seen[slot, 0] != keys[i]:
+    for slot in range(len(seen)):
+        seen[slot] = 0
+    kept = 0
+    for i in range(len(candidates)):
+        key = candidates[i].key
+        slot = home(seen, key)
+        while seen[at(slot)] and candidates[at(seen[at(slot)] - 1)].key != key:
             slot = following(seen, slot)
-        if seen[slot, 0]:
-            leader = np.int64(seen[slot, 1]) - earlier
-            if leader >= 0:
-                scores[leader] += scores[i]
-            scores[i] = 0
+        if seen[at(slot)]:
+            candidates[at(seen[at(slot)] - 1)].score += candidates[i].score
         else:
-            seen[slot, 0] = keys[i]
-            seen[slot, 1] = earlier + i
+            copy_record(candidates[kept], candidates[i])
+            kept += 1
+            seen[at(slot)] = kept
+    return kept
 
 
 @kernel
-def write_out(box: Box, terms: Terms, parents: Strings, chosen: Candidates, out: Strings) -> None:
-    """Write the strings of some candidates."""
-    for i in range(len(chosen.parent)):
-        parent = chosen.parent[i]
-        string = parents.codes[parents.starts[parent] : parents.starts[parent + 1]]
-        room = out.codes[out.starts[i] :]
-        length = multiply(box, terms, string, chosen.factor[i], chosen.term[i], room)
-        out.starts[i + 1] = out.starts[i] + length
-
-
-@kernel
-def copy_strings(
-    source: Strings, numbers: np.ndarray, targets: np.ndarray, out: np.ndarray
-) -> None:
-    """Copy the codes of the strings with these numbers to out[target:]."""
-    for i in range(len(numbers)):
-        start = source.starts[numbers[i]]
-        for k in range(source.starts[numbers[i] + 1] - start):
-            out[targets[i] + k] = source.codes[start + k]
+def keep_best(candidates: np.ndarray, count: int, bins: np.ndarray) -> int:
+    """Move at most this many to the front, by the bins of their scores. Returns their number."""
+    if len(candidates) <= count:
+        return len(candidates)
+    for number in range(BINS):
+        bins[number] = 0
+    for candidate in candidates:
+        bins[_bin_of(candidate.score)] += 1
+    lowest, left = BINS - 1, count
+    while bins[lowest] <= left:
+        left -= bins[lowest]
+        lowest -= 1
+    kept = 0
+    for candidate in candidates:
+        number = np.int64(_bin_of(candidate.score))
+        left -= int(number == lowest)
+        if number > lowest or (number == lowest and left >= 0):
+            copy_record(candidates[kept], candidate)
+            kept += 1
+    return kept

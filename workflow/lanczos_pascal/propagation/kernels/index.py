@@ -1,136 +1,155 @@
-"""A hash table of all images of all members, so that a child is recognised in any orientation.
+"""A hash table of the members, in which a child is found by the key of its stored image.
 
-A slot holds a key and its entry: a column in the high half, and an angle in the low half.
+A key has its home in one line of the processor's cache, and moves on only if that is full.
 """
-
-import math
 
 import numpy as np
 
-from lanczos_pascal.propagation.kernels.algebra import images
-from lanczos_pascal.propagation.kernels.layout import FULL_TURN, Box, Group, Scratch, Strings
-from lanczos_pascal.runtime.intrinsics import claim, prefetch
+from lanczos_pascal.propagation.kernels.counters import count_at
+from lanczos_pascal.propagation.kernels.drafts import begin
+from lanczos_pascal.propagation.kernels.layout import (
+    OVERFLOW,
+    Box,
+    Group,
+    Scratch,
+    Strings,
+    at,
+    string_of,
+)
+from lanczos_pascal.propagation.kernels.orientation import (
+    image_of,
+    list_ties,
+    placement_of,
+    sign_of,
+    stored_image,
+    write_image,
+)
+from lanczos_pascal.runtime.intrinsics import prefetch
 from lanczos_pascal.runtime.jit import inline, kernel
 
-ABSENT = -1
-HALF_BITS = 32
-SLOT_BYTES = 16
-_SAME_ANGLE = FULL_TURN // 256
-"""A symmetry that fixes a string has a low order, so its angle is either 0 or far above this."""
+LINE_BYTES = 64
+_SLOTS = 5
+LINE = np.dtype([("asked", np.int32), ("members", np.int32, _SLOTS), ("keys", np.uint64, _SLOTS)])
+"""`asked` counts the keys that have asked for one of its slots."""
+LOOK_AHEAD = 16
+"""While one key is looked up, the line of the key so many places further is loaded."""
+PLACED = np.dtype(
+    [("key", np.uint64), ("fits", np.int64), ("value", np.float32), ("placement", np.uint32)]
+)
+"""How a string becomes its stored image. `value` is the sign."""
+_HALF_BITS = 32
 
 
 @inline
 def home(table: np.ndarray, key: np.uint64) -> np.int64:
-    """The slot at which the search for a key starts."""
-    half = np.uint64(HALF_BITS)
+    """The entry at which the search for a key starts."""
+    half = np.uint64(_HALF_BITS)
     return np.int64((key >> half) * np.uint64(len(table)) >> half)
 
 
 @inline
 def look_ahead(table: np.ndarray, key: np.uint64) -> None:
-    """Start loading the slot of a key."""
-    prefetch(np.int64(table.ctypes.data) + SLOT_BYTES * home(table, key))
+    """Start loading the line of a key."""
+    prefetch(np.int64(table.ctypes.data) + LINE_BYTES * home(table, key))
 
 
 @inline
 def following(table: np.ndarray, slot: int) -> int:
-    """The slot to try next."""
+    """The entry to try next."""
     return slot + 1 if slot + 1 < len(table) else 0
 
 
 @inline
-def entry_of(table: np.ndarray, key: np.uint64) -> int | np.int64:
-    """The entry of a key, or ABSENT."""
-    slot = home(table, key)
-    while table[np.uint64(slot), 0]:
-        if table[np.uint64(slot), 0] == key:
-            return np.int64(table[np.uint64(slot), 1])
-        slot = following(table, slot)
-    return ABSENT
-
-
-@inline
-def unit(angle: int) -> np.complex64:
-    """exp(i·angle)."""
-    radians = (angle & (FULL_TURN - 1)) * (2 * math.pi / FULL_TURN)
-    return np.complex64(complex(math.cos(radians), math.sin(radians)))
-
-
-@inline
-def _insert(table: np.ndarray, key: np.uint64, entry: int) -> None:
-    """Threads may insert at once. A key that is already there keeps its entry."""
-    slot = home(table, key)
+def member_of(table: np.ndarray, key: np.uint64) -> int:
+    """The member with this key, or NO_MEMBER."""
+    place = home(table, key)
     while True:
-        holder = claim(np.int64(table.ctypes.data) + SLOT_BYTES * slot, key)
-        if holder == 0:
-            table[slot, 1] = entry
-        if holder == 0 or holder == key:
-            return
-        slot = following(table, slot)
+        line = table[at(place)]
+        matches = 0
+        for slot in range(_SLOTS):
+            matches |= (line["members"][slot] + 1) * (line["keys"][slot] == key)
+        if (line["asked"] <= _SLOTS) | (matches != 0):
+            return matches - 1
+        place = following(table, place)
+
+
+@inline
+def add_key(table: np.ndarray, key: np.uint64, member: int) -> None:
+    """Enter a key that is not there yet. Threads may do so at once."""
+    place = home(table, key)
+    slot = count_at(np.int64(table.ctypes.data) + LINE_BYTES * place)
+    while slot >= _SLOTS:
+        place = following(table, place)
+        slot = count_at(np.int64(table.ctypes.data) + LINE_BYTES * place)
+    table[place]["keys"][slot] = key
+    table[place]["members"][slot] = member
 
 
 @kernel
-def enter(
+def insert(table: np.ndarray, keys: np.ndarray, first: int) -> None:
+    """Enter the members from `first` on."""
+    for i in range(len(keys)):
+        look_ahead(table, keys[min(i + LOOK_AHEAD, len(keys) - 1)])
+        add_key(table, keys[i], first + i)
+
+
+@kernel
+def look_up(table: np.ndarray, keys: np.ndarray, members: np.ndarray) -> None:
+    """The member of each key, or NO_MEMBER."""
+    for i in range(len(keys)):
+        look_ahead(table, keys[min(i + LOOK_AHEAD, len(keys) - 1)])
+        members[i] = member_of(table, keys[i])
+
+
+@kernel
+def identify(
     box: Box,
     group: Group,
     scratch: Scratch,
     strings: Strings,
     first: int,
-    last: int,
-    table: np.ndarray,
+    keys: np.ndarray,
     orbit: np.ndarray,
-    mirror: np.ndarray,
-) -> None:
-    """Put some members into the table, and find out what their own symmetries allow.
+    loops: np.ndarray,
+) -> int:
+    """Find the keys of the members from `first` on, and the numbers of their distinct images.
 
-    `orbit` is the number of distinct images, negated if the amplitude must vanish. A string whose
-    amplitude must obey a = m · conj(a) gets m in `mirror`, unless that array is empty.
+    `loops` gets the symmetries that fix a member, but for the identity, as links to itself. Returns
+    their number, or OVERFLOW.
     """
-    order = len(group.angle)
-    for member in range(first, last):
-        string = strings.codes[strings.starts[member] : strings.starts[member + 1]]
-        images(box, group, scratch, string, member >= strings.even)
-        for g in range(order):
-            look_ahead(table, scratch.image_key[g])
-        fixing = 0
-        vanishes = False
-        for g in range(order):
-            key = scratch.image_key[g]
-            angle = scratch.image_angle[g]
-            _insert(table, key, (2 * member + group.conjugates[g]) << HALF_BITS | angle)
-            if key == scratch.image_key[0]:
-                fixing += 1
-                turned = (angle - scratch.image_angle[0]) & (FULL_TURN - 1)
-                if group.conjugates[g]:
-                    mirror[member] = unit(turned)
-                else:
-                    vanishes |= _SAME_ANGLE < turned < FULL_TURN - _SAME_ANGLE
-        orbit[member] = (-order if vanishes else order) // fixing
+    count = 0
+    for member in range(first, first + len(keys)):
+        string = string_of(strings, member)
+        if count + len(group.stride) > len(loops):
+            return OVERFLOW
+        before = count
+        begin(box, group, scratch, string)
+        for tie in range(list_ties(box, group, scratch)):
+            symmetry = np.int64(scratch.tied[tie])
+            image = image_of(box, group, scratch, symmetry, len(string), strings.is_odd[member])
+            if tie == 0:  # the identity, since a member is a stored image
+                keys[member - first] = image.key
+            elif image.key == keys[member - first]:
+                loop = loops[count]
+                loop.source = loop.target = member
+                loop.value = sign_of(box, group, image)
+                loop.placement = placement_of(image)
+                count += 1
+        orbit[member] = len(group.stride) // (1 + count - before)
+    return count
 
 
 @kernel
-def orbit_keys(box: Box, group: Group, scratch: Scratch, strings: Strings, out: np.ndarray) -> None:
-    """The least key among the images of each string, which all strings of an orbit share."""
-    for i in range(len(out)):
-        images(box, group, scratch, strings.codes[strings.starts[i] : strings.starts[i + 1]], False)
-        out[i] = least_key(scratch)
-
-
-@kernel
-def look_up(
-    box: Box, group: Group, scratch: Scratch, strings: Strings, table: np.ndarray, out: np.ndarray
+def place(
+    box: Box, group: Group, scratch: Scratch, strings: Strings, codes: np.ndarray, out: np.ndarray
 ) -> None:
-    """The entry of each string, or ABSENT. The strings of a sum must start in the first cell."""
+    """Write the codes of the strings' stored images, and how each came about."""
     for i in range(len(out)):
-        string = strings.codes[strings.starts[i] : strings.starts[i + 1]]
-        images(box, group, scratch, string, i >= strings.even)
-        out[i] = entry_of(table, scratch.image_key[0])
-
-
-@inline
-def least_key(scratch: Scratch) -> np.uint64:
-    """The least of the images' keys, scrambled so that it is again spread evenly."""
-    least = scratch.image_key[0]
-    for key in scratch.image_key:
-        least = min(least, key)
-    return least * np.uint64(0xD6E8FEB86659FD93)
+        string = string_of(strings, i)
+        begin(box, group, scratch, string)
+        image = stored_image(box, group, scratch, len(string), strings.is_odd[i])
+        room = codes[strings.starts[i] :]
+        out[i].fits = write_image(box, group, scratch, image, len(string), room) > 0
+        out[i].key = image.key
+        out[i].value = sign_of(box, group, image)
+        out[i].placement = placement_of(image)

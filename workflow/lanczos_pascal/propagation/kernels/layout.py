@@ -1,10 +1,10 @@
 """The arrays that the kernels share.
 
-A *code* is one factor of a Pauli string: its cell, its site within the cell and its letter, as bit
-fields from high to low. Code >> LETTER_BITS numbers the sites. A string is its sorted codes.
+A *code* is one factor of a string: its cell, its site within the cell and its letter, as bit fields
+from high to low. Code >> LETTER_BITS numbers the sites. A string is its sorted codes.
 
-Its *key* is Σ factor_hash · cell_hash over the codes, modulo 2^64. A translation multiplies that by
-a known number, so a key can be moved to the first cell, and updated term by term.
+Its *key* is Σ (the hash of the factor) · cell_hash over the codes, modulo 2^64. A translation
+multiplies that by a known number, so a key can be moved to the first cell.
 
 An *angle* counts turns in units of 2^-32, so that angles add up and wrap round as whole numbers.
 """
@@ -13,18 +13,37 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lanczos_pascal.runtime.jit import inline, inline_view
+
 LETTER_BITS = 2
 LETTER_MASK = 3
 LETTERS = " XYZ"
 """With these numbers, the product of two letters is their exclusive or."""
+AXES = 3
 ANY_CELL = -1
 FULL_TURN = 1 << 32
+CELL_BITS = 24
+"""The most that the number of a cell has. A *placement* is symmetry << CELL_BITS | cell."""
+MOST_PLACED = 128
+"""The most symmetries whose placements fit into 31 bits. Real amplitudes need no placements."""
+MARKS = 16
+"""So many symmetries are compared at once."""
 LANES = 2
 """The evolution runs for this many strengths of the damping at once."""
+SLICE = 8
+"""So many rows are advanced at once."""
 WINDOW = 1024
-"""Rows are sorted by their length within windows of this size, which keeps loops predictable."""
+"""Rows are sorted by their length within windows of this size. A window is one task of a step."""
+NO_MEMBER = -1
+"""What the rows hold that only fill up a slice."""
 OVERFLOW = -1
 """What a kernel returns if its output has too little room."""
+
+
+@inline
+def at(index: int) -> np.uint64:
+    """An unsigned index spares Numba's check for a negative one."""
+    return np.uint64(index)
 
 
 class Box(NamedTuple):
@@ -39,36 +58,46 @@ class Box(NamedTuple):
     """The bits of a code below its cell."""
     places: int
     """Strings keep to this many sites of a cell. A patch has further ones, on its rim."""
-    factor_hash: np.ndarray
     cell_hash: np.ndarray
     inverse_hash: np.ndarray
-    cell_angle: np.ndarray
 
 
-PAIR = np.dtype(
-    [
-        ("own_hash", np.uint64),
-        ("offset", np.int64),
-        ("other_hash", np.uint64, len(LETTERS)),
-        ("value", np.float32, len(LETTERS)),
-        ("other_letter", np.int64),
-    ]
+MOVE = np.dtype(
+    [("value", np.float32), ("offset", np.int32), ("own", np.int16), ("other", np.int16)]
 )
-"""A repeated term on one or two sites. The letter that a string has on the other site selects the
-value of the link, which may be 0. The hashes are changes of `factor_hash`."""
+"""One string of -i[H, ·]: the new letters on the site of a factor, and `offset` sites further."""
+PAIR = np.dtype(
+    [("first", np.int32), ("last", np.int32), ("square", np.float64), ("count", np.int64)]
+)
+"""The moves of two letters on one bond. They take the place of the lone moves along it, which
+changes the string's Σ value² and its count of moves by these amounts."""
 
 
-class Terms(NamedTuple):
-    """For each factor of a string, the terms of H that have another letter on its site.
+class Moves(NamedTuple):
+    """What the repeated terms on one or two sites do, as tables that know no algebra.
 
-    Those of the factor f are the entries first[f] to first[f + 1]. The other factors of the entry k
-    are those from others[k] to others[k + 1]. The entries before pairs_end[f] are also in `pairs`,
-    in a form that is faster to apply.
+    A *lone* move needs one factor f, and no letter on the other site. Those that keep the length of
+    the string begin at lone[2f]. Those that lengthen it begin at lone[2f + 1], the strongest first.
+    The bonds from a place to later sites begin at first_bond[place]. Each has an entry in `pairs`
+    for every two letters.
+    """
+
+    table: np.ndarray
+    lone: np.ndarray
+    lone_square: np.ndarray
+    first_bond: np.ndarray
+    bond_offset: np.ndarray
+    pairs: np.ndarray
+
+
+class Products(NamedTuple):
+    """Longer terms and those of the impurity, whose commutators are multiplied out.
+
+    The factor f anticommutes with a letter of the entries first[f] to first[f + 1]. The other
+    factors of the entry k are those from others[k] to others[k + 1].
     """
 
     first: np.ndarray
-    pairs_end: np.ndarray
-    pairs: np.ndarray
     coupling: np.ndarray
     letter: np.ndarray
     only_cell: np.ndarray
@@ -77,56 +106,113 @@ class Terms(NamedTuple):
     other_letter: np.ndarray
 
 
-class Group(NamedTuple):
-    """Symmetry g moves a code to base[g, factor] + Σ stride[g, axis] · its cell's coordinate."""
+class Terms(NamedTuple):
+    """H. A *change* numbers first the moves, and then the entries of the products."""
 
-    base: np.ndarray
+    moves: Moves
+    products: Products
+
+
+IMAGE = np.dtype(
+    [
+        ("hash", np.uint64),
+        ("cell", np.int32),
+        ("factor", np.int32),
+        ("blank", np.int32),
+        ("flips", np.int32),
+    ]
+)
+"""What a symmetry makes of a factor in the corner of the box. `flips` is 1 if it turns the sign.
+`blank` is 0 for a letter, and exceeds every cell for the identity."""
+
+
+class Group(NamedTuple):
+    """Symmetry g moves a code by images[g, factor], and by Σ stride[g, axis] · field cells.
+
+    The marks are explained in `orientation.py`. If amplitudes are real, `angle[g]` and `turn[axis]`
+    are those of a symmetry and of a step by one cell.
+    """
+
+    images: np.ndarray
     stride: np.ndarray
-    letter_angle: np.ndarray
+    factor_marks: np.ndarray
+    axis_marks: np.ndarray
+    move_marks: np.ndarray
+    is_real: bool
     angle: np.ndarray
-    conjugates: np.ndarray
+    turn: np.ndarray
 
 
 class Strings(NamedTuple):
-    """String i is codes[starts[i]:starts[i + 1]]. The first `even` are on the even side."""
+    """String i is codes[starts[i]:starts[i + 1]]. Every link leads to the other side."""
 
     starts: np.ndarray
     codes: np.ndarray
-    even: int
+    is_odd: np.ndarray
 
 
 class Scratch(NamedTuple):
-    """One thread's room for the string that it is working on, and for that string's children."""
+    """One thread's room for the string that it is working on, and for that string's children.
 
-    letter_at: np.ndarray
-    key: np.ndarray
+    A child is the `change` of the string's factor at some `position`. `drafts.py` has the rest.
+    """
+
     value: np.ndarray
-    cell: np.ndarray
-    ends: np.ndarray
-    term: np.ndarray
-    child: np.ndarray
+    position: np.ndarray
+    change: np.ndarray
+    held_at: np.ndarray
     parts: np.ndarray
-    image_key: np.ndarray
-    image_angle: np.ndarray
+    cell_marks: np.ndarray
+    first_sums: np.ndarray
+    sums: np.ndarray
+    marks: np.ndarray
+    tied: np.ndarray
+
+
+LINK = np.dtype(
+    [("source", np.int32), ("target", np.int32), ("value", np.float32), ("placement", np.uint32)]
+)
+"""A child of the member `source`, which that placement takes into the member `target`."""
+CANDIDATE = np.dtype(
+    [
+        ("key", np.uint64),
+        ("score", np.float32),
+        ("parent", np.int32),
+        ("position", np.int32),
+        ("change", np.int32),
+    ]
+)
+"""A string outside the space."""
 
 
 class Rows(NamedTuple):
-    """Sparse rows. The i-th belongs to the string rows[i], and ends at the link ends[i].
+    """The matrix A, in slices. Link j of the row r is at starts[r // SLICE] + SLICE·j + r % SLICE.
 
-    A column is twice the number of a string, plus 1 if its amplitude is to be conjugated.
+    A row has first the `found` links that were found from its member, then those that were found
+    from their other end, and then zeros. `phases` is empty if amplitudes are real.
     """
 
-    rows: np.ndarray
-    ends: np.ndarray
+    member: np.ndarray
+    found: np.ndarray
+    starts: np.ndarray
     columns: np.ndarray
     values: np.ndarray
+    phases: np.ndarray
 
 
-class Candidates(NamedTuple):
-    """Strings outside the space. Each is a term of H times a parent, joined at one factor."""
+@inline_view
+def string_of(strings: Strings, number: int) -> np.ndarray:
+    """The codes of one string."""
+    return strings.codes[strings.starts[at(number)] : strings.starts[at(number + 1)]]
 
-    key: np.ndarray
-    score: np.ndarray
-    parent: np.ndarray
-    factor: np.ndarray
-    term: np.ndarray
+
+@inline
+def factor_of(box: Box, code: int) -> np.uint64:
+    """A code without its cell."""
+    return at(code & ((1 << box.inner_bits) - 1))
+
+
+@inline
+def field_of(box: Box, code: int, axis: int) -> int:
+    """Where a code lies along one axis of the box. It is 0 for an axis that the box lacks."""
+    return code >> (box.inner_bits + axis * box.axis_bits) & ((1 << box.axis_bits) - 1)

@@ -1,123 +1,219 @@
-"""The Liouvillian among the members, and what leaks out of each."""
+"""The Liouvillian among the members, and what leaks out of each.
+
+A link is found from its longer string, or from the odd one of two equally long strings. The other
+direction follows, since A is antisymmetric once each amplitude is multiplied by √orbit.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.propagation.kernels.algebra import children
-from lanczos_pascal.propagation.kernels.index import ABSENT, HALF_BITS, entry_of, look_ahead, unit
+from lanczos_pascal.propagation.kernels.commutators import (
+    make_child,
+    shorter_children,
+    unmake_child,
+)
+from lanczos_pascal.propagation.kernels.copies import copy_record
+from lanczos_pascal.propagation.kernels.drafts import begin, spread_out, wipe
+from lanczos_pascal.propagation.kernels.index import LOOK_AHEAD, look_ahead, member_of
 from lanczos_pascal.propagation.kernels.layout import (
-    FULL_TURN,
+    NO_MEMBER,
     OVERFLOW,
+    SLICE,
     WINDOW,
     Box,
+    Group,
     Rows,
     Scratch,
     Strings,
     Terms,
+    at,
+    string_of,
 )
+from lanczos_pascal.propagation.kernels.orientation import placement_of, sign_of, stored_image
 from lanczos_pascal.runtime.jit import inline, kernel
 
 LENGTH_CLASSES = 256
-"""Longer rows need no sorting: their loops end rarely."""
-_QUARTER_TURN = FULL_TURN // 4
+"""Longer rows are rare, and need no sorting."""
+_WEAKEST = 1e-30
+"""The least Σ |A|² of links that exist. Rounding must not make a space look closed."""
+
+
+class Members(NamedTuple):
+    """One entry for each member. `inside` and `outside` are Σ |A|² over the links that stay in
+    the space, and that leave it. `anchor` is the first member that it is linked to."""
+
+    orbit: np.ndarray
+    inside: np.ndarray
+    outside: np.ndarray
+    anchor: np.ndarray
+    row: np.ndarray
+
+
+class Tally(NamedTuple):
+    """For the members of one piece, the number of their children and Σ |A|² over those."""
+
+    first: int
+    children: np.ndarray
+    square: np.ndarray
+
+
+class Found(NamedTuple):
+    """Room for links, and for the keys of their targets."""
+
+    links: np.ndarray
+    keys: np.ndarray
+
+
+@inline
+def _keep_members(table: np.ndarray, out: Found, count: int) -> int:
+    kept = 0
+    for i in range(count):
+        look_ahead(table, out.keys[at(min(i + LOOK_AHEAD, count - 1))])
+        target = member_of(table, out.keys[at(i)])
+        copy_record(out.links[at(kept)], out.links[at(i)])
+        out.links[at(kept)].target = target
+        kept += target != NO_MEMBER
+    return kept
 
 
 @kernel
-def link(
+def find(
     box: Box,
     terms: Terms,
+    group: Group,
     scratch: Scratch,
     strings: Strings,
-    first: int,
-    last: int,
     table: np.ndarray,
-    out: Rows,
-    inside: np.ndarray,
-    outside: np.ndarray,
+    tally: Tally,
+    out: Found,
 ) -> int:
-    """Write the rows of some members, and return the number of their links, or OVERFLOW.
-
-    `inside` and `outside` get Σ |A|² over the links that stay in the space, and that leave it.
-    `out.values` has one column if amplitudes are real, and two if they are complex.
-    """
-    is_real = out.values.shape[1] == 1
+    """List the links that are found from one piece. Returns their number, or OVERFLOW."""
     count = 0
-    for member in range(first, last):
-        string = strings.codes[strings.starts[member] : strings.starts[member + 1]]
-        found = children(box, terms, scratch, string, member >= strings.even)
-        if count + found > len(out.columns):
+    for i in range(len(tally.square)):
+        string = string_of(strings, tally.first + i)
+        is_odd = strings.is_odd[tally.first + i]
+        spread_out(scratch, string)
+        listed, tally.children[i], tally.square[i] = shorter_children(
+            box, terms, scratch, string, is_odd
+        )
+        if count + listed > len(out.keys):
+            wipe(scratch, string)
             return OVERFLOW
-        for i in range(found):
-            look_ahead(table, scratch.key[i])
-        staying = 0.0
-        leaving = 0.0
-        for i in range(found):
-            value = scratch.value[i]
-            entry = entry_of(table, scratch.key[i])
-            if entry == ABSENT:
-                leaving += value * value
-                continue
-            staying += value * value
-            angle = entry + box.cell_angle[scratch.cell[i]]
-            out.columns[count] = entry >> HALF_BITS
-            if is_real:
-                is_negative = (angle + _QUARTER_TURN) & (FULL_TURN // 2)
-                out.values[count, 0] = -value if is_negative else value
-            else:
-                phase = unit(angle)
-                out.values[count, 0] = value * phase.real
-                out.values[count, 1] = value * phase.imag
+        begin(box, group, scratch, string)
+        for k in range(listed):
+            position, change = scratch.position[k], scratch.change[k]
+            length = make_child(box, terms, group, scratch, string, position, change)
+            image = stored_image(box, group, scratch, length, not is_odd)
+            unmake_child(box, terms, scratch, string, position, change)
+            out.keys[at(count)] = image.key
+            link = out.links[at(count)]
+            link.source = tally.first + i
+            link.value = scratch.value[k] * sign_of(box, group, image)
+            link.placement = placement_of(image)
             count += 1
-        out.ends[member - first] = count
-        inside[member] = staying
-        outside[member] = leaving
-    return count
+        wipe(scratch, string)
+    return _keep_members(table, out, count)
 
 
 @inline
-def _start(rows: Rows, row: int) -> int | np.int64:
-    return np.int64(rows.ends[row - 1]) if row else 0
+def _add_link(
+    members: Members, left: Tally, lengths: np.ndarray, link: np.void, own: int, other: int
+) -> None:
+    """Seen from its target, a link stands for as many children as the source has more images."""
+    times = np.float64(members.orbit[at(link["source"])]) / members.orbit[at(own)]
+    i = at(own - left.first)
+    left.children[i] -= times
+    left.square[i] -= times * np.float64(link["value"]) ** 2
+    lengths[i] += 1
+    members.anchor[at(own)] = min(members.anchor[at(own)], other)
+
+
+@kernel
+def count_links(
+    outgoing: np.ndarray, incoming: np.ndarray, tally: Tally, members: Members, lengths: np.ndarray
+) -> None:
+    """Count the links of each member of one piece, and find what leaks. The tally is used up."""
+    for i in range(len(lengths)):
+        lengths[i] = 0
+        members.inside[tally.first + i] = tally.square[i]
+        members.anchor[tally.first + i] = len(members.anchor)
+    for link in outgoing:
+        _add_link(members, tally, lengths, link, link.source, link.target)
+    for link in incoming:
+        _add_link(members, tally, lengths, link, link.target, link.source)
+    for i in range(len(lengths)):
+        member = tally.first + i
+        outside = max(tally.square[i], _WEAKEST) if round(tally.children[i]) else 0.0
+        members.outside[member] = outside
+        members.inside[member] = max(members.inside[member] - outside, 0) if lengths[i] else 0
 
 
 @inline
-def _length_class(rows: Rows, row: int) -> int:
-    return min(np.int64(rows.ends[row]) - _start(rows, row), LENGTH_CLASSES - 1)
+def _class_of(length: int) -> np.uint64:
+    return at(LENGTH_CLASSES - 1 - min(length, LENGTH_CLASSES - 1))
 
 
 @kernel
-def sort_rows(source: Rows, first: int, places: np.ndarray, out: Rows) -> None:
-    """Copy the rows, sorted by length within each window. `places` is scratch, one per class."""
-    count = 0
-    for begin in range(0, len(out.rows), WINDOW):
-        end = min(begin + WINDOW, len(out.rows))
-        for length in range(LENGTH_CLASSES):
-            places[length] = 0
-        for row in range(begin, end):
-            places[_length_class(source, row)] += 1
-        place = begin
-        for length in range(LENGTH_CLASSES):
-            places[length], place = place, place + places[length]
-        for row in range(begin, end):
-            length = _length_class(source, row)
-            out.rows[places[length]] = first + row
-            places[length] += 1
-        for place in range(begin, end):
-            old = np.int64(out.rows[place]) - first
-            for k in range(_start(source, old), source.ends[old]):
-                out.columns[count] = source.columns[k]
-                for part in range(out.values.shape[1]):
-                    out.values[count, part] = source.values[k, part]
-                count += 1
-            out.ends[place] = count
+def sort_rows(
+    lengths: np.ndarray,
+    first: int,
+    first_row: int,
+    places: np.ndarray,
+    members: Members,
+    member_of_row: np.ndarray,
+    widths: np.ndarray,
+) -> None:
+    """Give the members of one piece their rows, and each slice the length of its longest row.
+
+    `places` is scratch, with one entry for each class of lengths.
+    """
+    for start in range(0, len(lengths), WINDOW):
+        end = min(start + WINDOW, len(lengths))
+        for kind in range(LENGTH_CLASSES):
+            places[kind] = 0
+        for i in range(start, end):
+            places[_class_of(lengths[i])] += 1
+        row = first_row + start
+        for kind in range(LENGTH_CLASSES):
+            places[kind], row = row, row + places[kind]
+        for i in range(start, end):
+            row = places[_class_of(lengths[i])]
+            places[_class_of(lengths[i])] += 1
+            members.row[first + i] = row
+            member_of_row[row] = first + i
+            widths[row // SLICE] = max(widths[row // SLICE], lengths[i])
+
+
+@inline
+def _append(
+    members: Members, rows: Rows, filled: np.ndarray, first: int, link: np.void, is_reversed: bool
+) -> None:
+    source, target = link["source"], link["target"]
+    own, other = (target, source) if is_reversed else (source, target)
+    row = at(members.row[at(own)])
+    k = at(rows.starts[row // at(SLICE)] + SLICE * filled[at(own - first)]) + row % at(SLICE)
+    filled[at(own - first)] += 1
+    value = link["value"] * np.sqrt(members.orbit[at(source)] / members.orbit[at(target)])
+    rows.values[k] = -value if is_reversed else value
+    rows.columns[k] = members.row[at(other)]
+    if len(rows.phases):
+        rows.phases[k] = 2 * link["placement"] + is_reversed
 
 
 @kernel
-def inflow(rows: Rows, flow: np.ndarray, out: np.ndarray) -> None:
-    """out[Q] = Σ |A_QP|² flow[P], over the members P."""
-    for row in range(len(rows.rows)):
-        total = 0.0
-        for k in range(_start(rows, row), rows.ends[row]):
-            square = 0.0
-            for part in range(rows.values.shape[1]):
-                square += rows.values[k, part] * rows.values[k, part]
-            total += square * flow[rows.columns[k] >> 1]
-        out[rows.rows[row]] = total
+def fill_rows(
+    outgoing: np.ndarray,
+    incoming: np.ndarray,
+    first: int,
+    members: Members,
+    filled: np.ndarray,
+    rows: Rows,
+) -> None:
+    """Write the links of one piece into rows of zeros. `filled` is scratch, and must be 0 too."""
+    for link in outgoing:
+        _append(members, rows, filled, first, link, False)
+    for i in range(len(filled)):
+        rows.found[members.row[first + i]] = filled[i]
+    for link in incoming:
+        _append(members, rows, filled, first, link, True)

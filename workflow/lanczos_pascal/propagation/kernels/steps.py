@@ -1,176 +1,181 @@
 """The damped Chebyshev recurrence, (1 + g) x_(n+1) = (1 - g) x_(n-1) + (2/Ω) A x_n.
 
 Even steps live on the even side and odd steps on the odd side, so one array holds both, and a step
-rewrites one side in place. For each string, that array has LANES amplitudes of one or two parts.
+rewrites one side in place. It is indexed by [row, real or imaginary part, wave, lane].
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.propagation.kernels.layout import LANES, WINDOW, Rows
-from lanczos_pascal.runtime.jit import inline, reordering_helper, reordering_kernel
+from lanczos_pascal.propagation.kernels import vectors
+from lanczos_pascal.propagation.kernels.counters import count_one, wait_for
+from lanczos_pascal.propagation.kernels.layout import LANES, SLICE, Rows, at
+from lanczos_pascal.propagation.kernels.vectors import Vector, load, repeated, store
+from lanczos_pascal.runtime.jit import inline, kernel
 
-NORMS = slice(0, LANES)
-LOSSES = slice(LANES, 2 * LANES)
-OVERLAPS = slice(2 * LANES, 3 * LANES)
-SUMS = 3 * LANES
-"""What a step adds up for each lane: Σ orbit · |x|², the same weighted by the leak, Σ probe · x."""
+NORMS, LOSSES, OVERLAPS = SUMS = range(3)
+"""What a step adds up: Σ |x|², the same weighted by the leak, and Σ probe · x."""
+WAVES = 8
+"""Complex amplitudes are advanced for one wave, or for so many at once."""
+WIDEST = LANES * max(SLICE, WAVES)
+"""The most numbers in a vector."""
+_SLICE_WIDTH = LANES * SLICE
+_WAVES_WIDTH = LANES * WAVES
 _NEGLIGIBLE = np.float32(1e-15)
 """Smaller amplitudes become 0, because denormal numbers are slow."""
+_MATRIX_ENTRIES = 4
 
 
 class State(NamedTuple):
-    """`gain` is 1/(1 + g) for each string and lane, or 0 if the amplitude must vanish.
+    """g is a row's `leak` times a lane's entry in `dampings`, which repeat to fill a vector.
 
-    `probe` has a number for each part of an amplitude. It is empty for an autocorrelation.
+    `probe` is laid out as x, and is empty for an autocorrelation. A complex link multiplies the two
+    parts of an amplitude by the matrix `phases[its phase]`. Row r is projected with the matrix
+    `projections[projection[r]]`, unless that number is 0.
     """
 
     x: np.ndarray
-    gain: np.ndarray
-    orbit: np.ndarray
-    leak: np.ndarray
-    mirror: np.ndarray
     weight: np.ndarray
+    leak: np.ndarray
+    dampings: np.ndarray
     probe: np.ndarray
+    phases: np.ndarray
+    projection: np.ndarray
+    projections: np.ndarray
     two_by_scale: np.float32
 
 
-@inline
-def _real_rows(rows: Rows, x: np.ndarray, begin: int, end: int, base: int, out: np.ndarray) -> None:
-    k = np.uint64(rows.ends[begin - 1] if begin else 0)
-    for row in range(begin, end):
-        first = np.float32(0)
-        second = np.float32(0)
-        last = np.uint64(rows.ends[np.uint64(row)])
-        while k < last:
-            column = np.uint64(rows.columns[k])
-            first += rows.values[k] * x[column]
-            second += rows.values[k] * x[column + np.uint64(1)]
-            k += np.uint64(1)
-        place = np.uint64(LANES * (rows.rows[np.uint64(row)] - base))
-        out[place] = first
-        out[place + np.uint64(1)] = second
+class Plan(NamedTuple):
+    """Some steps. Step n has the tasks from starts[n] on, for the windows from first_window[n] on.
+
+    The slices of window w begin at windows[w]. Step n adds ramps[n] · |x|² to the weights.
+    """
+
+    starts: np.ndarray
+    first_window: np.ndarray
+    ramps: np.ndarray
+    windows: np.ndarray
+    taken: np.ndarray
+    done: np.ndarray
 
 
 @inline
-def _complex_rows(
-    rows: Rows, state: State, begin: int, end: int, base: int, out: np.ndarray
+def _advance(state: State, place: int, leak: Vector, ax: Vector) -> tuple[Vector, Vector]:
+    """Update some numbers. Returns their squares, and their products with the probe."""
+    old = load(state.x, place, ax)
+    drive = old + old + repeated(state.two_by_scale, ax) * ax
+    new = drive / (repeated(1, ax) + leak * load(state.dampings, 0, ax)) - old
+    new = vectors.without_small(new, repeated(_NEGLIGIBLE, ax))
+    store(state.x, place, new)
+    overlap = new * load(state.probe, place, ax) if len(state.probe) else repeated(0, ax)
+    return new * new, overlap
+
+
+@inline
+def _store_sums(sums: np.ndarray, norms: Vector, losses: Vector, overlaps: Vector) -> None:
+    store(sums, WIDEST * NORMS, norms)
+    store(sums, WIDEST * LOSSES, losses)
+    store(sums, WIDEST * OVERLAPS, overlaps)
+
+
+@inline
+def _real_slices(
+    rows: Rows, state: State, first: int, last: int, ramp: float, sums: np.ndarray
 ) -> None:
-    x = state.x
-    one = np.uint64(1)
-    two = np.uint64(2)
-    three = np.uint64(3)
-    k = np.uint64(rows.ends[begin - 1] if begin else 0)
-    for row in range(begin, end):
-        first = np.complex64(0)
-        second = np.complex64(0)
-        last = np.uint64(rows.ends[np.uint64(row)])
-        while k < last:
-            column = np.uint64(rows.columns[k])
-            at = (column >> one) << two
-            sign = np.float32(1 - 2 * np.int32(column & one))
-            value = np.complex64(complex(rows.values[two * k], rows.values[two * k + one]))
-            first += value * np.complex64(complex(x[at], sign * x[at + one]))
-            second += value * np.complex64(complex(x[at + two], sign * x[at + three]))
-            k += one
-        member = rows.rows[np.uint64(row)]
-        mirror = state.mirror[member]
-        if mirror:
-            first = np.complex64(0.5) * (first + mirror * first.conjugate())
-            second = np.complex64(0.5) * (second + mirror * second.conjugate())
-        place = np.uint64(2 * LANES * (member - base))
-        out[place] = first.real
-        out[place + one] = first.imag
-        out[place + two] = second.real
-        out[place + three] = second.imag
+    """A vector holds the lanes of all rows of a slice."""
+    norms = losses = overlaps = zero = vectors.zeros(state.x, _SLICE_WIDTH)
+    half = vectors.halved(zero)
+    for number in range(first, last):
+        ax = zero
+        for k in range(rows.starts[at(number)], rows.starts[at(number + 1)], SLICE):
+            values = vectors.doubled(load(rows.values, k, half))
+            ax += values * vectors.load_pairs(state.x, rows.columns, k, zero)
+        row = SLICE * number
+        leak = vectors.doubled(load(state.leak, row, half))
+        squares, overlap = _advance(state, LANES * row, leak, ax)
+        weight = load(state.weight, row, half) + repeated(ramp, half) * vectors.halved(squares)
+        store(state.weight, row, weight)
+        norms += squares
+        losses += leak * squares
+        overlaps += overlap
+    _store_sums(sums, norms, losses, overlaps)
 
 
 @inline
-def _advance(x: np.ndarray, place: int, gain: np.float32, drive: np.float32) -> np.float32:
-    """Update one number, and return its square."""
-    old = x[place]
-    new = gain * (old + old + drive) - old
-    new = new if abs(new) > _NEGLIGIBLE else np.float32(0)
-    x[place] = new
-    return new * new
+def _turned(matrices: np.ndarray, number: int, real: Vector, imag: Vector) -> tuple[Vector, Vector]:
+    width = vectors.length(real)
+    start = _MATRIX_ENTRIES * width * np.int64(number)
+    return (
+        load(matrices, start, real) * real + load(matrices, start + width, real) * imag,
+        load(matrices, start + 2 * width, real) * real
+        + load(matrices, start + 3 * width, real) * imag,
+    )
 
 
 @inline
-def _update(
-    state: State, parts: int, base: int, count: int, ax: np.ndarray, ramp: float, sums: np.ndarray
+def _complex_row(rows: Rows, state: State, row: int, zero: Vector) -> tuple[Vector, Vector]:
+    width = vectors.length(zero)
+    real = imag = zero
+    start = rows.starts[at(row // SLICE)] + row % SLICE
+    for k in range(start, rows.starts[at(row // SLICE + 1)], SLICE):
+        place = 2 * width * np.int64(rows.columns[at(k)])
+        parts = load(state.x, place, zero), load(state.x, place + width, zero)
+        turned = _turned(state.phases, rows.phases[at(k)], *parts)
+        value = repeated(rows.values[at(k)], zero)
+        real += value * turned[0]
+        imag += value * turned[1]
+    if state.projection[at(row)]:
+        return _turned(state.projections, state.projection[at(row)], real, imag)
+    return real, imag
+
+
+@inline
+def _complex_slices(
+    rows: Rows, state: State, first: int, last: int, ramp: float, sums: np.ndarray, zero: Vector
 ) -> None:
-    x = state.x[LANES * parts * base :]
-    gain = state.gain[LANES * base :]
-    orbit = state.orbit[base:]
-    leak = state.leak[base:]
-    weight = state.weight[base:]
-    norm = other_norm = lost = other_lost = np.float32(0)
-    for i in range(count):
-        square = other_square = np.float32(0)
-        for part in range(parts):
-            place = LANES * parts * i + part
-            square += _advance(x, place, gain[LANES * i], state.two_by_scale * ax[place])
-            place += parts
-            other_square += _advance(x, place, gain[LANES * i + 1], state.two_by_scale * ax[place])
-        weight[i] += np.float32(ramp) * square
-        norm += orbit[i] * square
-        other_norm += orbit[i] * other_square
-        lost += orbit[i] * leak[i] * square
-        other_lost += orbit[i] * leak[i] * other_square
-    sums[0] += norm
-    sums[1] += other_norm
-    sums[2] += lost
-    sums[3] += other_lost
+    """A vector holds the lanes of all waves, for one part of one row."""
+    width = vectors.length(zero)
+    norms = losses = overlaps = zero
+    for number in range(first, last):
+        # Sums of few terms at a time keep the rounding small.
+        slice_norms = slice_losses = zero
+        for row in range(SLICE * number, SLICE * (number + 1)):
+            real, imag = _complex_row(rows, state, row, zero)
+            leak = repeated(state.leak[at(row)], zero)
+            squares, overlap = _advance(state, 2 * width * row, leak, real)
+            other_squares, other_overlap = _advance(state, 2 * width * row + width, leak, imag)
+            squares += other_squares
+            state.weight[at(row)] += ramp * vectors.sum_of(vectors.halved(squares))
+            slice_norms += squares
+            slice_losses += leak * squares
+            overlaps += overlap + other_overlap
+        norms += slice_norms
+        losses += slice_losses
+    _store_sums(sums, norms, losses, overlaps)
 
 
-@inline
-def _measure(state: State, parts: int, base: int, count: int, sums: np.ndarray) -> None:
-    if not len(state.probe):
-        return
-    x = state.x[LANES * parts * base :]
-    probe = state.probe[parts * base :]
-    overlap = other_overlap = 0.0
-    for i in range(count):
-        for part in range(parts):
-            place = LANES * parts * i + part
-            overlap += probe[parts * i + part] * x[place]
-            other_overlap += probe[parts * i + part] * x[place + parts]
-    sums[2 * LANES] += overlap
-    sums[2 * LANES + 1] += other_overlap
+@kernel
+def steps(rows: Rows, state: State, plan: Plan, sums: np.ndarray) -> None:
+    """Work on a plan until no task is left. Any number of threads may join in, at any time.
 
-
-@reordering_helper
-def _step(
-    rows: Rows, first: int, state: State, ramp: float, ax: np.ndarray, sums: np.ndarray
-) -> None:
-    for begin in range(0, len(rows.rows), WINDOW):
-        end = min(begin + WINDOW, len(rows.rows))
-        if len(state.mirror):
-            _complex_rows(rows, state, begin, end, first + begin, ax)
-            _update(state, 2, first + begin, end - begin, ax, ramp, sums)
-            _measure(state, 2, first + begin, end - begin, sums)
+    Each task has its own entry of `sums`, so the result does not depend on who did it.
+    """
+    step = 0
+    task = count_one(plan.taken)
+    while task < plan.starts[-1]:
+        while task >= plan.starts[step + 1]:
+            step += 1
+        wait_for(plan.done, plan.starts[step])
+        window = plan.first_window[step] + task - plan.starts[step]
+        first, last, ramp = plan.windows[window], plan.windows[window + 1], plan.ramps[step]
+        if not len(state.phases):
+            _real_slices(rows, state, first, last, ramp, sums[task])
+        elif state.x.shape[2] == 1:
+            zero = vectors.zeros(state.x, LANES)
+            _complex_slices(rows, state, first, last, ramp, sums[task], zero)
         else:
-            _real_rows(rows, state.x, begin, end, first + begin, ax)
-            _update(state, 1, first + begin, end - begin, ax, ramp, sums)
-            _measure(state, 1, first + begin, end - begin, sums)
-
-
-@reordering_kernel
-def step(
-    rows: Rows, first: int, state: State, ramp: float, ax: np.ndarray, sums: np.ndarray
-) -> None:
-    """One step for the rows of the strings from `first` on. `ax` is scratch for one window."""
-    _step(rows, first, state, ramp, ax, sums)
-
-
-@reordering_kernel
-def steps(
-    even: Rows, odd: Rows, state: State, ramps: np.ndarray, ax: np.ndarray, sums: np.ndarray
-) -> None:
-    """Many steps of a small space, starting with an odd one. Each has its row of `sums`."""
-    for n in range(len(ramps)):
-        if n % 2:
-            _step(even, 0, state, ramps[n], ax, sums[n])
-        else:
-            _step(odd, len(even.rows), state, ramps[n], ax, sums[n])
+            zeros = vectors.zeros(state.x, _WAVES_WIDTH)
+            _complex_slices(rows, state, first, last, ramp, sums[task], zeros)
+        count_one(plan.done)
+        task = count_one(plan.taken)
