@@ -71,9 +71,9 @@ environment: .venv/ready
 	$(PIP) --no-deps --no-build-isolation --editable .
 	touch $@
 
-.venv-rival/ready:  # its requirements clash with Snakemake's
+.venv-rival/ready:  # their requirements clash with Snakemake's
 	$(PYTHON) -m venv .venv-rival
-	.venv-rival/bin/python -m pip install --quiet bloqade-ppvm==0.1.1
+	.venv-rival/bin/python -m pip install --quiet bloqade-ppvm==0.1.1 monoprop==0.9.2
 	touch $@
 
 .venv-oldest/ready: pyproject.toml envs/oldest.py

@@ -48,8 +48,9 @@ def test_a_checkpoint_of_the_propagation_resumes(name, tmp_path, caplog):
     assert "resuming at" in caplog.text and not list(tmp_path.iterdir())
     released = lp.read_table(FILES / f"{name}.parquet")
     values = [column for column in released if not column.endswith("_error")]
-    band = released.filter(like="_error").max(axis=None)  # later rounds choose other strings
-    np.testing.assert_allclose(table[values], released[values], atol=max(2e-3, band / 10))
+    # The later rounds choose other strings than they did in that release.
+    band = released.filter(like="_error").max(axis=1).to_numpy()[:, None]
+    np.testing.assert_array_less(abs(table[values] - released[values]) - band, 2e-3)
 
 
 def test_wrong_rounds_are_not_resumed(tmp_path, caplog):

@@ -1,11 +1,11 @@
-"""Error against time, beside the continuous-time path of bloqade-ppvm, on the test set."""
+"""Error against time, beside monoprop, on the test set. The rival is tuned on the truth."""
 
 import itertools
 import json
 import math
 import subprocess
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,128 +13,201 @@ from scipy.interpolate import make_interp_spline
 
 from benchmarks.held_out import CLUSTERS, MODELS, built
 from benchmarks.held_out_scores import load_kernels, timed
-from lanczos_pascal.model import Model, Site
-from lanczos_pascal.model.algebra.masks import Paulis, letters_of
+from benchmarks.rival_jobs import OURS, rival_job
 from lanczos_pascal.propagation.rounds import size_after
 from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.typicality.systems.periodic import System
 
-OURS = "lanczos-pascal"
-RIVAL = "bloqade-ppvm"
+RIVAL = "monoprop"
 CASES = {
-    "ising_chain": "local:X",
-    "axial_chain": "sum:X",
-    "zigzag_chain": "wave:Z",
-    "chiral_chain": "local:Z",
-    "xxz_chain": "sum:X",
-    "xyz_chain": "wave:Y",
-    "xy_chain": "sum:X",
-    "xxz_ladder": "local:Z",
-    "ising_ladder": "sum:Z",
-    "ising_triangular": "local:Z",
-    "xxz_honeycomb": "wave:Z",
-    "kitaev_honeycomb": "local:Z",
+    name: next(label for label in entry.observables if label.startswith("local"))
+    for name, entry in MODELS.items()
+    if name != "xxz_square"
 }
-"""One case of each model, but for `xxz_square`, whose truth ends too early."""
-FINEST_ERROR = 2e-3
-"""The truth cannot tell smaller errors apart."""
-_STEPS = (0.1, 0.05, 0.025)
-"""The rival's time steps, in units of 1/(the largest coupling)."""
-_FIRST_BASIS = 300
-_BASIS_GROWTH = 3
-_LAST_RUN_SECONDS = 3
-"""The rival's basis grows until a run takes longer than this."""
+"""One spin of each model, but for one whose truth ends too early. Sums would suit the rival less,
+since it makes no use of translations."""
+GOALS = (0.01, 0.003)
+_STEP_COUNTS = (4, 6, 8, 12, 16, 22, 30, 42, 60, 84, 120)
+_THRESHOLDS = 0.03 * 2 ** -np.arange(0, 14, 0.5)
+_CUTOFFS = (3, 4, 5, 6, 7, 8, 10, 12, 25)
+_FIRST_THRESHOLD = 4
+_BUDGETS = 2.0 ** np.arange(-9, 3)
+"""In seconds. The rival's best setting is sought within each in turn."""
+_PATIENCE = 1.2
+"""A run is given up once it has taken this much of its budget."""
+_SPLINE_DEGREE = 7
+_REPEATED_BELOW = 0.1
+"""A run of fewer seconds is made three times, and the fastest counts."""
 _MOST_STRINGS = 400_000
+_GOOD_SIZES = 3
 
 
-def runs(table: pd.DataFrame, command: Sequence[str]) -> Iterator[dict[str, Any]]:
-    """Both codes at growing sizes, each run from the start and on one thread."""
-    name = metadata_of(table)["settings"]["name"]
-    model, label = built(name), CASES[name]
-    truth = table[table.observable == label]
-    t_max = truth.t.max()
+class Setting(NamedTuple):
+    """The last three are places in their lists."""
 
-    def row(code: str, setting: str, seconds: float, values: Any) -> dict[str, Any]:
-        error = abs(np.asarray(values) - truth.phi0).max()
-        case = f"{name}, {label}"
-        return {"case": case, "code": code, "setting": setting, "seconds": seconds, "error": error}
+    order: int
+    is_doubled: bool
+    is_reversed: bool
+    steps: int
+    threshold: int
+    cutoff: int
 
-    system = System(model, CLUSTERS[MODELS[name].lattice][-1].size)
-    least = math.inf
-    for step in _STEPS:
-        steps = math.ceil(t_max * system.unit / step)
-        job = rival_job(system, model, label) | {"steps": steps, "step": t_max / steps}
-        for basis in (_FIRST_BASIS * _BASIS_GROWTH**k for k in itertools.count()):
-            result = rival_result(command, job | {"basis": basis})
-            curve = make_interp_spline(np.linspace(0, t_max, steps + 1), result["curve"], k=5)
-            found = row(RIVAL, f"{basis} strings, step {step}", result["seconds"], curve(truth.t))
-            yield found
-            least = min(least, found["error"])
-            if found["seconds"] > _LAST_RUN_SECONDS or found["error"] < FINEST_ERROR:
+    def neighbours(self) -> Iterator["Setting"]:
+        """Those that differ by one choice, or by a step in the numbers."""
+        yield self._replace(is_doubled=not self.is_doubled)
+        yield self._replace(is_reversed=not self.is_reversed)
+        fewer = -3 if self.order == 2 else 3
+        moves = [(0, 1, 0), (0, 2, 0), (1, 0, 0), (1, 1, 0), (0, 0, 1), (0, 1, -1), (0, 2, -2)]
+        others = [self._replace(order=6 - self.order, steps=self.steps + fewer)]
+        for move, sign in itertools.product(moves, (1, -1)):
+            places = (place + sign * step for place, step in zip(self[3:], move, strict=True))
+            others.append(Setting(self.order, self.is_doubled, self.is_reversed, *places))
+        ends = len(_STEP_COUNTS), len(_THRESHOLDS), len(_CUTOFFS)
+        for other in others:
+            if all(0 <= place < end for place, end in zip(other[3:], ends, strict=True)):
+                yield other
+
+    def values(self) -> dict[str, Any]:
+        """As the rival's script wants them."""
+        return {
+            "order": self.order,
+            "is_doubled": self.is_doubled,
+            "is_reversed": self.is_reversed,
+            "steps": _STEP_COUNTS[self.steps],
+            "atol": float(_THRESHOLDS[self.threshold]),
+            "cutoff": _CUTOFFS[self.cutoff],
+        }
+
+
+class Result(NamedTuple):
+    seconds: float
+    error: float
+
+
+def _fastest(run: Callable[[], Result]) -> Result:
+    first = run()
+    return min(first, run(), run()) if first.seconds < _REPEATED_BELOW else first
+
+
+class _Tuning:
+    """A local search through the rival's settings. run(setting, seconds) may give up."""
+
+    def __init__(self, run: Callable[[Setting, float], Result]) -> None:
+        self._run = run
+        self._given_up_at: dict[Setting, float] = {}
+        self.results: dict[Setting, Result] = {}
+
+    def search(self) -> None:
+        """The least error within each budget, and then the least time for each goal."""
+        choices = (2, 4), (False, True), (False, True), range(0, len(_STEP_COUNTS), 3)
+        for choice in itertools.product(*choices):
+            self._try(Setting(*choice, _FIRST_THRESHOLD, len(_CUTOFFS) - 1), _BUDGETS[-1])
+        for budget in _BUDGETS:
+            if self._descend("error", Result(budget, math.inf)).error <= min(GOALS):
                 break
+        for goal in GOALS:
+            self._descend("seconds", Result(math.inf, goal))
+
+    def _descend(self, measure: str, limits: Result) -> Result:
+        """The least of one measure, among the runs that keep to the limits."""
+        last = None
+        while (best := self._best(measure, limits)) not in (last, None):
+            assert best
+            last = best
+            seconds = self.results[best].seconds if measure == "seconds" else limits.seconds
+            for setting in best.neighbours():
+                self._try(setting, seconds)
+                if self._best(measure, limits) != best:
+                    break
+        return self.results[last] if last else limits
+
+    def _best(self, measure: str, limits: Result) -> Setting | None:
+        allowed = {
+            setting: getattr(result, measure)
+            for setting, result in self.results.items()
+            if result.seconds <= limits.seconds and result.error <= limits.error
+        }
+        return min(allowed, key=allowed.__getitem__, default=None)
+
+    def _try(self, setting: Setting, seconds: float) -> None:
+        if setting in self.results or self._given_up_at.get(setting, 0) >= seconds:
+            return
+        result = _fastest(lambda: self._run(setting, _PATIENCE * seconds))
+        if math.isinf(result.error):
+            self._given_up_at[setting] = seconds
+        else:
+            self.results[setting] = result
+
+
+def rival_runs(table: pd.DataFrame, command: Sequence[str]) -> pd.DataFrame:
+    """All the runs that the tuning of one case has finished."""
+    name, truth = _case(table)
+    model, t_max = built(name), truth.t.max()
+    job = rival_job(System(model, CLUSTERS[MODELS[name].lattice][-1].size), model, CASES[name])
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes) as rival:
+
+        def run(setting: Setting, seconds: float) -> Result:
+            assert rival.stdin and rival.stdout
+            values = setting.values()
+            values |= {"step": t_max / values["steps"], "most_seconds": seconds}
+            print(json.dumps(job | values), file=rival.stdin, flush=True)
+            reply = json.loads(rival.stdout.readline())
+            if not reply["curve"]:
+                return Result(math.inf, math.inf)
+            even = np.concatenate([reply["curve"][:0:-1], reply["curve"]])
+            curve = make_interp_spline(np.linspace(-t_max, t_max, len(even)), even, _SPLINE_DEGREE)
+            return Result(reply["seconds"], abs(curve(truth.t) - truth.phi0).max())
+
+        tuning = _Tuning(run)
+        tuning.search()
+    named = {json.dumps(setting.values()): result for setting, result in tuning.results.items()}
+    return _rows(name, RIVAL, named)
+
+
+def our_runs(table: pd.DataFrame) -> pd.DataFrame:
+    """One case at growing sizes, each from the start and on one thread."""
+    name, truth = _case(table)
+    model, grid = built(name), (truth.t.max(), truth.t.iloc[1])
+    options = {"observable": CASES[name], "method": "propagation", "threads": 1}
+
+    def run() -> Result:
+        curve, seconds = timed(model, *grid, strings=size, **options)
+        return Result(seconds, abs(curve.phi0.to_numpy() - truth.phi0).max())
 
     load_kernels()
-    size, good_runs = size_after(0), 0
-    while size <= _MOST_STRINGS and good_runs < 3:
-        options = {"observable": label, "method": "propagation", "strings": size, "threads": 1}
-        ours, seconds = timed(model, t_max, truth.t.iloc[1], **options)
-        found = row(OURS, f"{size} strings", seconds, ours.phi0)
-        yield found
-        is_good = found["error"] <= max(least, FINEST_ERROR)
-        size, good_runs = size_after(size), good_runs + 1 if is_good else 0
+    size, good_sizes, results = size_after(0), 0, {}
+    while size <= _MOST_STRINGS and good_sizes < _GOOD_SIZES:
+        results[f"{size} strings"] = result = _fastest(run)
+        size, good_sizes = size_after(size), good_sizes + 1 if result.error <= min(GOALS) else 0
+    return _rows(name, OURS, results)
+
+
+def _case(table: pd.DataFrame) -> tuple[str, pd.DataFrame]:
+    name = metadata_of(table)["settings"]["name"]
+    return name, table[table.observable == CASES[name]]
+
+
+def _rows(name: str, code: str, results: dict[str, Result]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"case": name, "code": code, "setting": setting} | result._asdict()
+        for setting, result in results.items()
+    )
 
 
 def summary(table: pd.DataFrame) -> pd.DataFrame:
-    """The time to the rival's best error: of its luckiest run, and until ours stay that good."""
+    """The time to each goal: of the rival's luckiest run, and until ours stay that good.
+
+    If the rival never got there, its best run stands in, and the ratio is a lower bound.
+    """
     rows = []
-    for case, both in table.groupby("case", sort=False):
-        ours = both[both.code == OURS]
-        theirs = both[both.code == RIVAL]
-        goal = max(theirs.error.min(), FINEST_ERROR)
+    for (case, both), goal in itertools.product(table.groupby("case", sort=False), GOALS):
+        ours, theirs = both[both.code == OURS], both[both.code == RIVAL]
         rival_seconds = theirs.seconds[theirs.error <= goal].min()
+        if not (has_arrived := not math.isnan(rival_seconds)):
+            rival_seconds = theirs.seconds[theirs.error.idxmin()]
         our_seconds = ours.seconds[ours.error[::-1].cummax()[::-1] <= goal].min()
         times = {"rival_seconds": rival_seconds, "our_seconds": our_seconds}
-        rows.append({"case": case, "error": goal} | times | {"ratio": rival_seconds / our_seconds})
+        verdict = {"ratio": rival_seconds / our_seconds, "rival_arrived": has_arrived}
+        rows.append({"case": case, "error": goal} | times | verdict)
     return pd.DataFrame(rows)
-
-
-def rival_result(command: Sequence[str], job: dict[str, Any]) -> dict[str, Any]:
-    """The curve and the seconds of one run in the rival's own environment."""
-    done = subprocess.run(
-        command, input=json.dumps(job), capture_output=True, text=True, check=True
-    )
-    return dict(json.loads(done.stdout))
-
-
-def rival_job(system: System, model: Model, label: str) -> dict[str, Any]:
-    """H and the observable on a torus. A sum comes with the translations and its momentum."""
-    observable = model.observable(label)
-    spins = system.spins
-    hamiltonian = {key: value * system.unit for key, value in system.hamiltonian.items()}
-    job: dict[str, Any] = {
-        "hamiltonian": _words(hamiltonian, spins),
-        "observable": _words(system.observable(observable), spins),
-    }
-    if not observable.local:
-        axes = range(model.geometry.dimension)
-        job["translations"] = [_translation(system, axis) for axis in axes]
-        job["orders"] = system.cells[: len(axes)]
-        job["momentum"] = system.momentum(observable)[: len(axes)]
-    return job
-
-
-def _translation(system: System, axis: int) -> tuple[int, ...]:
-    steps = [system.lattice.period[axis] if other == axis else 0 for other in range(3)]
-
-    def move(site: Site) -> Site:
-        return site.shifted(*steps)
-
-    return system.permutation(move)
-
-
-def _words(terms: Paulis, spins: int) -> list[tuple[str, float]]:
-    def word(masks: tuple[int, int]) -> str:
-        letters = letters_of(*masks)
-        return "".join(letters.get(bit, "I") for bit in range(spins))
-
-    return [(word(masks), value.real) for masks, value in terms.items()]

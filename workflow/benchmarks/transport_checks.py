@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.integrate import simpson
 
 from benchmarks.held_out_scores import load_kernels, timed_call
-from benchmarks.rival import OURS, RIVAL, rival_job, rival_result
+from benchmarks.rival_jobs import OURS, rival_job, rival_result
 from lanczos_pascal.api.correlate import correlate
 from lanczos_pascal.api.diffusion import diffusion
 from lanczos_pascal.api.dqt import dqt
@@ -95,7 +95,7 @@ def ladder_race(command: Sequence[str]) -> pd.DataFrame:
         settings = {"step": step, "steps": round(_LADDER_TIME / step), "basis": basis}
         result = rival_result(command, job | settings)
         constant = weight * simpson(result["curve"], dx=step)
-        rows.append([RIVAL, f"{basis} strings, step {step}", constant, result["seconds"]])
+        rows.append(["bloqade-ppvm", f"{basis} strings, step {step}", constant, result["seconds"]])
     load_kernels()
     for strings in (10_000, 40_000, 100_000, 400_000):
         table = _timed(diffusion, model, strings=strings, threads=1)

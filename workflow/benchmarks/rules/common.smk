@@ -21,6 +21,12 @@ def held_out_files(wildcards):
 def rival_files(wildcards):
     from benchmarks.rival import CASES
 
+    return expand(rules.tune_rival.output, model=CASES)
+
+
+def rival_truths(wildcards):
+    from benchmarks.rival import CASES
+
     return expand(rules.held_out.output, model=CASES)
 
 

@@ -96,7 +96,7 @@ rule benchmark_recurrence:
         disk_mb=100,
         runtime=30,
     params:
-        command=[".venv-rival/bin/python", str(SUITE / "scripts/rivals/ppvm_recurrence.py")],
+        command=[RIVAL_PYTHON, str(SUITE / "scripts/rivals/ppvm_recurrence.py")],
         code=code_of("benchmark_recurrence"),
     message:
         "{rule}: {output[0]}"

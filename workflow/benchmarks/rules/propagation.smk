@@ -4,7 +4,8 @@ PROPAGATION_BENCHMARKS = ["default", "fine", "free_fermions", "paper", "cubic", 
 PROPAGATION_BENCHMARKS += ["diffusion", "long_diffusion", "anomalous", "ladder_race"]
 PROPAGATION_BENCHMARKS += ["profiles", "kagome", "fluorite"]
 PROPAGATION_BENCHMARKS += ["quench_targets", "quenches", "random_fields", "dilution", "long_times"]
-RIVAL_CURVE = [".venv-rival/bin/python", str(SUITE / "scripts/rivals/ppvm_curve.py")]
+PROPAGATION_BENCHMARKS += ["speed", "kernels", "threads", "waves"]
+RIVAL_PYTHON = ".venv-rival/bin/python"
 
 
 rule held_out:
@@ -90,7 +91,7 @@ rule benchmark_propagation:
         disk_mb=100,
         runtime=120,
     params:
-        command=RIVAL_CURVE,
+        command=[RIVAL_PYTHON, str(SUITE / "scripts/rivals/ppvm_curve.py")],
         examples=str(ROOT / "examples"),
         code=code_of("benchmark_propagation"),
     message:
@@ -99,10 +100,37 @@ rule benchmark_propagation:
         script_of("benchmark_propagation")
 
 
-rule benchmark_rival:
-    """Error against time, beside bloqade-ppvm."""
+rule tune_rival:
+    """The search for monoprop's best settings on one case."""
     input:
-        rival_files,
+        rules.held_out.output,
+    output:
+        f"{BENCHMARKS}/rival/{{model}}.parquet",
+    log:
+        f"{BENCHMARKS}/logs/tune_rival/{{model}}.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/tune_rival/{{model}}.tsv"
+    conda:
+        CONDA
+    threads: all_cores
+    resources:
+        mem_mb=4000,
+        disk_mb=100,
+        runtime=30,
+    params:
+        command=[RIVAL_PYTHON, str(SUITE / "scripts/rivals/monoprop_curves.py")],
+        code=code_of("tune_rival"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("tune_rival")
+
+
+rule benchmark_rival:
+    """Error against time, beside monoprop."""
+    input:
+        truths=rival_truths,
+        theirs=rival_files,
     output:
         best=f"{BENCHMARKS}/rival.parquet",
         runs=f"{BENCHMARKS}/rival_runs.parquet",
@@ -118,7 +146,6 @@ rule benchmark_rival:
         disk_mb=100,
         runtime=60,
     params:
-        command=RIVAL_CURVE,
         code=code_of("benchmark_rival"),
     message:
         "{rule}: {output[0]}"

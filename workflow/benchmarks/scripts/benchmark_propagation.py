@@ -8,9 +8,12 @@ import pandas as pd
 from benchmarks import (
     disorder_checks,
     held_out_scores,
+    kernel_speeds,
     long_time_scores,
     propagation_checks,
     quench_scores,
+    speed,
+    thread_scaling,
 )
 from benchmarks import propagation_fits as fits
 from benchmarks import transport_checks as transport
@@ -40,6 +43,10 @@ with logged() as snakemake:
         ),
         "cubic": lambda: propagation_checks.cubic_table(threads),
         "scaling": lambda: propagation_checks.scaling_table(threads),
+        "speed": lambda: speed.release_table(examples),
+        "waves": lambda: speed.wave_table(examples, threads),
+        "kernels": lambda: kernel_speeds.kernel_table(examples),
+        "threads": lambda: thread_scaling.thread_table(examples),
         "diffusion": lambda: transport.diffusion_table(transport.DIFFUSIVE, threads, seconds=120),
         "long_diffusion": lambda: transport.diffusion_table(
             transport.PUBLISHED, threads, seconds=300, tolerance=0.003

@@ -1,17 +1,14 @@
-"""Error against time, beside bloqade-ppvm."""
-
-from pathlib import Path
+"""Error against time, beside monoprop."""
 
 import pandas as pd
 
-from benchmarks.rival import runs, summary
-from lanczos_pascal import UserError, save
+from benchmarks.rival import our_runs, summary
+from lanczos_pascal import save
 from lanczos_pascal.paper.pipeline.job import logged, tables
 from lanczos_pascal.tables.stored import described
 
 with logged() as snakemake:
-    if not Path(snakemake.params.command[0]).exists():
-        raise UserError("bloqade-ppvm is missing. Run `make benchmarks`, which installs it.")
-    rows = [row for t in tables(snakemake.input) for row in runs(t, snakemake.params.command)]
-    save(described(summary(pd.DataFrame(rows)), "benchmark"), snakemake.output.best)
-    save(described(pd.DataFrame(rows), "benchmark"), snakemake.output.runs)
+    every = [*tables(snakemake.input.theirs), *map(our_runs, tables(snakemake.input.truths))]
+    runs = pd.concat(every, ignore_index=True)
+    save(described(summary(runs), "benchmark"), snakemake.output.best)
+    save(described(runs, "benchmark"), snakemake.output.runs)

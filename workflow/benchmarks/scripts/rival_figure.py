@@ -1,4 +1,4 @@
-"""Error against time, beside bloqade-ppvm."""
+"""Error against time, beside monoprop."""
 
 from benchmarks.race_figure import draw_race
 from lanczos_pascal.paper.pipeline.job import logged, tables

@@ -23,6 +23,7 @@ from lanczos_pascal.solve.closed_lists import ClosedList, judged
 from lanczos_pascal.solve.question import LatticeQuestion
 from lanczos_pascal.solve.runs import Runs, problem_of, stage_of
 from lanczos_pascal.solve.solver import Outcome, Solver, Stage
+from lanczos_pascal.solve.times import saved_time
 from lanczos_pascal.tables.metadata import (
     Details,
 )
@@ -80,6 +81,7 @@ def area_of_model(question: LatticeQuestion, solver: Solver) -> tuple[pd.DataFra
 def _converged(question: LatticeQuestion, solver: Solver) -> Outcome[Integral]:
     """The tolerance is relative."""
     t_max = settling_time(problem_of(question, solver), question.b_1)
+    t_max = saved_time(question, solver, t_max) or t_max
     runs, times = Runs([question], solver, t_max), np.linspace(0, t_max, STEPS + 1)
 
     def stage_at(size: int) -> Stage[Integral]:

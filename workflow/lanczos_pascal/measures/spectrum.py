@@ -38,7 +38,7 @@ from lanczos_pascal.solve.grids import BYTES_PER_TIME, frequency_grid
 from lanczos_pascal.solve.question import Question
 from lanczos_pascal.solve.runs import Readings, Runs, problems_of, stage_of
 from lanczos_pascal.solve.solver import Solver, Stage
-from lanczos_pascal.solve.times import round_step, round_up, window_of
+from lanczos_pascal.solve.times import round_step, round_up, saved_time, window_of
 from lanczos_pascal.tables.metadata import Details
 from lanczos_pascal.tables.sample_curves import standard_error
 from lanczos_pascal.tables.stored import described
@@ -157,6 +157,8 @@ def _transform_for(question: Question, solver: Solver, d_omega: float) -> Transf
     if question.is_plain and not late.tail_dimension:
         window = window_of(question, solver)
         length = _TRIAL_TIMES * window.t_max
+        if saved := saved_time(question.with_imaginary_part(), solver, length):
+            return Transform(flat_window, saved, late.plateau)
         runs = [trial_rounds(own, length, _TRIAL_STRINGS) for own in problems_of(question, solver)]
         times = resolving_times(length, window.frequency)
         value, band = curve_estimate(runs, partial(LineSpectrum.curves, times=times), times)

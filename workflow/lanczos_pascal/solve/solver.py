@@ -135,9 +135,14 @@ class Solver:
         self._runs.append(run)
         return run
 
+    @property
+    def has_checkpoint(self) -> bool:
+        """Whether some saved runs wait to be resumed."""
+        return bool(self._saved)
+
     def has_saved(self, physics: object, t_max: float) -> bool:
         """Whether the checkpoint holds the rounds of such a run."""
-        return bool(self._saved) and not self._saved.keys().isdisjoint(names_for(physics, t_max))
+        return self.has_checkpoint and not self._saved.keys().isdisjoint(names_for(physics, t_max))
 
     def rounds(self, run: Propagation, size: int) -> list[Round]:
         """The rounds of a run up to this size."""

@@ -61,9 +61,21 @@ def chosen_times(
     """t_max and dt. A trial chooses those that were not given."""
     if t_max is None or dt is None:
         window = window_of(question, solver)
-        t_max = t_max or window.t_max
+        t_max = t_max or saved_time(question, solver, window.t_max) or window.t_max
         dt = dt or window.step(t_max)
     return t_max, dt
+
+
+def saved_time(question: Question, solver: Solver, near: float) -> float | None:
+    """The round time up to which the checkpoint holds a run of this question, if any.
+
+    A trial with other limits, or that of another release, may have chosen another time than ours.
+    """
+    if not solver.has_checkpoint or question.is_still:
+        return None
+    (problem,) = problems_of(question.first(1), solver)
+    times = [near, *_near(near, _ROUND_NUMBERS), *_near(100 * near, _ROUND_NUMBERS)]
+    return next((time for time in times if solver.has_saved(problem.physics, time)), None)
 
 
 def window_of(question: Question, solver: Solver) -> Window:

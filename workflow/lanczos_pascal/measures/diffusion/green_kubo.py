@@ -35,6 +35,7 @@ from lanczos_pascal.runtime.units import percent
 from lanczos_pascal.solve.question import LatticeQuestion
 from lanczos_pascal.solve.runs import Runs, problem_of, stage_of
 from lanczos_pascal.solve.solver import Outcome, Solver, Stage
+from lanczos_pascal.solve.times import saved_time
 from lanczos_pascal.tables.metadata import Details, DiffusionMode
 
 log = logging.getLogger(__name__)
@@ -142,6 +143,7 @@ def _converged(
     """D(t) of the density itself, and its modes, the fastest first. The tolerance is for each."""
     questions = [current.question for current in currents]
     t_max = max(settling_time(problem_of(own, solver), own.b_1) for own in questions)
+    t_max = saved_time(questions[0], solver, t_max) or t_max
     runs = Runs(questions, solver, t_max)
     times = np.linspace(0, t_max, STEPS + 1)
     entries = np.array([current.entries for current in currents])
