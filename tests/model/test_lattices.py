@@ -118,6 +118,7 @@ def test_symmetries_change_no_coefficient(model, axes, monkeypatch):
     monkeypatch.setattr(
         "lanczos_pascal.model.symmetry.space_group", lambda lattice: space_group(lattice)[:1]
     )
+    model = lp.load_model(model.source)
     assert len(Grid(model, model.observable("o")).symmetries) <= 2
     np.testing.assert_allclose(reduced, lp.coefficients(model, "o", 4).b, rtol=1e-11)
 

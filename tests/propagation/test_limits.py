@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 import sys
+import threading
 import tracemalloc
 
 import pandas as pd
@@ -16,6 +17,7 @@ import lanczos_pascal as lp
 from lanczos_pascal.cli import main
 from lanczos_pascal.propagation.pool import BoundedPool
 from lanczos_pascal.propagation.rounds import FIRST_SIZE
+from lanczos_pascal.solve import times
 from lanczos_pascal.solve.solver import Solver
 from lanczos_pascal.tables.stored import read_table
 from support import chain, run, stop_at_checkpoint
@@ -47,6 +49,42 @@ def interrupt_at(monkeypatch, size):
 
 def test_the_threads_change_no_bit():
     assert_same(*(lp.correlate(MODEL, 5, 0.1, strings=40_000, threads=k) for k in (1, 3)))
+
+
+def test_the_threads_change_no_bit_of_many_waves():
+    options = {"q": [0.2 * k for k in range(16)], "omega_max": 6, "d_omega": 1, "strings": 10_000}
+    assert_same(*(lp.structure_factor(MODEL, **options, threads=k) for k in (1, 3)))
+
+
+def test_a_wave_among_many_lies_within_the_bands_of_its_own_run():
+    options = {"omega_max": 6, "d_omega": 1, "strings": 4000}
+    together = lp.structure_factor(MODEL, q=[0.3 * k for k in range(1, 11)], **options)
+    for q, shared in list(together.groupby("q"))[::4]:
+        alone = lp.structure_factor(MODEL, q=[q], **options)
+        apart = abs(shared.spectrum.to_numpy() - alone.spectrum)
+        assert (apart <= alone.spectrum_error).all() and apart.max() < 0.02 * alone.spectrum.max()
+
+
+def test_idle_threads_help_with_the_tasks_of_a_task():
+    pool, meeting = BoundedPool(3), threading.Barrier(3, timeout=30)
+
+    def outer(count):
+        return sorted(pool.map(lambda _: meeting.wait(), range(count)))
+
+    assert pool.map(outer, [3, 0]) == [[0, 1, 2], []]
+    pool.close()
+
+
+def test_a_run_resumes_at_the_time_that_another_trial_chose(monkeypatch, caplog):
+    options = {"dt": 0.5, "strings": 1000, "method": "propagation", "scratch": "scratch"}
+    with monkeypatch.context() as patch:
+        interrupt_at(patch, 1000)
+        patch.setattr(times, "_QUIET_TIMES", 0.4)
+        stopped = lp.correlate(MODEL, **options)
+    with caplog.at_level(logging.INFO, "lanczos_pascal"):
+        resumed = lp.correlate(MODEL, **options)
+    assert "resuming at" in caplog.text
+    assert stopped.t.max() == resumed.t.max() < lp.correlate(MODEL, **options).t.max()
 
 
 @pytest.mark.parametrize(

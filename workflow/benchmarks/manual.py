@@ -15,7 +15,7 @@ from lanczos_pascal.tables.stored import read_table
 
 ROOT = Path(__file__).parents[2]
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
-_SHARES = ("_inside", "inside_", "covered")
+_SHARES = ("_inside", "inside_", "covered", "serial_share", "share_outside")
 _FEW_DIGITS = ("band", "error", "seconds", "distance", "from_list", "noise")
 _HEAVY_JOB_MINUTES = 0.5
 

@@ -33,6 +33,8 @@ _CUTOFFS = (3, 4, 5, 6, 7, 8, 10, 12, 25)
 _FIRST_THRESHOLD = 4
 _BUDGETS = 2.0 ** np.arange(-9, 3)
 """In seconds. The rival's best setting is sought within each in turn."""
+_LEAPS = ((2, 1), (2, 2), (2, 4), (4, 0), (4, 1))
+"""Orders, each with how far it moves on in the list of step counts."""
 _PATIENCE = 1.2
 """A run is given up once it has taken this much of its budget."""
 _SPLINE_DEGREE = 7
@@ -103,10 +105,26 @@ class _Tuning:
         for choice in itertools.product(*choices):
             self._try(Setting(*choice, _FIRST_THRESHOLD, len(_CUTOFFS) - 1), _BUDGETS[-1])
         for budget in _BUDGETS:
+            self._leap(budget)
             if self._descend("error", Result(budget, math.inf)).error <= min(GOALS):
                 break
         for goal in GOALS:
             self._descend("seconds", Result(math.inf, goal))
+
+    def _leap(self, budget: float) -> None:
+        """Errors are ragged. So finer steps get ever lower thresholds, until the budget is used."""
+        best = self._best("error", Result(budget, math.inf))
+        if best is None:
+            return
+        for order, more in _LEAPS:
+            steps = min(best.steps + more, len(_STEP_COUNTS) - 1)
+            for threshold in range(best.threshold, len(_THRESHOLDS), 2):
+                setting = best._replace(
+                    order=order, steps=steps, threshold=threshold, cutoff=len(_CUTOFFS) - 1
+                )
+                self._try(setting, budget)
+                if setting not in self.results or self.results[setting].seconds > budget / 3:
+                    break
 
     def _descend(self, measure: str, limits: Result) -> Result:
         """The least of one measure, among the runs that keep to the limits."""
@@ -205,7 +223,7 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
         ours, theirs = both[both.code == OURS], both[both.code == RIVAL]
         rival_seconds = theirs.seconds[theirs.error <= goal].min()
         if not (has_arrived := not math.isnan(rival_seconds)):
-            rival_seconds = theirs.seconds[theirs.error.idxmin()]
+            rival_seconds = theirs.seconds.iloc[int(theirs.error.argmin())]
         our_seconds = ours.seconds[ours.error[::-1].cummax()[::-1] <= goal].min()
         times = {"rival_seconds": rival_seconds, "our_seconds": our_seconds}
         verdict = {"ratio": rival_seconds / our_seconds, "rival_arrived": has_arrived}

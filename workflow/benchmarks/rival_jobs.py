@@ -12,10 +12,12 @@ from lanczos_pascal.typicality.systems.periodic import System
 OURS = "lanczos-pascal"
 
 
-def rival_result(command: Sequence[str], job: dict[str, Any]) -> dict[str, Any]:
+def rival_result(
+    command: Sequence[str], job: dict[str, Any], environment: dict[str, str] | None = None
+) -> dict[str, Any]:
     """The curve and the seconds of one run in the rival's own environment."""
     done = subprocess.run(
-        command, input=json.dumps(job), capture_output=True, text=True, check=True
+        command, input=json.dumps(job), capture_output=True, text=True, check=True, env=environment
     )
     return dict(json.loads(done.stdout))
 

@@ -6,7 +6,7 @@ Such a part would only amplify rounding errors. It is found by exact linear alge
 import cmath
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from lanczos_pascal.model import Lattice, Model, Observable, PauliString, PauliS
 from lanczos_pascal.model.algebra.commutators import commutators, commuted
 from lanczos_pascal.model.algebra.exact_couplings import ROUNDING, Ball, Coupling, ball, total
 from lanczos_pascal.model.algebra.pauli import collect, in_first_cell, size_of
+from lanczos_pascal.model.remembered import once_per_model
 from lanczos_pascal.model.symmetry import is_real
 
 MOST_CANDIDATES = 128
@@ -36,13 +37,15 @@ def without_idle_part(model: Model, observable: Observable) -> Model:
     """H - Q for the largest Q that commutes with H and with O. O moves just as before."""
     if model.impurity and not observable.local:
         return model
+    parts = _solutions(_commuting_parts(model), lambda t: _with_observable(t, model, observable))
+    return _less(model, _projection(_terms(model), parts))
+
+
+@once_per_model
+def _commuting_parts(model: Model) -> list[Vector]:
+    """The combinations of the terms of H that commute with it."""
     h = _terms(model)
-
-    def equations(term: Term) -> Entries:
-        yield from _with_observable(term, model, observable)
-        yield from _with_hamiltonian(term, h, model.geometry)
-
-    return _less(model, _projection(h, list(h), equations))
+    return _solutions(_strongest(h, h), lambda term: _with_hamiltonian(term, h, model.geometry))
 
 
 def rotating_frame(model: Model, observable: Observable) -> tuple[Model, float] | None:
@@ -71,8 +74,8 @@ def without_conserved_field(model: Model) -> Model:
 
 def _conserved_field(model: Model) -> Vector:
     h = _terms(model)
-    fields = [term for term in h if len(term.string) == 1]
-    return _projection(h, fields, lambda term: _with_hamiltonian(term, h, model.geometry))
+    fields = _strongest(h, [term for term in h if len(term.string) == 1])
+    return _projection(h, _solutions(fields, lambda t: _with_hamiltonian(t, h, model.geometry)))
 
 
 def _terms(model: Model) -> Vector:
@@ -132,16 +135,24 @@ def _with_observable(term: Term, model: Model, observable: Observable) -> Entrie
                 yield (part, product), factor * (ball(wave) + Ball(slack=slack))
 
 
-def _projection(h: Vector, terms: list[Term], equations: Callable[[Term], Entries]) -> Vector:
-    """The part of h within the combinations of these terms that solve the equations."""
-    terms = sorted(terms, key=lambda term: -abs(h[term].centre))[:MOST_CANDIDATES]
+def _strongest(h: Vector, terms: Iterable[Term]) -> list[Vector]:
+    ranked = sorted(terms, key=lambda term: -abs(h[term].centre))
+    return [{term: _ONE} for term in ranked[:MOST_CANDIDATES]]
+
+
+def _solutions(basis: list[Vector], equations: Callable[[Term], Entries]) -> list[Vector]:
+    """The combinations of the basis that solve the equations."""
     rows: dict[object, Vector] = defaultdict(lambda: defaultdict(Ball))
-    for term in terms:
+    for term in dict.fromkeys(term for vector in basis for term in vector):
         for name, value in equations(term):
             rows[name][term] += value
-    solutions: list[Vector] = [{term: _ONE} for term in terms]
     for row in sorted(map(_pruned, rows.values()), key=len):
-        solutions = _orthogonal_to(row, solutions)
+        basis = _orthogonal_to(row, basis)
+    return basis
+
+
+def _projection(h: Vector, solutions: list[Vector]) -> Vector:
+    """The part of h within the combinations of these vectors."""
     part: Vector = {}
     while solutions:
         first = solutions[0]

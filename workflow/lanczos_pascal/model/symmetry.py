@@ -14,6 +14,7 @@ import numpy as np
 from lanczos_pascal.model.algebra.pauli import TOLERANCE, PauliString, Terms, fold, moved
 from lanczos_pascal.model.lattice.geometry import Lattice, Site, Vector, padded
 from lanczos_pascal.model.lattice.space_group import SiteMap, space_group, wound_maps
+from lanczos_pascal.model.remembered import once_per_model
 from lanczos_pascal.runtime.errors import UserError
 
 if TYPE_CHECKING:
@@ -72,12 +73,17 @@ def rotations_keeping(sums: Sequence[Terms]) -> list[Rotation]:
     return [r for r in ROTATIONS if all(_turns_into(terms, r, terms) for terms in sums)]
 
 
-def hamiltonian_symmetries(model: Model, maps: Sequence[SiteMap] = ()) -> list[Symmetry]:
-    """Those that keep the repeated part of H, among the given maps or the space group."""
+@once_per_model
+def hamiltonian_symmetries(model: Model) -> list[Symmetry]:
+    """Those of the space group that keep the repeated part of H."""
+    return _keeping_hamiltonian(model, space_group(model.geometry))
+
+
+def _keeping_hamiltonian(model: Model, maps: Sequence[SiteMap]) -> list[Symmetry]:
     lattice = model.geometry
     h = fold(model.hamiltonian, lattice)
     on_site, found = rotations_keeping([h]), []
-    for g in maps or space_group(lattice):
+    for g in maps:
         image = fold(_mapped(h, g), lattice)
         if first := next((r for r in ROTATIONS if _turns_into(image, r, h)), None):
             found += [Symmetry(g, first.after(r)) for r in on_site]
@@ -89,15 +95,14 @@ def find_symmetries(model: Model, observable: Observable) -> list[Symmetry]:
     lattice = model.geometry
     if not observable.local and not fold(observable.terms, lattice, observable.q):
         raise UserError("the observable cancels when summed over the lattice. Check its signs.")
-    families = [space_group(lattice)]
     if observable.local:
-        families = [[*_about(families[0], [*observable.terms, *model.impurity])]]
-    elif lattice.is_chain_or_square and len(lattice.cell) > 1:
-        families.append(wound_maps(lattice))  # together, the two may form no finite group
-    groups = [
-        [*relations(hamiltonian_symmetries(model, maps), model, observable, observable)]
-        for maps in families
-    ]
+        maps = [*_about(space_group(lattice), [*observable.terms, *model.impurity])]
+        return [*relations(_keeping_hamiltonian(model, maps), model, observable, observable)]
+    families = [hamiltonian_symmetries(model)]
+    if lattice.is_chain_or_square and len(lattice.cell) > 1:
+        # Together, the two may form no finite group.
+        families.append(_keeping_hamiltonian(model, wound_maps(lattice)))
+    groups = [[*relations(family, model, observable, observable)] for family in families]
     return max(groups, key=lambda group: sum(s.rotation == Rotation() for s in group))
 
 

@@ -14,7 +14,7 @@ from lanczos_pascal.propagation.kernels import candidates, shells
 from lanczos_pascal.propagation.kernels.candidates import Parents
 from lanczos_pascal.propagation.kernels.layout import CANDIDATE, Box, Group, Scratch, Strings, Terms
 from lanczos_pascal.propagation.kernels.shells import Admission, Progress, Shell
-from lanczos_pascal.propagation.pool import piece_bits, pieces
+from lanczos_pascal.propagation.pool import BoundedPool, piece_bits, pieces
 from lanczos_pascal.propagation.probes import readout_of
 from lanczos_pascal.propagation.problem import Problem
 from lanczos_pascal.propagation.scratch import filled, longest_of
@@ -25,11 +25,11 @@ _PINNED = np.float32(1e20)
 _NEXT_TO_CORE = 1e12
 _TIE = 1e-4
 """Scores this close count as equal, so that rounding does not part strings that are alike."""
-_PROPOSALS = 1.5
+_PROPOSALS = 1.2
 """How many links out of the space are followed, for each string of the next space."""
 _SHELLS = 30
 """A round adds at most this many shells, or one for every so many strings if that is more."""
-_FURTHER_SHARE = 0.25
+_FURTHER_SHARE = 0.15
 """Of a large space, the most that the shells after the first may take."""
 _LEAST_ROOM = 1000
 _SMALL_SHELL = 4096
@@ -38,6 +38,7 @@ _PROPOSED_AT_ONCE = 4 * _SMALL_SHELL
 _SURVEYED_ROWS = 512
 _RANKED_SCORES = 200_000
 """Of more scores than this, a sample sets the threshold."""
+_COPIED_BITS = 15
 _NUMBER = np.dtype([("number", np.int64)])
 _BUCKET_BITS = 16
 """The hash tables read the high half of a key, so the buckets read the next so many bits."""
@@ -51,7 +52,8 @@ def grow(
     flow = np.divide(weight, total, out=np.zeros_like(weight), where=total > 0)
     flow[: len(problem.amplitudes)] = _PINNED
     by_factor = readout_of(problem).relevance_by_factor(relevance)
-    every = _joined(_Search(problem, space, by_factor).shells(flow, float(weight.max()), size))
+    search = _Search(problem, space, by_factor)
+    every = _joined(search.shells(flow, float(weight.max()), size), problem.pool)
     (kept,) = (every.score > _threshold([every.score], size)).nonzero()
     return problem.taken(every.strings, _in_order(every, kept, len(space)))
 
@@ -186,7 +188,7 @@ class _Search:
             count = shells.write_out(*self._tables(longest), parents, part, admission, out, 0)
             return _part(out, 0, count)
 
-        return _joined(self._problem.pool.map(write, found))
+        return _joined(self._problem.pool.map(write, found), self._problem.pool)
 
 
 def _room_for_shells(size: int) -> int:
@@ -233,15 +235,29 @@ def _candidates(room: int) -> np.ndarray:
     return np.empty(room, CANDIDATE)
 
 
-def _joined(shells: Sequence[Shell]) -> Shell:
-    if len(shells) == 1:
-        return shells[0]
-    parts, *columns = zip(*shells, strict=True)
-    starts, codes, sides = zip(*parts, strict=True)
-    offsets = np.cumsum([0, *map(len, codes)])
-    shifted = [own[:-1] + offset for own, offset in zip(starts, offsets, strict=False)]
-    strings = Strings(*map(np.concatenate, ([*shifted, offsets[-1:]], codes, sides)))
-    return Shell(strings, *map(np.concatenate, columns))
+def _joined(parts: Sequence[Shell], pool: BoundedPool) -> Shell:
+    if len(parts) == 1:
+        return parts[0]
+    firsts = np.cumsum([0, *(len(part.score) for part in parts)]).tolist()
+    offsets = np.cumsum([0, *(len(part.strings.codes) for part in parts)]).tolist()
+    out = _empty_shell(firsts[-1], offsets[-1])
+
+    def copy(task: tuple[int, int, int]) -> None:
+        number, first, last = task
+        part, offset = parts[number], offsets[number]
+        starts = part.strings.starts[first : last + 1]
+        there = slice(firsts[number] + first, firsts[number] + last)
+        out.strings.starts[1:][there] = starts[1:] + offset
+        out.strings.codes[offset:][starts[0] : starts[-1]] = part.strings.codes[
+            starts[0] : starts[-1]
+        ]
+        out.strings.is_odd[there] = part.strings.is_odd[first:last]
+        for column, own in zip(out[1:], part[1:], strict=True):
+            column[there] = own[first:last]
+
+    ranges = [pieces(0, len(part.score), _COPIED_BITS) for part in parts]
+    pool.map(copy, [(number, *bounds) for number, own in enumerate(ranges) for bounds in own])
+    return out
 
 
 def _in_order(every: Shell, kept: np.ndarray, members: int) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from scipy.special import erfc
 from lanczos_pascal.propagation.fourier import is_worth_a_transform, summed_lines
 
 _MOST_AT_ONCE = 1 << 20
+_KEPT_SIZE = 1 << 16
+_KEPT_TABLES = 32
 _POINTS_PER_RADIAN = 3
 _LEAST_POINTS = 200
 _MOST_POINTS = 4000
@@ -59,11 +62,23 @@ class LineSpectrum(NamedTuple):
         step = max(1, _MOST_AT_ONCE // len(weights))
         for wave, factors in ((np.cos, weights.real), (np.sin, weights.imag)):
             if factors.any():
+                by_lane = np.ascontiguousarray(factors.T)
                 for first in range(0, len(times), step):
-                    waves = wave(np.outer(times[first : first + step], self.frequencies))
+                    waves = _waves(wave, times[first : first + step], self.frequencies)
                     # Unlike BLAS, einsum adds in the same order on any number of threads.
-                    total[:, first : first + step] += np.einsum("kl,tk->lt", factors, waves)
+                    total[:, first : first + step] += np.einsum("lk,tk->lt", by_lane, waves)
         return total
+
+
+def _waves(wave: np.ufunc, times: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """wave(ωt) as [time, line]. Small tables are kept, since the waves of a run share theirs."""
+    tabulate = _tabulated if len(times) * len(frequencies) <= _KEPT_SIZE else _tabulated.__wrapped__
+    return tabulate(wave, times.astype(float).tobytes(), frequencies.astype(float).tobytes())
+
+
+@lru_cache(_KEPT_TABLES)
+def _tabulated(wave: np.ufunc, times: bytes, frequencies: bytes) -> np.ndarray:
+    return np.asarray(wave(np.outer(np.frombuffer(times), np.frombuffer(frequencies))))
 
 
 def resolving_times(t_max: float, frequency: float) -> np.ndarray:

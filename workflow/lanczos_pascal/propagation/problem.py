@@ -10,9 +10,11 @@ from lanczos_pascal.model.algebra.pauli import Terms, size_of
 from lanczos_pascal.propagation.codes import Codes, LatticeCodes
 from lanczos_pascal.propagation.kernels import index, shells
 from lanczos_pascal.propagation.kernels.layout import Strings
-from lanczos_pascal.propagation.pool import BoundedPool, piece_bits, pieces
+from lanczos_pascal.propagation.pool import BoundedPool, pieces
 from lanczos_pascal.propagation.scratch import ThreadScratch, longest_of
 from lanczos_pascal.propagation.sources import Source
+
+_TAKEN_BITS = 14
 
 
 class Stored(NamedTuple):
@@ -80,14 +82,19 @@ class Problem:
 
     def taken(self, strings: Strings, numbers: np.ndarray) -> Strings:
         """The strings with these numbers."""
-        starts = np.zeros(len(numbers) + 1, np.int64)
-        (strings.starts[numbers + 1] - strings.starts[numbers]).cumsum(out=starts[1:])
-        out = Strings(starts, np.empty(starts[-1], np.int32), strings.is_odd[numbers])
+        starts, sides = np.zeros(len(numbers) + 1, np.int64), np.empty(len(numbers), bool)
+        tasks = [slice(*bounds) for bounds in pieces(0, len(numbers), _TAKEN_BITS)]
 
-        def copy(bounds: tuple[int, int]) -> None:
-            shells.copy_strings(strings, numbers[slice(*bounds)], bounds[0], out)
+        def measure(part: slice) -> None:
+            own = numbers[part]
+            starts[1:][part] = strings.starts[own + 1] - strings.starts[own]
+            sides[part] = strings.is_odd[own]
 
-        self.pool.map(copy, pieces(0, len(numbers), piece_bits(len(numbers))))
+        self.pool.map(measure, tasks)
+        out = Strings(starts.cumsum(out=starts), np.empty(starts[-1], np.int32), sides)
+        self.pool.map(
+            lambda part: shells.copy_strings(strings, numbers[part], part.start, out), tasks
+        )
         return out
 
 

@@ -21,7 +21,7 @@ FIRST_SIZE = 100
 LARGEST_SIZE = 1e8
 """Beyond it, two of the 63-bit keys of the strings and their children may well be the same."""
 ROUNDS_PER_DECADE = 5
-PEAK_BYTES = 1.6
+PEAK_BYTES = 2
 """The most memory that a round takes, in units of the space that it ends with."""
 BYTES_PER_STRING = 500
 """About the most that a round needs at its peak."""

@@ -106,7 +106,7 @@ class Series:
         weight = np.zeros(len(x), np.float32)
         weight[rows] = (first[..., 0] ** 2).sum(axis=(1, 2))
         dampings = np.tile(self.dampings, steps.WIDEST // LANES).astype(np.float32)
-        matrices = self._phases(sources), *self._projections(sources)
+        matrices = *self._phases(sources), *self._projections(sources)
         two_by_scale = np.float32(2 / self._scale)
         return steps.State(x, weight, self._leak, dampings, probed, *matrices, two_by_scale)
 
@@ -121,18 +121,20 @@ class Series:
 
     def _for_lanes(self, matrices: np.ndarray) -> np.ndarray:
         """[…, source] as […, wave, lane]."""
-        out = np.zeros((len(matrices), 2, 2, self._width, LANES), np.float32)
-        out[:, :, :, : matrices.shape[-1]] = matrices[..., None]
+        out = np.zeros((*matrices.shape[:-1], self._width, LANES), np.float32)
+        out[..., : matrices.shape[-1], :] = matrices[..., None]
         return out
 
-    def _phases(self, sources: slice) -> np.ndarray:
+    def _phases(self, sources: slice) -> tuple[np.ndarray, np.ndarray]:
         """A link fetches the amplitude of a child from that of its image, unless it is reversed."""
         if self.problem.codes.is_real:
-            return _NO_MATRICES
+            return np.zeros((0, 2, 1, LANES), np.float32), np.zeros(0, np.float32)
         placements, is_reversed = np.divmod(self.space.placements, 2)
         matrices = self.problem.codes.phases.matrices(placements, sources)
         transposed = matrices.swapaxes(1, 2)
-        return self._for_lanes(np.where(is_reversed[:, None, None, None], matrices, transposed))
+        first_columns = np.where(is_reversed[:, None, None, None], matrices, transposed)[:, :, 0]
+        signs = np.where(self.problem.codes.phases.conjugates(placements), -1, 1)
+        return self._for_lanes(first_columns), signs.astype(np.float32)
 
     def _projections(self, sources: slice) -> tuple[np.ndarray, np.ndarray]:
         """The mean over the symmetries that fix a member leaves the amplitudes that they allow."""

@@ -228,14 +228,14 @@ def keep_best(candidates: np.ndarray, count: int, bins: np.ndarray) -> int:
         bins[number] = 0
     for candidate in candidates:
         bins[_bin_of(candidate.score)] += 1
-    lowest, left = BINS - 1, count
+    lowest, left = np.int64(BINS - 1), count
     while bins[lowest] <= left:
         left -= bins[lowest]
         lowest -= 1
     kept = 0
     for candidate in candidates:
         number = np.int64(_bin_of(candidate.score))
-        left -= int(number == lowest)
+        left -= 1 if number == lowest else 0
         if number > lowest or (number == lowest and left >= 0):
             copy_record(candidates[kept], candidate)
             kept += 1

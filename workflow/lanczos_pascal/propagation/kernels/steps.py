@@ -30,9 +30,9 @@ _MATRIX_ENTRIES = 4
 class State(NamedTuple):
     """g is a row's `leak` times a lane's entry in `dampings`, which repeat to fill a vector.
 
-    `probe` is laid out as x, and is empty for an autocorrelation. A complex link multiplies the two
-    parts of an amplitude by the matrix `phases[its phase]`. Row r is projected with the matrix
-    `projections[projection[r]]`, unless that number is 0.
+    `probe` is laid out as x, and is empty for an autocorrelation. A complex link multiplies the
+    imaginary part of an amplitude by `signs[its phase]`, and then all of it by `phases[its phase]`.
+    Row r is projected with the matrix `projections[projection[r]]`, unless that number is 0.
     """
 
     x: np.ndarray
@@ -41,6 +41,7 @@ class State(NamedTuple):
     dampings: np.ndarray
     probe: np.ndarray
     phases: np.ndarray
+    signs: np.ndarray
     projection: np.ndarray
     projections: np.ndarray
     two_by_scale: np.float32
@@ -120,11 +121,16 @@ def _complex_row(rows: Rows, state: State, row: int, zero: Vector) -> tuple[Vect
     start = rows.starts[at(row // SLICE)] + row % SLICE
     for k in range(start, rows.starts[at(row // SLICE + 1)], SLICE):
         place = 2 * width * np.int64(rows.columns[at(k)])
-        parts = load(state.x, place, zero), load(state.x, place + width, zero)
-        turned = _turned(state.phases, rows.phases[at(k)], *parts)
-        value = repeated(rows.values[at(k)], zero)
-        real += value * turned[0]
-        imag += value * turned[1]
+        phase = np.int64(rows.phases[at(k)])
+        value = rows.values[at(k)]
+        own_real = repeated(value, zero) * load(state.x, place, zero)
+        own_imag = repeated(value * state.signs[at(phase)], zero) * load(
+            state.x, place + width, zero
+        )
+        cosine = load(state.phases, 2 * width * phase, zero)
+        sine = load(state.phases, 2 * width * phase + width, zero)
+        real += cosine * own_real - sine * own_imag
+        imag += sine * own_real + cosine * own_imag
     if state.projection[at(row)]:
         return _turned(state.projections, state.projection[at(row)], real, imag)
     return real, imag
