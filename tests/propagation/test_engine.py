@@ -48,7 +48,7 @@ def orbits(codes, strings):
     found = []
     for i in range(len(strings.starts) - 1):
         string = codes.decoded(strings.codes[strings.starts[i] : strings.starts[i + 1]])
-        images = [s.rotation.turned(moved(string, s.site_map))[0] for s in codes.symmetries]
+        images = [s.rotation.turned(*moved({string: 1}, s.site_map))[0] for s in codes.symmetries]
         if codes.box.folds:
             images = [in_first_cell(image, codes.lattice)[0] for image in images]
         found.append([(image, bool(strings.is_odd[i])) for image in dict.fromkeys(images)])

@@ -4,6 +4,7 @@ These models were fixed before that branch was written. Nothing may be tuned on 
 `corpus_models.py` is there for that.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -35,6 +36,10 @@ class Entry(NamedTuple):
     t_max: float
     hamiltonian: list[dict[str, Any]]
     observables: dict[str, dict[str, Any]]
+    sites: Mapping[str, Any] = {}
+    """The keys that say what lives on the sites."""
+    clusters: tuple[Cluster, ...] = ()
+    """By default, those of its lattice."""
 
 
 CLUSTERS = {
@@ -129,11 +134,87 @@ MODELS = {
 }  # fmt: skip
 
 
+def _on_bonds(terms: dict[str, float], shell: int = 1) -> dict[str, Any]:
+    return {"over": "neighbours", "shell": shell, "terms": terms}
+
+
+def _on_sites(terms: dict[str, float], **keys: Any) -> dict[str, Any]:
+    return {"over": "sites", "terms": terms} | keys
+
+
+_EXCHANGE = "S_i . S_j"
+_HOP = "cdag_i c_j + h.c."
+_HOPS = "cdag_up_i c_up_j + cdag_down_i c_down_j + h.c."
+_SPINLESS = [_on_bonds({_HOP: -1, "n_i n_j": 1.6}), _on_bonds({_HOP: -0.4}, shell=2)]
+_HUBBARD = [_on_bonds({_HOPS: -1, "n_i n_j": 0.8}), _on_sites({"n_up_i n_down_i": 3})]
+_TWO_SPECIES = {"period": 2, "species": ["A", "B"]}
+
+SITE_MODELS = {
+    "biquadratic_chain": Entry(
+        "chain", "spins", 5, [_on_bonds({_EXCHANGE: 1, f"({_EXCHANGE})^2": 0.45})],
+        {"local:Sz": _local("Sz0"), "sum:Sz^2": _on_sites({"Sz_i^2": 1})},
+        {"spin": 1}, (Cluster(11, 8), Cluster(13, 1)),
+    ),
+    "single_ion_chain": Entry(
+        "chain", "spins", 6, [_on_bonds({_EXCHANGE: 0.8}), _on_sites({"Sz_i^2": 0.7, "Sx_i": 0.5})],
+        {"local:Sx": _local("Sx0"), "sum:Sy": _sum("Sy")},
+        {"spin": 1}, (Cluster(11, 8), Cluster(13, 1)),
+    ),
+    "three_halves_chain": Entry(
+        "chain", "spins", 4, [_on_bonds({_EXCHANGE: 0.6, "Sz_i Sz_j": 0.3})],
+        {"local:Sz": _local("Sz0"), "sum:Sx": _sum("Sx")},
+        {"spin": "3/2"}, (Cluster(9, 8), Cluster(11, 1)),
+    ),
+    "spin_two_chain": Entry(
+        "chain", "spins", 5, [_on_bonds({"Sz_i Sz_j": 0.5}), _on_sites({"Sx_i": 0.9, "Sz_i": 0.3})],
+        {"local:Sz": _local("Sz0"), "sum:Sy": _sum("Sy")},
+        {"spin": 2}, (Cluster(7, 16), Cluster(9, 1)),
+    ),
+    "five_halves_chain": Entry(
+        "chain", "spins", 4, [_on_bonds({_EXCHANGE: 0.35}), _on_sites({"Sz_i^2": -0.15})],
+        {"local:Sx": _local("Sx0"), "wave:Sz": _wave("Sz", "pi")},
+        {"spin": "5/2"}, (Cluster(6, 32), Cluster(8, 1)),
+    ),
+    "ferrimagnetic_chain": Entry(
+        "chain", "spins", 6, [_on_bonds({_EXCHANGE: 1}), _on_sites({"Sz_i^2": 0.4}, of="B")],
+        {"local:Sz": _local("Sz0"), "sum:Sx": _on_sites({"Sx_i": 1}, of="B")},
+        _TWO_SPECIES | {"spin": {"A": "1/2", "B": 1}}, (Cluster(12, 32), Cluster(16, 1)),
+    ),
+    "spin_one_ladder": Entry(
+        "ladder", "spins", 3, [_on_bonds({_EXCHANGE: 1, "Sz_i Sz_j": -0.6})],
+        {"local:Sz": _local("Sz(0,0)"), "sum:Sx": _sum("Sx")},
+        {"spin": 1}, (Cluster(6, 4), Cluster(7, 1)),
+    ),
+    "spinless_chain": Entry(
+        "chain", "fermions", 6, _SPINLESS,
+        {"local:n": _local("n0"), "current:n": _sum("n")},
+        {"fermions": "spinless"}, (Cluster(18, 8), Cluster(21, 1)),
+    ),
+    "doped_spinless_chain": Entry(
+        "chain", "fermions", 6, _SPINLESS,
+        {"local:n": _local("n0"), "sum:hop": _on_bonds({_HOP: 1})},
+        {"fermions": "spinless", "filling": 0.35}, (Cluster(18, 32), Cluster(21, 4)),
+    ),
+    "hubbard_chain": Entry(
+        "chain", "fermions", 4, _HUBBARD,
+        {"local:Sz": _local("Sz0"), "sum:pairs": _on_sites({"n_up_i n_down_i": 1})},
+        {"fermions": "spinful"}, (Cluster(9, 8), Cluster(11, 1)),
+    ),
+    "doped_hubbard_chain": Entry(
+        "chain", "fermions", 4, _HUBBARD,
+        {"local:n": _local("n0"), "current:n": _sum("n")},
+        {"fermions": "spinful", "filling": 0.7}, (Cluster(9, 32), Cluster(11, 2)),
+    ),
+}  # fmt: skip
+"""A second test set, of larger spins and fermions. No setting was chosen after it had been run."""
+ENTRIES = MODELS | SITE_MODELS
+
+
 def built(name: str) -> Model:
     """The model with its observables."""
-    entry = MODELS[name]
+    entry = ENTRIES[name]
     keys = ("lattice", "hamiltonian", "observables")
-    model = parse_model({key: getattr(entry, key) for key in keys})
+    model = parse_model({key: getattr(entry, key) for key in keys} | dict(entry.sites))
     currents = {
         label: Observable(current(model, observable.terms))
         for label, observable in model.observables.items()
@@ -144,9 +225,9 @@ def built(name: str) -> Model:
 
 def truth_table(name: str, threads: int) -> pd.DataFrame:
     """observable, t, phi0, phi0_error by DQT at the larger size, while the two sizes agree."""
-    model, entry = built(name), MODELS[name]
+    model, entry = built(name), ENTRIES[name]
     labels = list(model.observables)
-    clusters = CLUSTERS[entry.lattice]
+    clusters = entry.clusters or CLUSTERS[entry.lattice]
     small, large = (
         dqt(model, labels, size, entry.t_max, entry.t_max / STEPS, samples=samples, threads=threads)
         for size, samples in clusters

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import CubicSpline
 
-from benchmarks.held_out import AGREEMENT, MODELS, built
+from benchmarks.held_out import AGREEMENT, ENTRIES, built
 from lanczos_pascal.api.correlate import correlate
 from lanczos_pascal.model import Model
 from lanczos_pascal.runtime.machine import Resources
@@ -48,7 +48,7 @@ def scores(tables: Sequence[pd.DataFrame], threads: int, is_fine: bool) -> pd.Da
         grid = (truth.t.max(), truth.t.iloc[1]) if is_fine else ()
         options = FINE if is_fine else {}
         curve, seconds = timed(model, *grid, observable=label, threads=threads, **options)
-        entry = MODELS[name]
+        entry = ENTRIES[name]
         kind = {"lattice": entry.lattice, "dynamics": entry.dynamics}
         rows.append({"model": name, "observable": label} | kind | _score(curve, truth, seconds))
     return pd.DataFrame(rows)

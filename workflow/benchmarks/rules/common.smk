@@ -31,6 +31,7 @@ def rival_truths(wildcards):
 
 
 def propagation_benchmark_inputs(wildcards):
+    from benchmarks import held_out
     from benchmarks import long_times
     from benchmarks import quenches
 
@@ -51,7 +52,9 @@ def propagation_benchmark_inputs(wildcards):
         return corpus_files(wildcards)
     if name in ("default_cases", "fine_cases"):
         return held_out_files(wildcards)
-    if name in ("default", "fine"):
+    if name == "sites_cases":
+        return expand(rules.held_out.output, model=held_out.SITE_MODELS)
+    if name in ("default", "fine", "sites"):
         return expand(rules.benchmark_propagation.output, name=f"{name}_cases")
     return recorded(finite_files(PLAN.checked(PAPER_CASES))) if name == "paper" else []
 

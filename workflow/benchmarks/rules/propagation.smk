@@ -4,7 +4,7 @@ PROPAGATION_BENCHMARKS = ["default", "fine", "free_fermions", "paper", "cubic", 
 PROPAGATION_BENCHMARKS += ["diffusion", "long_diffusion", "anomalous", "ladder_race"]
 PROPAGATION_BENCHMARKS += ["profiles", "kagome", "fluorite"]
 PROPAGATION_BENCHMARKS += ["quench_targets", "quenches", "random_fields", "dilution", "long_times"]
-PROPAGATION_BENCHMARKS += ["speed", "kernels", "threads", "waves"]
+PROPAGATION_BENCHMARKS += ["speed", "kernels", "threads", "waves", "sites", "site_targets"]
 RIVAL_PYTHON = ".venv-rival/bin/python"
 
 

@@ -12,6 +12,7 @@ from benchmarks import (
     long_time_scores,
     propagation_checks,
     quench_scores,
+    site_checks,
     speed,
     thread_scaling,
 )
@@ -34,6 +35,9 @@ with logged() as snakemake:
         "fine_cases": lambda: held_out_scores.scores(given, threads, is_fine=True),
         "default": lambda: held_out_scores.summary(given[0]),
         "fine": lambda: held_out_scores.summary(given[0]),
+        "sites_cases": lambda: held_out_scores.scores(given, threads, is_fine=False),
+        "sites": lambda: held_out_scores.summary(given[0]),
+        "site_targets": lambda: site_checks.target_table(examples, threads),
         "late_band": lambda: long_time_scores.band_table(given, threads),
         "long_time_cases": lambda: long_time_scores.scores(given, threads=1),
         "long_times": lambda: long_time_scores.summary(given[0]),

@@ -23,11 +23,13 @@ from lanczos_pascal.tables.sample_curves import realisation_table, stacked
 from lanczos_pascal.tables.stored import described
 from lanczos_pascal.typicality.backends import backend_named
 from lanczos_pascal.typicality.backends.base import FiniteRun
+from lanczos_pascal.typicality.backends.matrix_free import Full
 from lanczos_pascal.typicality.backends.probed import backend_for
 from lanczos_pascal.typicality.curves import FiniteCurve
 from lanczos_pascal.typicality.run import finite_curves
 from lanczos_pascal.typicality.systems.clusters import Cluster, each_realisation, finite_mean
-from lanczos_pascal.typicality.systems.periodic import System, spin_count
+from lanczos_pascal.typicality.systems.larger_sites import system_of
+from lanczos_pascal.typicality.systems.periodic import spin_count
 
 _MOST_STATES = 10**9
 _MOST_SECTORS = 10**6
@@ -210,8 +212,13 @@ def checked_run(model: Model, asked: FiniteSettings, probe: Probe | None = None)
     """The run on a ring or torus."""
     if probe and probe.kind == "quench" and asked.samples != 1:
         raise UserError("a quench of this model has nothing random to average. Drop `samples`.")
+    if not (backend_named(asked.backend) is Full or model.spaces.are_spins_half):
+        raise UserError(
+            f"the {asked.backend} backend serves only spins 1/2. For {model.spaces.in_words}, use "
+            "the full backend."
+        )
     return FiniteRun(
-        System(model, asked.size),
+        system_of(model, asked.size),
         even_grid(asked.t_max, asked.dt),
         backend_for(probe, backend_named(asked.backend)),
         whole_number("samples", asked.samples, 1, _MOST_STATES),

@@ -1,5 +1,6 @@
 """The memory and time of a run, extrapolated from its own first steps or from a short trial."""
 
+import itertools
 import math
 import time
 from collections.abc import Sequence
@@ -11,9 +12,10 @@ import numpy as np
 from lanczos_pascal.krylov.encoding import Encoding
 from lanczos_pascal.krylov.grid import Grid
 from lanczos_pascal.krylov.recurrence import Recurrence, best_axes
-from lanczos_pascal.krylov.rounding import LOST_BELOW
+from lanczos_pascal.krylov.rounding import LARGEST_ERROR, LOST_BELOW
 from lanczos_pascal.krylov.step import SOURCE_SHARE
 from lanczos_pascal.krylov.storage import Store
+from lanczos_pascal.krylov.tabulated import WORKING_COPIES, tabulated_steps
 from lanczos_pascal.krylov.workers import Workers
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.frames import without_idle_part
@@ -47,6 +49,7 @@ _TRIAL_BYTES = {1: RELIABLE_FROM, 2: 6 * RELIABLE_FROM, 3: 6 * RELIABLE_FROM}
 """A trial ends at the first of these two limits. The second goes by dimension."""
 _SECONDS_PER_TERM = {1: 10e-9, 2: 26e-9, 3: 40e-9}
 """By dimension."""
+_SECONDS_PER_TABULATED_TERM = 5e-7
 
 
 class Forecast:
@@ -125,6 +128,8 @@ class Growth:
 
     sizes: list[int]
     last_seconds: float
+    is_tabulated: bool = False
+    """Then it runs on one thread, and in memory alone."""
 
     @property
     def doubt(self) -> float:
@@ -135,6 +140,9 @@ class Growth:
     def space(self, count: int) -> tuple[float, float, float, float]:
         """Memory with no spilling, the least memory, a checkpoint's size, and the most spilled."""
         forecast = Forecast(self.sizes)
+        if self.is_tabulated:
+            memory = _PROGRAM_BYTES + WORKING_COPIES * forecast.size(count)
+            return memory, memory, 0, 0
         vectors = forecast.storage(count, math.inf)
         slab = forecast.size(count - 1) / (MOST_SLABS * SOURCE_SHARE)
         scratch = _SCRATCH_SHARE * vectors
@@ -155,6 +163,8 @@ def measure_growth(model: Model, observable: Observable) -> Growth:
     active = without_idle_part(model, observable)
     if not (active.hamiltonian or active.impurity):
         return Growth([1], 0.0)
+    if not model.spaces.are_spins_half:
+        return _tabulated_growth(active, observable)
     grid = Grid(active, observable)
     terms = 0
     dimension = model.geometry.dimension
@@ -171,6 +181,17 @@ def measure_growth(model: Model, observable: Observable) -> Growth:
                     return Growth([1], 0.0)
     # Where blocks are small, as with long ranges, a term costs far more than it usually does.
     return Growth(trial.sizes or [1], max(seconds, terms * _SECONDS_PER_TERM[dimension]))
+
+
+def _tabulated_growth(model: Model, observable: Observable) -> Growth:
+    sizes = []
+    for step in itertools.islice(tabulated_steps(model, observable), _TRIAL_STEPS):
+        if step.error > LARGEST_ERROR:
+            return Growth([1], 0.0)
+        sizes.append(step.bytes)
+        if not _goes_on(sizes, RELIABLE_FROM):
+            break
+    return Growth(sizes, step.terms * _SECONDS_PER_TABULATED_TERM, is_tabulated=True)
 
 
 def _goes_on(sizes: list[int], enough: float) -> bool:

@@ -22,6 +22,7 @@ from lanczos_pascal.krylov.guard import Guard
 from lanczos_pascal.krylov.recurrence import Recurrence, best_axes
 from lanczos_pascal.krylov.rounding import LARGEST_ERROR
 from lanczos_pascal.krylov.storage import Store
+from lanczos_pascal.krylov.tabulated import WORKING_COPIES, tabulated_steps
 from lanczos_pascal.krylov.workers import Workers
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.frames import without_idle_part
@@ -69,6 +70,14 @@ class LanczosRun:
     ending: Ending = "unfinished"
     guard_terms: int = 0
 
+    def add(self, b: float, error: float, strings: int, terms: int, seconds: float) -> None:
+        """Note one more step."""
+        self.b.append(b)
+        self.errors.append(error)
+        self.strings.append(strings)
+        self.terms.append(terms)
+        self.seconds.append(seconds)
+
 
 @dataclass(frozen=True)
 class _Goal:
@@ -105,6 +114,11 @@ def lanczos_coefficients(
     active = active or without_idle_part(model, observable)
     run = LanczosRun()
     goal = _Goal(count, most_strings)
+    if not model.spaces.are_spins_half:
+        model.check_observable(observable)
+        run.ending = _from_tables(active, observable, run, goal, resources.memory, on_step)
+        _announce(run)
+        return run
     grid = Grid(active if couplings(active) else model, observable)
     if not couplings(active):
         run.ending = "closed"
@@ -118,6 +132,41 @@ def lanczos_coefficients(
         run.ending = _ending(active, run, rejected)
     _announce(run)
     return run
+
+
+def _from_tables(
+    model: Model,
+    observable: Observable,
+    run: LanczosRun,
+    goal: _Goal,
+    memory: float,
+    on_step: Callable[[LanczosRun], None],
+) -> Ending:
+    """Fill `run`, for sites that are not spins 1/2."""
+
+    def check_memory(more: float = 0) -> None:
+        if resident_memory() + more > memory:
+            raise UserError(
+                f"{goal.count} coefficients do not fit into {format_bytes(memory)} of memory. The "
+                f"largest n that fits is {len(run.b)}. Ask for that, or allow more memory."
+            )
+
+    sizes = []
+    for step in tabulated_steps(model, observable, check_memory):
+        if not step.b:
+            return "closed"
+        if step.error > LARGEST_ERROR:
+            return _ending(model, run, step.b) if step.error > _PURE_NOISE else "precision"
+        run.add(step.b, step.error, step.strings, step.terms, step.seconds)
+        sizes.append(step.bytes)
+        on_step(run)
+        if len(run.b) >= (count := goal.count_after(run.strings)):
+            break
+        forecast = Forecast(sizes)
+        _report(run, forecast.time_left(count, step.seconds))
+        if step.bytes > _FORECAST_FROM:
+            check_memory(WORKING_COPIES * forecast.size(len(sizes) + 1))
+    return "complete"
 
 
 def _in_doubles(
@@ -235,11 +284,7 @@ def _continue_in_decimals(
             if error > LARGEST_ERROR:
                 run.ending = _ending(model, run, b) if error > _PURE_NOISE else "precision"
                 return
-            run.b.append(b)
-            run.errors.append(error)
-            run.strings.append(strings)
-            run.terms.append(0)
-            run.seconds.append(time.monotonic() - started)
+            run.add(b, error, strings, 0, time.monotonic() - started)
             on_step(run)
             _report(run, f"over {format_duration((count - n) * run.seconds[-1])}")
         if total > MOST_STRINGS and n < count:

@@ -18,6 +18,7 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
 from lanczos_pascal.model.algebra.commutators import commutators, commuted, current
+from lanczos_pascal.model.algebra.local_space import IDENTITY, LocalSpace
 from lanczos_pascal.model.algebra.pauli import (
     TOLERANCE,
     PauliString,
@@ -25,6 +26,7 @@ from lanczos_pascal.model.algebra.pauli import (
     angle,
     fold,
     in_first_cell,
+    odd_sites,
     size_of,
 )
 from lanczos_pascal.model.description import Model, Observable
@@ -192,7 +194,8 @@ def _null_space(dense: np.ndarray) -> np.ndarray:
 def _candidates(model: Model, near: PauliSum, local: bool) -> list[PauliString]:
     """The terms of H and of O, and all strings on the largest patches that the work allows."""
     given = [*near, *model.hamiltonian, *(model.impurity if local else ())]
-    most = MOST_WORK // (4 * (len(model.hamiltonian) + len(model.impurity)))
+    letters = max(len(space.letters) for space in model.spaces.distinct)
+    most = MOST_WORK // (letters * (len(model.hamiltonian) + len(model.impurity)))
     extras = [Site(name=name) for name in model.extra_spins] if local else []
     anchor = next(iter(near))[0][0]
     found: dict[PauliString, None] = {}
@@ -203,9 +206,11 @@ def _candidates(model: Model, near: PauliSum, local: bool) -> list[PauliString]:
         else:
             placed = [(sites, p[:3]) for sites in shape for p in model.geometry.cell if not p.s]
         patches = [tuple(sorted([*extras, *(p.shifted(*k) for p in sites)])) for sites, k in placed]
-        if sum(4 ** len(patch) for patch in patches) > max(most, 4 * len(patches)):
+        spaces = [tuple(map(model.spaces.at, patch)) for patch in patches]
+        count = sum(math.prod(len(space.letters) for space in own) for own in spaces)
+        if count > max(most, letters * len(patches)):
             break
-        found |= dict.fromkeys(string for patch in patches for string in _strings_on(patch))
+        found |= dict.fromkeys(itertools.chain(*map(_strings_on, patches, spaces)))
     strings = [*given, *found]
     return list(
         dict.fromkeys(strings if local else (in_first_cell(s, model.geometry)[0] for s in strings))
@@ -224,9 +229,11 @@ def _shapes(model: Model) -> Iterator[list[list[Site]]]:
 
 
 @cache
-def _strings_on(sites: tuple[Site, ...]) -> list[PauliString]:
-    words = itertools.product(("", "X", "Y", "Z"), repeat=len(sites))
-    return [tuple(pair for pair in zip(sites, word, strict=True) if pair[1]) for word in words][1:]
+def _strings_on(sites: tuple[Site, ...], spaces: tuple[LocalSpace, ...]) -> list[PauliString]:
+    """All that are even in the fermions."""
+    words = itertools.product(*(space.letters for space in spaces))
+    strings = (tuple(p for p in zip(sites, w, strict=True) if p[1] != IDENTITY) for w in words)
+    return [string for string in strings if string and len(odd_sites(string)) % 2 == 0]
 
 
 def first_coefficient(model: Model, observable: Observable) -> float:

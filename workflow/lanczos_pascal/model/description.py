@@ -1,4 +1,4 @@
-"""A spin-1/2 model on an infinite lattice, and its observables."""
+"""A model on an infinite lattice, and its observables."""
 
 import cmath
 import math
@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from lanczos_pascal.model.algebra.local_spaces import LocalSpaces
 from lanczos_pascal.model.algebra.pauli import (
     TOLERANCE,
     PauliString,
@@ -64,6 +65,7 @@ class BaseModel(ABC):
     observables: dict[str, Observable]
     source: dict[str, Any] = field(compare=False)
     """The mapping this model was read from; stored with every result."""
+    spaces: LocalSpaces = field(default_factory=LocalSpaces, compare=False)
     parameters: dict[str, float] = field(default_factory=dict, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     """Warnings of likely mistakes."""

@@ -12,12 +12,13 @@ import numpy as np
 from lanczos_pascal.model.algebra.pauli import PauliString, translated
 from lanczos_pascal.model.description import BaseModel, Observable
 from lanczos_pascal.model.lattice.geometry import Lattice, Site
+from lanczos_pascal.model.symmetry import Rotation, rotations_of
 
 if TYPE_CHECKING:
     from lanczos_pascal.model.states import ProductState
 
-_BITS = {"X": 1, "Y": 2, "Z": 3}
-"""The product of two letters is the exclusive or of their bits."""
+_BITS_PER_SITE = 16
+"""One for each rotation that only turns signs."""
 _SPARE_RANGES = 2
 _MOST_TERMS = 20_000
 
@@ -35,12 +36,12 @@ def distance_to_partner(model: BaseModel, observable: Observable, other: Observa
 def distance_to_expectation(model: BaseModel, observable: Observable, state: ProductState) -> float:
     """How far O must spread until one of its strings can have an expectation. It may be infinite.
 
-    A commutator multiplies a string by a term of H. Up to signs, strings are vectors of bits and
-    their product is a sum. So a string gets an expectation only if some terms add up to it, apart
-    from letters that have one. The terms are tried in the order of their distance.
+    A commutator multiplies a string by a term of H. The signs that rotations give a string are a
+    vector of bits, and in a product these add up. So a string gets an expectation only if some
+    terms add up to it, apart from letters that have one. The terms are tried by their distance.
     """
     own = _lattice_sites([*observable.terms], model)
-    span = _Span(state)
+    span = _Span(state, [r for r in rotations_of(model.spaces) if r.only_turns_signs])
     if any(span.holds(string) for string in observable.terms):
         return 0.0
     for distance, term in _terms_by_distance(model, own):
@@ -52,8 +53,8 @@ def distance_to_expectation(model: BaseModel, observable: Observable, state: Pro
 class _Span:
     """The products of some strings, and of all letters that have an expectation in the state."""
 
-    def __init__(self, state: ProductState) -> None:
-        self._state = state
+    def __init__(self, state: ProductState, rotations: Sequence[Rotation]) -> None:
+        self._state, self._rotations = state, rotations
         self._offsets: dict[Site, int] = {}
         self._basis: dict[int, int] = {}
         """The vectors by their highest bit."""
@@ -68,11 +69,15 @@ class _Span:
     def _vector(self, string: PauliString) -> int:
         for site, _ in string:
             if site not in self._offsets:
-                self._offsets[site] = 2 * len(self._offsets)
-                for letter, mean in zip("XYZ", self._state.bloch(site), strict=True):
+                self._offsets[site] = _BITS_PER_SITE * len(self._offsets)
+                for letter, mean in self._state.means(site).items():
                     if mean:
-                        self._insert(_BITS[letter] << self._offsets[site])
-        return sum(_BITS[letter] << self._offsets[site] for site, letter in string)
+                        self._insert(self._bits(site, letter))
+        return sum(self._bits(site, letter) for site, letter in string)
+
+    def _bits(self, site: Site, letter: str) -> int:
+        flips = (rotation.of(letter)[1] < 0 for rotation in self._rotations)
+        return sum(flip << bit for bit, flip in enumerate(flips)) << self._offsets[site]
 
     def _reduced(self, vector: int) -> int:
         while vector.bit_length() in self._basis:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from lanczos_pascal.model import Lattice, Model, Observable, PauliString, PauliSum
+from lanczos_pascal.model import Model, Observable, PauliString, PauliSum
 from lanczos_pascal.model.algebra.commutators import commutators, commuted
 from lanczos_pascal.model.algebra.exact_couplings import ROUNDING, Ball, Coupling, ball, total
 from lanczos_pascal.model.algebra.pauli import collect, in_first_cell, size_of
@@ -45,7 +45,7 @@ def without_idle_part(model: Model, observable: Observable) -> Model:
 def _commuting_parts(model: Model) -> list[Vector]:
     """The combinations of the terms of H that commute with it."""
     h = _terms(model)
-    return _solutions(_strongest(h, h), lambda term: _with_hamiltonian(term, h, model.geometry))
+    return _solutions(_strongest(h, h), lambda term: _with_hamiltonian(term, h, model))
 
 
 def rotating_frame(model: Model, observable: Observable) -> tuple[Model, float] | None:
@@ -75,7 +75,7 @@ def without_conserved_field(model: Model) -> Model:
 def _conserved_field(model: Model) -> Vector:
     h = _terms(model)
     fields = _strongest(h, [term for term in h if len(term.string) == 1])
-    return _projection(h, _solutions(fields, lambda t: _with_hamiltonian(t, h, model.geometry)))
+    return _projection(h, _solutions(fields, lambda t: _with_hamiltonian(t, h, model)))
 
 
 def _terms(model: Model) -> Vector:
@@ -102,9 +102,15 @@ def _less(model: Model, part: Vector) -> Model:
     return replace(model, hamiltonian=repeated, impurity=once)
 
 
-def _with_hamiltonian(term: Term, h: Vector, lattice: Lattice) -> Entries:
-    """[H, term]. Its repeated part and its local part must vanish one by one."""
-    repeated, once = _sums(h)
+def _with_hamiltonian(term: Term, h: Vector, model: Model) -> Entries:
+    """[H, term]. Its repeated part and its local part must vanish one by one.
+
+    So must its commutator with the number of fermions, if the rest of H has to keep a filling.
+    """
+    lattice, (repeated, once) = model.geometry, _sums(h)
+    number = {string: ball(value) for string, value in model.spaces.fixed_number.items()}
+    for product, value in commutators(number, {}, lattice, term.string):
+        yield ("number", term.repeated, product), value
     if not term.repeated:
         for product, value in commutators(repeated, once, lattice, term.string):
             yield ("local", product), value

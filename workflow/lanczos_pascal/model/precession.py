@@ -16,6 +16,7 @@ from lanczos_pascal.model.algebra.pauli import (
     PauliSum,
     Terms,
     collect,
+    is_pauli,
     size_of,
     translated,
 )
@@ -54,6 +55,8 @@ class Precession(NamedTuple):
 
 def precessions(observable: Terms, near: PauliSum) -> list[Precession]:
     """Those of its strings, if one of them may revive. `near` has the terms of H on their sites."""
+    if not all(map(is_pauli, [*observable, *near])):
+        return []
     on_site: dict[Site, list[PauliString]] = {}
     for term in near:
         for site, _ in term:

@@ -1,11 +1,8 @@
 """What O(t) is measured with, other than O itself: a second observable, or a state."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from lanczos_pascal.model.algebra.pauli import Terms, fold, lined_up
 from lanczos_pascal.model.description import BaseModel, Observable
@@ -87,17 +84,3 @@ def partner_of(observable: Observable, other: Observable, lattice: Lattice) -> P
 def distinct_terms(observable: Observable, lattice: Lattice) -> Terms:
     """The terms. Those of a sum are moved to the first cell, where equal ones add up."""
     return observable.terms if observable.local else fold(observable.terms, lattice, observable.q)
-
-
-def spinor(bloch: tuple[float, float, float]) -> np.ndarray:
-    """The amplitudes of up and down in a pure state. They are real if ⟨Y⟩ = 0.
-
-    >>> spinor((-1, 0, 0)).round(3).tolist()
-    [0.707, -0.707]
-    """
-    x, y, z = bloch
-    up = math.sqrt(max(0, 1 + z) / 2)
-    down = math.sqrt(max(0, 1 - z) / 2)
-    if y == 0:
-        return np.array([up, math.copysign(down, x)])
-    return np.array([up, down * complex(x, y) / math.hypot(x, y)])

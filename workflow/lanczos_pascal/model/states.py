@@ -1,43 +1,42 @@
 """Product states, from which a quench starts."""
 
 import cmath
-import logging
+import itertools
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from lanczos_pascal.model.algebra.local_spaces import LocalSpaces
 from lanczos_pascal.model.algebra.pauli import TOLERANCE, Terms, fold
 from lanczos_pascal.model.description import BaseModel, Observable
 from lanczos_pascal.model.distances import distance_to_expectation
-from lanczos_pascal.model.lattice.geometry import NAMED, Lattice, Site, Vector, padded
-from lanczos_pascal.model.parse.arithmetic import evaluate
+from lanczos_pascal.model.lattice.geometry import NAMED, Lattice, Site
 from lanczos_pascal.model.parse.mappings import inside, plain
+from lanczos_pascal.model.parse.site_states import FORMS, is_named_state, means_of, read_site_state
 from lanczos_pascal.model.symmetry import Symmetry
 from lanczos_pascal.runtime.errors import UserError
 
-log = logging.getLogger(__name__)
-_DIRECTION = re.compile(r"([+\-\N{MINUS SIGN}]?)([xyz])", re.IGNORECASE)
 _INNER_LIST = re.compile(r"\[([^][]*)\]")
-_UNIT_LENGTH = 1e-3
-"""A Bloch vector this close to the length 1 stands for a pure state, typed with few digits."""
 _SAME_VECTOR = 1e-12
 _WHOLE_TURN = 1e-12
-_FORMS = (
-    "Give a direction such as +x or -z, a Bloch vector such as [0.6, 0, 0.8], or a list of these."
-)
+
+
+Means = tuple[float, ...]
+"""⟨letter⟩ for all letters of a site but the identity. For a spin 1/2, that is its Bloch vector."""
 
 
 @dataclass(frozen=True)
 class ProductState:
-    """The Bloch vector (⟨X⟩, ⟨Y⟩, ⟨Z⟩) of each site of the cell, and of each extra spin."""
+    """The means of each site of the cell, and of each extra spin."""
 
     lattice: Lattice
-    cell: tuple[Vector, ...]
-    extra_spins: Mapping[str, Vector]
+    cell: tuple[Means, ...]
+    extra_spins: Mapping[str, Means]
+    spaces: LocalSpaces = field(default_factory=LocalSpaces, compare=False)
     kind = "quench"
 
     @property
@@ -51,22 +50,41 @@ class ProductState:
         return ["state", self.vectors]
 
     @property
-    def vectors(self) -> list[Vector]:
+    def vectors(self) -> list[Means]:
         """Those of the cell, and then those of the extra spins."""
         return [*self.cell, *self.extra_spins.values()]
 
     @property
     def is_pure(self) -> bool:
-        return all(math.isclose(math.hypot(*vector), 1) for vector in self.vectors)
+        matrices = map(self.density_matrix, self._sites)
+        return all(math.isclose(np.linalg.norm(matrix), 1) for matrix in matrices)
 
-    def bloch(self, site: Site) -> Vector:
-        """The vector of one spin."""
+    @property
+    def _sites(self) -> list[Site]:
+        return [*self.lattice.cell, *(Site(name=name) for name in self.extra_spins)]
+
+    def vector(self, site: Site) -> Means:
+        """That of one site."""
         return self.extra_spins[site.name] if site.name else self.cell[self.lattice.index(site)]
+
+    def means(self, site: Site) -> dict[str, float]:
+        """The same by letter."""
+        return dict(zip(self.spaces.at(site).letters[1:], self.vector(site), strict=True))
+
+    def density_matrix(self, site: Site) -> np.ndarray:
+        """That of one site."""
+        return self.spaces.at(site).state_with(self.vector(site))
+
+    def amplitudes(self, site: Site) -> np.ndarray:
+        """Those of one site of a pure state. They are real if they can be."""
+        matrix = self.density_matrix(site)
+        column = matrix[:, matrix.diagonal().real.argmax()]
+        return np.asarray((column if column.imag.any() else column.real) / np.linalg.norm(column))
 
     def expectation(self, terms: Terms) -> float:
         """The value of a Hermitian sum in this state."""
         return sum(
-            value.real * math.prod(self.bloch(site)["XYZ".index(letter)] for site, letter in string)
+            value.real * math.prod(self.means(site)[letter] for site, letter in string)
             for string, value in terms.items()
         )
 
@@ -77,23 +95,24 @@ class ProductState:
     def lined_up(self, sites: Sequence[Site]) -> "ProductState":
         """The same on a chain whose sites stand for these."""
         chain = replace(NAMED["chain"], period=(len(sites), 1, 1))
-        return ProductState(chain, tuple(map(self.bloch, sites)), self.extra_spins)
+        vectors = tuple(map(self.vector, sites))
+        return ProductState(chain, vectors, self.extra_spins, self.spaces.lined_up(sites))
 
     def allows(self, symmetry: Symmetry) -> bool:
-        """Whether every Pauli string of O adds as much to the expectation as its image."""
+        """Whether every string of O adds as much to the expectation as its image."""
         if not cmath.isclose(symmetry.phase, 1):
             return False
-        for site in [*self.lattice.cell, *(Site(name=name) for name in self.extra_spins)]:
-            target = self.bloch(symmetry.site_map(site))
-            for letter, component in zip("XYZ", self.bloch(site), strict=True):
+        for site in self._sites:
+            target = self.means(symmetry.site_map(site))
+            for letter, mean in self.means(site).items():
                 image, sign = symmetry.rotation.of(letter)
-                if abs(sign * target["XYZ".index(image)] - component) > _SAME_VECTOR:
+                if abs(sign * target.get(image, math.inf) - mean) > _SAME_VECTOR:
                     return False
         return True
 
 
 def read_state(written: object, model: BaseModel) -> ProductState:
-    """One direction or Bloch vector for all spins, or one for each site of the cell.
+    """One state for all sites, or one for each site of the cell.
 
     >>> from lanczos_pascal.model import parse_model
     >>> pairs = parse_model({"lattice": "ladder", "hamiltonian": {"X(0,0) X(0,1) Z(1,0)": 1},
@@ -101,16 +120,16 @@ def read_state(written: object, model: BaseModel) -> ProductState:
     >>> read_state("+x, -z", pairs).cell
     ((1.0, 0.0, 0.0), (0.0, 0.0, -1.0))
     """
-    sites = len(model.geometry.cell)
-    extras = model.extra_spins
+    cell, extras = model.geometry.cell, model.extra_spins
+    spaces = [model.spaces.at(site) for site in (*cell, *(Site(name=name) for name in extras))]
     with inside("state"):
-        vectors = [_bloch_vector(entry, model.parameters) for entry in _entries(plain(written))]
-        if len(vectors) == 1:
-            vectors *= sites + len(extras)
-        if len(vectors) != sites + len(extras):
-            raise UserError(_wrong_count(len(vectors), model))
-    named = dict(zip(extras, vectors[sites:], strict=True))
-    return ProductState(model.geometry, tuple(vectors[:sites]), named)
+        entries = _entries(plain(written))
+        if len(entries) not in (1, len(spaces)):
+            raise UserError(_wrong_count(len(entries), model))
+        states = [read_site_state(entry, model.parameters) for entry in entries]
+        vectors = [means_of(state, space) for state, space in zip(itertools.cycle(states), spaces)]
+    named = dict(zip(extras, vectors[len(cell) :], strict=True))
+    return ProductState(model.geometry, tuple(vectors[: len(cell)]), named, model.spaces)
 
 
 def check_measurable(observable: Observable, lattice: Lattice) -> None:
@@ -141,8 +160,8 @@ def _entries(written: Any) -> list[Any]:
     if isinstance(written, str):
         written = _split(written)
     if not isinstance(written, list) or not written:
-        raise UserError(f"found {written!r:.60}. {_FORMS}")
-    is_one_vector = not any(isinstance(part, list) or _is_direction(part) for part in written)
+        raise UserError(f"found {written!r:.60}. {FORMS}")
+    is_one_vector = not any(isinstance(part, list) or is_named_state(part) for part in written)
     return [written] if is_one_vector else written
 
 
@@ -160,28 +179,6 @@ def _split(text: str) -> list[Any]:
         was_in_brackets = place % 2 == 1
         entries += [words] if was_in_brackets else words
     return entries
-
-
-def _is_direction(written: Any) -> bool:
-    return isinstance(written, str) and bool(_DIRECTION.fullmatch(written.strip()))
-
-
-def _bloch_vector(written: Any, parameters: Mapping[str, float]) -> Vector:
-    if isinstance(written, str) and (match := _DIRECTION.fullmatch(written.strip())):
-        sign = 1 if match[1] in ("", "+") else -1
-        return padded([sign if axis == match[2].lower() else 0 for axis in "xyz"])
-    if not isinstance(written, list) or len(written) != len("xyz"):
-        raise UserError(f"cannot read {written!r:.60}. {_FORMS}")
-    vector = [evaluate(part, parameters) for part in written]
-    length = math.hypot(*vector)
-    if length < 1 - _UNIT_LENGTH:
-        log.warning(
-            "the Bloch vector %s has the length %.3g, so it is a mixed state", vector, length
-        )
-        return padded(vector)
-    if length > 1 + _UNIT_LENGTH:
-        log.warning("the Bloch vector %s is longer than 1, so only its direction is used", vector)
-    return padded(np.divide(vector, length))
 
 
 def _wrong_count(count: int, model: BaseModel) -> str:

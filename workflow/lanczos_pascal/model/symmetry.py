@@ -1,4 +1,4 @@
-"""The symmetries of a model: maps of the sites, combined with rotations that permute X, Y and Z."""
+"""The symmetries of a model: maps of the sites, combined with rotations that permute letters."""
 
 from __future__ import annotations
 
@@ -7,10 +7,13 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from lanczos_pascal.model.algebra.local_space import LocalSpace, letter_images, space_of
+from lanczos_pascal.model.algebra.local_spaces import LocalSpaces
 from lanczos_pascal.model.algebra.pauli import TOLERANCE, PauliString, Terms, fold, moved
 from lanczos_pascal.model.lattice.geometry import Lattice, Site, Vector, padded
 from lanczos_pascal.model.lattice.space_group import SiteMap, space_group, wound_maps
@@ -22,14 +25,25 @@ if TYPE_CHECKING:
 
 
 class Rotation(NamedTuple):
-    """On every spin, X, Y and Z become these letters, with these signs."""
+    """On every site, the generators become these, with these signs.
+
+    They are X, Y and Z for spins of any size, and the Majorana operators A, B, … for fermions.
+    """
 
     letters: str = "XYZ"
     signs: tuple[int, ...] = (1, 1, 1)
 
+    @property
+    def only_turns_signs(self) -> bool:
+        return list(self.letters) == sorted(self.letters)
+
+    @property
+    def is_identity(self) -> bool:
+        return self.only_turns_signs and min(self.signs) > 0
+
     def of(self, letter: str) -> tuple[str, int]:
-        """The image of one letter."""
-        return self.letters["XYZ".index(letter)], self.signs["XYZ".index(letter)]
+        """The image of one letter or generator."""
+        return _image(self, letter)
 
     def turned(self, string: PauliString) -> tuple[PauliString, int]:
         """The image of a string, and its sign."""
@@ -53,6 +67,37 @@ ROTATIONS = [
 """The 24 proper rotations of a cube, with the identity first."""
 
 
+@cache
+def _image(rotation: Rotation, letter: str) -> tuple[str, int]:
+    generators = sorted(rotation.letters)
+    if letter in generators:
+        return rotation.letters[generators.index(letter)], rotation.signs[generators.index(letter)]
+    images = letter_images(space_of(letter), *rotation)
+    assert images
+    return images[letter]
+
+
+def rotations_of(spaces: LocalSpaces) -> list[Rotation]:
+    """Those that make every letter a letter. Of larger spins, they keep the z axis."""
+    if spaces.has_fermions:
+        return _rotations_of_fermions(spaces.cell[0])
+    return [r for r in ROTATIONS if all(letter_images(space, *r) for space in spaces.distinct[1:])]
+
+
+@cache
+def _rotations_of_fermions(space: LocalSpace) -> list[Rotation]:
+    """Each mode becomes a mode."""
+    names = "".join(space.generators)
+    modes = [names[first : first + 2] for first in range(0, len(names), 2)]
+    every = (
+        Rotation("".join(letters), signs)
+        for order in itertools.permutations(modes)
+        for letters in itertools.product(*((mode, mode[::-1]) for mode in order))
+        for signs in itertools.product((1, -1), repeat=len(names))
+    )
+    return [rotation for rotation in every if letter_images(space, *rotation)]
+
+
 @dataclass(frozen=True)
 class Symmetry:
     """O = phase · g(O), with the amplitudes of g(O) conjugated if g turns q round."""
@@ -68,9 +113,9 @@ def is_real(q: Vector, lattice: Lattice) -> bool:
     return same_wave(q, padded(np.negative(q)), lattice)
 
 
-def rotations_keeping(sums: Sequence[Terms]) -> list[Rotation]:
+def rotations_keeping(sums: Sequence[Terms], spaces: LocalSpaces) -> list[Rotation]:
     """Those that leave each of the sums as it is."""
-    return [r for r in ROTATIONS if all(_turns_into(terms, r, terms) for terms in sums)]
+    return [r for r in rotations_of(spaces) if all(_turns_into(terms, r, terms) for terms in sums)]
 
 
 @once_per_model
@@ -82,10 +127,11 @@ def hamiltonian_symmetries(model: Model) -> list[Symmetry]:
 def _keeping_hamiltonian(model: Model, maps: Sequence[SiteMap]) -> list[Symmetry]:
     lattice = model.geometry
     h = fold(model.hamiltonian, lattice)
-    on_site, found = rotations_keeping([h]), []
+    rotations, found = rotations_of(model.spaces), []
+    on_site = rotations_keeping([h], model.spaces)
     for g in maps:
-        image = fold(_mapped(h, g), lattice)
-        if first := next((r for r in ROTATIONS if _turns_into(image, r, h)), None):
+        image = fold(moved(h, g), lattice)
+        if first := next((r for r in rotations if _turns_into(image, r, h)), None):
             found += [Symmetry(g, first.after(r)) for r in on_site]
     return found
 
@@ -103,7 +149,7 @@ def find_symmetries(model: Model, observable: Observable) -> list[Symmetry]:
         # Together, the two may form no finite group.
         families.append(_keeping_hamiltonian(model, wound_maps(lattice)))
     groups = [[*relations(family, model, observable, observable)] for family in families]
-    return max(groups, key=lambda group: sum(s.rotation == Rotation() for s in group))
+    return max(groups, key=lambda group: sum(s.rotation.is_identity for s in group))
 
 
 def relations(
@@ -122,10 +168,10 @@ def relations(
         back = padded(np.dot(target.q, g.matrix))
         signs = [s for s in (1, -1) if same_wave(source.q, padded(np.multiply(s, back)), lattice)]
         rotations = [s.rotation for s in group]
-        impurity = _mapped(model.impurity, g)
+        impurity = moved(model.impurity, g)
         for sign in signs if needs_both else signs[:1]:
             terms = {s: c if sign > 0 else c.conjugate() for s, c in source.terms.items()}
-            image = folded(_mapped(terms, g))
+            image = folded(moved(terms, g))
             if len(image) != len(wanted):
                 continue
             largest = max(image, key=lambda string: abs(image[string]))
@@ -148,10 +194,6 @@ def _about(maps: Sequence[SiteMap], strings: Sequence[PauliString]) -> Iterator[
         whole = not np.remainder(shift, g.lattice.period).any()
         if whole and sorted(map(g.shifted(shift), sites)) == sites:
             yield g.shifted(shift)
-
-
-def _mapped(terms: Terms, g: SiteMap) -> Terms:
-    return {moved(string, g): value for string, value in terms.items()}
 
 
 def _turns_into(

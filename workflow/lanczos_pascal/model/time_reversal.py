@@ -1,36 +1,52 @@
 """When a symmetry makes C(t) real, and so even in time, and its spectrum even in frequency."""
 
-import itertools
 import math
 from collections.abc import Iterable
+from functools import cache
+from typing import NamedTuple
 
-from lanczos_pascal.model.algebra.pauli import PauliString
+from lanczos_pascal.model.algebra.local_space import matrix_of
+from lanczos_pascal.model.algebra.pauli import PauliString, odd_sites
 from lanczos_pascal.model.description import BaseModel, Observable
-from lanczos_pascal.model.symmetry import is_real
-
-Signs = dict[str, int]
-"""What a map multiplies each letter by."""
+from lanczos_pascal.model.symmetry import Rotation, is_real, rotations_of
 
 
-def time_reversals(model: BaseModel) -> list[Signs]:
-    """The changes of sign of X, Y and Z that turn i[H, ·] into its negative.
+class SignChange(NamedTuple):
+    """A rotation that only turns signs, perhaps after complex conjugation."""
 
-    With an odd number of minus signs, such a map is antiunitary and must keep H. With an even
-    number it is a rotation, and must turn H into -H.
-    """
-    strings = [*model.cell_strings, *model.impurity]
-    maps = (dict(zip("XYZ", signs, strict=True)) for signs in itertools.product((1, -1), repeat=3))
-    return [signs for signs in maps if _signs_of(strings, signs) == {-math.prod(signs.values())}]
+    rotation: Rotation
+    is_antiunitary: bool
+
+    def of(self, string: PauliString) -> int:
+        """The factor that a string gets."""
+        sign = self.rotation.turned(string)[1]
+        if self.is_antiunitary:
+            sign *= math.prod(_conjugation_sign(letter) for _, letter in string)
+            sign *= (-1) ** (len(odd_sites(string)) // 2)
+        return sign
+
+
+@cache
+def _conjugation_sign(letter: str) -> int:
+    return -1 if matrix_of(letter).imag.any() else 1
+
+
+def time_reversals(model: BaseModel) -> list[SignChange]:
+    """Those that turn i[H, ·] into its negative: antiunitary and keeping H, or turning its sign."""
+    strings = {*model.cell_strings, *model.impurity}
+    rotations = [rotation for rotation in rotations_of(model.spaces) if rotation.only_turns_signs]
+    changes = (SignChange(rotation, kind) for rotation in rotations for kind in (False, True))
+    return [c for c in changes if _signs_of(strings, c) == {1 if c.is_antiunitary else -1}]
 
 
 def is_even(model: BaseModel, observable: Observable) -> bool:
     """Whether (O(t)|O) is known to be real."""
     if observable.has_real_terms and is_real(observable.q, model.geometry):
         return True
-    if any(len(_signs_of(observable.terms, signs)) == 1 for signs in time_reversals(model)):
+    if any(len(_signs_of(observable.terms, change)) == 1 for change in time_reversals(model)):
         return True
     return any(symmetry.conjugates for symmetry in model.symmetries(observable))
 
 
-def _signs_of(strings: Iterable[PauliString], signs: Signs) -> set[int]:
-    return {math.prod(signs[letter] for _, letter in string) for string in strings}
+def _signs_of(strings: Iterable[PauliString], change: SignChange) -> set[int]:
+    return set(map(change.of, strings))

@@ -8,7 +8,6 @@ import numpy as np
 from lanczos_pascal.model import Site
 from lanczos_pascal.model.precession import Precession
 from lanczos_pascal.propagation.codes import Codes
-from lanczos_pascal.propagation.kernels.layout import LETTER_BITS
 from lanczos_pascal.propagation.problem import Problem
 from lanczos_pascal.propagation.space import Space
 from lanczos_pascal.propagation.terms import squares_by_factor
@@ -40,16 +39,22 @@ def reach_of(codes: Codes, space: Space) -> Reach:
 def unreached_sites(codes: Codes, space: Space, sites: Iterable[Site]) -> set[Site]:
     """Those on which no member acts, nor any of its images."""
     held = _held_sites(codes, space)
-    return {s for s in sites if not any(held[code >> LETTER_BITS] for code in codes.images(s))}
+    return {
+        s for s in sites if not any(held[code >> codes.box.letter_bits] for code in codes.images(s))
+    }
 
 
 def _held_sites(codes: Codes, space: Space) -> np.ndarray:
-    held = np.zeros(len(codes.box.cell_hash) << (codes.box.inner_bits - LETTER_BITS), bool)
-    held[space.strings.codes >> LETTER_BITS] = True
+    held = np.zeros(
+        len(codes.box.cell_hash) << (codes.box.inner_bits - codes.box.letter_bits), bool
+    )
+    held[space.strings.codes >> codes.box.letter_bits] = True
     return held
 
 
 def front_speed(problem: Problem) -> float:
     """The root of Σ |A|² over the links by which one factor of a string spreads, at its largest."""
     codes = problem.codes
-    return float(codes.unit * np.sqrt(squares_by_factor(codes.terms, only_spreading=True).max()))
+    return float(
+        codes.unit * np.sqrt(squares_by_factor(codes.box, codes.terms, only_spreading=True).max())
+    )

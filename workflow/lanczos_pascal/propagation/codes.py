@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from lanczos_pascal.model import Model, PauliString, PauliSum, Site
-from lanczos_pascal.model.algebra.pauli import fold, sites_of
+from lanczos_pascal.model.algebra.local_space import IDENTITY, number_of
+from lanczos_pascal.model.algebra.pauli import fold, odd_sites, sites_of, sorting_sign
 from lanczos_pascal.model.description import BaseModel
 from lanczos_pascal.model.lattice.space_group import SiteMap
 from lanczos_pascal.model.precession import Precession, is_ising_limit, precessions, terms_on
@@ -17,16 +18,13 @@ from lanczos_pascal.propagation.groups import Motions, Phases, group_table
 from lanczos_pascal.propagation.hashes import cell_hashes
 from lanczos_pascal.propagation.kernels.layout import (
     CELL_BITS,
-    LETTER_BITS,
-    LETTER_MASK,
-    LETTERS,
     Box,
     Group,
     Strings,
     Terms,
 )
 from lanczos_pascal.propagation.sources import Source
-from lanczos_pascal.propagation.terms import NO_CODE, squares_by_factor, term_table
+from lanczos_pascal.propagation.terms import NO_CODE, Alphabets, squares_by_factor, term_table
 from lanczos_pascal.runtime.errors import UserError
 
 _AXIS_BITS = {1: 12, 2: 8, 3: 6}
@@ -42,6 +40,7 @@ class Codes(ABC):
     sources: Sequence[Source]
     """All of one kind."""
     unit: float
+    alphabets: Alphabets
     box: Box
     terms: Terms
     group: Group
@@ -72,20 +71,20 @@ class Codes(ABC):
     @cached_property
     def squares(self) -> np.ndarray:
         """Σ |A|² over the links of each factor, when it stands alone."""
-        return squares_by_factor(self.terms)
+        return squares_by_factor(self.box, self.terms)
 
     @cached_property
     def strongest(self) -> float:
         """The largest |A|² of one link."""
-        moves, products = self.terms
-        return float(
-            max(abs(a).max(initial=0) for a in (moves.table["value"], products.coupling)) ** 2
-        )
+        moves, products, wide = self.terms
+        values = moves.table["value"], products.coupling, wide.table["value"]
+        return float(max(abs(own).max(initial=0) for own in values) ** 2)
 
     @cached_property
     def most_added(self) -> int:
         """By how many factors one commutator can lengthen a string."""
-        return int(np.diff(self.terms.products.others).max(initial=1))
+        _, products, wide = self.terms
+        return int(max(np.diff(products.others).max(initial=1), np.diff(wide.sites).max(initial=1)))
 
     def _survey(self, model: BaseModel, near: PauliSum, repeats: bool) -> None:
         """Find out what small spaces may miss. `near` has the terms on the observable's sites."""
@@ -98,13 +97,17 @@ class Codes(ABC):
 
     def images(self, site: Site) -> list[int]:
         """The codes of the identity on the site, and on its symmetric images."""
-        return [self.code(symmetry.site_map(site), " ") for symmetry in self.symmetries]
+        return [self.code(symmetry.site_map(site), IDENTITY) for symmetry in self.symmetries]
 
     def strings(self, strings: Iterable[PauliString]) -> Strings:
         """These strings, on the even side."""
         coded = [sorted(self.code(site, letter) for site, letter in s) for s in strings]
         codes = np.array([code for string in coded for code in string], np.int32)
         return Strings(np.cumsum([0, *map(len, coded)]), codes, np.zeros(len(coded), bool))
+
+    def order_sign(self, string: PauliString) -> int:
+        """The kernels multiply a string's letters in the order of their codes."""
+        return sorting_sign([self.code(site, IDENTITY) for site in odd_sites(string)])
 
     def holds(self, strings: Strings) -> bool:
         """Whether codes from elsewhere lie within the reach of the box, as the kernels assume."""
@@ -135,11 +138,14 @@ class LatticeCodes(Codes):
         probed = [
             string for other in (probe.observables if probe else []) for string in other.terms
         ]
+        self.alphabets = Alphabets(model.spaces, self.places)
         motions = self._motions()
         self.box = self._box([*start, *model.impurity, *probed], motions)
         self.terms = self._terms()
         self.phases = Phases(self.box, sources, self.lattice.period)
-        self.group = group_table(self.box, self.terms.moves, sources[0], motions, self.phases)
+        self.group = group_table(
+            self.box, self.alphabets, self.terms.moves, sources[0], motions, self.phases
+        )
 
     def decoded(self, codes: np.ndarray) -> PauliString:
         """The string that these codes stand for."""
@@ -147,7 +153,7 @@ class LatticeCodes(Codes):
         cell_sites = self.lattice.cell
         factors = []
         for code in codes.tolist():
-            place = (code & ((1 << box.inner_bits) - 1)) >> LETTER_BITS
+            place = (code & ((1 << box.inner_bits) - 1)) >> box.letter_bits
             if place < len(cell_sites):
                 cell = code >> box.inner_bits
                 width = 1 << box.axis_bits
@@ -156,7 +162,8 @@ class LatticeCodes(Codes):
                 site = cell_sites[place].shifted(*shift).shifted(*self._origin)
             else:
                 site = Site(name=self.model.extra_spins[place - len(cell_sites)])
-            factors.append((site, LETTERS[code & LETTER_MASK]))
+            letter = code % (1 << box.letter_bits)
+            factors.append((site, self.model.spaces.at(site).letters[letter]))
         return tuple(sorted(factors))
 
     def _cell_of(self, site: Site) -> list[int]:
@@ -173,7 +180,7 @@ class LatticeCodes(Codes):
         box = self.box
         steps = (n << axis * box.axis_bits for axis, n in enumerate(self._cell_of(site)))
         cell = box.centre + sum(steps)
-        return cell << box.inner_bits | self._place_of(site) << LETTER_BITS | LETTERS.index(letter)
+        return cell << box.inner_bits | self._place_of(site) << box.letter_bits | number_of(letter)
 
     def _motions(self) -> Motions:
         period = np.array(self.lattice.period)
@@ -220,7 +227,7 @@ class LatticeCodes(Codes):
     def _box(self, strings: list[PauliString], motions: Motions) -> Box:
         """A box that holds these strings, with room to spread."""
         dimension, places = self.lattice.dimension, len(self.places)
-        inner_bits = LETTER_BITS + (places - 1).bit_length()
+        inner_bits = self.alphabets.inner_bits
         axis_bits, reach = self._size_of_box(inner_bits, strings, motions)
         width = 1 << axis_bits
         cell_hash, inverse_hash = cell_hashes(dimension, axis_bits)
@@ -231,9 +238,11 @@ class LatticeCodes(Codes):
             dimension=dimension,
             axis_bits=axis_bits,
             inner_bits=inner_bits,
+            letter_bits=self.alphabets.letter_bits,
             places=places,
             cell_hash=cell_hash,
             inverse_hash=inverse_hash,
+            is_odd=self.alphabets.is_odd,
         )
 
     def _terms(self) -> Terms:
@@ -243,7 +252,10 @@ class LatticeCodes(Codes):
         for row, string in zip(codes, strings, strict=True):
             row[: len(string)] = sorted(self.code(site, letter) for site, letter in string)
         couplings = np.real([*repeated.values(), *self.model.impurity.values()]) / self.unit
-        return term_table(self.box, codes, couplings, np.arange(len(strings)) >= len(repeated))
+        couplings *= [*map(self.order_sign, strings)]
+        return term_table(
+            self.box, self.alphabets, codes, couplings, np.arange(len(strings)) >= len(repeated)
+        )
 
 
 def _lattice_sites(strings: Iterable[PauliString]) -> list[Site]:

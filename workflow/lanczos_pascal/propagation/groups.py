@@ -5,23 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.model.symmetry import Symmetry
+from lanczos_pascal.model.algebra.local_space import number_of
+from lanczos_pascal.model.symmetry import Rotation, Symmetry
 from lanczos_pascal.propagation.hashes import AXIS_EXPONENTS, factor_hashes, mark_powers
 from lanczos_pascal.propagation.kernels.layout import (
     AXES,
     CELL_BITS,
     FULL_TURN,
     IMAGE,
-    LETTER_BITS,
-    LETTER_MASK,
-    LETTERS,
     MARKS,
     Box,
     Group,
     Moves,
 )
 from lanczos_pascal.propagation.sources import Source
-from lanczos_pascal.propagation.terms import met_by
+from lanczos_pascal.propagation.terms import Alphabets, met_by
 
 _MARK_SHIFTS = np.array([16, 32], np.uint64)
 """Which bits of a factor's hash serve each of the two sums of a mark."""
@@ -80,22 +78,24 @@ class Phases:
         return np.stack([columns.real, columns.imag], axis=1).astype(np.float32)
 
 
-def group_table(box: Box, moves: Moves, source: Source, motions: Motions, phases: Phases) -> Group:
+def group_table(
+    box: Box, alphabets: Alphabets, moves: Moves, source: Source, motions: Motions, phases: Phases
+) -> Group:
     """The group of a source, as the kernels read it."""
-    letters, flips = _letter_images(source.symmetries)
+    letters, flips = _letter_images(source.symmetries, alphabets)
     factors = np.arange(1 << box.inner_bits)
-    place = np.minimum(factors >> LETTER_BITS, motions.places.shape[1] - 1)
-    letter = factors & LETTER_MASK
+    place = np.minimum(factors >> box.letter_bits, motions.places.shape[1] - 1)
+    letter = alphabets.of_factor
     # The kernels count cells from the corner of the box.
     middle = np.where(np.arange(AXES) < box.dimension, (1 << box.axis_bits) // 2, 0)
     cells = motions.cells[:, place] + (middle - motions.matrices @ middle)[:, None]
     strides = 1 << box.axis_bits * np.arange(AXES)
 
     images = np.empty(cells.shape[:2], IMAGE)
-    images["factor"] = motions.places[:, place] << LETTER_BITS | letters[:, letter]
-    images["hash"] = factor_hashes(box.inner_bits)[images["factor"]]
+    images["factor"] = motions.places[:, place] << box.letter_bits | letters[:, letter]
+    images["hash"] = factor_hashes(box.inner_bits, box.letter_bits)[images["factor"]]
     images["cell"] = cells @ strides
-    images["blank"] = (letter == 0) << CELL_BITS
+    images["blank"] = (letters[0, letter] == 0) << CELL_BITS
     images["flips"] = flips[:, letter]
     signs = np.array([1, -1] if box.folds else [1])[:, None]
     marked = slice(None) if box.dimension and len(images) > 1 else slice(0)
@@ -113,12 +113,15 @@ def group_table(box: Box, moves: Moves, source: Source, motions: Motions, phases
     )
 
 
-def _letter_images(symmetries: Sequence[Symmetry]) -> tuple[np.ndarray, np.ndarray]:
-    """As [symmetry, letter]: the new letter, and whether the sign turns."""
-    rotations = [symmetry.rotation for symmetry in symmetries]
-    letters = [[0, *map(LETTERS.index, rotation.letters)] for rotation in rotations]
-    flips = np.array([[1, *rotation.signs] for rotation in rotations]) < 0
-    return np.array(letters), flips
+def _letter_images(symmetries: Sequence[Symmetry], alphabets: Alphabets) -> tuple[np.ndarray, ...]:
+    """As [symmetry, letter]: the number of the new letter, and whether the sign turns."""
+
+    def images(rotation: Rotation) -> list[tuple[int, int]]:
+        turned = (rotation.of(letter) for letter in alphabets.letters)
+        return [(number_of(letter), sign < 0) for letter, sign in turned]
+
+    known = {rotation: images(rotation) for rotation in {s.rotation for s in symmetries}}
+    return tuple(np.array([known[s.rotation] for s in symmetries]).transpose(2, 0, 1))
 
 
 def _factor_marks(hashes: np.ndarray, exponents: np.ndarray, signs: np.ndarray) -> np.ndarray:
@@ -146,14 +149,15 @@ def _move_marks(
     """What each move adds to the sums, but for the marks of the cell in which it starts."""
     if not len(per_step):
         return np.empty((len(moves.table), 0), np.uint16)
-    own, other_letter = met_by(moves)
-    moved = (box.centre << box.inner_bits | own) + (moves.table["offset"] << LETTER_BITS)
-    other = moved % (1 << box.inner_bits) & ~LETTER_MASK
+    own, other_letter = met_by(box, moves)
+    without_letter = -1 << box.letter_bits
+    moved = (box.centre << box.inner_bits | own) + (moves.table["offset"] << box.letter_bits)
+    other = moved % (1 << box.inner_bits) & without_letter
     width = 1 << box.axis_bits
     cells = moved >> box.inner_bits
     steps = [cells // width**axis % width - width // 2 for axis in range(box.dimension)]
     exponents = np.transpose(steps) @ per_step[:, : box.dimension].T
-    at_own = factor_marks[own & ~LETTER_MASK | moves.table["own"]] - factor_marks[own]
+    at_own = factor_marks[own & without_letter | moves.table["own"]] - factor_marks[own]
     at_other = factor_marks[other | moves.table["other"]] - factor_marks[other | other_letter]
     return np.asarray(at_own + at_other * _in_vectors(mark_powers(exponents[:, None] * signs)))
 

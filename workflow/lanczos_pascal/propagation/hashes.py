@@ -4,8 +4,6 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from lanczos_pascal.propagation.kernels.layout import LETTER_BITS
-
 _MARK_PERIOD = 1 << 14
 """Of the powers of the base of the marks, modulo 2^16."""
 _MARK_BASE = 0x9E3B
@@ -18,10 +16,10 @@ def _random(seed: int, count: int) -> np.ndarray:
     return np.asarray(np.random.PCG64(seed).random_raw(count))
 
 
-def factor_hashes(inner_bits: int) -> np.ndarray:
+def factor_hashes(inner_bits: int, letter_bits: int) -> np.ndarray:
     """One for each place and letter, and 0 for the identity. More places do not change them."""
     hashes = _random(0, 1 << inner_bits)
-    hashes[:: 1 << LETTER_BITS] = 0
+    hashes[:: 1 << letter_bits] = 0
     return hashes
 
 

@@ -1,19 +1,22 @@
 """A realisation of an irregular model, as problems whose patch of the lattice grows on demand."""
 
+import itertools
+
 import numpy as np
 
 from lanczos_pascal.model import IrregularModel, Observable, Site
+from lanczos_pascal.model.algebra.local_space import number_of
 from lanczos_pascal.model.algebra.pauli import sites_of
-from lanczos_pascal.model.disorder.realisations import Patch, Realisation
+from lanczos_pascal.model.disorder.realisations import LETTER_COUNT, NO_FACTOR, Patch, Realisation
 from lanczos_pascal.model.probes import Probe
 from lanczos_pascal.model.symmetry import Symmetry
 from lanczos_pascal.propagation.codes import Codes
 from lanczos_pascal.propagation.groups import Phases, group_table, no_motions
-from lanczos_pascal.propagation.kernels.layout import LETTER_BITS, LETTERS, Box, Strings
+from lanczos_pascal.propagation.kernels.layout import Box, Strings
 from lanczos_pascal.propagation.pool import BoundedPool
 from lanczos_pascal.propagation.problem import Problem
 from lanczos_pascal.propagation.sources import Source, usable
-from lanczos_pascal.propagation.terms import term_table
+from lanczos_pascal.propagation.terms import NO_CODE, Alphabets, term_table
 
 
 class PatchCodes(Codes):
@@ -23,26 +26,46 @@ class PatchCodes(Codes):
         self.sources, self.places = [source], patch.spins
         self._survey(model, patch.terms_on(sites_of(source.start)), repeats=False)
         self.unit = float(abs(patch.couplings).max()) if len(patch.couplings) else 1.0
-        inner_bits = LETTER_BITS + (len(patch.spins) - 1).bit_length()
+        self.alphabets = alphabets = Alphabets(model.spaces, patch.spins)
         self.box = Box(
             folds=False,
             centre=0,
             reach=0,
             dimension=0,
             axis_bits=0,
-            inner_bits=inner_bits,
+            inner_bits=alphabets.inner_bits,
+            letter_bits=alphabets.letter_bits,
             places=patch.inner,
             cell_hash=np.ones(1, np.uint64),
             inverse_hash=np.ones(1, np.uint64),
+            is_odd=alphabets.is_odd,
         )
         once = np.zeros(len(patch.couplings), bool)
-        self.terms = term_table(self.box, patch.factors, patch.couplings / self.unit, once)
+        spins, letters = np.divmod(patch.factors, LETTER_COUNT)
+        codes = np.where(
+            patch.factors == NO_FACTOR, NO_CODE, spins << alphabets.letter_bits | letters
+        )
+        couplings = patch.couplings / self.unit * self._order_signs(codes)
+        self.terms = term_table(self.box, alphabets, codes, couplings, once)
         self.phases = Phases(self.box, self.sources, model.geometry.period)
         motions = no_motions(len(source.symmetries), len(self.places))
-        self.group = group_table(self.box, self.terms.moves, source, motions, self.phases)
+        self.group = group_table(
+            self.box, alphabets, self.terms.moves, source, motions, self.phases
+        )
 
     def code(self, site: Site, letter: str) -> int:
-        return self.places.index(site) << LETTER_BITS | LETTERS.index(letter)
+        return self.places.index(site) << self.box.letter_bits | number_of(letter)
+
+    def _order_signs(self, codes: np.ndarray) -> np.ndarray:
+        """`order_sign` of each row."""
+        signs = np.ones(len(codes))
+        if len(self.box.is_odd):
+            ranks = np.argsort(sorted(range(len(self.places)), key=self.places.__getitem__))
+            rank = ranks[codes >> self.box.letter_bits].T
+            is_odd = (self.box.is_odd[codes] & (codes != NO_CODE)).T
+            for a, b in itertools.combinations(range(codes.shape[1]), 2):
+                signs[is_odd[a] & is_odd[b] & (rank[a] > rank[b])] *= -1
+        return signs
 
 
 class Patches:
@@ -77,7 +100,8 @@ class Patches:
 
     def around(self, strings: Strings | None) -> Problem:
         """The problem in which these strings, or else the core, have room to grow."""
-        level = self._level_for(int(strings.codes.max()) >> LETTER_BITS if strings else 0)
+        letter_bits = self._realisation.model.spaces.letter_bits
+        level = self._level_for(int(strings.codes.max()) >> letter_bits if strings else 0)
         if self._last is None or self._last[0] != level:
             model, patch = self._realisation.model, self._realisation.patch(level)
             codes = PatchCodes(model, patch, self._source)

@@ -6,24 +6,34 @@ It knows nothing of hashes, of symmetries or of the doubling of time.
 import cmath
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import jv
 
-from lanczos_pascal.model import Model, Observable, PauliString
-from lanczos_pascal.model.algebra.commutators import commutators
-from lanczos_pascal.model.algebra.pauli import angle, fold, in_first_cell
+from lanczos_pascal.model import Model, Observable, PauliString, PauliSum
+from lanczos_pascal.model.algebra.commutators import commuted
+from lanczos_pascal.model.algebra.pauli import angle, in_first_cell, sites_of
+from lanczos_pascal.model.precession import terms_on
 
 Member = tuple[PauliString, bool]
 """A string, and whether it is on the odd side. Every link changes the side."""
+_ROUNDING = 1e-13
 
 
 def links(model: Model, observable: Observable, parent: Member) -> list[tuple[Member, complex]]:
-    """The terms of i[H, parent]. In a sum, each is moved to the first cell, with its phase."""
+    """The terms of i[H, parent]. In a sum, each is moved to the first cell, with its phase.
+
+    The terms of H on the same sites add up. Others may give a second link to the same child.
+    """
     string, is_odd = parent
     found = []
-    repeated = fold(model.hamiltonian, model.geometry)
-    for child, value in commutators(repeated, model.impurity, model.geometry, string):
+    by_support: dict[object, PauliSum] = defaultdict(dict)
+    for repeats, part in enumerate([replace(model, hamiltonian={}), replace(model, impurity={})]):
+        for term, coupling in terms_on(part, sites_of([string])).items():
+            by_support[repeats, *sites_of([term])][term] = coupling
+    sums = (commuted({}, terms, model.geometry, {string: 1}) for terms in by_support.values())
+    for child, value in (link for own in sums for link in own.items() if abs(link[1]) > _ROUNDING):
         phase = 1 + 0j
         if not observable.local:
             child, shift = in_first_cell(child, model.geometry)

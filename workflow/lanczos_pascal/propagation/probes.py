@@ -16,7 +16,13 @@ from lanczos_pascal.propagation.codes import Codes
 from lanczos_pascal.propagation.kernels import index
 from lanczos_pascal.propagation.kernels.layout import NO_MEMBER, Strings
 from lanczos_pascal.propagation.problem import Problem
-from lanczos_pascal.propagation.relevance import NO_RELEVANCE, STAGES, by_factor, fitted_relevance
+from lanczos_pascal.propagation.relevance import (
+    NO_RELEVANCE,
+    STAGES,
+    by_factor,
+    fitted_relevance,
+    means_by_factor,
+)
 from lanczos_pascal.propagation.series import Amplitudes, Series
 from lanczos_pascal.propagation.space import Space
 
@@ -147,6 +153,6 @@ def readout_of(problem: Problem) -> Readout:
 
 
 def expectations(codes: Codes, state: ProductState, strings: Strings) -> np.ndarray:
-    """⟨P⟩ for each string: the product of one component of each of its spins' Bloch vectors."""
-    by_factor = np.array([[1, *state.bloch(site)] for site in codes.places], np.float32).ravel()
-    return np.multiply.reduceat(by_factor[codes.factors(strings)], strings.starts[:-1])
+    """⟨P⟩ for each string: the product of the means of its letters."""
+    means = means_by_factor(codes, state, of_identity=1).astype(np.float32)
+    return np.multiply.reduceat(means[codes.factors(strings)], strings.starts[:-1])

@@ -72,8 +72,9 @@ class Problem:
         coded = self.codes.strings(strings)
         coded.is_odd[:] = is_odd
         images, placed = self.placed(coded)
+        signs = placed["value"] * [*map(self.codes.order_sign, strings)]
         values = np.array([[terms.get(string, 0) for terms in sums] for string in strings], complex)
-        values *= np.outer(placed["value"], [1 / size_of(terms) for terms in sums])
+        values *= np.outer(signs, [1 / size_of(terms) for terms in sums])
         if not self.codes.is_real:
             phases, placements = self.codes.phases, placed["placement"]
             values = np.where(phases.conjugates(placements)[:, None], values.conj(), values)

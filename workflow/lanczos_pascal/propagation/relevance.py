@@ -24,6 +24,7 @@ _CONTRAST = 3
 _LEAST_RELEVANCE = 0.15
 _MOST_FITTED = 20_000
 _RIDGE = 1e-3
+_DIGITS = 13
 
 
 def fitted_relevance(
@@ -65,14 +66,25 @@ def by_factor(codes: Codes, state: ProductState, relevance: np.ndarray) -> np.nd
 
 
 def _sizes(state: ProductState) -> np.ndarray:
-    """Letters of the same |⟨σ⟩| are of one kind. The identity is a kind of its own, the last."""
-    return np.append(np.unique(np.abs(state.vectors)), np.inf)
+    """Letters of the same |mean| are of one kind. The identity is a kind of its own, the last."""
+    return np.append(np.unique(_rounded(np.concatenate(state.vectors))), np.inf)
 
 
 def _kinds(codes: Codes, state: ProductState) -> np.ndarray:
     """The kind of each code within a cell."""
-    sizes = np.abs([[np.inf, *state.bloch(site)] for site in codes.places])
-    return np.searchsorted(_sizes(state), sizes.ravel())
+    return np.searchsorted(_sizes(state), _rounded(means_by_factor(codes, state, np.inf)))
+
+
+def _rounded(means: np.ndarray) -> np.ndarray:
+    return np.asarray(abs(means).round(_DIGITS))
+
+
+def means_by_factor(codes: Codes, state: ProductState, of_identity: float) -> np.ndarray:
+    """The expectation of each code within a cell."""
+    means = np.full((len(codes.places), 1 << codes.box.letter_bits), of_identity, float)
+    for row, site in zip(means, codes.places, strict=True):
+        row[1 : 1 + len(state.vector(site))] = state.vector(site)
+    return means.ravel()
 
 
 def _counts(

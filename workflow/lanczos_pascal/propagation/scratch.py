@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from lanczos_pascal.propagation.codes import Codes
-from lanczos_pascal.propagation.kernels.layout import AXES, LETTER_BITS, OVERFLOW, Scratch, Strings
+from lanczos_pascal.propagation.kernels.layout import AXES, OVERFLOW, Scratch, Strings
 from lanczos_pascal.runtime.allocation import allocate
 
 Output = TypeVar("Output")
@@ -21,7 +21,7 @@ class ThreadScratch(threading.local):
 
     def __init__(self, codes: Codes) -> None:
         self._codes, box = codes, codes.box
-        sites = len(box.cell_hash) << (box.inner_bits - LETTER_BITS)
+        sites = len(box.cell_hash) << (box.inner_bits - box.letter_bits)
         self._held_at = allocate(sites * np.int32().itemsize, sparse=True).view(np.int32)
         self._longest = _FIRST_LENGTH
         self._scratch = self._allocate(self._longest)
@@ -34,12 +34,13 @@ class ThreadScratch(threading.local):
         return self._scratch
 
     def _allocate(self, longest: int) -> Scratch:
-        moves, products = self._codes.terms
+        moves, products, wide = self._codes.terms
         group = self._codes.group
         lone = np.diff(moves.lone[::2]) + np.diff(products.first)
         paired = (moves.pairs["last"] - moves.pairs["first"]).max(initial=0)
         bonds = min(longest, np.diff(moves.first_bond).max())
-        children = longest * int(lone.max() + bonds * paired) + 1
+        widest = np.diff(wide.first).max() * np.diff(wide.rows).max(initial=0)
+        children = longest * int(lone.max() + bonds * paired + widest) + 1
         sums = group.factor_marks.shape[1]
         return Scratch(
             value=np.empty(children, np.float32),
@@ -51,6 +52,7 @@ class ThreadScratch(threading.local):
             first_sums=np.empty(sums, np.uint16),
             sums=np.empty(sums, np.uint16),
             marks=np.empty(sums // (1 + self._codes.box.folds), np.uint16),
+            odd_sites=np.empty((longest + self._codes.most_added, 2), np.int32),
             tied=np.empty(len(group.stride), np.int32),
         )
 

@@ -32,6 +32,8 @@ _FIRST_DECADE = 10_000
 """All sizes below ten times this share one list."""
 _STRINGS_PER_SIZE = 20
 """An exact step costs so much less for each string than the rounds do."""
+_TABULATED_COST = 40
+"""Of a string of larger spins or of fermions, over one of spins 1/2."""
 _USUAL_TERMS = 6
 """With more terms of H for each site, a string costs more, and the list gets fewer."""
 
@@ -54,6 +56,8 @@ class CoefficientLists(SecondMethod):
         model = question.model
         terms_per_site = len(model.hamiltonian) / len(model.geometry.cell)
         self._cost_per_string = max(1, terms_per_site / _USUAL_TERMS)
+        if not model.spaces.are_spins_half:
+            self._cost_per_string *= _TABULATED_COST
         hop = model.sites_in_range if model.geometry.dimension == 1 else 1
         self._longest = min(LONGEST_LIST, math.ceil(_LONGEST_STRING / hop))
         self._run = LanczosRun()

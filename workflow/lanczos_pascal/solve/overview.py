@@ -9,6 +9,8 @@ from functools import partial
 from lanczos_pascal.krylov import MOST_COEFFICIENTS
 from lanczos_pascal.krylov.costs import measure_growth
 from lanczos_pascal.model import AnyModel, IrregularModel, Lattice, Model, Observable
+from lanczos_pascal.model.algebra.local_space import IDENTITY
+from lanczos_pascal.model.algebra.local_spaces import LocalSpaces
 from lanczos_pascal.model.algebra.pauli import Terms, spelled
 from lanczos_pascal.model.conserved import conserved_sums, late_times, tail_in_words
 from lanczos_pascal.model.disorder.realisations import Realisation
@@ -27,7 +29,7 @@ _HOUR = 3600
 
 def overview(model: AnyModel, budget: Resources) -> str:
     """The model, and then each observable with its prospects."""
-    lines = [*_lattice(model.geometry)]
+    lines = [*_lattice(model.geometry), *_sites(model.spaces)]
     if isinstance(model, Model):
         lines += _hamiltonian(model)
         prospects = partial(_prospects, model, budget=budget)
@@ -58,6 +60,23 @@ def _lattice(lattice: Lattice) -> Iterator[str]:
         yield f"  period  {list(lattice.period[: lattice.dimension])}"
 
 
+def _sites(spaces: LocalSpaces) -> Iterator[str]:
+    if spaces.species:
+        kinds = zip(spaces.species, spaces.cell, strict=True)
+        yield f"  species {', '.join(f'{name} ({space.in_words})' for name, space in kinds)}"
+    if spaces.has_fermions:
+        filling = spaces.cell[0].expanded(spaces.cell[0].operators["n"])[IDENTITY].real
+        yield f"Sites: {spaces.in_words}, with the filling {filling:g}. Letters have the norm 1:"
+        yield "  a = c + c†, b = i(c† - c), dn = n - ⟨n⟩, and their Hermitian products."
+    elif not spaces.are_spins_half:
+        yield f"Sites: {spaces.in_words}. Letters are real spherical tensors of the norm 1:"
+        yield "  T11c, T11s and T10 go like Sx, Sy and Sz, T20 like 3 Sz² - S(S + 1), and so on."
+
+
+def _basis(model: AnyModel) -> str:
+    return "Pauli matrices" if model.spaces.are_spins_half else "those letters"
+
+
 def _recipe(model: IrregularModel) -> Iterator[str]:
     yield from ("", "The Hamiltonian does not repeat.")
     if model.where:
@@ -70,7 +89,7 @@ def _recipe(model: IrregularModel) -> Iterator[str]:
 def _surroundings(model: IrregularModel, observable: Observable) -> Iterator[str]:
     realisation = Realisation(model, [observable], seed=0, sample=0)
     which = " in the first realisation of the seed 0" if model.is_random else ""
-    yield f"Terms of H on its sites{which}, in Pauli matrices:"
+    yield f"Terms of H on its sites{which}, in {_basis(model)}:"
     yield from _listed(realisation.patch(0).terms_on(realisation.own_sites), model.geometry)
 
 
@@ -81,7 +100,7 @@ def _hamiltonian(model: Model) -> Iterator[str]:
         ("Impurity", model.impurity),
     ):
         if terms:
-            yield from ("", f"{title}, in Pauli matrices:", *_listed(terms, lattice))
+            yield from ("", f"{title}, in {_basis(model)}:", *_listed(terms, lattice))
     if model.hamiltonian:
         found = _counted(hamiltonian_symmetries(model))
         yield f"Symmetries: {found}. The lattice has {len(space_group(lattice))} maps."
@@ -106,19 +125,21 @@ def _prospects(model: Model, observable: Observable, budget: Resources) -> Itera
         yield "Reach: the list ends by itself, at no cost."
         return
 
+    threads = 1 if growth.is_tabulated else budget.threads
+
     def fits(n: int, seconds: float) -> bool:
         memory, least, _, spill = growth.space(n)
         stored = memory <= budget.memory or (least <= budget.memory and spill <= disk)
-        return stored and growth.seconds(n) <= seconds * budget.threads
+        return stored and growth.seconds(n) <= seconds * threads
 
     reaches = {}
     for seconds in (_MINUTE, _HOUR):
         n = len(growth.sizes)
         while n < MOST_COEFFICIENTS and fits(n + 1, seconds):
             n += 1
-        expected = growth.seconds(n) / budget.threads
+        expected = growth.seconds(n) / threads
         reaches[n] = f"{n} coefficients in {format_range(expected, growth.doubt)}"
-    machine = f"{budget.threads} threads and {format_bytes(budget.memory)}"
+    machine = f"{threads} threads and {format_bytes(budget.memory)}"
     yield f"Reach, with {machine}: {'; '.join(reaches.values())}."
 
 

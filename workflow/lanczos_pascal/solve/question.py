@@ -11,7 +11,7 @@ import numpy as np
 
 from lanczos_pascal.model import AnyModel, IrregularModel, Model, Observable
 from lanczos_pascal.model.algebra.commutators import commuted
-from lanczos_pascal.model.algebra.pauli import sites_of, size_of
+from lanczos_pascal.model.algebra.pauli import largest_value, sites_of, size_of
 from lanczos_pascal.model.conserved import LateTimes, first_coefficient, is_conserved, late_times
 from lanczos_pascal.model.disorder.realisations import Realisation
 from lanczos_pascal.model.frames import without_idle_part
@@ -98,7 +98,7 @@ class Question(ABC):
         """The curve lies within this of the constant."""
         if not self.is_quench:
             return 1.0
-        return sum(map(abs, distinct_terms(self.observable, self.model.geometry).values()))
+        return largest_value(distinct_terms(self.observable, self.model.geometry))
 
     @property
     def physics(self) -> list[Any]:

@@ -20,6 +20,7 @@ from lanczos_pascal.solve.second_method import SecondCurve, SecondMethod
 from lanczos_pascal.solve.solver import Solver
 from lanczos_pascal.typicality.backends.base import PROGRAM_BYTES, FiniteRun
 from lanczos_pascal.typicality.backends.probed import Quenched
+from lanczos_pascal.typicality.systems.larger_sites import system_of
 from lanczos_pascal.typicality.systems.periodic import System
 
 BYTES_PER_STRING = 512
@@ -27,11 +28,15 @@ BYTES_PER_STRING = 512
 _STATES_PER_STRING = 8
 """A ring with this many basis states for each string costs about as much as the rounds."""
 _BYTES_PER_STATE = BYTES_PER_STRING // _STATES_PER_STRING
+_STATES_PER_ENTRY = 0.5
+"""What an entry of a stored matrix costs, with those of the observable."""
 _LEAST_STEP = 2
 """Successive rings differ by at least this many spins."""
 _COMPARED = 3
 """The band is the spread of this many rings, times the factor of the propagation's band."""
 _MOST_SPINS = 26
+_MOST_STORED_BITS = 23
+"""The same for the dimension of a ring with stored matrices."""
 _SMALL_RING = 18
 """Up to this many spins, the memory is negligible."""
 
@@ -72,7 +77,8 @@ class Rings(SecondMethod):
         self._moving = replace(question.observable, constant=0)
 
     def at(self, size: int) -> SecondCurve | None:
-        count = sum(2**system.spins <= _STATES_PER_STRING * size for system in self._systems)
+        most = _STATES_PER_STRING * size
+        count = sum(system.dimension <= most and _cost(system) <= most for system in self._systems)
         if count < _COMPARED:
             return None
         while len(self._curves) < count:
@@ -83,10 +89,10 @@ class Rings(SecondMethod):
     def _add_ring(self) -> None:
         system = self._systems[len(self._curves)]
         solver = self._solver
-        memory = _BYTES_PER_STATE * 2 ** max(system.spins, _SMALL_RING)
+        memory = _BYTES_PER_STATE * max(_cost(system), 2**_SMALL_RING)
         if self._curves:
-            added = system.spins - self._systems[len(self._curves) - 1].spins
-            solver.pool.check_time(self._seconds * 2**added)
+            growth = system.dimension / self._systems[len(self._curves) - 1].dimension
+            solver.pool.check_time(self._seconds * growth)
         solver.pool.check_memory(memory)
         started = working_time()
         # A budget that depends on the size alone gives the same numbers on every machine.
@@ -98,6 +104,12 @@ class Rings(SecondMethod):
             Estimate(curve.table.value.to_numpy(), curve.table.value_error.to_numpy())
         )
         self._seconds = working_time() - started
+
+
+def _cost(system: System) -> float:
+    """In basis states of spins 1/2. Other sites need stored matrices too."""
+    is_stored = not system.model.spaces.are_spins_half
+    return system.dimension * (1 + is_stored * _STATES_PER_ENTRY * system.row_length)
 
 
 def has_rings(question: Question) -> bool:
@@ -120,6 +132,9 @@ def _ring_systems(question: LatticeQuestion) -> list[System]:
         for string in [*model.hamiltonian, local]
     ]
     step = lattice.period[0] * math.ceil(_LEAST_STEP / len(lattice.cell))
-    lengths = range(step, (_MOST_SPINS - extras) // len(lattice.sites) + 1, step)
+    extra_bits = sum(math.log2(space.dimension) for space in model.spaces.extra_spins.values())
+    cell_bits = sum(math.log2(model.spaces.at(site).dimension) for site in lattice.cell)
+    most_bits = _MOST_SPINS if model.spaces.are_spins_half else _MOST_STORED_BITS
+    lengths = range(step, int((most_bits - extra_bits) * lattice.period[0] / cell_bits) + 1, step)
     counted = extras if model.lattice == "chain" else 0
-    return [System(model, length + counted) for length in lengths if length > 2 * max(spans) + 1]
+    return [system_of(model, length + counted) for length in lengths if length > 2 * max(spans) + 1]

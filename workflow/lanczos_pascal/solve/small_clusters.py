@@ -3,12 +3,12 @@
 Its strings come back from every edge, so a damped space converges slowly where this is exact.
 """
 
-from functools import reduce
+import math
+from functools import partial, reduce
 
 import numpy as np
 
-from lanczos_pascal.model.algebra.masks import masks_of, signs
-from lanczos_pascal.model.algebra.pauli import Terms
+from lanczos_pascal.model.algebra.matrices import dense_matrix, state_weights
 from lanczos_pascal.model.disorder.realisations import LETTER_COUNT, Patch
 from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.propagation.band import Estimate
@@ -16,7 +16,7 @@ from lanczos_pascal.solve.coefficient_lists import one_blas_thread
 from lanczos_pascal.solve.question import IrregularQuestion
 from lanczos_pascal.solve.second_method import SecondCurve, SecondMethod
 
-MOST_SPINS = 10
+MOST_STATES = 1024
 _MOST_PRODUCTS = 2e10
 """Of a time and a pair of eigenstates. That takes a few seconds."""
 _TIMES_AT_ONCE = 512
@@ -32,12 +32,16 @@ class Diagonalization(SecondMethod, SecondCurve):
 
     def __init__(self, question: IrregularQuestion, patch: Patch) -> None:
         self._spins, self._bound = patch.spins, question.bound
-        self._energies, states = np.linalg.eigh(self._matrix(patch.terms()))
-        operator = self._matrix(question.observable.terms)
+        spaces = [question.model.spaces.at(site) for site in patch.spins]
+        matrix_of = partial(dense_matrix, sites=patch.spins, spaces=spaces)
+        self._energies, states = np.linalg.eigh(matrix_of(patch.terms()))
+        operator = matrix_of(question.observable.terms)
         if isinstance(question.probe, ProductState):
-            probe = self._density_matrix(question.probe)
+            probe = reduce(np.kron, map(question.probe.density_matrix, patch.spins))
         else:
-            probe = self._matrix((question.probe or question.observable).terms)
+            weights = np.outer(*[state_weights(spaces)] * 2)
+            operator *= weights
+            probe = matrix_of((question.probe or question.observable).terms) * weights
             probe /= np.linalg.norm(probe) * np.linalg.norm(operator)
         probe, operator = (states.conj().T @ matrix @ states for matrix in (probe, operator))
         self._weights = probe.conj() * operator
@@ -64,20 +68,6 @@ class Diagonalization(SecondMethod, SecondCurve):
             value[span] = ((phases @ self._weights) * phases.conj()).sum(axis=1).real
         return Estimate(value, self._bound * _ROUNDING * (1 + np.ptp(self._energies) * times))
 
-    def _matrix(self, terms: Terms) -> np.ndarray:
-        """Spin k is bit k of a basis state, which is 0 for up."""
-        states = np.arange(1 << len(self._spins))
-        matrix = np.zeros((len(states), len(states)), complex)
-        for string, value in terms.items():
-            x, z = masks_of((self._spins.index(site), letter) for site, letter in string)
-            matrix[states ^ x, states] += value * 1j ** (x & z).bit_count() * signs(states, z)
-        return matrix
-
-    def _density_matrix(self, state: ProductState) -> np.ndarray:
-        vectors = map(state.bloch, reversed(self._spins))
-        spins = (np.array([[1 + z, x - 1j * y], [x + 1j * y, 1 - z]]) / 2 for x, y, z in vectors)
-        return np.asarray(reduce(np.kron, spins))
-
 
 def diagonalization(question: IrregularQuestion, time_count: int) -> Diagonalization | None:
     """That of the model, if it is one small cluster and the times are few enough."""
@@ -85,7 +75,8 @@ def diagonalization(question: IrregularQuestion, time_count: int) -> Diagonaliza
         return None
     patch = question.realisation(0).patch(0)
     has_no_rim = patch.factors.max(initial=0) < LETTER_COUNT * patch.inner
-    if has_no_rim and patch.inner <= MOST_SPINS and time_count * 4**patch.inner <= _MOST_PRODUCTS:
+    states = math.prod(patch.spaces.at(site).dimension for site in patch.spins[: patch.inner])
+    if has_no_rim and states <= MOST_STATES and time_count * states**2 <= _MOST_PRODUCTS:
         with one_blas_thread():
             return Diagonalization(question, patch._replace(spins=patch.spins[: patch.inner]))
     return None

@@ -5,22 +5,31 @@ of the two and turns the other's sign.
 """
 
 import itertools
+import math
 from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from lanczos_pascal.model import Model, Observable, PauliString, PauliSum
+from lanczos_pascal.model import Model, Observable, PauliString, PauliSum, Site
 from lanczos_pascal.model.algebra.commutators import total_current
-from lanczos_pascal.model.algebra.pauli import fold
-from lanczos_pascal.model.conserved import conserved_sums, late_times
+from lanczos_pascal.model.algebra.pauli import fold, odd_sites
+from lanczos_pascal.model.conserved import conserved_sums, is_conserved, late_times
 from lanczos_pascal.model.frames import without_conserved_field
 from lanczos_pascal.model.lattice.geometry import Lattice, Vector, padded
-from lanczos_pascal.model.symmetry import Symmetry, hamiltonian_symmetries, relations
+from lanczos_pascal.model.symmetry import (
+    Rotation,
+    Symmetry,
+    hamiltonian_symmetries,
+    relations,
+    rotations_of,
+)
 
 _NEGLIGIBLE = 1e-8
 """A smaller coefficient of a normalised density is rounding."""
+_MOST_SUBLATTICES = 6
 _DIGITS = 9
 """Rounding must not tell equal coefficients apart."""
 
@@ -36,7 +45,7 @@ class Mixture(NamedTuple):
 def mixture_of(model: Model, total: Observable, direction: Vector) -> Mixture:
     """Those that the given density overlaps, and all that these are coupled to by diffusion."""
     given = fold(total.terms, model.geometry)
-    sums = [*conserved_sums(model), {string: value.real for string, value in given.items()}]
+    sums = [*_charge(model), *conserved_sums(model), {s: value.real for s, value in given.items()}]
     strings = [*dict.fromkeys(string for terms in sums for string in terms)]
     rows = np.array([[terms.get(string, 0) for string in strings] for terms in sums])
     basis = _orthonormal(rows)
@@ -57,6 +66,13 @@ def mixture_of(model: Model, total: Observable, direction: Vector) -> Mixture:
     pairs = itertools.combinations(range(len(kept)), 2)
     coupled = [(a, b) for a, b in pairs if is_coupled[kept[a], kept[b]]]
     return Mixture([densities[a] for a in kept], overlaps[kept], coupled)
+
+
+def _charge(model: Model) -> list[PauliSum]:
+    """If it is conserved. Put first, it parts the numbers of the two spins into charge and spin."""
+    if not model.spaces.has_fermions:
+        return []
+    return [model.spaces.number] if is_conserved(model, Observable(model.spaces.number)) else []
 
 
 def _orthonormal(rows: np.ndarray) -> np.ndarray:
@@ -102,4 +118,29 @@ def _signs(model: Model, densities: list[Observable], direction: Vector) -> np.n
             for s in relations(symmetries, bare, rounded, rounded)
         }
         row[:] = [found.get((s.site_map, s.rotation), 0) for s in symmetries]
-    return signs
+    return np.column_stack([signs, *_staggered_signs(bare, densities)])
+
+
+def _staggered_signs(model: Model, densities: list[Observable]) -> Iterator[list[int]]:
+    """The same where some sublattices also turn the sign of their fermions.
+
+    That is how particles and holes are exchanged on a bipartite lattice.
+    """
+    lattice = model.geometry
+    if not model.spaces.has_fermions or len(lattice.sites) > _MOST_SUBLATTICES:
+        return
+    rotations = [rotation for rotation in rotations_of(model.spaces) if rotation.only_turns_signs]
+    patterns = itertools.product((0, 1), repeat=lattice.dimension + len(lattice.sites))
+
+    def signs_of(
+        terms: Iterable[PauliString], rotation: Rotation, turns: Sequence[int]
+    ) -> set[int]:
+        def sign(site: Site) -> int:
+            along = np.dot(turns[: lattice.dimension], site[: lattice.dimension])
+            return -1 if (along + turns[lattice.dimension + site.s]) % 2 else 1
+
+        return {rotation.turned(s)[1] * math.prod(map(sign, odd_sites(s))) for s in terms}
+
+    for change in itertools.product(rotations, patterns):
+        if signs_of(model.hamiltonian, *change) == {1}:
+            yield [sum(signs_of(density.terms, *change)) for density in densities]

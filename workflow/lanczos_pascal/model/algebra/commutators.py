@@ -1,4 +1,4 @@
-"""The commutator of a lattice sum with one Pauli string, written plainly."""
+"""The commutator of a lattice sum with one string, written plainly."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -10,7 +10,10 @@ from lanczos_pascal.model.algebra.pauli import (
     collect,
     fold,
     in_first_cell,
+    is_pauli,
     product,
+    products,
+    translated,
 )
 from lanczos_pascal.model.description import Model, Observable
 from lanczos_pascal.model.lattice.geometry import Lattice, Vector
@@ -30,15 +33,20 @@ def commutators(
             site.minus(own)
             for own, a in term
             for site, b in string
-            if a != b and site.s == own.s and not site.name
+            if (a != b or len(a) > 1) and site.s == own.s and not site.name
         }
         placed += [
             (term, coupling, k) for k in sorted(shifts) if k[0] % px == k[1] % py == k[2] % pz == 0
         ]
     for term, coupling, shift in placed:
-        result, power = product(((site.shifted(*shift), a) for site, a in term), letters)
-        if power % 2:
-            yield result, coupling if power == 3 else -coupling
+        if is_pauli(term):
+            result, power = product(((site.shifted(*shift), a) for site, a in term), letters)
+            if power % 2:
+                yield result, coupling if power == 3 else -coupling
+        elif any(site.shifted(*shift) in letters for site, _ in term):
+            for result, value in products(translated(term, shift), string):
+                if result and value.imag:  # with a filling, constants cancel only in the sum
+                    yield result, coupling * -value.imag
 
 
 def commuted(repeated: Sum, once: Sum, lattice: Lattice, terms: Sum) -> dict[PauliString, Any]:

@@ -36,7 +36,10 @@ class Ball:
     def __sub__(self, other: "Ball") -> "Ball":
         return self + -other
 
-    def __mul__(self, other: "Ball") -> "Ball":
+    def __mul__(self, other: "Ball | float") -> "Ball":
+        """A float stands for a product of some rounded numbers."""
+        if not isinstance(other, Ball):
+            other = Ball(Fraction(other), Fraction(abs(other) * ROUNDING))
         slack = abs(self.centre) * other.slack + abs(other.centre) * self.slack
         return Ball(self.centre * other.centre, slack)
 

@@ -1,12 +1,18 @@
-"""Pauli strings and their sums, on the infinite lattice."""
+"""Strings of letters and their sums, on the infinite lattice.
+
+For spins 1/2 these are Pauli strings. A string is the product of its letters in the order of their
+sites, times i for every two odd letters, which makes it Hermitian.
+"""
 
 import cmath
+import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from scipy.spatial.distance import pdist
 
+from lanczos_pascal.model.algebra.local_space import IDENTITY, is_odd, letter_product, norm_of
 from lanczos_pascal.model.lattice.geometry import ORIGIN, Lattice, Shift, Site, Vector
 from lanczos_pascal.runtime.errors import UserError
 
@@ -20,12 +26,13 @@ Spin = TypeVar("Spin", Site, int)
 
 TOLERANCE = 1e-14
 """Couplings this close, relative to their size, differ by rounding and count as equal."""
+_POWERS_OF_I = (1, 1j, -1, -1j)
 
 
 def product(
     left: Iterable[tuple[Spin, str]], right: Mapping[Spin, str]
 ) -> tuple[tuple[tuple[Spin, str], ...], int]:
-    """left · right = i^power · string, as the string and the power.
+    """Of Pauli strings: left · right = i^power · string, as the string and the power.
 
     >>> product([(Site(), "X")], {Site(): "Y"})[1]
     1
@@ -38,14 +45,53 @@ def product(
     return tuple(sorted(letters.items())), power % 4
 
 
-def moved(string: PauliString, move: Callable[[Site], Site]) -> PauliString:
-    """The string with every site replaced by its image."""
-    return tuple(sorted((move(site), letter) for site, letter in string))
+def is_pauli(string: PauliString) -> bool:
+    """Whether all its letters are those of spins 1/2."""
+    return all(len(letter) == 1 for _, letter in string)
+
+
+def odd_sites(string: PauliString) -> list[Site]:
+    """Those of its odd letters."""
+    return [site for site, letter in string if is_odd(letter)]
+
+
+def sorting_sign(items: Sequence[Any]) -> int:
+    """-1 if it takes an odd number of exchanges to sort them."""
+    return -1 if sum(a > b for a, b in itertools.combinations(items, 2)) % 2 else 1
+
+
+def products(left: PauliString, right: PauliString) -> Iterator[tuple[PauliString, complex]]:
+    """left · right as a sum of strings, for any letters."""
+    if is_pauli(left) and is_pauli(right):
+        string, power = product(left, dict(right))
+        yield string, _POWERS_OF_I[power]
+        return
+    first, second = odd_sites(left), odd_sites(right)
+    pairs = len(first) // 2 + len(second) // 2 - len({*first} ^ {*second}) // 2
+    phase = _POWERS_OF_I[pairs % 4] * sorting_sign([*first, *second])
+    options = {site: [(letter, 1 + 0j)] for site, letter in (*left, *right)}
+    for site, letter in left:
+        if any(site == other for other, _ in right):
+            options[site] = letter_product(letter, options[site][0][0])
+    sites = sorted(options)
+    for chosen in itertools.product(*(options[site] for site in sites)):
+        letters = zip(sites, (letter for letter, _ in chosen), strict=True)
+        value = phase * math.prod(factor for _, factor in chosen)
+        yield tuple(pair for pair in letters if pair[1] != IDENTITY), value
+
+
+def moved(terms: Terms, move: Callable[[Site], Site]) -> dict[PauliString, Any]:
+    """The terms with every site replaced by its image. Fermions may change their order."""
+    images = {}
+    for string, value in terms.items():
+        sign = sorting_sign([*map(move, odd_sites(string))])
+        images[tuple(sorted((move(site), a) for site, a in string))] = value if sign > 0 else -value
+    return images
 
 
 def translated(string: PauliString, shift: Sequence[int]) -> PauliString:
     """The string, moved by whole lattice vectors."""
-    return moved(string, lambda site: site.shifted(*shift))
+    return tuple(sorted((site.shifted(*shift), letter) for site, letter in string))
 
 
 def in_first_cell(string: PauliString, lattice: Lattice) -> tuple[PauliString, Shift]:
@@ -81,8 +127,13 @@ def collect(terms: Iterable[tuple[PauliString, Number]]) -> dict[PauliString, Nu
 
 
 def size_of(terms: Mapping[Any, Any]) -> float:
-    """sqrt(tr A†A / tr 1)."""
+    """√(A|A)."""
     return math.hypot(*map(abs, terms.values()))
+
+
+def largest_value(terms: Terms) -> float:
+    """A limit on the size of the sum's eigenvalues."""
+    return sum(abs(c) * math.prod(norm_of(a) for _, a in string) for string, c in terms.items())
 
 
 def sites_of(strings: Iterable[PauliString]) -> list[Site]:
@@ -97,8 +148,13 @@ def span(string: PauliString, lattice: Lattice) -> float:
 
 
 def spelled(string: PauliString, lattice: Lattice) -> str:
-    """The string as a model file writes it."""
-    return " ".join(letter + lattice.label(site) for site, letter in string)
+    """A Pauli string as a model file writes it. Other letters have their site in brackets."""
+    return " ".join(
+        f"{a.partition('@')[0]}({lattice.label(site).strip('()')})"
+        if len(a) > 1
+        else a + lattice.label(site)
+        for site, a in string
+    )
 
 
 def not_hermitian(string: PauliString, size: float, lattice: Lattice) -> UserError:
@@ -116,4 +172,4 @@ def lined_up(terms: Terms, sites: Sequence[Site]) -> dict[PauliString, Any]:
     def place(site: Site) -> Site:
         return site if site.name else Site(sites.index(site))
 
-    return {moved(string, place): value for string, value in terms.items()}
+    return moved(terms, place)

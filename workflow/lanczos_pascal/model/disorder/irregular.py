@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lanczos_pascal.model.algebra.local_spaces import LocalSpaces
 from lanczos_pascal.model.algebra.pauli import PauliString
 from lanczos_pascal.model.description import BaseModel, Model, Observable
 from lanczos_pascal.model.lattice.geometry import Site
@@ -20,8 +21,6 @@ from lanczos_pascal.model.symmetry import Rotation, Symmetry, relations
 from lanczos_pascal.runtime.checkpoints import addition
 from lanczos_pascal.runtime.errors import UserError
 
-LETTER_NUMBERS = {"X": 1, "Y": 2, "Z": 3}
-"""0 stands for the identity."""
 _NEEDS_LOCAL = (
     "A model that does not repeat needs an observable with `local: true`, and works with "
     "correlate, quench, spectrum and typicality."
@@ -52,11 +51,12 @@ class Family(NamedTuple):
     bond_lengths: dict[str, np.ndarray]
     varying: Varying | None
 
-    def strings(self) -> Iterator[PauliString]:
+    def strings(self, spaces: LocalSpaces) -> Iterator[PauliString]:
         """Those of its terms."""
         for place, number in zip(*np.nonzero(self.values), strict=True):
-            factors = zip(self.sites[place].tolist(), self.letters[place, number], strict=True)
-            yield tuple(sorted((Site(*site), " XYZ"[a]) for site, a in factors if a))
+            sites = (Site(*site) for site in self.sites[place].tolist())
+            factors = zip(sites, self.letters[place, number], strict=True)
+            yield tuple(sorted((site, spaces.at(site).letters[a]) for site, a in factors if a))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +81,7 @@ class IrregularModel(BaseModel):
 
     @cached_property
     def cell_strings(self) -> list[PauliString]:
-        return [string for family in self.families for string in family.strings()]
+        return [string for family in self.families for string in family.strings(self.spaces)]
 
     @cached_property
     def range(self) -> float:
@@ -114,6 +114,8 @@ class IrregularModel(BaseModel):
             digest.update(family.name.encode())
             for array in (family.sites, family.letters, family.values):
                 digest.update(array.tobytes())
+        if not self.spaces.are_spins_half:
+            digest.update(str([space.name for space in self.spaces.cell]).encode())
         formulas = [formula.physics for formula in self.formulas]
         owners = [family.varying is not None for family in self.families]
         return [*self._physics({}, observable), digest.hexdigest(), formulas, addition(owners)]

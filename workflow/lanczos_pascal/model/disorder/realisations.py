@@ -10,17 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lanczos_pascal.model.algebra.local_space import MOST_LETTER_BITS, number_of
+from lanczos_pascal.model.algebra.local_spaces import LocalSpaces
 from lanczos_pascal.model.algebra.pauli import TOLERANCE, PauliString, PauliSum, not_hermitian
 from lanczos_pascal.model.description import Observable
 from lanczos_pascal.model.disorder.draws import uniforms
-from lanczos_pascal.model.disorder.irregular import LETTER_NUMBERS, Family, IrregularModel
+from lanczos_pascal.model.disorder.irregular import Family, IrregularModel
 from lanczos_pascal.model.lattice.geometry import Site
 from lanczos_pascal.model.lattice.lengths import position_lengths, tidied
 from lanczos_pascal.model.parse.mappings import inside
 from lanczos_pascal.runtime.errors import UserError
 
 NO_FACTOR = -1
-LETTER_COUNT = 4
+LETTER_COUNT = 1 << MOST_LETTER_BITS
 """A factor of a term is LETTER_COUNT · spin + letter."""
 _FIRST_RADIUS = {1: 16, 2: 3, 3: 2}
 """The least radius of the first ball, in distances between nearest neighbours."""
@@ -33,18 +35,21 @@ _MISSING = -1
 class Patch(NamedTuple):
     """The terms that act on the first `inner` spins. The other spins are its rim.
 
-    Each row of `factors` is a term, in ascending order and filled up with NO_FACTOR.
+    Each row of `factors` is a term, in ascending order and filled up with NO_FACTOR. Its coupling
+    is that of the string, whose letters are in the order of their sites.
     """
 
     spins: list[Site]
     inner: int
     factors: np.ndarray
     couplings: np.ndarray
+    spaces: LocalSpaces
 
     def string(self, factors: np.ndarray) -> PauliString:
-        """One row as a Pauli string."""
+        """One row as a string."""
         pairs = (divmod(factor, LETTER_COUNT) for factor in factors if factor != NO_FACTOR)
-        return tuple(sorted((self.spins[spin], " XYZ"[letter]) for spin, letter in pairs))
+        placed = ((self.spins[spin], letter) for spin, letter in pairs)
+        return tuple(sorted((site, self.spaces.at(site).letters[a]) for site, a in placed))
 
     def terms(self) -> PauliSum:
         """All of them."""
@@ -170,7 +175,7 @@ class Realisation:
         inner += len(model.extra_spins)
         factors, values = _added(parts)
         touches = factors[:, 0] < LETTER_COUNT * inner
-        patch = Patch(spins, inner, factors[touches], values[touches].real)
+        patch = Patch(spins, inner, factors[touches], values[touches].real, model.spaces)
         if (is_complex := touches & (values.imag != 0)).any():
             row = is_complex.argmax()
             raise not_hermitian(patch.string(factors[row]), abs(values[row].imag), self._lattice)
@@ -181,7 +186,7 @@ class Realisation:
         factors = np.full((len(impurity), max(map(len, impurity), default=1)), NO_FACTOR)
         for row, string in zip(factors, impurity, strict=True):
             row[: len(string)] = [
-                LETTER_COUNT * spins.index(site) + LETTER_NUMBERS[letter] for site, letter in string
+                LETTER_COUNT * spins.index(site) + number_of(letter) for site, letter in string
             ]
         return factors, np.array([*impurity.values()], complex)
 

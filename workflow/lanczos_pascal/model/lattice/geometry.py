@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Container
+from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -52,6 +52,11 @@ class Bond(NamedTuple):
     @property
     def length(self) -> float:
         return math.hypot(*self.vector)
+
+    @property
+    def reversed(self) -> "Bond":
+        """The same from j to i."""
+        return Bond(self.j, self.i, padded(0 - part for part in self.vector))
 
 
 @dataclass(frozen=True)
@@ -152,8 +157,8 @@ class Lattice:
             if vector > ORIGIN
         ]
 
-    def shell(self, number: int) -> list[Bond]:
-        """The bonds between first, second, … neighbours.
+    def shell(self, number: int, counts: Callable[[Bond], bool] = bool) -> list[Bond]:
+        """The bonds between first, second, … neighbours, among the pairs that count.
 
         >>> [len(NAMED["honeycomb"].shell(number)) for number in (1, 2, 3)]
         [3, 6, 3]
@@ -161,7 +166,7 @@ class Lattice:
         within = min(math.hypot(*vector) for vector in self.vectors)
         while True:
             shells: list[list[Bond]] = []
-            for bond in sorted(self.bonds(within), key=lambda bond: bond.length):
+            for bond in sorted(filter(counts, self.bonds(within)), key=lambda bond: bond.length):
                 if not shells or bond.length > (1 + SAME_DISTANCE) * shells[-1][0].length:
                     shells.append([])
                 shells[-1].append(bond)

@@ -1,7 +1,7 @@
 """The bonds of a group, with warnings where a typed number lies close to a threshold."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from lanczos_pascal.model.lattice.geometry import SAME_DISTANCE, Bond, Lattice
 from lanczos_pascal.runtime.errors import UserError
@@ -11,14 +11,16 @@ _NEAR = 0.02
 """Lengths this close may have been meant to be equal, and typed with too few digits."""
 
 
-def shell_bonds(lattice: Lattice, number: float, notes: list[str]) -> list[Bond]:
-    """The bonds of one shell."""
+def shell_bonds(
+    lattice: Lattice, number: float, notes: list[str], counts: Callable[[Bond], bool]
+) -> list[Bond]:
+    """The bonds of one shell, among the pairs that count."""
     if number not in range(1, _LAST_SHELL + 1):
         raise UserError(f"found {number:g}. Give a whole number from 1 to {_LAST_SHELL}.")
-    bonds = lattice.shell(int(number))
+    bonds = lattice.shell(int(number), counts)
     if lattice.name == "custom":  # the lengths of a named lattice are exact
         lengths = [bond.length for bond in bonds]
-        around = [bond.length for bond in lattice.bonds((1 + _NEAR) * max(lengths))]
+        around = [bond.length for bond in lattice.bonds((1 + _NEAR) * max(lengths)) if counts(bond)]
         close = [length for length in around if length > (1 - _NEAR) * min(lengths)]
         if others := sorted(set(close) - set(lengths)):
             notes.append(

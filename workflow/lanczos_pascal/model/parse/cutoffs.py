@@ -1,7 +1,7 @@
 """How much of a coupling that falls with the distance lies beyond `within`."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +35,9 @@ def pair_tail(
     bonds: Sequence[Bond],
     lattice: Lattice,
     parameters: Mapping[str, float],
+    kinds: Collection[tuple[int, int]],
 ) -> Tail:
-    """`strength` is the size of the key's operator.
+    """`strength` is the size of the key's operator. It joins these `kinds` of the lattice's sites.
 
     A coupling that does not depend on the bond, or does not fall, is meant to end where it does.
     """
@@ -45,7 +46,7 @@ def pair_tail(
     if not used:
         return Tail(0, 0)
     cutoff = max(bond.length for bond in bonds) * (1 + 1e-9)
-    starts, vectors, radius = _pairs_around(lattice, 2**_OCTAVES * cutoff)
+    starts, vectors, radius = _pairs_around(lattice, 2**_OCTAVES * cutoff, kinds)
     values = bond_lengths(vectors)
     values |= position_lengths("i", starts) | position_lengths("j", starts + vectors)
     try:
@@ -88,7 +89,9 @@ def cutoff_notes(share: float) -> Iterator[str]:
         )
 
 
-def _pairs_around(lattice: Lattice, radius: float) -> tuple[np.ndarray, np.ndarray, float]:
+def _pairs_around(
+    lattice: Lattice, radius: float, kinds: Collection[tuple[int, int]]
+) -> tuple[np.ndarray, np.ndarray, float]:
     """The first sites and the vectors of the pairs of one lattice cell, and how far they reach."""
     per_length = np.linalg.norm(np.linalg.pinv(lattice.vectors), axis=0)
     most = _MOST_CELLS / len(lattice.sites) ** 2
@@ -102,4 +105,8 @@ def _pairs_around(lattice: Lattice, radius: float) -> tuple[np.ndarray, np.ndarr
     vectors[abs(vectors) < 1e-12 * radius] = 0
     leading = vectors[np.arange(len(vectors)), (vectors != 0).argmax(axis=1)]
     is_pair = (leading > 0) & (np.linalg.norm(vectors, axis=1) <= radius)
+    is_joined = np.zeros((len(sites), 1, len(sites)), bool)
+    for first, second in kinds:
+        is_joined[first, 0, second] = is_joined[second, 0, first] = True
+    is_pair &= is_joined.repeat(len(cells), axis=1).ravel()
     return starts[is_pair], vectors[is_pair], radius

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from lanczos_pascal.model.algebra.local_space import number_of
 from lanczos_pascal.model.algebra.pauli import PauliString, collect
-from lanczos_pascal.model.disorder.irregular import LETTER_NUMBERS, Family, IrregularModel
+from lanczos_pascal.model.disorder.irregular import Family, IrregularModel
 from lanczos_pascal.model.lattice.geometry import Site
 from lanczos_pascal.model.lattice.lengths import bond_lengths
 from lanczos_pascal.model.parse.arithmetic import names_in
@@ -37,7 +38,7 @@ def irregular_model(parts: Sequence[Placed], shared: dict[str, Any]) -> Irregula
     return IrregularModel(
         families=tuple(_families(parts)),
         where=where,
-        rotations=tuple(rotations_keeping(_tied_sums(parts))),
+        rotations=tuple(rotations_keeping(_tied_sums(parts), shared["spaces"])),
         reason=reasons[0],
         **shared,
     )
@@ -92,7 +93,7 @@ def _family(parts: Sequence[Placed], name: str) -> Family:
         for number, (string, value) in enumerate(part.terms.items()):
             values[place, number] = value
             for site, letter in string:
-                letters[place, number, own.index(site)] = LETTER_NUMBERS[letter]
+                letters[place, number, own.index(site)] = number_of(letter)
     bonds = np.array([part.place.bond for part in parts if part.place.bond]).reshape(-1, 3)
     lengths = bond_lengths(bonds) if len(bonds) else {}
     return Family(parts[0].key, name, sites, letters, values, lengths, parts[0].varying)

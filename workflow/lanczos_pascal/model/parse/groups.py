@@ -21,7 +21,7 @@ from lanczos_pascal.model.parse.mappings import inside, mapping
 from lanczos_pascal.model.parse.notation import MOST_TERMS, Key, Names, Operator, parse_key
 from lanczos_pascal.runtime.errors import UserError, unknown
 
-GROUP_KEYS = ("terms", "over", "shell", "within", "pauli")
+GROUP_KEYS = ("terms", "over", "of", "shell", "within", "pauli")
 _KINDS = {"sites": (), "neighbours": ("shell",), "neighbors": ("shell",), "pairs": ("within",)}
 _QUSPIN = {1: ("σ", 2), -1: ("σ", 1), 0: ("S", 1)}
 """By QuSpin's `pauli`: the symbol for x, y and z, and the size of + and - against S+ and S-."""
@@ -115,9 +115,12 @@ def _expanded(group: dict[str, Any], names: Names, may_vary: bool) -> Iterator[P
         if key in group and key not in _KINDS.get(over, ()):
             raise UserError(f"`{key}` belongs to `over: {kind}`. Write that, or remove `{key}`.")
     terms, lattice = _keys(group), names.lattice
-    bonds = _bonds(group, over, names) if over not in ("", "sites") else []
+    with inside("of"):
+        species = _species(group, over, names)
+    bonds = _bonds(group, over, species, names) if over not in ("", "sites") else []
+    sites = [s for s in lattice.cell if not species or names.spaces.species_at(s) in species]
     places = [Place({"i": bond.i, "j": bond.j}, bond.vector) for bond in bonds]
-    places = places or ([Place({"i": site}) for site in lattice.cell] if over else [Place({})])
+    places = places or ([Place({"i": site}) for site in sites] if over else [Place({})])
     if len(places) * len(terms) > MOST_TERMS:
         raise _too_many()
     positions = [
@@ -131,7 +134,11 @@ def _expanded(group: dict[str, Any], names: Names, may_vary: bool) -> Iterator[P
             values, varying = _values(formula, keys[0], places, names, may_vary)
         if over == "pairs":
             strength = size_of(keys[0].times(1))
-            names.tails.append(pair_tail(formula, strength, bonds, lattice, names.parameters))
+            every = itertools.product(range(len(lattice.sites)), range(len(lattice.sites)))
+            kinds = {(bond.i.s, bond.j.s) for bond in bonds} if species else set(every)
+            names.tails.append(
+                pair_tail(formula, strength, bonds, lattice, names.parameters, kinds)
+            )
         for position, parsed, value, place in zip(positions, keys, values, places, strict=True):
             own = parsed._replace(plus_adjoint=False) if varying else parsed
             terms_here, constant = own.times(value), own.constant(value)
@@ -188,15 +195,45 @@ def _from_quspin(static: list[Any], pauli: Any) -> Iterator[tuple[str, Any]]:
                 )
 
 
-def _bonds(group: dict[str, Any], over: str, names: Names) -> list[Bond]:
+def _species(group: dict[str, Any], over: str, names: Names) -> list[str]:
+    """Those that `of` allows: any of them for a site, and the two ends for a bond."""
+    if "of" not in group:
+        return []
+    if not over:
+        raise UserError("it chooses among the places of `over`. Add that key, or remove `of`.")
+    if not names.spaces.species:
+        raise UserError("the model has no species. Name the cell's sites, as in `species: [A, B]`.")
+    chosen = group["of"] if isinstance(group["of"], list) else [group["of"]]
+    for name in chosen:
+        if name not in names.spaces.species:
+            raise UserError(unknown("species", name, dict.fromkeys(names.spaces.species)))
+    if not chosen or (over != "sites" and len(chosen) > 2):
+        raise UserError(f"found {chosen}. Give one species, or two for the ends of a bond.")
+    return [chosen[0], *chosen[1:-1], chosen[-1]]
+
+
+def _bonds(group: dict[str, Any], over: str, species: list[str], names: Names) -> list[Bond]:
+    """With `species`, each leads from the first to the second."""
+
+    def ends(bond: Bond) -> list[str]:
+        return [*map(names.spaces.species_at, (bond.i, bond.j))] if species else []
+
+    def counts(bond: Bond) -> bool:
+        return sorted(ends(bond)) == sorted(species)
+
     if over != "pairs":
         with inside("shell"):
             number = evaluate(group.get("shell", 1), names.parameters)
-            return shell_bonds(names.lattice, number, names.notes)
-    if "within" not in group:
+            bonds = shell_bonds(names.lattice, number, names.notes, counts)
+    elif "within" not in group:
         raise UserError("`over: pairs` needs a cut-off. Add the largest distance as `within`.")
-    with inside("within"):
-        return bonds_within(names.lattice, evaluate(group["within"], names.parameters), names.notes)
+    else:
+        with inside("within"):
+            within = evaluate(group["within"], names.parameters)
+            if not (bonds := [*filter(counts, bonds_within(names.lattice, within, names.notes))]):
+                nearest = names.lattice.shell(1, counts)[0].length
+                raise UserError(f"no such pair lies within {within:g}. Give at least {nearest:g}.")
+    return [bond if ends(bond) == species else bond.reversed for bond in bonds]
 
 
 def _check_key(text: str, keys: list[Key], bonds: list[Bond], names: Names) -> None:
@@ -204,7 +241,8 @@ def _check_key(text: str, keys: list[Key], bonds: list[Bond], names: Names) -> N
     if not any(any(key.operator) for key in keys):
         if re.search(r"[A-HJ-Zcnsxyzσ]", text):
             raise UserError(
-                "this term is zero or a constant for spins 1/2. Check its sites, or remove it."
+                f"this term is zero or a constant for {names.spaces.in_words}. Check its sites, "
+                "or remove it."
             )
         if not names.keeps_constants:
             names.notes.append(f"{text!r} comes to a constant, which has no effect and is dropped.")

@@ -13,6 +13,7 @@ from lanczos_pascal.model.lattice.geometry import Lattice
 from lanczos_pascal.model.parse.arithmetic import names_in
 from lanczos_pascal.model.parse.groups import Placed
 
+_WITH_FORMULAS = ("lattice", "spin", "filling", "where", "hamiltonian", "impurity")
 _MOST_REPEATED_BONDS = 3
 """More warnings of that kind would say nothing new."""
 
@@ -60,7 +61,7 @@ def drawn_phases(parts: Sequence[Placed]) -> Iterator[str]:
 def unused_parameters(source: Mapping[str, Any]) -> Iterator[str]:
     """Parameters that no formula or key mentions. `description` may offer one, in backticks."""
     written = source.get("parameters") or {}
-    parts = [source.get(key) for key in ("lattice", "where", "hamiltonian", "impurity")]
+    parts = [source.get(key) for key in _WITH_FORMULAS]
     observables = source.get("observables")
     parts += observables.values() if isinstance(observables, Mapping) else []
     parts += re.findall(r"`([^`]*)`", str(source.get("description")))

@@ -1,13 +1,23 @@
-"""The key of a term, such as `S_i . S_j` or `(1 - n0) X1 + h.c.`, as a sum of Pauli strings."""
+"""The key of a term, such as `S_i . S_j` or `(1 - n0) X1 + h.c.`, as a sum of strings."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from lanczos_pascal.model.algebra.pauli import PauliString, collect, product
+from lanczos_pascal.model.algebra.local_space import IDENTITY
+from lanczos_pascal.model.algebra.local_spaces import LocalSpaces
+from lanczos_pascal.model.algebra.pauli import (
+    TOLERANCE,
+    PauliString,
+    collect,
+    is_pauli,
+    odd_sites,
+    products,
+)
 from lanczos_pascal.model.lattice.geometry import Lattice, Site
 from lanczos_pascal.model.parse.cutoffs import Tail
+from lanczos_pascal.model.parse.operators import named_operator
 from lanczos_pascal.runtime.errors import UserError, unknown
 
 Operator = dict[PauliString, complex]
@@ -17,7 +27,6 @@ _DEEPEST = 20
 """Levels of brackets."""
 _LONGEST_HOP = 2000
 """Sites between the fermion operators of one key."""
-_POWERS_OF_I = (1, 1j, -1, -1j)
 _PARITY = Site(name="fermion parity")
 
 _SITE = r"""(?: _?\(\s*[^()]{1,60}?\s*\) | _?\{\s*[^{}]{1,60}?\s*\} | \[\s*[^][]{1,60}?\s*\]
@@ -25,6 +34,7 @@ _SITE = r"""(?: _?\(\s*[^()]{1,60}?\s*\) | _?\{\s*[^{}]{1,60}?\s*\} | \[\s*[^][]
 _SYMBOLS = "[Ss]igma|σ|[SsI]"
 _SPIN = rf"(?P<spin>{_SYMBOLS})"
 _PART = r"\{?(?P<part>[xyzXYZpm+-])\}?"
+_MODE = r"(?P<mode>_?(?:up|down|↑|↓))?"
 _DOT = re.compile(
     rf"{_SPIN}(?P<site>{_SITE}) \s*[.·⋅]\s* (?P<spin2>{_SYMBOLS})(?P<site2>{_SITE})", re.X
 )
@@ -33,19 +43,12 @@ _OPERATORS = [
     for pattern in (
         rf"{_SPIN} (?P<site>{_SITE}) \^{_PART}",
         rf"{_SPIN} [_^]?{_PART} (?P<site>{_SITE})",
-        rf"(?P<spin>) (?P<part>cdag|c\^?†|[XYZxyzcnI]) (?P<site>{_SITE})",
+        rf"(?P<spin>) (?P<part>cdag|c\^?†|[XYZxyzcnI]) {_MODE} (?P<site>{_SITE})",
     )
 ]
 _NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?j?")
 _WORD = re.compile(r"[^\W\d]\w*")
 _ADJOINT = re.compile(r"h\.c\.?", re.I)
-_MATRICES: dict[str, dict[str, complex]] = {
-    **{letter.lower(): {letter: 1} for letter in "XYZ"},
-    **dict.fromkeys("+p", {"X": 0.5, "Y": 0.5j}),  # noqa: RUF024
-    **dict.fromkeys("-m", {"X": 0.5, "Y": -0.5j}),  # noqa: RUF024
-    "n": {"": 0.5, "Z": 0.5},
-    "i": {"": 1},
-}
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,7 @@ class Names:
     lattice: Lattice
     extra_spins: Collection[str] = ()
     parameters: Mapping[str, float] = field(default_factory=dict)
+    spaces: LocalSpaces = field(default_factory=LocalSpaces)
     places: Mapping[str, Site] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     """Where the readers of a sum leave their warnings."""
@@ -96,7 +100,7 @@ def parse_key(text: str, names: Names) -> Key:
     operator = parser.sum()
     if parser.rest:
         raise parser.unreadable()
-    if any(site == _PARITY for string in operator for site, _ in string):
+    if any(len(odd_sites(string)) % 2 or _PARITY in dict(string) for string in operator):
         raise UserError("a product has an odd number of fermion operators. Use an even number.")
     return Key(operator, bool(ending), len(parser.supports) > 1)
 
@@ -104,12 +108,28 @@ def parse_key(text: str, names: Names) -> Key:
 def _multiplied(left: Operator, right: Operator) -> Operator:
     if len(left) * len(right) > 8 * MOST_TERMS:
         raise UserError(f"it expands to over {MOST_TERMS} terms. Use fewer factors.")
-    terms = []
-    for second, b in right.items():
-        for first, a in left.items():
-            string, power = product(first, dict(second))
-            terms.append((string, a * b * _POWERS_OF_I[power]))
-    return collect(terms)
+    return _added(
+        (string, a * b * factor)
+        for second, b in right.items()
+        for first, a in left.items()
+        for string, factor in products(first, second)
+    )
+
+
+def _added(terms: Iterable[tuple[PauliString, complex]]) -> Operator:
+    """The coefficients of other letters than Pauli's are rounded, so they cancel only nearly."""
+    listed = list(terms)
+    if all(is_pauli(string) for string, _ in listed):
+        return collect(listed)
+    sizes = collect((string, abs(value)) for string, value in listed)
+    total = {}
+    for string, value in collect(listed).items():
+        real, imaginary = (
+            p * (abs(p) > TOLERANCE * sizes[string]) for p in (value.real, value.imag)
+        )
+        if real or imaginary:
+            total[string] = complex(real, imaginary)
+    return total
 
 
 class _Parser:
@@ -131,7 +151,7 @@ class _Parser:
             part = {s: c.conjugate() for s, c in total.items()} if adjoint else self._product()
             if not self._depth and any(part):
                 self.supports.add(frozenset(site for string in part for site, _ in string))
-            total = collect([*total.items(), *((s, int(sign + "1") * c) for s, c in part.items())])
+            total = _added([*total.items(), *((s, int(sign + "1") * c) for s, c in part.items())])
             sign = self._take("[+-]")
         return total
 
@@ -220,23 +240,32 @@ class _Parser:
         if match.re is _DOT:
             other = self._site(match["site2"])
             pairs = [
-                (_spin(match["spin"], a, site), _spin(match["spin2"], a, other)) for a in "xyz"
+                (self._on(site, match["spin"], a), self._on(other, match["spin2"], a))
+                for a in "xyz"
             ]
-            return collect(item for pair in pairs for item in _multiplied(*pair).items())
-        if match["part"].startswith("c"):
-            return self._fermion(site, creates=match["part"] != "c")
-        return _spin(match["spin"], match["part"].lower(), site)
+            return _added(item for pair in pairs for item in _multiplied(*pair).items())
+        part, mode = match["part"], match.groupdict().get("mode") or ""
+        if part.startswith("c") and not mode and self._names.spaces.are_spins_half:
+            return self._fermion(site, creates=part != "c")
+        return self._on(site, match["spin"], part, mode)
+
+    def _on(self, site: Site, symbol: str, part: str, mode: str = "") -> Operator:
+        letters = named_operator(self._names.spaces.at(site), symbol, part, mode)
+        return {() if a == IDENTITY else ((site, a),): value for a, value in letters.items()}
 
     def _fermion(self, site: Site, creates: bool) -> Operator:
         """c_j = Π_(k<j) (-Z_k) S⁻_j. One stand-in holds the product up to the key's first site."""
         if len(self._names.lattice.sites) > 1 or self._names.lattice.dimension > 1 or site.name:
-            raise UserError("fermions need the sites of a chain. Use `lattice: chain`, or spins.")
+            raise UserError(
+                "here, fermions need the sites of a chain. On any other lattice, add "
+                "`fermions: spinless` to the model."
+            )
         self._first_fermion = self._first_fermion or [site.x]
         between = range(*sorted([site.x, *self._first_fermion]))
         if len(between) > _LONGEST_HOP:
             raise UserError(f"its fermions are over {_LONGEST_HOP} sites apart. Move them closer.")
         string = tuple(sorted((place, "Z") for place in [_PARITY, *map(Site, between)]))
-        ladder = _spin("S", "+" if creates else "-", site)
+        ladder = self._on(site, "S", "+" if creates else "-")
         return _multiplied({string: (-1) ** len(between)}, ladder)
 
     def _site(self, written: str) -> Site:
@@ -270,8 +299,3 @@ class _Parser:
                 f"sites of a cell, so give 0 to {len(lattice.sites) - 1}."
             )
         return Site(s=s).shifted(*numbers)
-
-
-def _spin(symbol: str, part: str, site: Site) -> Operator:
-    scale = 0.5 if symbol.upper() in ("S", "I") and part in "xyz" else 1
-    return {((site, a),) if a else (): scale * c for a, c in _MATRICES[part].items()}

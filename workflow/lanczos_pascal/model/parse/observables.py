@@ -25,7 +25,7 @@ _LEAST_WAVE_NUMBER = 1e-6
 def read_observable(written: object, model: AnyModel) -> Observable:
     """The terms of one cell with their phases, or all terms of a local observable."""
     lattice = model.geometry
-    names = Names(lattice, model.extra_spins, model.parameters, keeps_constants=True)
+    names = Names(lattice, model.extra_spins, model.parameters, model.spaces, keeps_constants=True)
     entry = mapping(written, (*GROUP_KEYS, "q", "local", "subtract_energy"), required=("terms",))
     for key in ("local", "subtract_energy"):
         if not isinstance(entry.get(key, False), bool):

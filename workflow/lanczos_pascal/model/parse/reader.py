@@ -23,13 +23,13 @@ from lanczos_pascal.model.parse.groups import Placed, added, check_placement, re
 from lanczos_pascal.model.parse.mappings import inside, mapping, plain
 from lanczos_pascal.model.parse.notation import Names
 from lanczos_pascal.model.parse.observables import read_observable
+from lanczos_pascal.model.parse.sites import SITE_KEYS, check_filling, read_spaces
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.runtime.textfiles import read_yaml
 
 _REQUIRED = ("lattice", "hamiltonian", "observables")
 _OPTIONAL = ("period", "where", "parameters", "extra_spins", "impurity", "name", "description")
 _FIXED = {
-    "spin": (("1/2", "0.5"), "only spins 1/2 are supported, because the engine uses Pauli strings"),
     "temperature": (
         ("inf", ".inf", "infinite", "infinity"),
         "only infinite temperature is supported",
@@ -71,7 +71,8 @@ def parse_any_model(written: object, changes: Mapping[str, Any] | None = None) -
         lattice = _with_period(lattice, source.get("period", 1))
     with inside("extra_spins"):
         extra_spins = _extra_spins(source.get("extra_spins") or [])
-    model = _with_hamiltonian(source, Names(lattice, extra_spins, parameters))
+    spaces = read_spaces(source, lattice, extra_spins, parameters)
+    model = _with_hamiltonian(source, Names(lattice, extra_spins, parameters, spaces))
     with inside("observables"):
         entries = mapping(source["observables"])
     for name, entry in entries.items():
@@ -93,7 +94,7 @@ def _checked_keys(written: object) -> dict[str, Any]:
             f"`{key}` belongs to the question, and not to the model. Remove it here, and give "
             f"--{key}, {key}=… in Python, or `{key}` in the workflow's config."
         )
-    source = mapping(plain(written), (*_REQUIRED, *_OPTIONAL, *_FIXED), _REQUIRED)
+    source = mapping(plain(written), (*_REQUIRED, *_OPTIONAL, *SITE_KEYS, *_FIXED), _REQUIRED)
     for key, (spellings, refusal) in _FIXED.items():
         if key in source and str(source[key]).lower() not in spellings:
             raise UserError(f"{key} is {source[key]!r:.40}, but {refusal}. Remove the key.")
@@ -121,6 +122,7 @@ def _with_hamiltonian(source: dict[str, Any], names: Names) -> AnyModel:
         "geometry": lattice,
         "impurity": impurity,
         "extra_spins": names.extra_spins,
+        "spaces": names.spaces,
         "observables": {},
         "source": source,
         "parameters": names.parameters,
@@ -135,6 +137,7 @@ def _hermitian_sum(written: object, names: Names, repeats: bool) -> list[Placed]
     """A part of H that is repeated over the lattice, and may then vary, or that appears once."""
     parts = read_sum(written, names, may_vary=repeats)
     check_placement(parts, repeats)
+    check_filling(parts, names.spaces)
     if any(part.varying for part in parts):
         return parts  # each realisation is checked
     imaginary = added(parts, imaginary=True)

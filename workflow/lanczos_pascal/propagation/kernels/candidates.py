@@ -63,7 +63,7 @@ def _weighed_children(
 ) -> int:
     """Spread out a parent, and list all children whose flux may exceed `least`."""
     string = string_of(parents.strings, parent)
-    spread_out(scratch, string)
+    spread_out(box, scratch, string)
     count: int = children(box, terms, scratch, string, least / parents.flow[parent])
     if len(parents.relevance):
         weigh_children(box, terms, scratch, string, count, parents.relevance)
@@ -97,7 +97,7 @@ def survey(
         flow = parents.flow[member]
         for child in range(_weighed_children(box, terms, scratch, parents, member, 0.0)):
             counts[_bin_of(flow * scratch.value[child] ** 2)] += 1
-        wipe(scratch, string_of(parents.strings, member))
+        wipe(box, scratch, string_of(parents.strings, member))
         start = rows.starts[row // SLICE] + row % SLICE
         for k in range(start, rows.starts[row // SLICE + 1], SLICE):
             if not rows.values[k]:
@@ -164,7 +164,7 @@ def propose(
         listed = _weighed_children(box, terms, scratch, parents, parent, least)
         string = string_of(parents.strings, parent)
         if count + listed > len(out):
-            wipe(scratch, string)
+            wipe(box, scratch, string)
             return OVERFLOW
         if listed:
             begin(box, group, scratch, string)
@@ -181,7 +181,7 @@ def propose(
                 candidate.position = position
                 candidate.change = change
                 count += 1
-        wipe(scratch, string)
+        wipe(box, scratch, string)
     count = _without(table, out, count)
     return _without(chosen, out, count) if len(chosen) else count
 
@@ -228,15 +228,15 @@ def keep_best(candidates: np.ndarray, count: int, bins: np.ndarray) -> int:
         bins[number] = 0
     for candidate in candidates:
         bins[_bin_of(candidate.score)] += 1
-    lowest, left = np.int64(BINS - 1), count
+    lowest, left = BINS - 1, count
     while bins[lowest] <= left:
         left -= bins[lowest]
         lowest -= 1
     kept = 0
     for candidate in candidates:
-        number = np.int64(_bin_of(candidate.score))
-        left -= 1 if number == lowest else 0
-        if number > lowest or (number == lowest and left >= 0):
+        own = np.int64(_bin_of(candidate.score))
+        left -= 1 if own == lowest else 0
+        if own > lowest or (own == lowest and left >= 0):
             copy_record(candidates[kept], candidate)
             kept += 1
     return kept

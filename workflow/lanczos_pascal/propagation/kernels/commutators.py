@@ -12,16 +12,20 @@ from lanczos_pascal.propagation.kernels.drafts import (
 )
 from lanczos_pascal.propagation.kernels.layout import (
     ANY_CELL,
-    LETTER_BITS,
-    LETTER_MASK,
+    SLOT_BITS,
+    SLOT_MASK,
     Box,
     Group,
     Moves,
     Products,
     Scratch,
     Terms,
+    WideMoves,
     at,
+    code_of,
     factor_of,
+    letter_of,
+    site_of,
 )
 from lanczos_pascal.runtime.jit import inline
 
@@ -45,17 +49,17 @@ def _note(
 
 
 @inline
-def _pair_on(moves: Moves, scratch: Scratch, code: int, bond: int) -> np.void:
+def _pair_on(box: Box, moves: Moves, scratch: Scratch, code: int, bond: int) -> np.void:
     """The entry for the two letters of the string on a bond. With only one, it is empty."""
-    present = letter_at(scratch, (code >> LETTER_BITS) + moves.bond_offset[at(bond)])
-    entry = (bond << LETTER_BITS | code & LETTER_MASK) << LETTER_BITS | present
+    present = letter_at(scratch, site_of(box, code) + moves.bond_offset[at(bond)])
+    entry = code_of(box, code_of(box, bond, letter_of(box, code)), present)
     pair: np.void = moves.pairs[at(entry)]
     return pair
 
 
 @inline
 def _bonds(box: Box, moves: Moves, code: int) -> range:
-    place = factor_of(box, code) >> at(LETTER_BITS)
+    place = factor_of(box, code) >> at(box.letter_bits)
     return range(moves.first_bond[place], moves.first_bond[place + at(1)])
 
 
@@ -76,13 +80,13 @@ def _multiplied(
     only_cell = products.only_cell[at(entry)]
     if only_cell != ANY_CELL and only_cell != code >> box.inner_bits:
         return np.float32(0), 0
-    turns = QUARTER_TURNS[at(products.letter[at(entry)]), at(code & LETTER_MASK)]
+    turns = QUARTER_TURNS[at(products.letter[at(entry)]), at(letter_of(box, code))]
     counted_earlier = False
     added = 0
     for other in range(products.others[at(entry)], products.others[at(entry + 1)]):
         offset = products.other_offset[at(other)]
         letter = products.other_letter[at(other)]
-        present = letter_at(scratch, (code >> LETTER_BITS) + offset)
+        present = letter_at(scratch, site_of(box, code) + offset)
         turn = QUARTER_TURNS[at(letter), at(present)]
         turns += turn
         counted_earlier |= (turn != 0) & (offset < 0)
@@ -92,9 +96,46 @@ def _multiplied(
 
 
 @inline
+def _wide_entries(box: Box, wide: WideMoves, code: int) -> range:
+    place = factor_of(box, code) >> at(box.letter_bits)
+    return range(wide.first[place], wide.first[place + at(1)])
+
+
+@inline
+def _wide_moves(box: Box, wide: WideMoves, scratch: Scratch, code: int, entry: int) -> range:
+    only_cell = wide.only_cell[entry]
+    if only_cell != ANY_CELL and only_cell != code >> box.inner_bits:
+        return range(np.int64(0), np.int64(0))
+    row = wide.first_row[entry]
+    for slot in range(wide.sites[entry + 1] - wide.sites[entry]):
+        site = site_of(box, code) + wide.offsets[wide.sites[entry] + slot]
+        row += letter_at(scratch, site) << box.letter_bits * slot
+    return range(np.int64(wide.rows[row]), np.int64(wide.rows[row + 1]))
+
+
+@inline
+def _wide_edit(wide: WideMoves, number: int, slot: int) -> tuple[int, int]:
+    """How many sites further a wide move writes one of its letters, and that letter."""
+    move = wide.table[number]
+    return wide.offsets[wide.sites[move.entry] + slot], move.letters >> SLOT_BITS * slot & SLOT_MASK
+
+
+@inline
+def _width(wide: WideMoves, number: int) -> int:
+    entry = wide.table[number].entry
+    return int(wide.sites[entry + 1] - wide.sites[entry])
+
+
+@inline
+def _first_wide(terms: Terms) -> int:
+    """The change that the first wide move is."""
+    return len(terms.moves.table) + len(terms.products.coupling)
+
+
+@inline
 def children(box: Box, terms: Terms, scratch: Scratch, string: np.ndarray, least: float) -> int:
     """List those whose squared value exceeds `least` in the scratch, and return their number."""
-    moves, products = terms
+    moves, products, wide = terms
     count = 0
     for i in range(len(string)):
         code = string[i]
@@ -104,17 +145,24 @@ def children(box: Box, terms: Terms, scratch: Scratch, string: np.ndarray, least
             is_strong = move.value * move.value > least
             if not is_strong and k >= moves.lone[first + at(1)]:
                 break
-            present = letter_at(scratch, (code >> LETTER_BITS) + move.offset)
+            present = letter_at(scratch, site_of(box, code) + move.offset)
             is_lone = (present == 0) | (move.offset == 0)
             count = _note(scratch, count, move.value, i, k, is_strong & is_lone)
         for bond in _bonds(box, moves, code):
-            pair = _pair_on(moves, scratch, code, bond)
+            pair = _pair_on(box, moves, scratch, code, bond)
             for k in range(pair["first"], pair["last"]):
                 value = moves.table[at(k)].value
                 count = _note(scratch, count, value, i, k, value * value > least)
         for entry in _entries(box, products, code):
             value, _ = _multiplied(box, products, scratch, code, entry)
             count = _note(scratch, count, value, i, len(moves.table) + entry, value * value > least)
+        if len(wide.table):
+            for entry in _wide_entries(box, wide, code):
+                for k in _wide_moves(box, wide, scratch, code, entry):
+                    value = wide.table[k].value
+                    count = _note(
+                        scratch, count, value, i, _first_wide(terms) + k, value * value > least
+                    )
     return count
 
 
@@ -127,7 +175,7 @@ def shorter_children(
     Returns their number, the number of all children, and Σ value² over all. The longer children,
     which are by far the most, are never visited: the tables have their sums.
     """
-    moves, products = terms
+    moves, products, wide = terms
     count = every = 0
     square = 0.0
     for i in range(len(string)):
@@ -138,10 +186,10 @@ def shorter_children(
         square += moves.lone_square[factor]
         for k in range(moves.lone[first], moves.lone[first + at(also_equal)]):
             move = moves.table[at(k)]
-            present = letter_at(scratch, (code >> LETTER_BITS) + move.offset)
+            present = letter_at(scratch, site_of(box, code) + move.offset)
             count = _note(scratch, count, move.value, i, k, (present == 0) | (move.offset == 0))
         for bond in _bonds(box, moves, code):
-            pair = _pair_on(moves, scratch, code, bond)
+            pair = _pair_on(box, moves, scratch, code, bond)
             every += pair["count"]
             square += pair["square"]
             for k in range(pair["first"], pair["last"]):
@@ -154,14 +202,21 @@ def shorter_children(
             square += np.float64(value) ** 2
             is_listed = (value != 0) & (added < also_equal)
             count = _note(scratch, count, value, i, len(moves.table) + entry, is_listed)
+        if len(wide.table):
+            for entry in _wide_entries(box, wide, code):
+                for k in _wide_moves(box, wide, scratch, code, entry):
+                    value, is_listed = wide.table[k].value, wide.table[k].added < also_equal
+                    every += 1
+                    square += np.float64(value) ** 2
+                    count = _note(scratch, count, value, i, _first_wide(terms) + k, is_listed)
     return count, every, square
 
 
 @inline
 def _ratio(box: Box, relevance: np.ndarray, scratch: Scratch, site: int, letter: int) -> float:
     """How the relevance of the string changes when a site gets a new letter."""
-    old = factor_of(box, site << LETTER_BITS | letter_at(scratch, site))
-    return relevance[factor_of(box, site << LETTER_BITS | letter)] / relevance[old]
+    old = factor_of(box, code_of(box, site, letter_at(scratch, site)))
+    return relevance[factor_of(box, code_of(box, site, letter))] / relevance[old]
 
 
 @inline
@@ -179,25 +234,44 @@ def weigh_children(
     box: Box, terms: Terms, scratch: Scratch, string: np.ndarray, count: int, relevance: np.ndarray
 ) -> None:
     """Multiply the square of each listed value by the relevance of its child."""
-    moves, products = terms
+    moves, products, wide = terms
     own = relevance_of(box, relevance, string)
     for child in range(count):
         code = string[scratch.position[child]]
-        site = code >> LETTER_BITS
+        site = site_of(box, code)
         entry = scratch.change[child] - len(moves.table)
         if entry < 0:
             move = moves.table[scratch.change[child]]
             ratio = _ratio(box, relevance, scratch, site, move.own)
             if move.offset:
                 ratio *= _ratio(box, relevance, scratch, site + move.offset, move.other)
+        elif entry >= len(products.coupling):
+            number, ratio = entry - len(products.coupling), 1.0
+            for slot in range(_width(wide, number)):
+                offset, letter = _wide_edit(wide, number, slot)
+                ratio *= _ratio(box, relevance, scratch, site + offset, letter)
         else:
-            letter = code & LETTER_MASK ^ products.letter[entry]
+            letter = letter_of(box, code) ^ products.letter[entry]
             ratio = _ratio(box, relevance, scratch, site, letter)
             for other in range(products.others[entry], products.others[entry + 1]):
                 there = site + products.other_offset[other]
                 letter = letter_at(scratch, there) ^ products.other_letter[other]
                 ratio *= _ratio(box, relevance, scratch, there, letter)
         scratch.value[child] *= np.sqrt(own * ratio)
+
+
+@inline
+def _make_wide_child(
+    box: Box, wide: WideMoves, group: Group, scratch: Scratch, length: int, site: int, number: int
+) -> int:
+    letter = _wide_edit(wide, number, 0)[1]
+    mark_edit(box, group, scratch, site, letter, scratch.first_sums)
+    length = edit(box, scratch, length, site, letter)
+    for slot in range(1, _width(wide, number)):
+        offset, letter = _wide_edit(wide, number, slot)
+        mark_edit(box, group, scratch, site + offset, letter, scratch.sums)
+        length = edit(box, scratch, length, site + offset, letter)
+    return length
 
 
 @inline
@@ -211,17 +285,21 @@ def make_child(
     change: int,
 ) -> int:
     """Turn the draft into one of its children. Returns the number of the parts."""
-    moves, products = terms
+    moves, products, wide = terms
     code = string[at(position)]
-    site = code >> LETTER_BITS
+    site = site_of(box, code)
     entry = change - len(moves.table)
     if entry < 0:
         move = moves.table[at(change)]
         mark_move(group, scratch, position, change)
         length = edit(box, scratch, len(string), site + move.offset, move.other)
-        scratch.parts[at(position), FACTOR] = factor_of(box, site << LETTER_BITS | move.own)
+        scratch.parts[at(position), FACTOR] = factor_of(box, code_of(box, site, move.own))
         return length
-    letter = code & LETTER_MASK ^ products.letter[at(entry)]
+    if entry >= len(products.coupling):
+        return _make_wide_child(
+            box, wide, group, scratch, len(string), site, entry - len(products.coupling)
+        )
+    letter = letter_of(box, code) ^ products.letter[at(entry)]
     mark_edit(box, group, scratch, site, letter, scratch.first_sums)
     length = edit(box, scratch, len(string), site, letter)
     for other in range(products.others[at(entry)], products.others[at(entry + 1)]):
@@ -237,12 +315,16 @@ def unmake_child(
     box: Box, terms: Terms, scratch: Scratch, string: np.ndarray, position: int, change: int
 ) -> None:
     """Turn the draft's parts back into those of the string."""
-    moves, products = terms
-    site = string[at(position)] >> LETTER_BITS
+    moves, products, wide = terms
+    site = site_of(box, string[at(position)])
     entry = change - len(moves.table)
     scratch.parts[at(position), FACTOR] = factor_of(box, string[at(position)])
     if entry < 0:
         undo(box, scratch, site + moves.table[at(change)].offset)
+    elif entry >= len(products.coupling):
+        number = entry - len(products.coupling)
+        for slot in range(1, _width(wide, number)):
+            undo(box, scratch, site + _wide_edit(wide, number, slot)[0])
     else:
         for other in range(products.others[at(entry)], products.others[at(entry + 1)]):
             undo(box, scratch, site + products.other_offset[at(other)])

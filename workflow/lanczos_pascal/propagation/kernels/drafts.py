@@ -9,15 +9,18 @@ import numpy as np
 from lanczos_pascal.propagation.kernels import vectors
 from lanczos_pascal.propagation.kernels.layout import (
     AXES,
-    LETTER_BITS,
-    LETTER_MASK,
     MARKS,
+    SLOT_BITS,
+    SLOT_MASK,
     Box,
     Group,
     Scratch,
     at,
+    code_of,
     factor_of,
     field_of,
+    letter_of,
+    site_of,
 )
 from lanczos_pascal.propagation.kernels.vectors import Vector
 from lanczos_pascal.runtime.jit import inline
@@ -27,24 +30,24 @@ FACTOR = AXES
 
 
 @inline
-def spread_out(scratch: Scratch, string: np.ndarray) -> None:
+def spread_out(box: Box, scratch: Scratch, string: np.ndarray) -> None:
     """Note the position and the letter of each code at its site."""
     for position in range(len(string)):
         code = string[position]
-        scratch.held_at[at(code >> LETTER_BITS)] = position << LETTER_BITS | code & LETTER_MASK
+        scratch.held_at[at(site_of(box, code))] = position << SLOT_BITS | letter_of(box, code)
 
 
 @inline
-def wipe(scratch: Scratch, string: np.ndarray) -> None:
+def wipe(box: Box, scratch: Scratch, string: np.ndarray) -> None:
     """Undo `spread_out`."""
     for code in string:
-        scratch.held_at[at(code >> LETTER_BITS)] = 0
+        scratch.held_at[at(site_of(box, code))] = 0
 
 
 @inline
 def letter_at(scratch: Scratch, site: int) -> int:
     """That of the string before any edit."""
-    letter: int = scratch.held_at[at(site)] & LETTER_MASK
+    letter: int = scratch.held_at[at(site)] & SLOT_MASK
     return letter
 
 
@@ -103,7 +106,7 @@ def mark_edit(
     box: Box, group: Group, scratch: Scratch, site: int, letter: int, sums: np.ndarray
 ) -> None:
     """Give the sums the given ones, after a new letter on one site."""
-    old, new = site << LETTER_BITS | letter_at(scratch, site), site << LETTER_BITS | letter
+    old, new = code_of(box, site, letter_at(scratch, site)), code_of(box, site, letter)
     zero = vectors.zeros(sums, MARKS)
     for lane in range(0, len(sums), MARKS):
         change = _factor_marks(box, group, new, lane, zero)
@@ -117,11 +120,9 @@ def edit(box: Box, scratch: Scratch, length: int, site: int, letter: int) -> int
     """Give a letter to a site of a string that is spread out. Returns the number of the parts."""
     held = scratch.held_at[at(site)]
     if held:
-        scratch.parts[at(held >> LETTER_BITS), FACTOR] = factor_of(
-            box, site << LETTER_BITS | letter
-        )
+        scratch.parts[at(held >> SLOT_BITS), FACTOR] = factor_of(box, code_of(box, site, letter))
         return length
-    _write_part(box, scratch, length, site << LETTER_BITS | letter)
+    _write_part(box, scratch, length, code_of(box, site, letter))
     return length + 1
 
 
@@ -130,5 +131,5 @@ def undo(box: Box, scratch: Scratch, site: int) -> None:
     """Take back an edit."""
     held = scratch.held_at[at(site)]
     if held:
-        code = site << LETTER_BITS | held & LETTER_MASK
-        scratch.parts[at(held >> LETTER_BITS), FACTOR] = factor_of(box, code)
+        code = code_of(box, site, held & SLOT_MASK)
+        scratch.parts[at(held >> SLOT_BITS), FACTOR] = factor_of(box, code)

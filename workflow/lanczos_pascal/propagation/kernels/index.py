@@ -132,7 +132,7 @@ def identify(
             elif image.key == keys[member - first]:
                 loop = loops[count]
                 loop.source = loop.target = member
-                loop.value = sign_of(box, group, image)
+                loop.value = sign_of(box, group, scratch, image, len(string))
                 loop.placement = placement_of(image)
                 count += 1
         orbit[member] = len(group.stride) // (1 + count - before)
@@ -151,5 +151,5 @@ def place(
         room = codes[strings.starts[i] :]
         out[i].fits = write_image(box, group, scratch, image, len(string), room) > 0
         out[i].key = image.key
-        out[i].value = sign_of(box, group, image)
+        out[i].value = sign_of(box, group, scratch, image, len(string))
         out[i].placement = placement_of(image)

@@ -1,7 +1,7 @@
 """The arrays that the kernels share.
 
 A *code* is one factor of a string: its cell, its site within the cell and its letter, as bit fields
-from high to low. Code >> LETTER_BITS numbers the sites. A string is its sorted codes.
+from high to low. Code >> letter_bits numbers the sites. A string is its sorted codes.
 
 Its *key* is Σ (the hash of the factor) · cell_hash over the codes, modulo 2^64. A translation
 multiplies that by a known number, so a key can be moved to the first cell.
@@ -15,10 +15,9 @@ import numpy as np
 
 from lanczos_pascal.runtime.jit import inline, inline_view
 
-LETTER_BITS = 2
-LETTER_MASK = 3
-LETTERS = " XYZ"
-"""With these numbers, the product of two letters is their exclusive or."""
+SLOT_BITS = 6
+SLOT_MASK = (1 << SLOT_BITS) - 1
+"""Any letter fits into so many bits. X, Y and Z are 1, 2 and 3, and multiply by exclusive or."""
 AXES = 3
 ANY_CELL = -1
 FULL_TURN = 1 << 32
@@ -56,10 +55,13 @@ class Box(NamedTuple):
     axis_bits: int
     inner_bits: int
     """The bits of a code below its cell."""
+    letter_bits: int
     places: int
     """Strings keep to this many sites of a cell. A patch has further ones, on its rim."""
     cell_hash: np.ndarray
     inverse_hash: np.ndarray
+    is_odd: np.ndarray
+    """For each factor, whether it is an odd number of fermions. It is empty if none is."""
 
 
 MOVE = np.dtype(
@@ -91,7 +93,7 @@ class Moves(NamedTuple):
 
 
 class Products(NamedTuple):
-    """Longer terms and those of the impurity, whose commutators are multiplied out.
+    """Longer Pauli terms and those of the impurity, whose commutators are multiplied out.
 
     The factor f anticommutes with a letter of the entries first[f] to first[f + 1]. The other
     factors of the entry k are those from others[k] to others[k + 1].
@@ -106,11 +108,37 @@ class Products(NamedTuple):
     other_letter: np.ndarray
 
 
+WIDE_MOVE = np.dtype(
+    [("value", np.float32), ("entry", np.int32), ("added", np.int64), ("letters", np.int64)]
+)
+"""One string of -i[H, ·], with the number of factors that it adds. It has a new letter for each
+site of its entry, from the lowest bits on."""
+
+
+class WideMoves(NamedTuple):
+    """What the longer terms and those of the impurity do, if they are not Pauli strings.
+
+    A place has the entries first[place] to first[place + 1], each for the sites that lie
+    offsets[sites[k]:sites[k + 1]] further. Its own site is the first of those. Their letters, from
+    the lowest bits on, number a row r, whose moves begin at rows[first_row[k] + r]. A row is empty
+    if the string has a letter on an earlier site, whose entry then has those moves.
+    """
+
+    table: np.ndarray
+    first: np.ndarray
+    only_cell: np.ndarray
+    sites: np.ndarray
+    offsets: np.ndarray
+    first_row: np.ndarray
+    rows: np.ndarray
+
+
 class Terms(NamedTuple):
-    """H. A *change* numbers first the moves, and then the entries of the products."""
+    """H. A *change* numbers the moves, then the entries of the products, then the wide moves."""
 
     moves: Moves
     products: Products
+    wide: WideMoves
 
 
 IMAGE = np.dtype(
@@ -167,6 +195,7 @@ class Scratch(NamedTuple):
     sums: np.ndarray
     marks: np.ndarray
     tied: np.ndarray
+    odd_sites: np.ndarray
 
 
 LINK = np.dtype(
@@ -210,6 +239,24 @@ def string_of(strings: Strings, number: int) -> np.ndarray:
 def factor_of(box: Box, code: int) -> np.uint64:
     """A code without its cell."""
     return at(code & ((1 << box.inner_bits) - 1))
+
+
+@inline
+def site_of(box: Box, code: int) -> int:
+    """A code without its letter."""
+    return code >> box.letter_bits
+
+
+@inline
+def letter_of(box: Box, code: int) -> int:
+    """A code without its site."""
+    return code & ((1 << box.letter_bits) - 1)
+
+
+@inline
+def code_of(box: Box, site: int, letter: int) -> int:
+    """The two together."""
+    return site << box.letter_bits | letter
 
 
 @inline

@@ -30,7 +30,12 @@ from lanczos_pascal.propagation.kernels.layout import (
     at,
     string_of,
 )
-from lanczos_pascal.propagation.kernels.orientation import placement_of, sign_of, stored_image
+from lanczos_pascal.propagation.kernels.orientation import (
+    passing_sign,
+    placement_of,
+    sign_of,
+    stored_image,
+)
 from lanczos_pascal.runtime.jit import inline, kernel
 
 LENGTH_CLASSES = 256
@@ -93,26 +98,28 @@ def find(
     for i in range(len(tally.square)):
         string = string_of(strings, tally.first + i)
         is_odd = strings.is_odd[tally.first + i]
-        spread_out(scratch, string)
+        spread_out(box, scratch, string)
         listed, tally.children[i], tally.square[i] = shorter_children(
             box, terms, scratch, string, is_odd
         )
         if count + listed > len(out.keys):
-            wipe(scratch, string)
+            wipe(box, scratch, string)
             return OVERFLOW
         begin(box, group, scratch, string)
         for k in range(listed):
             position, change = scratch.position[k], scratch.change[k]
             length = make_child(box, terms, group, scratch, string, position, change)
             image = stored_image(box, group, scratch, length, not is_odd)
+            sign = sign_of(box, group, scratch, image, length)
+            sign *= passing_sign(box, group, scratch, string, length)
             unmake_child(box, terms, scratch, string, position, change)
             out.keys[at(count)] = image.key
             link = out.links[at(count)]
             link.source = tally.first + i
-            link.value = scratch.value[k] * sign_of(box, group, image)
+            link.value = scratch.value[k] * sign
             link.placement = placement_of(image)
             count += 1
-        wipe(scratch, string)
+        wipe(box, scratch, string)
     return _keep_members(table, out, count)
 
 

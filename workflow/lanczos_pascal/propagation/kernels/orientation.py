@@ -20,13 +20,14 @@ from lanczos_pascal.propagation.kernels.layout import (
     AXES,
     CELL_BITS,
     FULL_TURN,
-    LETTER_BITS,
     MARKS,
     Box,
     Group,
     Scratch,
     at,
+    factor_of,
     field_of,
+    site_of,
 )
 from lanczos_pascal.runtime.jit import inline
 
@@ -123,9 +124,47 @@ def placement_of(image: Image) -> int:
 
 
 @inline
-def sign_of(box: Box, group: Group, image: Image) -> int:
+def _site_of_image(box: Box, group: Group, scratch: Scratch, symmetry: int, position: int) -> int:
+    factor = group.images[at(symmetry), at(scratch.parts[at(position), FACTOR])].factor
+    return site_of(box, _cell_of(group, scratch, symmetry, position) << box.inner_bits | factor)
+
+
+@inline
+def _reorders_oddly(box: Box, group: Group, scratch: Scratch, symmetry: int, length: int) -> bool:
+    """Whether a symmetry makes an odd permutation of the draft's odd letters."""
+    sites, count, is_odd = scratch.odd_sites, 0, False
+    for position in range(length):
+        if box.is_odd[scratch.parts[position, FACTOR]]:
+            before = sites[count, 0] = _site_of_image(box, group, scratch, 0, position)
+            after = sites[count, 1] = _site_of_image(box, group, scratch, symmetry, position)
+            for other in range(count):
+                is_odd ^= (sites[other, 0] < before) != (sites[other, 1] < after)
+            count += 1
+    return is_odd
+
+
+@inline
+def passing_sign(box: Box, group: Group, scratch: Scratch, string: np.ndarray, length: int) -> int:
+    """The sign that the tables lack, for the draft as a child of the string.
+
+    Each of the term's odd letters passes those that the string has on earlier sites.
+    """
+    is_negative = False
+    for position in range(length if len(box.is_odd) else 0):
+        was_odd = position < len(string) and box.is_odd[factor_of(box, string[position])]
+        if was_odd != box.is_odd[scratch.parts[position, FACTOR]]:
+            site = _site_of_image(box, group, scratch, 0, position)
+            for code in string:
+                is_negative ^= (site_of(box, code) < site) & box.is_odd[factor_of(box, code)]
+    return -1 if is_negative else 1
+
+
+@inline
+def sign_of(box: Box, group: Group, scratch: Scratch, image: Image, length: int) -> int:
     """The factor between the two amplitudes, or if they are complex, its part from letters."""
     is_negative = image.is_flipped
+    if len(box.is_odd):
+        is_negative ^= _reorders_oddly(box, group, scratch, image.symmetry, length)
     if group.is_real:
         angle = group.angle[at(image.symmetry)] + FULL_TURN // 4
         for axis in range(box.dimension):
@@ -150,7 +189,7 @@ def write_image(
             origin = field_of(box, image.cell << box.inner_bits, axis)
             if abs(field_of(box, cell << box.inner_bits, axis) - origin) > box.reach:
                 return 0
-        if factor.factor >> LETTER_BITS >= box.places:
+        if site_of(box, factor.factor) >= box.places:
             return 0
         code = (cell - image.cell + box.centre) << box.inner_bits | factor.factor
         place = count

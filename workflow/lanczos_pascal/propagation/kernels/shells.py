@@ -100,10 +100,10 @@ def write_out(
         if candidate.score <= admission.threshold:
             continue
         string = string_of(parents, candidate.parent)
-        spread_out(scratch, string)
+        spread_out(box, scratch, string)
         begin(box, group, scratch, string)
         parts = make_child(box, terms, group, scratch, string, candidate.position, candidate.change)
-        wipe(scratch, string)
+        wipe(box, scratch, string)
         sides[last] = not parents.is_odd[candidate.parent]
         image = stored_image(box, group, scratch, parts, sides[last])
         length = write_image(box, group, scratch, image, parts, codes[starts[last] :])

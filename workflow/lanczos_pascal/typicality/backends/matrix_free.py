@@ -1,6 +1,8 @@
-"""Random states on the whole space, or on half of it, with no stored matrix."""
+"""Random states on the whole space, or on half of it. Spins 1/2 need no stored matrix."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import ClassVar
 
 from lanczos_pascal.model import Observable
 from lanczos_pascal.model.algebra.masks import Paulis, is_real
@@ -9,7 +11,7 @@ from lanczos_pascal.typicality.backends.sampled import Operators, Sampled
 from lanczos_pascal.typicality.evolution.estimators import Estimator, Halved
 from lanczos_pascal.typicality.evolution.layouts import Layout
 from lanczos_pascal.typicality.evolution.propagators import Propagator
-from lanczos_pascal.typicality.operators.products import Operator, PauliOperator
+from lanczos_pascal.typicality.operators.products import Operator
 from lanczos_pascal.typicality.operators.vectors import VectorPool
 from lanczos_pascal.typicality.systems.half_space import find_reversal
 from lanczos_pascal.typicality.systems.periodic import System
@@ -21,25 +23,33 @@ class Full(Sampled):
 
     name = "full"
     shares_states = True
-    element_seconds = 7e-11
+    is_correlated: ClassVar[bool] = True
+    """Whether the observables enter a correlation, and not an expectation."""
+
+    @property
+    def element_seconds(self) -> float:
+        return self.system.element_seconds
 
     def terms(self) -> list[Paulis]:
         return [self.system.observable(observable) for observable in self.observables]
 
     def memory(self, layout: Layout) -> float:
-        return PROGRAM_BYTES + self._vector_bytes(layout)
+        length = self.dimension * self._batch(self.dimension, layout)
+        matrices = self.system.matrix_bytes(self._held_terms, length)
+        return PROGRAM_BYTES + self._vector_bytes(layout) + matrices
+
+    @cached_property
+    def _held_terms(self) -> list[Paulis]:
+        return self.terms()
 
     def _batch_bits(self, real_states: bool) -> int:
         return 18 if real_states else 20
 
     def _operators(self, terms: list[Paulis], layout: Layout, pool: VectorPool) -> Operators:
-        dimension = 1 << self.system.spins
-        length = dimension * self._batch(dimension, layout)
-        hamiltonian, *observables = (
-            PauliOperator(operator, length, layout.dtype, pool)
-            for operator in [self.system.hamiltonian, *terms]
-        )
-        return Operators(dimension, [hamiltonian] * self.carried, observables)
+        held = self._batch(self.dimension, layout), layout.dtype, pool
+        hamiltonian = self.system.operator(self.system.hamiltonian, *held)
+        observables = [self.system.operator(own, *held, self.is_correlated) for own in terms]
+        return Operators(self.dimension, [hamiltonian] * self.carried, observables)
 
 
 class Half(Full):

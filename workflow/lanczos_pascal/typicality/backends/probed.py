@@ -10,7 +10,7 @@ import pandas as pd
 from lanczos_pascal.model import Observable, Site
 from lanczos_pascal.model.algebra.masks import Paulis, is_real
 from lanczos_pascal.model.algebra.pauli import size_of
-from lanczos_pascal.model.probes import Probe, spinor
+from lanczos_pascal.model.probes import Probe
 from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.typicality.backends.base import Backend
@@ -62,7 +62,7 @@ class Crossed(Probed):
 
     def _curve(self, index: int, schedule: Schedule, tally: Tally, spacing: float) -> FiniteCurve:
         signal = self._signal(tally, spacing)
-        states = schedule.dimension * schedule.samples
+        states = math.ceil(schedule.dimension * self.system.typical_share) * schedule.samples
         # A real state has half as many random numbers as a complex one.
         error = math.hypot(math.sqrt((2 if schedule.real_states else 1) / states), signal.error)
         table = pd.DataFrame({"t": self.request.times, "phi0": signal.value})
@@ -73,6 +73,8 @@ class Crossed(Probed):
 
 class Quenched(Probed):
     """⟨χ(t)|O|χ(t)⟩ for a product state χ. Nothing is random, so it is exact for its size."""
+
+    is_correlated = False
 
     @property
     def carried(self) -> int:
@@ -85,7 +87,7 @@ class Quenched(Probed):
         state, system = self.request.probe, self.system
         assert isinstance(state, ProductState)
         spins = [*system.sites(), *(Site(name=name) for name in system.model.extra_spins)]
-        return [spinor(state.bloch(site)) for site in sorted(spins, key=system.bit, reverse=True)]
+        return [state.amplitudes(site) for site in sorted(spins, key=system.bit, reverse=True)]
 
     def _keeps_states_real(self) -> bool:
         return super()._keeps_states_real() and all(map(np.isrealobj, self._spinors()))

@@ -12,7 +12,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.model.algebra.masks import Paulis, flips, real_multiple
+from lanczos_pascal.model.algebra.masks import Paulis, real_multiple
 from lanczos_pascal.runtime.checkpoints import has_checkpoint, open_checkpoint
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.typicality.backends.base import Backend
@@ -59,10 +59,13 @@ class Operators(NamedTuple):
 class Sampled(Backend):
     """Dynamical typicality."""
 
-    element_seconds: ClassVar[float]
-    """Core-seconds for one matrix element in a product."""
     share: ClassVar[float] = 1.0
     """The part of the space in which the states are random."""
+
+    @property
+    @abstractmethod
+    def element_seconds(self) -> float:
+        """Core-seconds for one matrix element in a product."""
 
     @abstractmethod
     def terms(self) -> list[Paulis]:
@@ -85,13 +88,14 @@ class Sampled(Backend):
     def fineness(self) -> float:
         """How many times closer the nodes lie than the fastest autocorrelation needs."""
         system = self.system
-        if self.dimension < WIDENED_FROM:
+        if self.dimension < WIDENED_FROM or not system.model.spaces.are_spins_half:
             return 1.0
         waves = map(system.wave, self.observables)
         return fineness_for(system, min(safe_spacing(system.hamiltonian, wave) for wave in waves))
 
     def layouts(self, real_states: bool = True) -> list[Layout]:
-        real = real_states and self._keeps_states_real() and self.transition.is_real(self.system)
+        real = real_states and self.system.may_be_real and self._keeps_states_real()
+        real = real and self.transition.is_real(self.system)
         nodes = node_grid(self.system, self.request.t_max, self.fineness)[1]
         strides = range(1, min(_LONGEST_STRIDE, nodes) + 1)
         options = [
@@ -168,7 +172,7 @@ class Sampled(Backend):
 
     def _propagation_seconds(self, layout: Layout) -> float:
         spacing, nodes = node_grid(self.system, self.request.t_max, layout.fineness)
-        product = flips(self.system.hamiltonian) * self.element_seconds
+        product = self.system.row_length * self.element_seconds
         if layout.interleaved:
             product /= 2
 
@@ -184,7 +188,9 @@ class Sampled(Backend):
 
     def _curve(self, index: int, schedule: Schedule, tally: Tally, spacing: float) -> FiniteCurve:
         system, times = self.system, self.request.times
-        states = int(schedule.dimension * self.share) * self.request.samples
+        states = (
+            math.ceil(schedule.dimension * self.share * system.typical_share) * self.request.samples
+        )
         sums = np.array(tally.sums[index])
         positions = times * system.unit / spacing
         curve, slope, error = interpolate(sums[:, 0], sums[:, 1] * spacing, positions)

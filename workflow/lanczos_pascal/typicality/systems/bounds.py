@@ -4,11 +4,13 @@ After Anderson, Phys. Rev. 83, 1260 (1951): if H = Σ H_w, then min H ≥ Σ min
 """
 
 from collections import Counter
+from functools import singledispatch
 
 import numpy as np
 
 from lanczos_pascal.model import Site
 from lanczos_pascal.model.algebra.masks import bits_of, dense, permuted
+from lanczos_pascal.typicality.systems.larger_sites import SparseSystem
 from lanczos_pascal.typicality.systems.periodic import System
 
 _MARGIN = 1e-3
@@ -18,6 +20,7 @@ _MOST_EXTRA_SPINS = 2
 """The spins of a window, which is diagonalized."""
 
 
+@singledispatch
 def spectral_bounds(system: System) -> tuple[float, float]:
     """An interval that holds every eigenvalue.
 
@@ -37,7 +40,18 @@ def spectral_bounds(system: System) -> tuple[float, float]:
         if signature not in spectra:
             spectra[signature] = np.linalg.eigvalsh(dense(terms, len(bits)))
         low, high = low + spectra[signature][0], high + spectra[signature][-1]
-    # Rounding keeps the last digits of LAPACK, which vary with its threads, out of the result.
+    return _widened(low, high)
+
+
+@spectral_bounds.register
+def _bounds_by_supports(system: SparseSystem) -> tuple[float, float]:
+    """The sites of each term are a window."""
+    spectra = system.spectra.values()
+    return _widened(sum(own[0] for own in spectra), sum(own[-1] for own in spectra))
+
+
+def _widened(low: float, high: float) -> tuple[float, float]:
+    """Rounding keeps the last digits of LAPACK, which vary with its threads, out of the result."""
     margin = _MARGIN * max(high - low, 1.0)
     return round(float(low - margin), 4), round(float(high + margin), 4)
 
@@ -56,9 +70,18 @@ def _windows(system: System) -> dict[frozenset[int], list[int]]:
     return windows
 
 
+@singledispatch
 def local_frequency(system: System) -> float:
     """Twice the summed couplings on the busiest spin. Spectral weight dies off beyond it."""
     load = np.zeros(system.spins)
     for (x, z), value in system.hamiltonian.items():
         load[bits_of(x | z)] += abs(value)
     return max(2 * float(load.max()), 1.0)
+
+
+@local_frequency.register
+def _frequency_by_supports(system: SparseSystem) -> float:
+    load = np.zeros(system.spins)
+    for sites, energies in system.spectra.items():
+        load[[site.x for site in sites]] += np.ptp(energies)
+    return max(round(float(load.max()), 4), 1.0)

@@ -17,7 +17,7 @@ from lanczos_pascal.runtime.checkpoints import open_checkpoint
 from lanczos_pascal.runtime.messages import muted
 from lanczos_pascal.tables.sample_curves import Stack
 from lanczos_pascal.typicality.curves import FiniteCurve
-from lanczos_pascal.typicality.systems.periodic import System
+from lanczos_pascal.typicality.systems.larger_sites import system_of
 
 log = logging.getLogger(__name__)
 _SAME_CURVE = 2e-5
@@ -35,10 +35,11 @@ class Cluster:
             hamiltonian={},
             impurity=lined_up(patch.terms(), self._sites),
             extra_spins=model.extra_spins,
+            spaces=model.spaces.lined_up(self._sites),
             observables={},
             source=model.source,
         )
-        self.system = System(chain, len(patch.spins))
+        self.system = system_of(chain, len(patch.spins))
 
     def observable(self, observable: Observable) -> Observable:
         """The same observable on that chain."""

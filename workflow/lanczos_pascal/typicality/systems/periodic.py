@@ -7,13 +7,17 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, ClassVar
 
 from lanczos_pascal.model import Model, Observable, PauliString, Site
-from lanczos_pascal.model.algebra.masks import Paulis, commutator, masks_of
+from lanczos_pascal.model.algebra.masks import Paulis, commutator, flips, masks_of
 from lanczos_pascal.model.algebra.pauli import Terms, fold, size_of, spelled
 from lanczos_pascal.model.description import BaseModel
 from lanczos_pascal.model.lattice.geometry import Shift
 from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.typicality.operators.products import Operator, PauliOperator
+from lanczos_pascal.typicality.operators.vectors import VectorPool
 
 log = logging.getLogger(__name__)
 MOST_SPINS = 40
@@ -26,6 +30,11 @@ class System:
     its extra spins.
     Energies are in units of `unit`, the largest coupling, so single precision has range to spare.
     """
+
+    may_be_real: ClassVar[bool] = True
+    """Whether states can be held as real vectors."""
+    element_seconds: ClassVar[float] = 7e-11
+    """Core-seconds for one matrix element in a product on the whole space."""
 
     def __init__(self, model: Model, size: int | str) -> None:
         self.model = model
@@ -41,9 +50,35 @@ class System:
         terms = self._summed(model.hamiltonian, (0, 0, 0))
         self._check_wrapping()
         for string, value in model.impurity.items():
-            key = self._masks(string)
-            terms[key] = terms.get(key, 0) + value
-        self.hamiltonian: Paulis = {key: value / self.unit for key, value in terms.items()}
+            key, sign = self._placed(string)
+            terms[key] = terms.get(key, 0) + sign * value
+        self.hamiltonian: dict[Any, complex] = {
+            key: value / self.unit for key, value in terms.items()
+        }
+
+    @cached_property
+    def dimension(self) -> int:
+        return 1 << self.spins
+
+    @cached_property
+    def typical_share(self) -> float:
+        """Of the states, that which counts at the model's filling."""
+        return 1.0
+
+    @cached_property
+    def row_length(self) -> int:
+        """The entries in a row of H."""
+        return flips(self.hamiltonian)
+
+    def matrix_bytes(self, observables: Sequence[Any], length: int) -> float:
+        """What H and these operators hold, for vectors of that length."""
+        return 0
+
+    def operator(
+        self, terms: Any, batch: int, dtype: Any, pool: VectorPool, is_correlated: bool = False
+    ) -> Operator:
+        """On so many states side by side. With `is_correlated`, it has the filling's weights."""
+        return PauliOperator(terms, self.dimension * batch, dtype, pool)
 
     def bit(self, site: Site) -> int:
         """The bit of a site, with periodic boundaries."""
@@ -78,16 +113,17 @@ class System:
         pairs = zip(self.momentum(observable), self.cells, strict=True)
         return all(2 * q % cells == 0 for q, cells in pairs)
 
-    def total(self, observable: Observable) -> Paulis:
+    def total(self, observable: Observable) -> dict[Any, complex]:
         """Σ_k exp(iq·k) (terms shifted to k), or the terms alone if they are local."""
         if not observable.local:
             return self._summed(observable.terms, self.momentum(observable))
         terms: Paulis = defaultdict(complex)
         for string, value in observable.terms.items():
-            terms[self._masks(string)] += value
+            key, sign = self._placed(string)
+            terms[key] += sign * value
         return terms
 
-    def wave(self, observable: Observable) -> Paulis:
+    def wave(self, observable: Observable) -> dict[Any, complex]:
         """That total, normalised."""
         terms = self.total(observable)
         size = size_of(terms)
@@ -95,7 +131,7 @@ class System:
             raise UserError(f"the observable cancels at size {self.size}. Check its signs and q.")
         return {key: value / size for key, value in terms.items() if abs(value) > 1e-14 * size}
 
-    def observable(self, observable: Observable) -> Paulis:
+    def observable(self, observable: Observable) -> dict[Any, complex]:
         """The wave's Hermitian part, if that has the same C(t). Otherwise, the wave."""
         wave = self.wave(observable)
         if not observable.has_real_terms and self.is_standing(observable):
@@ -106,21 +142,26 @@ class System:
         """b_1 = ‖[H, O]‖ / ‖O‖ at this size, in units of `unit`."""
         return size_of(commutator(self.hamiltonian, self.wave(observable)))
 
-    def _summed(self, terms: Terms, momentum: Sequence[int]) -> Paulis:
+    def _summed(self, terms: Terms, momentum: Sequence[int]) -> dict[Any, complex]:
         total: Paulis = defaultdict(complex)
         for cell in itertools.product(*map(range, self.cells)):
             turn = sum(m * i / n for m, i, n in zip(momentum, cell, self.cells, strict=True))
             phase = cmath.exp(2j * math.pi * turn) if 2 * turn % 1 else (-1) ** round(2 * turn)
             shift = [i * p for i, p in zip(cell, self.lattice.period, strict=True)]
             for string, value in terms.items():
-                total[self._masks(string, shift)] += phase * value
+                key, sign = self._placed(string, shift)
+                total[key] += sign * phase * value
         return dict(total)
 
-    def _masks(self, string: PauliString, shift: Sequence[int] = (0,)) -> tuple[int, int]:
-        letters = {self.bit(site.shifted(*shift)): letter for site, letter in string}
-        if len(letters) < len(string):
+    def _placed(self, string: PauliString, shift: Sequence[int] = (0,)) -> tuple[Any, int]:
+        """A translate of the string as a key of this system's terms, and its sign."""
+        letters = [(self.bit(site.shifted(*shift)), letter) for site, letter in string]
+        self._check_distinct([bit for bit, _ in letters])
+        return masks_of(letters), 1
+
+    def _check_distinct(self, places: Sequence[object]) -> None:
+        if len(set(places)) < len(places):
             raise UserError(f"at size {self.size} a term wraps onto itself. Choose a larger size.")
-        return masks_of(letters.items())
 
     def _check_wrapping(self) -> None:
         """Two bonds of the infinite lattice must not be one bond of the cluster."""
@@ -129,7 +170,7 @@ class System:
         for string, corner in itertools.product(
             fold(self.model.hamiltonian, self.lattice), corners
         ):
-            if (key := self._masks(string, corner)) in seen:
+            if (key := self._placed(string, corner)[0]) in seen:
                 text = (
                     f"at size {self.size}, the term {spelled(string, self.lattice)} wraps round "
                     "onto another, so their couplings add up. Choose a larger size."
@@ -154,8 +195,8 @@ def spin_count(model: BaseModel, size: int | str) -> int:
 
 def _too_large(size: int | str, spins: int) -> UserError:
     return UserError(
-        f"size {size} has 2^{spins} states, which do not fit in memory. "
-        "Choose a smaller size; 28 spins need about 9 GB."
+        f"size {size} has 2^{spins} states or more, which do not fit in memory. "
+        "Choose a smaller size; 28 spins 1/2 need about 9 GB."
     )
 
 

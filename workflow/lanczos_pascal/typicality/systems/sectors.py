@@ -42,7 +42,7 @@ class Transition:
 
     def dimension(self, system: System) -> int:
         """About how many states a sector has."""
-        return -(-(1 << system.spins) // math.prod(block.period for block in self.source))
+        return -(-system.dimension // math.prod(block.period for block in self.source))
 
     def is_real(self, system: System) -> bool:
         """Whether H is a real matrix in both sectors."""
