@@ -29,6 +29,9 @@ examples: .venv/ready  ## the pictures of the manual
 	$(BIN)/lanczos-pascal correlate examples/triangular.yaml --plot docs/images/spin.png
 	cd figures/quick/cases && cp kitaev.png fid.png fid_cutoff.png quench.png dilute.png ../../../docs/images
 	cp figures/quick/measures/kagome/structure_factor.png docs/images/kagome.png
+	cp figures/quick/measures/hubbard/diffusion.png docs/images/hubbard.png
+	$(BIN)/snakemake --cores $(CORES) results/benchmarks/classical_limit.png
+	cp results/benchmarks/classical_limit.png docs/images
 
 refresh-record: .venv/ready  ## all of the record but its coefficients and DQT curves
 	BIN="$(CURDIR)/$(BIN)" CORES=$(CORES) scripts/record/refresh

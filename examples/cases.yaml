@@ -1,10 +1,11 @@
-# Five questions, as cases of the workflow. From the checkout: `make examples`.
+# Six questions, as cases of the workflow. From the checkout: `make examples`.
 models:
   kagome: examples/kagome.yaml
   kitaev: examples/kitaev.yaml
   caf2: examples/caf2.yaml
   quench: examples/quench.yaml
   dilute: examples/dilute.yaml
+  hubbard: examples/hubbard.yaml
 cases:
   kagome:
     title: Kagome Heisenberg model
@@ -55,3 +56,10 @@ cases:
     samples: 100
     strings: 4000
     scan: {flips: [0, 1]}
+  hubbard:
+    title: Charge diffusion in the square Hubbard model, at half filling
+    model: hubbard
+    observable: charge
+    scan: {U: [2, 3, 4, 6, 8, 12]}
+    measure:
+      diffusion: {tolerance: 0.02, strings: 2600000}

@@ -66,7 +66,7 @@ def test_quspins_lists_mean_what_they_do_in_quspin(couplings, pauli):
         ({"S+0 S-1": 1}, {}, "not Hermitian"),
         ({"cdag0 + h.c.": 1}, {}, "odd number of fermion"),
         ({"Sz(0,0,3)": 1}, {"lattice": "kagome"}, "has no site"),
-        ({"Z0": 1}, {"spin": 1}, "only spins 1/2"),
+        ({"Z0": 1}, {"spin": 1}, "is a Pauli matrix"),
         ({"Z0": 1}, {"temperature": 300}, "only infinite temperature"),
         ({"Z_i Z_j": 1}, {}, "needs a group with `over"),
         ([{"over": "pairs", "terms": {"Z_i Z_j": 1}}], {}, "needs a cut-off"),

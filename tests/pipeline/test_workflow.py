@@ -174,7 +174,7 @@ def test_the_library_imports_itself_in_the_one_way_that_is_followed():
 def test_a_reader_that_reads_another_model_reruns_its_jobs(monkeypatch):
     job = Job(model=chain({"Sz0": 1}, {"X0": 1}), observable="o")
     before = repr(job)
-    monkeypatch.setitem(notation._MATRICES, "z", {"Z": 2})
+    monkeypatch.setattr(notation, "named_operator", lambda *_: {"Z": 2})
     assert repr(job) != before
 
 

@@ -162,7 +162,7 @@ def test_the_ways_to_write_a_state(written, cell):
     ("observable", "state", "message"),
     [
         ({}, None, "needs the state"),
-        ({}, "up", "cannot read"),
+        ({}, "sideways", "cannot read"),
         ({}, "", "Give a direction"),
         ({}, [1, 0], "cannot read"),
         ({}, [1, 0, float("nan")], "no finite"),

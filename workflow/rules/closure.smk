@@ -57,6 +57,31 @@ rule join_scan:
         script_of("join_scan")
 
 
+rule join_constants:
+    """The diffusion constants of one scan, as one table."""
+    input:
+        scanned_constants,
+    output:
+        f"{RESULTS}/scans/{{scan}}/diffusion.parquet",
+    log:
+        f"{LOGS}/join_constants/{{scan}}.log",
+    benchmark:
+        f"{TIMINGS}/join_constants/{{scan}}.tsv"
+    localrule: True
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        **SMALL,
+    params:
+        scan=lambda wildcards: PLAN.scans[wildcards.scan]._asdict(),
+        code=code_of("join_constants"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("join_constants")
+
+
 rule toy_model:
     """One toy model, with its benchmark."""
     output:

@@ -80,6 +80,11 @@ def scan_inputs(wildcards):
     return {"curves": inputs.get("refined") or inputs["propagation"], "dqt": inputs["dqt"]}
 
 
+def scanned_constants(wildcards):
+    members = PLAN.scans[wildcards.scan].members(wildcards.scan)
+    return expand(rules.measure.output, case=members, measure="diffusion")
+
+
 def own_figures(wildcards):
     if not OWN_FIGURES:
         raise WorkflowError(

@@ -128,7 +128,34 @@ rule scan_figure:
         script_of("scan_figure")
 
 
+rule constants_figure:
+    """The diffusion constant against the scanned parameter."""
+    input:
+        rules.join_constants.output,
+    output:
+        f"{FIGURES}/measures/{{scan}}/diffusion.pdf",
+        f"{FIGURES}/measures/{{scan}}/diffusion.png",
+    log:
+        f"{LOGS}/constants_figure/{{scan}}.log",
+    benchmark:
+        f"{TIMINGS}/constants_figure/{{scan}}.tsv"
+    localrule: True
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        **SMALL,
+    params:
+        titles=lambda wildcards: PLAN.titles([wildcards.scan]),
+        code=code_of("constants_figure"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("constants_figure")
+
+
 OWN_FIGURES = [
+    *expand(rules.constants_figure.output, scan=PLAN.diffusion_scans),
     *expand(f"{FIGURES}/cases/{{case}}.{{end}}", case=PLAN.own_cases, end=["pdf", "png"]),
     *(
         file

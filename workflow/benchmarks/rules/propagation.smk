@@ -175,3 +175,27 @@ rule rival_figure:
         "{rule}: {output[0]}"
     script:
         script_of("rival_figure")
+
+
+rule classical_figure:
+    """Larger and larger spins beside classical ones, for the manual's examples."""
+    input:
+        expand(rules.benchmark_propagation.output, name="classical_limit"),
+    output:
+        f"{BENCHMARKS}/classical_limit.png",
+    log:
+        f"{BENCHMARKS}/logs/classical_figure.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/classical_figure.tsv"
+    localrule: True
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        **SMALL,
+    params:
+        code=code_of("classical_figure"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("classical_figure")

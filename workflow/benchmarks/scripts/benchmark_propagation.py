@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks import (
+    classical_limit,
     disorder_checks,
     held_out_scores,
     kernel_speeds,
@@ -38,6 +39,7 @@ with logged() as snakemake:
         "sites_cases": lambda: held_out_scores.scores(given, threads, is_fine=False),
         "sites": lambda: held_out_scores.summary(given[0]),
         "site_targets": lambda: site_checks.target_table(examples, threads),
+        "classical_limit": lambda: classical_limit.limit_table(examples, threads),
         "late_band": lambda: long_time_scores.band_table(given, threads),
         "long_time_cases": lambda: long_time_scores.scores(given, threads=1),
         "long_times": lambda: long_time_scores.summary(given[0]),

@@ -1,4 +1,4 @@
-"""The figure of a scan: one curve for each value."""
+"""The figures of a scan: one curve for each value, and the diffusion constant."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from lanczos_pascal.plotting import panels
-from lanczos_pascal.plotting.style import PAGE, footnote, grid, heading
+from lanczos_pascal.plotting.style import BLUE, GREY, PAGE, footnote, grid, heading
 from lanczos_pascal.tables.labels import scan_column
 from lanczos_pascal.tables.metadata import Metadata, metadata_of
 
@@ -45,6 +45,26 @@ def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
         check = pd.DataFrame()
         check.attrs = members[0]["dqt"]
         note += f" Circles: typicality, {panels.finite_method(check)}."
+    footnote(figure, note)
+
+
+def draw_constants(figure: Figure, table: pd.DataFrame, title: str) -> None:
+    """D with its interval. A value that has none is named by its verdict."""
+    ((axes,),) = grid(figure, 1, 1, (0.6 * PAGE, 3))
+    has_constant = table.diffusion_constant.notna()
+    known = table[has_constant]
+    distances = abs(known[["low", "high"]].to_numpy().T - known.diffusion_constant.to_numpy())
+    axes.errorbar(known.value, known.diffusion_constant, distances, fmt="o", color=BLUE, capsize=2)
+    for value, own in table[~has_constant].groupby("value"):
+        axes.axvline(value, color=GREY, linestyle=":")
+        place = {"transform": axes.get_xaxis_transform(), "ha": "right", "va": "center"}
+        axes.text(value, 0.5, own.verdict.iloc[0], rotation=90, color=GREY, **place)
+    axes.set_xlabel(metadata_of(table)["settings"]["over"], parse_math=False)
+    axes.set(ylabel="$D$", ylim=(0, None))
+    heading(axes, title)
+    note = "Each bar is an interval that covers the limits in size and time."
+    if table.value.duplicated().any():
+        note += " A density with several modes has a point for each."
     footnote(figure, note)
 
 

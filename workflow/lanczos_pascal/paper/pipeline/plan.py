@@ -115,6 +115,14 @@ class Plan:
         """The cases, and members of scans, whose curve comes from the propagation branch."""
         return [name for name in self.propagation if name not in self.lanczos]
 
+    @property
+    def diffusion_scans(self) -> list[str]:
+        """The scans that measure a diffusion constant."""
+        scans = self.scans.items()
+        return [
+            name for name, scan in scans if (scan.members(name)[0], "diffusion") in self.measures
+        ]
+
     def reads_coefficients(self, case: str, measure: str) -> bool:
         """Whether a measure starts from its case's coefficients, and not from the model."""
         return "model" not in self.measures[case, measure]

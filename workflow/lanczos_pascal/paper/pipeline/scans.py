@@ -66,5 +66,20 @@ def joined(
     return described(table, "scan", settings={"over": scan.over}, members=members)
 
 
+def joined_constants(scan: Scan, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """One row for each value and mode. Where no D was found, its columns are empty."""
+    rows = []
+    for written, value, table in zip(*scan[1:], tables, strict=True):
+        found = metadata_of(table)
+        modes: Sequence[Any] = found["modes"] if found["verdict"] == "several modes" else [found]
+        for mode in modes:
+            low, high = mode["interval"] or (None, None)
+            place = {"value": value[0], "label": _label(written), "weight": mode.get("weight", 1.0)}
+            constant = {"diffusion_constant": mode["diffusion_constant"], "low": low, "high": high}
+            rows.append(place | constant | {"verdict": mode["verdict"]})
+    table = pd.DataFrame(rows).astype(dict.fromkeys(["diffusion_constant", "low", "high"], float))
+    return described(table, "diffusion_scan", settings={"over": scan.over})
+
+
 def _label(written: Any) -> str:
     return f"({', '.join(map(str, written))})" if isinstance(written, list) else str(written)
