@@ -125,7 +125,7 @@ def test_mistakes_are_named(call, message):
 def test_the_area_and_the_spectrum_of_a_gaussian(method):
     found = lp.area(GAUSSIAN, method=method, strings=10_000).attrs
     assert abs(found["area"] - np.sqrt(np.pi) / 4) <= found["area_error"] + 1e-6 < 0.03
-    table = lp.spectrum(GAUSSIAN, method=method, strings=25_119)
+    table = lp.spectrum(GAUSSIAN, method=method, strings=10_000)
     exact = np.sqrt(np.pi) / 2 * np.exp(-(table.omega**2) / 16)
     assert (abs(table.spectrum - exact) <= table.spectrum_error + 1e-6).all()
     assert table.spectrum_error.max() < 0.05 and exact.iloc[-1] < 0.01

@@ -102,6 +102,27 @@ def test_a_spin_precesses_in_the_field_of_larger_ones():
     np.testing.assert_allclose(curve.phi0, ((1 + 2 * np.cos(curve.t)) / 3) ** 4, atol=1e-4)
 
 
+@pytest.mark.parametrize(("spin", "within"), [(1, 7), (1.5, 5), (3.5, 2)])
+def test_the_band_allows_for_a_revival_among_many_larger_spins(spin, within):
+    ising = [{"over": "pairs", "within": within, "terms": {"Sz_i Sz_j": 1}}]
+    model = heisenberg(spin, hamiltonian=ising, observables={"o": {"terms": {"Sx0": 1}}})
+    curve = lp.correlate(model, 7, 0.05, strings=1000)
+    exact = np.cos(np.outer(curve.t, np.arange(-spin, spin + 1))).mean(axis=1) ** (2 * within)
+    assert (abs(curve.phi0 - exact) <= 1.1 * curve.phi0_error + 1e-3).all()
+    assert exact[-20:].max() > 0.9 and curve.phi0_error[2] < 0.01
+
+
+def test_the_band_allows_for_a_revival_among_many_fermions():
+    model = {
+        "lattice": "chain",
+        "fermions": "spinless",
+        "hamiltonian": [{"over": "pairs", "within": 6, "terms": {"n_i n_j": 1}}],
+        "observables": {"o": {"local": True, "terms": {"cdag0 c20 + h.c.": 1}}},
+    }
+    curve = lp.correlate(model, 7, 0.05, strings=1000)
+    assert (abs(curve.phi0 - np.cos(curve.t / 2) ** 24) <= 1.1 * curve.phi0_error + 1e-3).all()
+
+
 def test_the_conserved_sums_of_the_hubbard_model_are_found():
     """The charge, three components of the spin, and the energy."""
     assert len(conserved_sums(lp.load_model(hubbard("square", filling=0.8)))) == 5

@@ -193,7 +193,7 @@ SITE_MODELS = {
     "doped_spinless_chain": Entry(
         "chain", "fermions", 6, _SPINLESS,
         {"local:n": _local("n0"), "sum:hop": _on_bonds({_HOP: 1})},
-        {"fermions": "spinless", "filling": 0.35}, (Cluster(18, 32), Cluster(21, 4)),
+        {"fermions": "spinless", "filling": 0.35}, (Cluster(17, 16), Cluster(20, 2)),
     ),
     "hubbard_chain": Entry(
         "chain", "fermions", 4, _HUBBARD,
@@ -203,7 +203,7 @@ SITE_MODELS = {
     "doped_hubbard_chain": Entry(
         "chain", "fermions", 4, _HUBBARD,
         {"local:n": _local("n0"), "current:n": _sum("n")},
-        {"fermions": "spinful", "filling": 0.7}, (Cluster(9, 32), Cluster(11, 2)),
+        {"fermions": "spinful", "filling": 0.7}, (Cluster(9, 16), Cluster(11, 1)),
     ),
 }  # fmt: skip
 """A second test set, of larger spins and fermions. No setting was chosen after it had been run."""

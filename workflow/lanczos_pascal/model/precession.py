@@ -3,25 +3,32 @@
 If all terms of H have one letter, a string with another letter has C(t) = Π cos(2 J t), over the
 terms that it anticommutes with. That revives when the factors are in step again. With k factors,
 the revival passes through 2^k strings, and a smaller space shows nothing of it.
+
+A partner with more than two levels revives at the same times, in a narrower peak. So the cosine
+still bounds it, but the revival takes more strings.
 """
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from lanczos_pascal.model.algebra.commutators import commuted
+from lanczos_pascal.model.algebra.local_space import levels_of, matrix_of, number_of, space_of
 from lanczos_pascal.model.algebra.pauli import (
     PauliString,
     PauliSum,
     Terms,
     collect,
     is_pauli,
+    sites_of,
     size_of,
     translated,
 )
 from lanczos_pascal.model.description import BaseModel, Model
-from lanczos_pascal.model.lattice.geometry import Site
+from lanczos_pascal.model.lattice.geometry import NAMED, Site
 
 _FEWEST_PARTNERS = 8
 """The first rounds hold all strings of a precession with fewer."""
@@ -37,6 +44,13 @@ class Precession(NamedTuple):
     weight: float
     frequencies: Sequence[float]
     rate: float
+    levels: float = 2
+    """Of a typical partner."""
+
+    @property
+    def partners(self) -> float:
+        """How many spins 1/2 have as many states."""
+        return len(self.frequencies) * math.log2(self.levels)
 
     def curve(self, times: np.ndarray) -> np.ndarray:
         """What it adds to C(t)."""
@@ -48,15 +62,12 @@ class Precession(NamedTuple):
     def missed(self, strings: int, times: np.ndarray) -> np.ndarray:
         """Its size, at the times when more factors have passed zero than the strings can follow."""
         passed = np.searchsorted(np.sort(math.pi / 2 / np.array(self.frequencies)), times)
-        return np.where(
-            passed > max(0, math.log2(strings / _SPARE_STRINGS)), abs(self.curve(times)), 0
-        )
+        followed = max(0, math.log(strings / _SPARE_STRINGS, self.levels))
+        return np.where(passed > followed, abs(self.curve(times)), 0)
 
 
 def precessions(observable: Terms, near: PauliSum) -> list[Precession]:
     """Those of its strings, if one of them may revive. `near` has the terms of H on their sites."""
-    if not all(map(is_pauli, [*observable, *near])):
-        return []
     on_site: dict[Site, list[PauliString]] = {}
     for term in near:
         for site, _ in term:
@@ -68,14 +79,15 @@ def precessions(observable: Terms, near: PauliSum) -> list[Precession]:
         options = (_precession(string, weight, terms, letter) for letter in "XYZ")
         found.append(min(options, key=lambda option: option.rate))
     lasting = [p for p in found if p.rate * math.pi <= _DECAYED * max(p.frequencies, default=0)]
-    return lasting if any(len(p.frequencies) >= _FEWEST_PARTNERS for p in lasting) else []
+    return lasting if any(p.partners >= _FEWEST_PARTNERS for p in lasting) else []
 
 
 def is_ising_limit(model: BaseModel, observable: Terms) -> bool:
     """Whether the precessions are the whole curve: for single spins, and pairs of one letter."""
     terms = [*model.cell_strings, *model.impurity]
     letters = {letter for term in terms for _, letter in term}
-    return len(letters) == 1 and max(map(len, terms)) <= 2 and max(map(len, observable)) == 1
+    is_one_pauli = len(letters) == 1 and is_pauli(terms[0])
+    return is_one_pauli and max(map(len, terms)) <= 2 and max(map(len, observable)) == 1
 
 
 def terms_on(model: Model, sites: Sequence[Site]) -> PauliSum:
@@ -92,16 +104,49 @@ def terms_on(model: Model, sites: Sequence[Site]) -> PauliSum:
     return collect([*placed, *model.impurity.items()])
 
 
-def _precession(string: PauliString, weight: float, terms: PauliSum, letter: str) -> Precession:
+def _precession(string: PauliString, weight: float, terms: PauliSum, axis: str) -> Precession:
     """The other terms act on each partner as they do here, and damp by the golden rule."""
-    across = {site for site, own in string if own != letter}
-    along = [term for term in terms if all(own == letter for _, own in term)]
-    turning = [term for term in along if sum(site in across for site, _ in term) % 2]
-    frequencies = [2 * abs(terms[term]) for term in turning]
-    others = math.fsum((2 * terms[term]) ** 2 for term in terms.keys() - {*along})
+    along = [term for term in terms if all(_is_along(letter, axis) for _, letter in term)]
+    turning = {term: factor for term in along if (factor := _factor(string, term))}
+    frequencies = [abs(terms[term]) * frequency for term, (frequency, _) in turning.items()]
+    counts = [count for _, count in turning.values()]
+    levels = 2 ** float(np.log2(counts).mean()) if counts else 2
+    others = math.fsum(
+        (terms[term] * min(_gap(letter) for _, letter in term)) ** 2
+        for term in terms.keys() - {*along}
+    )
     if not others:
-        return Precession(weight, frequencies, 0.0)
+        return Precession(weight, frequencies, 0.0, levels)
     if not turning:
         return Precession(weight, frequencies, math.inf)
-    partners = len({site for term in turning for site, _ in term}) / len(string)
-    return Precession(weight, frequencies, partners * others / (2 * math.hypot(*frequencies)))
+    partners = len(sites_of(turning)) / len(string)
+    return Precession(
+        weight, frequencies, partners * others / (2 * math.hypot(*frequencies)), levels
+    )
+
+
+@cache
+def _is_along(letter: str, axis: str) -> bool:
+    """Whether it is diagonal if the spins are quantised along that axis."""
+    if axis == "Z":
+        return not np.triu(matrix_of(letter), 1).any()
+    return not space_of(letter).has_fermions and number_of(letter) == number_of(axis)
+
+
+def _gap(letter: str) -> float:
+    return float(np.diff(levels_of(letter)).min())
+
+
+def _factor(string: PauliString, term: PauliString) -> tuple[float, int] | None:
+    """The frequency of a term's cosine for a coupling of 1, and its partner's number of levels.
+
+    A field on a larger spin has none, since it may leave some of its lines in place.
+    """
+    rate = 2 * size_of(commuted({}, {term: 1.0}, NAMED["chain"], {string: 1.0}))
+    if is_pauli(term):
+        return (rate, 2) if rate else None
+    partners = [letter for site, letter in term if site not in dict(string)]
+    if not rate or not partners:
+        return None
+    frequency = rate * math.prod(_gap(letter) / 2 for letter in partners)
+    return frequency, max(len(levels_of(letter)) for letter in partners)

@@ -14,6 +14,7 @@ from lanczos_pascal.model.lattice.space_group import SiteMap
 from lanczos_pascal.model.precession import Precession, is_ising_limit, precessions, terms_on
 from lanczos_pascal.model.symmetry import Symmetry
 from lanczos_pascal.model.time_reversal import time_reversals
+from lanczos_pascal.propagation.alphabets import NO_CODE, Alphabets
 from lanczos_pascal.propagation.groups import Motions, Phases, group_table
 from lanczos_pascal.propagation.hashes import cell_hashes
 from lanczos_pascal.propagation.kernels.layout import (
@@ -24,7 +25,7 @@ from lanczos_pascal.propagation.kernels.layout import (
     Terms,
 )
 from lanczos_pascal.propagation.sources import Source
-from lanczos_pascal.propagation.terms import NO_CODE, Alphabets, squares_by_factor, term_table
+from lanczos_pascal.propagation.terms import squares_by_factor, term_table
 from lanczos_pascal.runtime.errors import UserError
 
 _AXIS_BITS = {1: 12, 2: 8, 3: 6}

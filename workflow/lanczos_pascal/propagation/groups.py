@@ -7,6 +7,7 @@ import numpy as np
 
 from lanczos_pascal.model.algebra.local_space import number_of
 from lanczos_pascal.model.symmetry import Rotation, Symmetry
+from lanczos_pascal.propagation.alphabets import Alphabets
 from lanczos_pascal.propagation.hashes import AXIS_EXPONENTS, factor_hashes, mark_powers
 from lanczos_pascal.propagation.kernels.layout import (
     AXES,
@@ -19,7 +20,7 @@ from lanczos_pascal.propagation.kernels.layout import (
     Moves,
 )
 from lanczos_pascal.propagation.sources import Source
-from lanczos_pascal.propagation.terms import Alphabets, met_by
+from lanczos_pascal.propagation.terms import met_by
 
 _MARK_SHIFTS = np.array([16, 32], np.uint64)
 """Which bits of a factor's hash serve each of the two sums of a mark."""

@@ -27,6 +27,9 @@ _TIE = 1e-4
 """Scores this close count as equal, so that rounding does not part strings that are alike."""
 _PROPOSALS = 1.2
 """How many links out of the space are followed, for each string of the next space."""
+_SPARE_PROPOSALS = 0.3
+_MOST_SPARE = 3000
+"""A small space can afford some more."""
 _SHELLS = 30
 """A round adds at most this many shells, or one for every so many strings if that is more."""
 _FURTHER_SHARE = 0.15
@@ -70,7 +73,8 @@ class _Search:
         space = self._space
         parents = Parents(space.strings, flow, space.members.outside, self._relevance)
         members = self.members(parents)
-        least = min(self._least_flux(parents, _PROPOSALS * size), _NEXT_TO_CORE)
+        proposals = _PROPOSALS * size + min(_SPARE_PROPOSALS * size, _MOST_SPARE)
+        least = min(self._least_flux(parents, proposals), _NEXT_TO_CORE)
         found = self.proposed(parents, least, chosen=space.table[:0])
         scores = [part["score"] for part in found]
         threshold = _threshold([members.score, *scores], size)

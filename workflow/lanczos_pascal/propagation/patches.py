@@ -10,13 +10,14 @@ from lanczos_pascal.model.algebra.pauli import sites_of
 from lanczos_pascal.model.disorder.realisations import LETTER_COUNT, NO_FACTOR, Patch, Realisation
 from lanczos_pascal.model.probes import Probe
 from lanczos_pascal.model.symmetry import Symmetry
+from lanczos_pascal.propagation.alphabets import NO_CODE, Alphabets
 from lanczos_pascal.propagation.codes import Codes
 from lanczos_pascal.propagation.groups import Phases, group_table, no_motions
 from lanczos_pascal.propagation.kernels.layout import Box, Strings
 from lanczos_pascal.propagation.pool import BoundedPool
 from lanczos_pascal.propagation.problem import Problem
 from lanczos_pascal.propagation.sources import Source, usable
-from lanczos_pascal.propagation.terms import NO_CODE, Alphabets, term_table
+from lanczos_pascal.propagation.terms import term_table
 
 
 class PatchCodes(Codes):

@@ -22,6 +22,7 @@ LARGEST_SPIN = Fraction(7, 2)
 MODES = {"spinless": ("",), "spinful": ("_up", "_down")}
 """What follows c, cdag or n in the name of each mode."""
 _ROUNDING = 1e-12
+_LEVEL_DIGITS = 14
 _PRECISE = np.clongdouble
 """With spare digits, numbers that are equal are also rounded alike."""
 
@@ -219,9 +220,10 @@ def is_odd(letter: str) -> bool:
 
 
 @cache
-def norm_of(letter: str) -> float:
-    """The size of its largest eigenvalue."""
-    return round(float(abs(np.linalg.eigvalsh(matrix_of(letter))).max()), 14)
+def levels_of(letter: str) -> np.ndarray:
+    """Its distinct eigenvalues, in ascending order."""
+    values = np.linalg.eigvalsh(matrix_of(letter))
+    return np.asarray(values[np.diff(values, prepend=-np.inf) > _ROUNDING].round(_LEVEL_DIGITS))
 
 
 @cache

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from scipy.spatial.distance import pdist
 
-from lanczos_pascal.model.algebra.local_space import IDENTITY, is_odd, letter_product, norm_of
+from lanczos_pascal.model.algebra.local_space import IDENTITY, is_odd, letter_product, levels_of
 from lanczos_pascal.model.lattice.geometry import ORIGIN, Lattice, Shift, Site, Vector
 from lanczos_pascal.runtime.errors import UserError
 
@@ -133,7 +133,10 @@ def size_of(terms: Mapping[Any, Any]) -> float:
 
 def largest_value(terms: Terms) -> float:
     """A limit on the size of the sum's eigenvalues."""
-    return sum(abs(c) * math.prod(norm_of(a) for _, a in string) for string, c in terms.items())
+    return sum(
+        abs(value) * math.prod(float(abs(levels_of(letter)).max()) for _, letter in string)
+        for string, value in terms.items()
+    )
 
 
 def sites_of(strings: Iterable[PauliString]) -> list[Site]:
