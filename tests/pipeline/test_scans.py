@@ -143,3 +143,18 @@ def test_new_kinds_of_cases_are_drawn_and_more_samples_rerun_no_block(tmp_path):
     more = planned(tmp_path, "cases", "--configfile", own, config=["cases={random: {samples: 12}}"])
     means = {"curves/propagation/random", "typicality/cases/random"}
     assert more[0] == means | {f"blocks/{curve}/2" for curve in means}
+
+
+@pytest.mark.workflow
+def test_a_scan_of_fermions_joins_its_diffusion_constants(tmp_path):
+    """Free fermions have no D."""
+    measure = {"diffusion": {"strings": 10_000}}
+    case = {"model": "hubbard", "observable": "charge", "scan": {"U": [0, 4]}, "measure": measure}
+    own = {"models": {"hubbard": str(ROOT / "examples/hubbard.yaml")}, "cases": {"mine": case}}
+    (tmp_path / "own.yaml").write_text(yaml.safe_dump(own))
+    result = snakemake(tmp_path, "cases", "--configfile", "own.yaml")
+    assert result.returncode == 0, result.stdout
+    assert (tmp_path / "figures/smoke/measures/mine/diffusion.png").exists()
+    table = read_table(tmp_path / "results/smoke/scans/mine/diffusion.parquet")
+    assert table.verdict.tolist() == ["not diffusive", "diffusive"]
+    assert table.low.isna().tolist() == [True, False] and table.low[1] < 1.33 < table.high[1]
