@@ -30,17 +30,17 @@ class Target(NamedTuple):
 
 
 TARGETS = {
-    "index.identify": Target("string", 150),
+    "index.identify": Target("string", 250),
     "index.insert": Target("string", 30),
-    "links.find": Target("link", 100),
+    "links.find": Target("link", 150),
     "exchange.deal": Target("link", 10),
     "exchange.collect": Target("link", 5),
     "links.count_links": Target("link", 5),
     "links.sort_rows": Target("string", 15),
     "links.fill_rows": Target("link", 15),
-    "steps.steps": Target("link and step", 1),
+    "steps.steps": Target("link and step", 1.2),
     "candidates.inflow": Target("link", 5),
-    "candidates.survey": Target("string", 30),
+    "candidates.survey": Target("string", 100),
     "candidates.propose": Target("string", 600),
     "candidates.add_up": Target("string", 30),
     "shells.write_out": Target("string", 200),

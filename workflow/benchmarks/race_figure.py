@@ -3,8 +3,11 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
+from benchmarks.rival import RIVAL
+from benchmarks.rival_jobs import OURS
 from lanczos_pascal.plotting.style import BLUE, GREY, PAGE, VERMILION, grid, heading
 
+_STYLES = {RIVAL: ("s", VERMILION, 1.2), OURS: ("o", BLUE, 2.5)}
 _COLUMNS = 4
 _TRUTH_ERROR = 1e-3
 
@@ -14,11 +17,10 @@ def draw_race(figure: Figure, runs: pd.DataFrame) -> None:
     cases = list(runs.groupby("case", sort=False))
     rows = -(-len(cases) // _COLUMNS)
     axes = grid(figure, rows, _COLUMNS, (PAGE, 1.6 * rows + 0.6), sharex=True, sharey=True)
-    styles = dict(zip(sorted(set(runs.code)), [("s", VERMILION), ("o", BLUE)], strict=True))
     for panel, (case, both) in zip(axes.flat, cases, strict=False):
-        for code, (marker, colour) in styles.items():
+        for code, (marker, colour, size) in _STYLES.items():
             own = both[both.code == code]
-            panel.loglog(own.seconds, own.error, marker, color=colour, markersize=2.5, label=code)
+            panel.loglog(own.seconds, own.error, marker, color=colour, markersize=size, label=code)
         panel.axhspan(0, _TRUTH_ERROR, color=GREY, alpha=0.18, linewidth=0, label="error of DQT")
         heading(panel, str(case))
     axes[0, 0].set_ylim(_TRUTH_ERROR / 2, 1)
