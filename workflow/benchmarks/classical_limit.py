@@ -78,6 +78,6 @@ def draw_limit(figure: Figure, table: pd.DataFrame) -> None:
     whole.legend()
     footnote(
         figure,
-        f"Lines and 95% bands: propagation with {STRINGS:.2g} strings, infinite square lattice. "
+        f"Lines and 95% bands: propagation with {STRINGS / 1e6:.1f} million strings, infinite square lattice. "
         f"Circles and grey band: {SAMPLES} classical tori of {SIDE} × {SIDE} spins.",
     )

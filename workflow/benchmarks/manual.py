@@ -11,6 +11,7 @@ import pandas as pd
 
 from benchmarks.held_out import AGREEMENT
 from benchmarks.markdown import as_markdown
+from benchmarks.rival import GOALS
 from lanczos_pascal.tables.stored import read_table
 
 ROOT = Path(__file__).parents[2]
@@ -126,6 +127,15 @@ def _refined_claims() -> str:
     return as_markdown(table.rename(index="`{}`".format).reset_index())
 
 
+def _race_facts(race: pd.DataFrame) -> dict[str, float]:
+    return {
+        "cases": len(race),
+        "lost": int((race.rival_arrived & (race.ratio < 1)).sum()),
+        "unreached": int((~race.rival_arrived).sum()),
+        "median": race.ratio.median(),
+    }
+
+
 def _headline() -> str:
     every, hard = (row for _, row in measured("default").head(2).iterrows())
     late = measured("long_times").iloc[0]
@@ -134,7 +144,11 @@ def _headline() -> str:
     run = recorded("timings")
     verdicts = recorded("claims").query("kind == 'result'").verdict.value_counts()
     constant = recorded("transport/green_kubo").attrs["diffusion_constant"]
-    facts = {"every": every, "hard": hard, "late": late, "lists": lists, "chain": chain}
+    sites = measured("sites").iloc[0]
+    race = measured("rival").groupby("error")
+    coarse, fine = (_race_facts(race.get_group(goal)) for goal in GOALS)
+    facts: dict[str, object] = {"sites": sites, "coarse": coarse, "fine": fine}
+    facts |= {"every": every, "hard": hard, "late": late, "lists": lists, "chain": chain}
     return (
         (Path(__file__).with_name("headline.md"))
         .read_text("utf-8")
@@ -155,6 +169,7 @@ def _headline() -> str:
 _SPECIAL: dict[str, Callable[[], str]] = {
     "headline": _headline,
     "default": lambda: _test_set("default"),
+    "sites": lambda: _test_set("sites"),
     "fine": lambda: _test_set("fine"),
     "diffusion": lambda: _diffusion("diffusion"),
     "ladder": _ladder,

@@ -10,6 +10,8 @@ from lanczos_pascal.plotting.style import BLUE, GREY, PAGE, VERMILION, grid, hea
 _STYLES = {RIVAL: ("s", VERMILION, 1.2), OURS: ("o", BLUE, 2.5)}
 _COLUMNS = 4
 _TRUTH_ERROR = 1e-3
+_SHOWN_AS_EXACT = 6e-4
+"""Smaller errors, which the truth cannot tell apart, are drawn here."""
 
 
 def draw_race(figure: Figure, runs: pd.DataFrame) -> None:
@@ -20,7 +22,8 @@ def draw_race(figure: Figure, runs: pd.DataFrame) -> None:
     for panel, (case, both) in zip(axes.flat, cases, strict=False):
         for code, (marker, colour, size) in _STYLES.items():
             own = both[both.code == code]
-            panel.loglog(own.seconds, own.error, marker, color=colour, markersize=size, label=code)
+            errors = own.error.clip(lower=_SHOWN_AS_EXACT)
+            panel.loglog(own.seconds, errors, marker, color=colour, markersize=size, label=code)
         panel.axhspan(0, _TRUTH_ERROR, color=GREY, alpha=0.18, linewidth=0, label="error of DQT")
         heading(panel, str(case))
     axes[0, 0].set_ylim(_TRUTH_ERROR / 2, 1)

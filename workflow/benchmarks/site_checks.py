@@ -17,8 +17,9 @@ FREE_TIME = 5
 FREE_TOLERANCE = 0.003
 HUBBARD_TIME = 3
 HUBBARD_SECONDS = 300
-HEISENBERG = {("square", "1"): 2, ("cubic", "5/2"): 2}
-"""The last time, in units of 1/(J √(S(S + 1))). It lies beyond the first dip of the curve."""
+HEISENBERG = [("square", "1", 2), ("cubic", "5/2", 1.6), ("cubic", "5/2", 2)]
+"""The last time is in units of 1/(J √(S(S + 1))). The curves have no minimum. Their fast decay has
+ended by t = 2 on the square lattice, and 1.6 is the same b_1 t on the cubic one."""
 _STEPS = 100
 _ZONE_POINTS = 48
 
@@ -49,7 +50,7 @@ def _free_fermions(threads: int) -> Iterator[dict[str, Any]]:
 
 
 def _interacting(examples: Path, threads: int) -> Iterator[dict[str, Any]]:
-    for (lattice, spin), t_max in HEISENBERG.items():
+    for lattice, spin, t_max in HEISENBERG:
         exchange = {"S_i . S_j": f"1 / sqrt({spin} * ({spin} + 1))"}
         model = _one_site(lattice, [{"over": "neighbours", "terms": exchange}], "Sz")
         curve, seconds = timed(model | {"spin": spin}, t_max, t_max / _STEPS, threads=threads)
