@@ -78,6 +78,7 @@ def draw_limit(figure: Figure, table: pd.DataFrame) -> None:
     whole.legend()
     footnote(
         figure,
-        f"Lines and 95% bands: propagation with {STRINGS / 1e6:.1f} million strings, infinite square lattice. "
-        f"Circles and grey band: {SAMPLES} classical tori of {SIDE} × {SIDE} spins.",
+        f"Lines and 95% bands: propagation with {STRINGS / 1e6:.1f} million strings, infinite "
+        f"square lattice. Circles and grey band: {SAMPLES} classical tori of {SIDE} × {SIDE} "
+        "spins.",
     )
