@@ -21,6 +21,7 @@ DERIVED = 1e-6
 """The tolerance for all that follows from them, relative to the largest value in its column."""
 SIGMAS = 5
 """The tolerance for typicality, in combined standard errors."""
+_TIME_DIGITS = 9
 _VERDICT = ("applicable", "R", "D")
 
 
@@ -73,7 +74,14 @@ def difference(ours: pd.DataFrame, theirs: pd.DataFrame) -> float:
 
 
 def _propagated(ours: pd.DataFrame, theirs: pd.DataFrame) -> float:
-    """Another processor rounds differently, and may then choose other strings."""
+    """Another processor rounds differently, and may then choose other strings.
+
+    A trial may also choose other times. Then those count that both tables have.
+    """
+    if "t" in ours and not ours.t.equals(theirs.t):
+        times = ours.t.round(_TIME_DIGITS), theirs.t.round(_TIME_DIGITS)
+        _, own, other = np.intersect1d(*times, return_indices=True)
+        ours, theirs = (ours.iloc[own].reset_index(), theirs.iloc[other].reset_index())
     banded = [name for name in ours.columns if f"{name}_error" in ours]
     bands = {name: ours[f"{name}_error"] + theirs[f"{name}_error"] for name in banded}
     return max(_largest(ours[name], theirs[name], band) for name, band in bands.items())
