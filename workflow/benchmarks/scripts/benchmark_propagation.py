@@ -63,7 +63,7 @@ with logged() as snakemake:
         "kagome": lambda: transport.kagome_table(examples, threads),
         "quench_band": lambda: quench_scores.band_table(given, threads),
         "quench_targets": lambda: quench_scores.scores(given, threads),
-        "quenches": lambda: quench_scores.scores(given, threads),
+        "quenches": lambda: quench_scores.scores(given, threads=1),
         "random_fields": lambda: disorder_checks.random_field_table(examples, threads),
         "dilution": lambda: disorder_checks.dilution_table(examples, threads),
         "fluorite": lambda: transport.fluorite_table(examples, threads),
