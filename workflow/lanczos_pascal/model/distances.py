@@ -12,7 +12,7 @@ import numpy as np
 from lanczos_pascal.model.algebra.pauli import PauliString, translated
 from lanczos_pascal.model.description import BaseModel, Observable
 from lanczos_pascal.model.lattice.geometry import Lattice, Site
-from lanczos_pascal.model.symmetry import Rotation, rotations_of
+from lanczos_pascal.model.symmetry import Rotation, sign_rotations_of
 
 if TYPE_CHECKING:
     from lanczos_pascal.model.states import ProductState
@@ -41,7 +41,7 @@ def distance_to_expectation(model: BaseModel, observable: Observable, state: Pro
     terms add up to it, apart from letters that have one. The terms are tried by their distance.
     """
     own = _lattice_sites([*observable.terms], model)
-    span = _Span(state, [r for r in rotations_of(model.spaces) if r.only_turns_signs])
+    span = _Span(state, sign_rotations_of(model.spaces))
     if any(span.holds(string) for string in observable.terms):
         return 0.0
     for distance, term in _terms_by_distance(model, own):

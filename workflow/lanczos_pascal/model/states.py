@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from lanczos_pascal.model.algebra.local_spaces import LocalSpaces
-from lanczos_pascal.model.algebra.pauli import TOLERANCE, Terms, fold
+from lanczos_pascal.model.algebra.pauli import TOLERANCE, fold
 from lanczos_pascal.model.description import BaseModel, Observable
 from lanczos_pascal.model.distances import distance_to_expectation
 from lanczos_pascal.model.lattice.geometry import NAMED, Lattice, Site
@@ -80,13 +80,6 @@ class ProductState:
         matrix = self.density_matrix(site)
         column = matrix[:, matrix.diagonal().real.argmax()]
         return np.asarray((column if column.imag.any() else column.real) / np.linalg.norm(column))
-
-    def expectation(self, terms: Terms) -> float:
-        """The value of a Hermitian sum in this state."""
-        return sum(
-            value.real * math.prod(self.means(site)[letter] for site, letter in string)
-            for string, value in terms.items()
-        )
 
     def distance(self, model: BaseModel, observable: Observable) -> float:
         """How far O has to spread before it has an expectation."""

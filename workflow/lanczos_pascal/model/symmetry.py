@@ -84,6 +84,11 @@ def rotations_of(spaces: LocalSpaces) -> list[Rotation]:
     return [r for r in ROTATIONS if all(letter_images(space, *r) for space in spaces.distinct[1:])]
 
 
+def sign_rotations_of(spaces: LocalSpaces) -> list[Rotation]:
+    """Those among them that only turn signs."""
+    return [rotation for rotation in rotations_of(spaces) if rotation.only_turns_signs]
+
+
 @cache
 def _rotations_of_fermions(space: LocalSpace) -> list[Rotation]:
     """Each mode becomes a mode."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from lanczos_pascal.model.algebra.local_space import matrix_of
 from lanczos_pascal.model.algebra.pauli import PauliString, odd_sites
 from lanczos_pascal.model.description import BaseModel, Observable
-from lanczos_pascal.model.symmetry import Rotation, is_real, rotations_of
+from lanczos_pascal.model.symmetry import Rotation, is_real, sign_rotations_of
 
 
 class SignChange(NamedTuple):
@@ -34,7 +34,7 @@ def _conjugation_sign(letter: str) -> int:
 def time_reversals(model: BaseModel) -> list[SignChange]:
     """Those that turn i[H, ·] into its negative: antiunitary and keeping H, or turning its sign."""
     strings = {*model.cell_strings, *model.impurity}
-    rotations = [rotation for rotation in rotations_of(model.spaces) if rotation.only_turns_signs]
+    rotations = sign_rotations_of(model.spaces)
     changes = (SignChange(rotation, kind) for rotation in rotations for kind in (False, True))
     return [c for c in changes if _signs_of(strings, c) == {1 if c.is_antiunitary else -1}]
 

@@ -24,7 +24,7 @@ from lanczos_pascal.model.symmetry import (
     Symmetry,
     hamiltonian_symmetries,
     relations,
-    rotations_of,
+    sign_rotations_of,
 )
 
 _NEGLIGIBLE = 1e-8
@@ -129,7 +129,7 @@ def _staggered_signs(model: Model, densities: list[Observable]) -> Iterator[list
     lattice = model.geometry
     if not model.spaces.has_fermions or len(lattice.sites) > _MOST_SUBLATTICES:
         return
-    rotations = [rotation for rotation in rotations_of(model.spaces) if rotation.only_turns_signs]
+    rotations = sign_rotations_of(model.spaces)
     patterns = itertools.product((0, 1), repeat=lattice.dimension + len(lattice.sites))
 
     def signs_of(

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from lanczos_pascal.model.algebra.local_space import is_odd, number_of, space_of
+from lanczos_pascal.model.algebra.pauli import POWERS_OF_I
 from lanczos_pascal.runtime.errors import UserError
 
 MOST_ROW_BITS = 18
@@ -81,6 +82,6 @@ def _of_word(word: Word, bits: int) -> tuple[np.ndarray, np.ndarray]:
         for letters in (before, after)
     )
     pairs = sum(map(is_odd, word)) // 2 + (were_odd.sum(axis=0) - are_odd.sum(axis=0)) // 2
-    values = -(product.data * np.array([1, 1j, -1, -1j])[pairs % 4]).imag
+    values = -(product.data * np.array(POWERS_OF_I)[pairs % 4]).imag
     changes = np.ravel_multi_index((*before, *after), [1 << bits] * (2 * len(word)))
     return changes[values != 0], values[values != 0]

@@ -26,7 +26,7 @@ Spin = TypeVar("Spin", Site, int)
 
 TOLERANCE = 1e-14
 """Couplings this close, relative to their size, differ by rounding and count as equal."""
-_POWERS_OF_I = (1, 1j, -1, -1j)
+POWERS_OF_I = (1, 1j, -1, -1j)
 
 
 def product(
@@ -64,11 +64,11 @@ def products(left: PauliString, right: PauliString) -> Iterator[tuple[PauliStrin
     """left · right as a sum of strings, for any letters."""
     if is_pauli(left) and is_pauli(right):
         string, power = product(left, dict(right))
-        yield string, _POWERS_OF_I[power]
+        yield string, POWERS_OF_I[power]
         return
     first, second = odd_sites(left), odd_sites(right)
     pairs = len(first) // 2 + len(second) // 2 - len({*first} ^ {*second}) // 2
-    phase = _POWERS_OF_I[pairs % 4] * sorting_sign([*first, *second])
+    phase = POWERS_OF_I[pairs % 4] * sorting_sign([*first, *second])
     options = {site: [(letter, 1 + 0j)] for site, letter in (*left, *right)}
     for site, letter in left:
         if any(site == other for other, _ in right):

@@ -209,7 +209,7 @@ def _species(group: dict[str, Any], over: str, names: Names) -> list[str]:
             raise UserError(unknown("species", name, dict.fromkeys(names.spaces.species)))
     if not chosen or (over != "sites" and len(chosen) > 2):
         raise UserError(f"found {chosen}. Give one species, or two for the ends of a bond.")
-    return [chosen[0], *chosen[1:-1], chosen[-1]]
+    return chosen * 2 if len(chosen) == 1 else chosen
 
 
 def _bonds(group: dict[str, Any], over: str, species: list[str], names: Names) -> list[Bond]:
