@@ -8,7 +8,7 @@ from functools import cache, reduce
 
 import numpy as np
 from quspin.basis import spin_basis_1d, spinless_fermion_basis_general
-from scipy import linalg
+from scipy import linalg, optimize, special
 
 MODES = {"spinless": [""], "spinful": ["_up", "_down"]}
 
@@ -28,6 +28,35 @@ def _spin(spin, part):
     return parts[part] if part in parts else _matrix(basis, part, [0])
 
 
+class Gibbs:
+    """The state exp(-(H - shift)/T), where the shift commutes with H."""
+
+    def __init__(self, hamiltonian, temperature, shift=0):
+        self.hamiltonian, self.temperature = hamiltonian, temperature
+        self.energies, self.states = np.linalg.eigh(hamiltonian - shift)
+        self.weights = special.softmax(-self.energies / temperature)
+
+    def mean(self, operator):
+        return self.weights @ np.einsum("in,in->n", self.states.conj(), operator @ self.states)
+
+    def lines(self, operator):
+        """The frequencies and the weights in ⟨δO†(t) δO⟩, as [final, initial]."""
+        rest = operator - self.mean(operator) * np.eye(len(operator))
+        weights = abs(self.states.conj().T @ rest @ self.states) ** 2 * self.weights
+        return np.subtract.outer(self.energies, self.energies), weights
+
+    def equal_time(self, operator):
+        return self.lines(operator)[1].sum()
+
+    def susceptibility(self, operator):
+        frequencies, weights = self.lines(operator)
+        return (weights * special.exprel(-frequencies / self.temperature)).sum() / self.temperature
+
+    def curve(self, operator, times):
+        weights, phases = self.lines(operator)[1], np.exp(1j * np.outer(times, self.energies))
+        return ((phases @ weights) * phases.conj()).sum(axis=1).real / weights.sum()
+
+
 class Dense:
     def sum(self, terms):
         return sum(c * reduce(np.matmul, [self.of(*f) for f in factors]) for c, factors in terms)
@@ -45,6 +74,9 @@ class Dense:
         weights = (states.conj().T @ probe @ states).conj() * (states.conj().T @ operator @ states)
         phases = np.exp(1j * np.outer(times, energies))
         return ((phases @ weights) * phases.conj()).sum(axis=1).real
+
+    def gibbs(self, hamiltonian, temperature):
+        return Gibbs(hamiltonian, temperature)
 
     def coefficients(self, hamiltonian, operator, count):
         before, now, found = 0, self.connected(operator), [0]
@@ -83,11 +115,23 @@ class Spins(Dense):
 
 class Fermions(Dense):
     def __init__(self, kind, filling, count):
-        self.modes, self.count = MODES[kind], count
+        self.modes, self.count, self.filling = MODES[kind], count, filling
         self.basis = spinless_fermion_basis_general(count * len(self.modes))
         share = filling / len(self.modes)
         particles = sum(self.of("n", site) for site in range(count)).diagonal().real
         self.populations = share**particles * (1 - share) ** (self.basis.N - particles)
+
+    def gibbs(self, hamiltonian, temperature):
+        """With the chemical potential that holds the filling, if H conserves the particles."""
+        number = sum(self.of("n", site) for site in range(self.count))
+        if abs(hamiltonian @ number - number @ hamiltonian).max() > 1e-9:
+            return Gibbs(hamiltonian, temperature)
+
+        def excess(mu):
+            found = Gibbs(hamiltonian, temperature, mu * number).mean(number).real
+            return found - self.filling * self.count
+
+        return Gibbs(hamiltonian, temperature, optimize.brentq(excess, -50, 50) * number)
 
     def of(self, name, site):
         if name == "n" and len(self.modes) > 1:

@@ -73,6 +73,27 @@ rule true_long_time:
         script_of("true_long_time")
 
 
+rule true_thermal:
+    """The true curves of one model at two temperatures. These tables are in the repository too."""
+    output:
+        "results/held_out/thermal/{thermal}.parquet",
+    log:
+        f"{BENCHMARKS}/logs/true_thermal/{{thermal}}.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/true_thermal/{{thermal}}.tsv"
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        mem_mb=10000,
+        disk_mb=100,
+        runtime=30,
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("true_thermal")
+
+
 rule benchmark_propagation:
     """One benchmark or fit, by its name."""
     input:

@@ -1,5 +1,6 @@
 """Model → C(t) of a finite system."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +14,7 @@ from lanczos_pascal.api.arguments.questions import question_for
 from lanczos_pascal.api.load_model import ModelLike, load_model
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.probes import Probe
-from lanczos_pascal.runtime.checks import PathLike, checked_seed, whole_number
+from lanczos_pascal.runtime.checks import PathLike, checked_seed, checked_temperature, whole_number
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources, check_table
 from lanczos_pascal.solve.grids import even_grid
@@ -25,6 +26,7 @@ from lanczos_pascal.typicality.backends import backend_named
 from lanczos_pascal.typicality.backends.base import FiniteRun
 from lanczos_pascal.typicality.backends.matrix_free import Full
 from lanczos_pascal.typicality.backends.probed import backend_for
+from lanczos_pascal.typicality.backends.thermal import thermal_backend
 from lanczos_pascal.typicality.curves import FiniteCurve
 from lanczos_pascal.typicality.run import finite_curves
 from lanczos_pascal.typicality.systems.clusters import Cluster, each_realisation, finite_mean
@@ -49,12 +51,18 @@ class FiniteSettings(NamedTuple):
     against: str | None = None
     state: Any = None
     sectors: int | None = None
+    temperature: float = math.inf
 
     @property
     def probe(self) -> dict[str, Any]:
         """`against` or `state`, as the table's settings name it."""
         given = {"against": self.against, "state": self.state}
         return {key: value for key, value in given.items() if value is not None}
+
+    @property
+    def written(self) -> str:
+        """As the names of released checkpoints have it."""
+        return str(self).replace(type(self).__name__, "Asked", 1).replace(", temperature=inf", "")
 
 
 def finite_settings(job: Mapping[str, Any]) -> FiniteSettings:
@@ -71,6 +79,7 @@ def dqt(
     *,
     against: str | None = None,
     state: Any = None,
+    temperature: float = math.inf,
     backend: str = "full",
     samples: int = 1,
     seed: int = 0,
@@ -92,6 +101,8 @@ def dqt(
         dt: The time step of the table.
         against: A second observable, as for `correlate`.
         state: A pure product state, as for `quench`. Its evolution is exact for this size.
+        temperature: As for `correlate`. As many states are drawn as make the error 0.003, up to
+            2^26 amplitudes in all. `samples` is then the least number.
         backend: "full", "half" (twice as fast, if a symmetry turns the observable's sign),
             "quspin" (in symmetry sectors) or "exact" (the whole trace over those sectors).
         samples: How many random states to average. In a random model, each has its own
@@ -121,7 +132,9 @@ def dqt(
         raise UserError("no observable is named. Give at least one.")
     sectors = None if sectors is None else whole_number("sectors", sectors, 1, _MOST_SECTORS)
     budget = resources(threads, memory, checkpoint_seconds)
-    asked = FiniteSettings(size, t_max, dt, backend, samples, seed, against, state, sectors)
+    asked = FiniteSettings(
+        size, t_max, dt, backend, samples, seed, against, state, sectors, temperature
+    )
     with working_folder(output, scratch) as folder:
         if isinstance(model, Model) and not asked.probe:
             table = _autocorrelations(model, names, asked, budget, folder)
@@ -177,10 +190,7 @@ def cluster_curves(
         run, observable = finite_run(question, asked, sample)
         return finite_curves(run, [observable], budget, folder, asked.sectors)[0]
 
-    written = str(asked).replace(
-        type(asked).__name__, "Asked", 1
-    )  # as released checkpoints have it
-    name_of_run = [question.physics, written, str(samples)]
+    name_of_run = [question.physics, asked.written, str(samples)]
     curves = each_realisation(curve_of, samples, folder, name_of_run)
     run = finite_run(question, asked, samples[0])[0]
     column = question.column
@@ -191,7 +201,8 @@ def cluster_curves(
     size = str(spin_count(question.model, asked.size))
     settings = {"observable": name, "size": size, "cluster": True} | asked.probe
     details = {"kind": "realisations", "averages_to": _kind(run), "seed": question.seed}
-    return _described(table, run, settings, curves[0].details() | details)
+    first = replace(curves[0], thermal=None) if question.is_random else curves[0]
+    return _described(table, run, settings, first.details() | details)
 
 
 def finite_run(
@@ -217,13 +228,18 @@ def checked_run(model: Model, asked: FiniteSettings, probe: Probe | None = None)
             f"the {asked.backend} backend serves only spins 1/2. For {model.spaces.in_words}, use "
             "the full backend."
         )
+    beta = 1 / checked_temperature(asked.temperature)
+    if beta and probe:
+        raise UserError("a temperature is for autocorrelations. Drop it, or `against` and `state`.")
+    named = backend_named(asked.backend)
     return FiniteRun(
         system_of(model, asked.size),
         even_grid(asked.t_max, asked.dt),
-        backend_for(probe, backend_named(asked.backend)),
+        thermal_backend(named) if beta else backend_for(probe, named),
         whole_number("samples", asked.samples, 1, _MOST_STATES),
         checked_seed(asked.seed),
         probe,
+        beta,
     )
 
 
@@ -246,7 +262,7 @@ def _described(
         "dt": run.times[1],
         "backend": run.backend.name,
         "samples": run.samples,
-    }
+    } | ({"temperature": 1 / run.beta} if run.beta else {})
     known: dict[str, Any] = {
         "kind": _kind(run),
         "model": run.system.model.source,

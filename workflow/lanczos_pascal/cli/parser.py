@@ -186,6 +186,7 @@ def _typicality_command(command: NewCommand) -> None:
     _from_model(sub, several=True)
     _against(sub)
     _state(sub)
+    _temperature(sub)
     sub.add_argument(
         "--size",
         required=True,
@@ -246,6 +247,12 @@ def _state(parser: ArgumentParser, required: bool = False) -> None:
         "--state",
         required=required,
         help="a product state: +x, a Bloch vector 0.6,0,0.8, or one for each site, as in +z,-z",
+    )
+
+
+def _temperature(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--temperature", type=float, metavar="T", help="in the unit of the couplings (infinite)"
     )
 
 

@@ -52,3 +52,10 @@ def real_or_none(name: str, value: Any) -> float | None:
     if value is not None and not (isinstance(value, numbers.Real) and math.isfinite(value)):
         raise UserError(f"{name} is {value!r}. Give a finite number.")
     return None if value is None else float(value)
+
+
+def checked_temperature(value: Any) -> float:
+    """`value`, if it is a number above zero. It may be infinite."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) > 0:
+        raise UserError(f"temperature is {value!r}. Give a number above zero, or inf.")
+    return float(value)

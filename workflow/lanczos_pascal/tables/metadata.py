@@ -99,7 +99,19 @@ class OfFiniteCurve(TypedDict, total=False):
     norm_drift: float
     energy_drift: float
     interpolation_error: float
+    thermal: list[float]
     curves: dict[str, Any]
+
+
+class OfTemperature(TypedDict, total=False):
+    """What a result at a temperature says of the thermal state. Each value is for one cell."""
+
+    equal_time: float
+    equal_time_error: float
+    susceptibility: float
+    conductivity: float | None
+    levels: int
+    """How many Lanczos coefficients are thermal."""
 
 
 class EarlierCurve(TypedDict):
@@ -168,6 +180,7 @@ class Details(
     OfCurve,
     OfRealisations,
     OfFiniteCurve,
+    OfTemperature,
     OfIntegral,
     OfSpectrum,
     OfWorkflow,

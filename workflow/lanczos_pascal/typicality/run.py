@@ -14,6 +14,7 @@ from lanczos_pascal.typicality.backends.base import FiniteRun
 from lanczos_pascal.typicality.curves import FiniteCurve, sum_sectors
 
 log = logging.getLogger(__name__)
+_FROZEN = 1e-6
 
 
 def finite_curves(
@@ -27,12 +28,33 @@ def finite_curves(
 
     A backend with symmetry sectors sums the first `sectors` of them, by default all.
     """
+    curves = _curves(request, observables, resources, folder, sectors)
+    for curve, observable in zip(curves, observables, strict=True):
+        hot = request.system.size_per_cell(observable) ** 2 if curve.thermal else 0
+        if curve.thermal and curve.thermal.variance < _FROZEN * hot:
+            raise UserError(
+                "the observable is frozen at this temperature: it has lost all but a millionth of "
+                "its fluctuations, and C(t) would be rounding. Choose a higher temperature."
+            )
+    return curves
+
+
+def _curves(
+    request: FiniteRun,
+    observables: Sequence[Observable],
+    resources: Resources,
+    folder: Path,
+    sectors: int | None,
+) -> list[FiniteCurve]:
     backend = request.backend
     if sectors and not backend.may_skip_sectors:
-        raise UserError("only the quspin backend can take some of the sectors. Drop `sectors`.")
+        raise UserError(
+            "only the quspin backend can take some of the sectors, and only at infinite "
+            "temperature. Drop `sectors`."
+        )
     if backend.shares_states:
         return backend(request, observables).run(resources, folder)
-    counts = [len(backend.parts(request.system, o)[:sectors]) for o in observables]
+    counts = [len(backend.parts(request.system, o, request.beta)[:sectors]) for o in observables]
     if not backend.has_sectors:
         return [backend(request, [o]).run(resources, folder)[0] for o in observables]
     chosen = list(zip(observables, counts, strict=True))
@@ -56,7 +78,7 @@ def sector_curve(
 def _summed(
     request: FiniteRun, observable: Observable, count: int, resources: Resources, folder: Path
 ) -> FiniteCurve:
-    parts = request.backend.parts(request.system, observable)
+    parts = request.backend.parts(request.system, observable, request.beta)
     with open_checkpoint(folder, request.settings([observable], ["sum", count])) as saved:
         done = (saved.read() or {"curves": []})["curves"]
         curves = [FiniteCurve.from_plain(curve) for curve in done]

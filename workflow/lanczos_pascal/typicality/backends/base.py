@@ -32,6 +32,11 @@ class FiniteRun:
     samples: int = 1
     seed: int = 0
     probe: Probe | None = None
+    beta: float = 0.0
+    noise: float = 0.003
+    """At a temperature, states are drawn until the standard error of C(t) is this small, …"""
+    most_amplitudes: float = 2**26
+    """… or until they have so many amplitudes in all. There are at least `samples`."""
 
     @property
     def t_max(self) -> float:
@@ -43,6 +48,8 @@ class FiniteRun:
         grid = [len(self.times), self.t_max]
         if self.probe:
             physics.append(self.probe.physics)
+        if self.beta:
+            physics.append(["beta", self.beta])
         return [physics, self.system.size, grid, self.backend.name, self.samples, self.seed, part]
 
 
@@ -62,14 +69,14 @@ class Backend(ABC):
     ) -> None:
         self.request, self.observables, self.index = request, observables, index
         self.system = request.system
-        self.transition = self.parts(self.system, observables[0])[index]
+        self.transition = self.parts(self.system, observables[0], request.beta)[index]
         self.dimension = self.transition.dimension(self.system)
         self.sectors = 1 if self.transition.source == self.transition.target else 2
 
     @classmethod
-    def parts(cls, system: System, observable: Observable) -> Sequence[Transition]:
+    def parts(cls, system: System, observable: Observable, beta: float = 0) -> Sequence[Transition]:
         """One for each run. Refuses an observable that the backend cannot treat."""
-        return transitions(system, observable) if cls.has_sectors else [WHOLE_SPACE]
+        return transitions(system, observable, bool(beta)) if cls.has_sectors else [WHOLE_SPACE]
 
     @abstractmethod
     def layouts(self, real_states: bool = True) -> list[Layout]:

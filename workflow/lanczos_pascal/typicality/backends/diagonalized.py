@@ -7,7 +7,7 @@ from lanczos_pascal.model.algebra.masks import flips
 from lanczos_pascal.runtime.checkpoints import prompt_termination
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.typicality.backends.base import PROGRAM_BYTES, Backend
-from lanczos_pascal.typicality.curves import FiniteCurve, curve_table, normalised
+from lanczos_pascal.typicality.curves import FiniteCurve, ThermalSums, curve_table, normalised
 from lanczos_pascal.typicality.evolution.layouts import Layout, products_for
 from lanczos_pascal.typicality.operators.vectors import VectorPool
 from lanczos_pascal.typicality.systems.sectors import hamiltonian_mirror, has_real_hamiltonian
@@ -66,14 +66,27 @@ class Exact(Backend):
             closing(VectorPool(resources.threads)) as pool,
             prompt_termination() if single else nullcontext(),
         ):
-            total, slope, dimension = exact_trace(
-                system, wave, self.transition, times * system.unit, single, by_quadrature, pool
+            trace = exact_trace(
+                system,
+                wave,
+                self.transition,
+                times * system.unit,
+                single,
+                by_quadrature,
+                pool,
+                self.request.beta * system.unit,
             )
-        curves = normalised(total, slope, system.first_coefficient(observable))
+        curves = normalised(trace.total, trace.slope, system.first_coefficient(observable))
         table = curve_table(
             times, *curves, 0, _SINGLE_PRECISION_ERROR if single else _DOUBLE_PRECISION_ERROR
         )
-        return [FiniteCurve(table, float(total[0]), dimension * self.transition.copies)]
+        weight, thermal = float(trace.total[0]), None
+        if self.request.beta and trace.dimension:
+            size = system.size_per_cell(observable)
+            variance = size**2 * weight / trace.dimension
+            thermal = ThermalSums.of(trace.log_partition, size * trace.mean, variance)
+        states = trace.dimension * self.transition.copies
+        return [FiniteCurve(table, weight, states, thermal=thermal)]
 
     def _single(self) -> bool:
         return self.dimension >= SINGLE_PRECISION_FROM
@@ -85,7 +98,7 @@ class Exact(Backend):
 
     def _by_quadrature(self) -> bool:
         is_faster = self._quadrature_seconds() < self._eigenstate_seconds()
-        return self._single() and is_faster and self._real()
+        return self._single() and is_faster and self._real() and not self.request.beta
 
     def _eigenstate_seconds(self) -> float:
         return self.sectors * _DIAGONALIZATION * self.dimension**3

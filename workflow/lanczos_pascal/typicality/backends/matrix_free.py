@@ -60,9 +60,9 @@ class Half(Full):
     share = 0.5
 
     @classmethod
-    def parts(cls, system: System, observable: Observable) -> Sequence[Transition]:
+    def parts(cls, system: System, observable: Observable, beta: float = 0) -> Sequence[Transition]:
         find_reversal(system, observable)
-        return super().parts(system, observable)
+        return super().parts(system, observable, beta)
 
     @property
     def carried(self) -> int:

@@ -186,11 +186,14 @@ class Sampled(Backend):
         floats = self.dimension * self.request.samples * (1 if layout.real_vectors else 2)
         return per_float * floats * self.carried
 
+    def _states(self, index: int, schedule: Schedule) -> int:
+        """One over the square of the noise."""
+        share = self.share * self.system.typical_share
+        return math.ceil(schedule.dimension * share) * self.request.samples
+
     def _curve(self, index: int, schedule: Schedule, tally: Tally, spacing: float) -> FiniteCurve:
         system, times = self.system, self.request.times
-        states = (
-            math.ceil(schedule.dimension * self.share * system.typical_share) * self.request.samples
-        )
+        states = self._states(index, schedule)
         sums = np.array(tally.sums[index])
         positions = times * system.unit / spacing
         curve, slope, error = interpolate(sums[:, 0], sums[:, 1] * spacing, positions)

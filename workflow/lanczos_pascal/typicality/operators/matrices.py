@@ -194,6 +194,6 @@ def _group(spins: int, sector: Sector) -> list[np.ndarray]:
 
 
 def _factors(x: int, z: int, spins: int) -> tuple[str, list[int]]:
-    bits = bits_of(x | z)[::-1]
-    letters = "".join("_zxy"[2 * (x >> bit & 1) + (z >> bit & 1)] for bit in bits)
+    bits = bits_of(x | z)[::-1] or [0]
+    letters = "".join("Izxy"[2 * (x >> bit & 1) + (z >> bit & 1)] for bit in bits)
     return letters, [spins - 1 - bit for bit in bits]

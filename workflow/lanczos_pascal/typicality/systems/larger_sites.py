@@ -10,13 +10,14 @@ import numpy as np
 
 from lanczos_pascal.model import Model, PauliString, Site
 from lanczos_pascal.model.algebra.commutators import commuted
-from lanczos_pascal.model.algebra.local_space import LocalSpace
+from lanczos_pascal.model.algebra.local_space import IDENTITY, LocalSpace
 from lanczos_pascal.model.algebra.matrices import dense_matrix, factors_of, state_weights
 from lanczos_pascal.model.algebra.pauli import Terms, moved, size_of
 from lanczos_pascal.model.description import Observable
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.typicality.operators.products import Operator, SparseOperator
 from lanczos_pascal.typicality.operators.vectors import VectorPool
+from lanczos_pascal.typicality.systems.filling import Filling
 from lanczos_pascal.typicality.systems.periodic import System
 
 _MOST_STATES = 1 << 32
@@ -32,6 +33,7 @@ class SparseSystem(System):
 
     may_be_real = False
     element_seconds = 1.5e-9
+    identity = ()
 
     @cached_property
     def spaces(self) -> list[LocalSpace]:
@@ -46,6 +48,20 @@ class SparseSystem(System):
     @cached_property
     def typical_share(self) -> float:
         return 1 / math.prod(float(s.dimension * (s.populations**2).sum()) for s in self.spaces)
+
+    @property
+    def filling(self) -> Filling | None:
+        if not self.model.spaces.has_fermions:
+            return None
+        total, numbers, mean = {}, np.zeros(1, np.uint8), 0.0
+        for digit, space in enumerate(self.spaces):
+            own = space.operators.get("n", np.zeros((space.dimension, space.dimension)))
+            numbers = np.add.outer(numbers, own.diagonal().real.round().astype(np.uint8)).ravel()
+            mean += float(space.populations @ own.diagonal().real)
+            letters = space.expanded(own).items()
+            total |= {((Site(digit), a),): value.real for a, value in letters if a != IDENTITY}
+        change = size_of(commuted({}, self.hamiltonian, self.lattice, total))
+        return Filling(numbers, mean) if change < _ROUNDING else None
 
     @cached_property
     def row_length(self) -> int:
@@ -93,6 +109,9 @@ class SparseSystem(System):
         strides = np.cumprod([1.0, *(space.dimension for space in self.spaces[:0:-1])])[::-1]
         offsets = set[float]()
         for sites, own in _by_support(terms).items():
+            if not sites:
+                offsets.add(0)
+                continue
             shape = [self.spaces[site.x].dimension for site in sites]
             entries = np.nonzero(abs(self._on_own_sites(own, sites)) > _ROUNDING * size_of(own))
             rows, columns = (np.array(np.unravel_index(places, shape)) for places in entries)

@@ -18,6 +18,7 @@ from lanczos_pascal.model.lattice.geometry import Shift
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.typicality.operators.products import Operator, PauliOperator
 from lanczos_pascal.typicality.operators.vectors import VectorPool
+from lanczos_pascal.typicality.systems.filling import Filling
 
 log = logging.getLogger(__name__)
 MOST_SPINS = 40
@@ -35,6 +36,8 @@ class System:
     """Whether states can be held as real vectors."""
     element_seconds: ClassVar[float] = 7e-11
     """Core-seconds for one matrix element in a product on the whole space."""
+    identity: ClassVar[Any] = (0, 0)
+    """As a key of its terms."""
 
     def __init__(self, model: Model, size: int | str) -> None:
         self.model = model
@@ -64,6 +67,11 @@ class System:
     def typical_share(self) -> float:
         """Of the states, that which counts at the model's filling."""
         return 1.0
+
+    @property
+    def filling(self) -> Filling | None:
+        """That which a chemical potential holds at a temperature."""
+        return None
 
     @cached_property
     def row_length(self) -> int:
@@ -130,6 +138,11 @@ class System:
         if size <= 1e-12 * max(map(abs, observable.terms.values())):
             raise UserError(f"the observable cancels at size {self.size}. Check its signs and q.")
         return {key: value / size for key, value in terms.items() if abs(value) > 1e-14 * size}
+
+    def size_per_cell(self, observable: Observable) -> float:
+        """What the wave has been divided by, over the root of the number of its copies."""
+        copies = 1 if observable.local else math.prod(self.cells)
+        return size_of(self.total(observable)) / math.sqrt(copies)
 
     def observable(self, observable: Observable) -> dict[Any, complex]:
         """The wave's Hermitian part, if that has the same C(t). Otherwise, the wave."""

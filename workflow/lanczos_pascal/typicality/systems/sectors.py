@@ -60,17 +60,22 @@ def has_real_hamiltonian(system: System) -> bool:
     return is_real(system.hamiltonian)
 
 
-def transitions(system: System, observable: Observable) -> list[Transition]:
-    """All that the trace needs, starting with k = 0 and even parity."""
+def transitions(
+    system: System, observable: Observable, is_thermal: bool = False
+) -> list[Transition]:
+    """All that the trace needs, starting with k = 0 and even parity.
+
+    At infinite temperature, a transition stands for its reverse too.
+    """
     wave = system.total(observable)
     key = observable.q, observable.local, observable.has_real_terms, frozenset(wave.items())
     known = _KNOWN.setdefault(system, {})
-    if key not in known:
-        known[key] = _transitions(system, observable)
-    return known[key]
+    if (key, is_thermal) not in known:
+        known[key, is_thermal] = _transitions(system, observable, is_thermal)
+    return known[key, is_thermal]
 
 
-def _transitions(system: System, observable: Observable) -> list[Transition]:
+def _transitions(system: System, observable: Observable, is_thermal: bool) -> list[Transition]:
     if system.model.impurity or observable.local:
         return [WHOLE_SPACE]
     wave = system.wave(observable)
@@ -88,6 +93,7 @@ def _transitions(system: System, observable: Observable) -> list[Transition]:
         equivalent = [np.array(k), np.add(k, q)] if hermitian else [np.array(k)]
         equivalent += [-momentum - q for momentum in equivalent] if reversible else []
         distinct = {tuple(momentum % cells) for momentum in equivalent}
+        distinct = {k} if is_thermal else distinct
         if k != min(distinct):
             continue
         choices = []

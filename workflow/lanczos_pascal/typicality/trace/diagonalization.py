@@ -1,9 +1,10 @@
 """The exact trace over the two sectors that a transition connects."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.special import logsumexp, softmax
 
 from lanczos_pascal.model.algebra.masks import Paulis
 from lanczos_pascal.typicality.operators.matrices import Basis, bases_of, build
@@ -22,6 +23,19 @@ Eigenstates = tuple[np.ndarray, np.ndarray]
 """The energies, and their states as columns."""
 
 
+class Trace(NamedTuple):
+    """Σ w_n |δO_mn|² cos((E_m - E_n) t), its time derivative, and the dimension of the source.
+
+    The thermal weights w_n have the mean 1, and δO is O less its mean in the source.
+    """
+
+    total: np.ndarray
+    slope: np.ndarray
+    dimension: int
+    log_partition: float = 0.0
+    mean: complex = 0.0
+
+
 def exact_trace(
     system: System,
     wave: Paulis,
@@ -30,11 +44,12 @@ def exact_trace(
     single: bool,
     by_quadrature: bool,
     pool: VectorPool,
-) -> tuple[np.ndarray, np.ndarray, int]:
-    """Σ |O_mn|² cos((E_m - E_n) t), its time derivative, and the dimension of the source."""
+    beta: float = 0.0,
+) -> Trace:
+    """The times and β are in the system's units. No mean is taken off at infinite temperature."""
     source, target = bases_of(system.spins, transition)
     if not source.dimension or not target.dimension:
-        return np.zeros(len(times)), np.zeros(len(times)), 0
+        return Trace(np.zeros(len(times)), np.zeros(len(times)), 0)
     maps = [(source, system.hamiltonian, source), (target, system.hamiltonian, target)]
     *matrices, operator = (rows.to_csr() for rows in build([*maps, (target, wave, source)], float))
     (h_source, into_source), (h_target, into_target) = (
@@ -43,11 +58,19 @@ def exact_trace(
     operator = into_target.conj().T @ operator @ into_source
     if by_quadrature:
         total, slope = _from_quadrature(h_target, operator, h_source, times, pool)
-    else:
-        before = _diagonalize(h_source)
-        after = before if source is target else _diagonalize(h_target)
-        total, slope = _from_eigenstates(after, operator, before, times)
-    return total, slope, source.dimension
+        return Trace(total, slope, source.dimension)
+    energies, states = before = _diagonalize(h_source)
+    after = before if source is target else _diagonalize(h_target)
+    log_partition, mean = 0.0, 0.0
+    if beta:
+        log_partition = float(logsumexp(-beta * energies))
+        roots = np.sqrt(softmax(-beta * energies) * source.dimension)
+        before = energies, states * roots.astype(states.dtype)
+        if source is target:
+            mean = np.vdot(before[1], operator @ before[1]) / source.dimension
+            operator = operator - mean * sparse.identity(source.dimension)
+    total, slope = _from_eigenstates(after, operator, before, times)
+    return Trace(total, slope, source.dimension, log_partition, mean)
 
 
 def _from_quadrature(
