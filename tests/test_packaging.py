@@ -21,7 +21,7 @@ LAYERS = [
     ["api"],
     ["measures"],
     ["solve"],
-    ["krylov", "closure", "propagation", "typicality", "plotting"],
+    ["krylov", "closure", "propagation", "thermal", "typicality", "plotting"],
     ["model"],
     ["tables"],
     ["runtime"],

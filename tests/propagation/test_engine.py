@@ -13,11 +13,11 @@ from lanczos_pascal.propagation import growth, plain
 from lanczos_pascal.propagation.evolution import KAPPA
 from lanczos_pascal.propagation.kernels.candidates import Parents
 from lanczos_pascal.propagation.kernels.shells import Admission
-from lanczos_pascal.propagation.pool import BoundedPool
 from lanczos_pascal.propagation.problem import lattice_problem
 from lanczos_pascal.propagation.rounds import Propagation
 from lanczos_pascal.propagation.sources import lattice_source
 from lanczos_pascal.propagation.space import build_space, empty_table
+from lanczos_pascal.runtime.pool import BoundedPool
 from support import chain, dense_curve, dense_operators, term_sums
 
 TIMES = np.linspace(0, 3, 13)

@@ -15,8 +15,8 @@ import yaml
 
 import lanczos_pascal as lp
 from lanczos_pascal.cli import main
-from lanczos_pascal.propagation.pool import BoundedPool
 from lanczos_pascal.propagation.rounds import FIRST_SIZE
+from lanczos_pascal.runtime.pool import BoundedPool
 from lanczos_pascal.solve import times
 from lanczos_pascal.solve.solver import Solver
 from lanczos_pascal.tables.stored import read_table

@@ -13,19 +13,27 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.api.dqt import dqt
+from lanczos_pascal.api.arguments.budget import resources, working_folder
 from lanczos_pascal.model import Model, Observable, Site, parse_model
 from lanczos_pascal.model.algebra.commutators import current
 from lanczos_pascal.model.algebra.pauli import moved
 from lanczos_pascal.model.lattice.geometry import Lattice
+from lanczos_pascal.solve.grids import even_grid
 from lanczos_pascal.tables.stored import described
+from lanczos_pascal.typicality.backends.base import FiniteRun
+from lanczos_pascal.typicality.backends.thermal import ThermalFull
+from lanczos_pascal.typicality.run import finite_curves
+from lanczos_pascal.typicality.systems.larger_sites import system_of
 
 TEMPERATURES = (2.0, 1.0)
 STEPS = 40
-AGREEMENT = 3e-3
+AGREEMENT = 5e-3
 """The truth ends where the two tori differ by more than this, beyond their noise."""
 NOISE_ALLOWANCE = 2
 """In standard errors."""
+_CHECKPOINT_SECONDS = 3600
+_AMPLITUDES = 2**23
+_AMPLITUDES_OF_LARGER_SPINS = 2**20
 
 
 class Helix(NamedTuple):
@@ -184,19 +192,36 @@ def wound(model: Model, helix: Helix) -> Model:
 
 
 def truth_table(name: str, threads: int) -> pd.DataFrame:
-    """temperature, observable, t, phi0, phi0_error on the larger torus, while the two agree."""
+    """temperature, observable, t, phi0 and phi0_error on the larger torus.
+
+    `gap` is how far the smaller one lies from that, beyond their noise.
+    """
     model, entry = built(name), ENTRIES[name]
-    labels, parts = list(model.observables), []
+    times, parts = even_grid(entry.t_max, entry.t_max / STEPS), []
     for temperature in TEMPERATURES:
-        grid = entry.t_max, entry.t_max / STEPS
-        small, large = (
-            dqt(wound(model, h), labels, h.cells, *grid, temperature=temperature, threads=threads)
-            for h in entry.tori
-        )
-        noise = np.hypot(small.phi0_error, large.phi0_error)
-        differ = abs(small.phi0 - large.phi0) > AGREEMENT + NOISE_ALLOWANCE * noise
-        ended = differ.groupby(large.observable).cummax()
-        kept = large.loc[~ended, ["observable", "t", "phi0", "phi0_error"]]
-        parts.append(pd.DataFrame({"temperature": temperature} | kept.to_dict("list")))
+        small, large = (_curves(model, h, times, temperature, threads) for h in entry.tori)
+        for label, rough, fine in zip(model.observables, small, large, strict=True):
+            noise = NOISE_ALLOWANCE * np.hypot(rough.phi0_error, fine.phi0_error)
+            gap = (abs(rough.phi0 - fine.phi0) - noise).clip(lower=0)
+            own = fine[["t", "phi0", "phi0_error"]]
+            parts.append(own.assign(gap=gap, temperature=temperature, observable=label))
     table = pd.concat(parts, ignore_index=True)
     return described(table, "held_out", model=model.source, settings={"name": name})
+
+
+def _curves(
+    model: Model, helix: Helix, times: np.ndarray, temperature: float, threads: int
+) -> list[pd.DataFrame]:
+    chain = wound(model, helix)
+    system = system_of(chain, helix.cells)
+    amplitudes = _AMPLITUDES if chain.spaces.are_spins_half else _AMPLITUDES_OF_LARGER_SPINS
+    run = FiniteRun(system, times, ThermalFull, beta=1 / temperature, most_amplitudes=amplitudes)
+    with working_folder(None, None) as folder:
+        budget = resources(threads, None, _CHECKPOINT_SECONDS)
+        curves = finite_curves(run, [*chain.observables.values()], budget, folder)
+    return [curve.table for curve in curves]
+
+
+def while_agreed(truth: pd.DataFrame) -> pd.DataFrame:
+    """The rows of one curve before the two tori part."""
+    return truth[~(truth.gap > AGREEMENT).cummax()]

@@ -19,8 +19,8 @@ import pandas as pd
 from benchmarks.held_out_scores import load_kernels, timed
 from benchmarks.kernel_speeds import kernel_seconds
 from benchmarks.speed import cases
-from lanczos_pascal.propagation.pool import BoundedPool
 from lanczos_pascal.propagation.series import Series
+from lanczos_pascal.runtime.pool import BoundedPool
 
 NODE_CORES = (16, 64)
 STRINGS = 1_000_000

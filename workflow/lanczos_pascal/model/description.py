@@ -179,6 +179,8 @@ class Model(BaseModel):
     hamiltonian: PauliSum
     has_groups: bool = field(default=False, compare=False)
     """Whether any part of H is written with `over`."""
+    constant: float = field(default=0.0, compare=False)
+    """The multiple of the identity that the terms of one cell hold, as Sz² does."""
 
     @property
     def cell_strings(self) -> list[PauliString]:

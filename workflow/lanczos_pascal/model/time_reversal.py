@@ -33,10 +33,19 @@ def _conjugation_sign(letter: str) -> int:
 
 def time_reversals(model: BaseModel) -> list[SignChange]:
     """Those that turn i[H, ·] into its negative: antiunitary and keeping H, or turning its sign."""
+    return [c for c, signs in _signs_of_h(model) if signs == {1 if c.is_antiunitary else -1}]
+
+
+def sign_symmetries(model: BaseModel) -> list[SignChange]:
+    """Those that keep H."""
+    return [change for change, signs in _signs_of_h(model) if signs <= {1}]
+
+
+def _signs_of_h(model: BaseModel) -> list[tuple[SignChange, set[int]]]:
     strings = {*model.cell_strings, *model.impurity}
     rotations = sign_rotations_of(model.spaces)
     changes = (SignChange(rotation, kind) for rotation in rotations for kind in (False, True))
-    return [c for c in changes if _signs_of(strings, c) == {1 if c.is_antiunitary else -1}]
+    return [(change, _signs_of(strings, change)) for change in changes]
 
 
 def is_even(model: BaseModel, observable: Observable) -> bool:

@@ -50,10 +50,13 @@ class BandRule(NamedTuple):
     """What the curve then loses is in doubt by that share, but by at most so many spreads."""
 
     def band(self, values: np.ndarray) -> np.ndarray:
-        """For values[round, lane, …]. With too few rounds, their spread counts for more."""
-        (last, weaker) = values[-1]
-        spread = self.spread(values)
-        return np.asarray(self.spread_factor * spread + self.damping_factor * abs(weaker - last))
+        """For values[round, lane, …]. With too few rounds, their spread counts for more.
+
+        Further lanes of the last round are alternatives to it, of which the farthest is added.
+        """
+        last, weaker, alternatives = values[-1, 0], values[-1, 1], values[-1, 2:]
+        band = self.spread_factor * self.spread(values) + self.damping_factor * abs(weaker - last)
+        return np.asarray(band + abs(alternatives - last).max(axis=0, initial=0))
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """How far the rounds before the last lie from it."""

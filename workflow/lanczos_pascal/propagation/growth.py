@@ -14,11 +14,12 @@ from lanczos_pascal.propagation.kernels import candidates, shells
 from lanczos_pascal.propagation.kernels.candidates import Parents
 from lanczos_pascal.propagation.kernels.layout import CANDIDATE, Box, Group, Scratch, Strings, Terms
 from lanczos_pascal.propagation.kernels.shells import Admission, Progress, Shell
-from lanczos_pascal.propagation.pool import BoundedPool, piece_bits, pieces
+from lanczos_pascal.propagation.pieces import piece_bits, pieces
 from lanczos_pascal.propagation.probes import readout_of
 from lanczos_pascal.propagation.problem import Problem
 from lanczos_pascal.propagation.scratch import filled, longest_of
 from lanczos_pascal.propagation.space import Space, empty_table
+from lanczos_pascal.runtime.pool import BoundedPool
 
 _PINNED = np.float32(1e20)
 """The flow out of the core, which gives its neighbours a score that nothing else reaches."""

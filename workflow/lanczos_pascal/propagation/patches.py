@@ -14,10 +14,10 @@ from lanczos_pascal.propagation.alphabets import NO_CODE, Alphabets
 from lanczos_pascal.propagation.codes import Codes
 from lanczos_pascal.propagation.groups import Phases, group_table, no_motions
 from lanczos_pascal.propagation.kernels.layout import Box, Strings
-from lanczos_pascal.propagation.pool import BoundedPool
 from lanczos_pascal.propagation.problem import Problem
 from lanczos_pascal.propagation.sources import Source, usable
 from lanczos_pascal.propagation.terms import term_table
+from lanczos_pascal.runtime.pool import BoundedPool
 
 
 class PatchCodes(Codes):

@@ -10,9 +10,10 @@ from lanczos_pascal.model.algebra.pauli import Terms, size_of
 from lanczos_pascal.propagation.codes import Codes, LatticeCodes
 from lanczos_pascal.propagation.kernels import index, shells
 from lanczos_pascal.propagation.kernels.layout import Strings
-from lanczos_pascal.propagation.pool import BoundedPool, pieces
+from lanczos_pascal.propagation.pieces import pieces
 from lanczos_pascal.propagation.scratch import ThreadScratch, longest_of
 from lanczos_pascal.propagation.sources import Source
+from lanczos_pascal.runtime.pool import BoundedPool
 
 _TAKEN_BITS = 14
 

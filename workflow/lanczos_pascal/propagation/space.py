@@ -10,7 +10,7 @@ from lanczos_pascal.propagation.codes import Codes
 from lanczos_pascal.propagation.exchange import Dealt, Exchange, dealt
 from lanczos_pascal.propagation.kernels import index, links
 from lanczos_pascal.propagation.kernels.layout import LINK, NO_MEMBER, SLICE, Rows, Strings
-from lanczos_pascal.propagation.pool import piece_bits, pieces
+from lanczos_pascal.propagation.pieces import piece_bits, pieces
 from lanczos_pascal.propagation.problem import Problem
 from lanczos_pascal.propagation.scratch import filled, longest_of
 from lanczos_pascal.runtime.allocation import allocate

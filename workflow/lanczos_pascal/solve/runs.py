@@ -73,7 +73,8 @@ class Readings:
 
     def __init__(self, read: Reader) -> None:
         self._read = read
-        self._values: dict[int, np.ndarray] = {}
+        self._values: dict[int, tuple[LineSpectrum, np.ndarray]] = {}
+        """The lines are held too, so that no others get their id."""
 
     def reader(self) -> Reader:
         """For one size. Rounds that it does not ask for are forgotten."""
@@ -81,8 +82,7 @@ class Readings:
 
         def remembered(lines: LineSpectrum) -> np.ndarray:
             if id(lines) not in self._values:
-                known = earlier.get(id(lines))
-                self._values[id(lines)] = self._read(lines) if known is None else known
-            return self._values[id(lines)]
+                self._values[id(lines)] = earlier.get(id(lines)) or (lines, self._read(lines))
+            return self._values[id(lines)][1]
 
         return remembered

@@ -10,7 +10,6 @@ from types import TracebackType
 from typing import Generic, Self, TypeVar
 
 from lanczos_pascal.closure.refined import WIDEST_BAND
-from lanczos_pascal.propagation.pool import BoundedPool, OutOfTime
 from lanczos_pascal.propagation.problem import Problem
 from lanczos_pascal.propagation.rounds import (
     BYTES_PER_STRING,
@@ -25,6 +24,7 @@ from lanczos_pascal.runtime.checkpoints import Checkpoint, open_checkpoint
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.jit import working_time
 from lanczos_pascal.runtime.machine import Resources, resident_memory
+from lanczos_pascal.runtime.pool import BoundedPool, OutOfTime
 from lanczos_pascal.runtime.units import format_bytes, format_duration
 from lanczos_pascal.runtime.watch import note_answer
 from lanczos_pascal.tables.metadata import Details, Stop

@@ -29,14 +29,8 @@ from lanczos_pascal.runtime.textfiles import read_yaml
 
 _REQUIRED = ("lattice", "hamiltonian", "observables")
 _OPTIONAL = ("period", "where", "parameters", "extra_spins", "impurity", "name", "description")
-_FIXED = {
-    "temperature": (
-        ("inf", ".inf", "infinite", "infinity"),
-        "only infinite temperature is supported",
-    ),
-    "beta": (("0", "0.0"), "only infinite temperature, beta = 0, is supported"),
-}
-"""Keys that can take one value alone: its spellings, and the refusal of any other."""
+_FIXED = {"temperature": ("inf", ".inf", "infinite", "infinity"), "beta": ("0", "0.0")}
+"""Keys that can only say that the temperature is infinite, with the spellings of that."""
 _MOST_SITES = 64
 _LARGEST_CELL = 100_000
 
@@ -95,9 +89,12 @@ def _checked_keys(written: object) -> dict[str, Any]:
             f"--{key}, {key}=… in Python, or `{key}` in the workflow's config."
         )
     source = mapping(plain(written), (*_REQUIRED, *_OPTIONAL, *SITE_KEYS, *_FIXED), _REQUIRED)
-    for key, (spellings, refusal) in _FIXED.items():
+    for key, spellings in _FIXED.items():
         if key in source and str(source[key]).lower() not in spellings:
-            raise UserError(f"{key} is {source[key]!r:.40}, but {refusal}. Remove the key.")
+            raise UserError(
+                f"{key} is {source[key]!r:.40}, but the temperature is no part of a model. Remove "
+                "the key, and give --temperature (in Python, temperature=…)."
+            )
     return source
 
 
@@ -130,7 +127,8 @@ def _with_hamiltonian(source: dict[str, Any], names: Names) -> AnyModel:
     }
     if varies or "where" in source:
         return irregular_model(bulk, shared)
-    return Model(hamiltonian=hamiltonian, has_groups=any(part.over for part in bulk), **shared)
+    has_groups, constant = any(part.over for part in bulk), sum(p.constant.real for p in bulk)
+    return Model(hamiltonian=hamiltonian, has_groups=has_groups, constant=constant, **shared)
 
 
 def _hermitian_sum(written: object, names: Names, repeats: bool) -> list[Placed]:

@@ -3,14 +3,16 @@
 from contextlib import closing, nullcontext
 from pathlib import Path
 
+from lanczos_pascal.model import Observable
 from lanczos_pascal.model.algebra.masks import flips
 from lanczos_pascal.runtime.checkpoints import prompt_termination
 from lanczos_pascal.runtime.machine import Resources
-from lanczos_pascal.typicality.backends.base import PROGRAM_BYTES, Backend
+from lanczos_pascal.typicality.backends.base import PROGRAM_BYTES, Backend, FiniteRun
 from lanczos_pascal.typicality.curves import FiniteCurve, ThermalSums, curve_table, normalised
 from lanczos_pascal.typicality.evolution.layouts import Layout, products_for
 from lanczos_pascal.typicality.operators.vectors import VectorPool
 from lanczos_pascal.typicality.systems.sectors import hamiltonian_mirror, has_real_hamiltonian
+from lanczos_pascal.typicality.trace.eigenstates import Trace
 
 SINGLE_PRECISION_FROM = 5000
 """Larger sectors are diagonalized in single precision, which halves time and memory."""
@@ -76,17 +78,7 @@ class Exact(Backend):
                 pool,
                 self.request.beta * system.unit,
             )
-        curves = normalised(trace.total, trace.slope, system.first_coefficient(observable))
-        table = curve_table(
-            times, *curves, 0, _SINGLE_PRECISION_ERROR if single else _DOUBLE_PRECISION_ERROR
-        )
-        weight, thermal = float(trace.total[0]), None
-        if self.request.beta and trace.dimension:
-            size = system.size_per_cell(observable)
-            variance = size**2 * weight / trace.dimension
-            thermal = ThermalSums.of(trace.log_partition, size * trace.mean, variance)
-        states = trace.dimension * self.transition.copies
-        return [FiniteCurve(table, weight, states, thermal=thermal)]
+        return [traced_curve(self.request, observable, trace, single, self.transition.copies)]
 
     def _single(self) -> bool:
         return self.dimension >= SINGLE_PRECISION_FROM
@@ -109,3 +101,19 @@ class Exact(Backend):
         row = flips(system.hamiltonian) * (1 if self.transition.is_real(system) else 2)
         steps = _STEPS_PER_PRODUCT * products_for(system, self.request.t_max * system.unit)
         return _RECURRENCE * row * self.dimension**2 * steps
+
+
+def traced_curve(
+    request: FiniteRun, observable: Observable, trace: Trace, single: bool = False, copies: int = 1
+) -> FiniteCurve:
+    """Its error is the rounding in single or in double precision."""
+    system = request.system
+    curves = normalised(trace.total, trace.slope, system.first_coefficient(observable))
+    rounding = _SINGLE_PRECISION_ERROR if single else _DOUBLE_PRECISION_ERROR
+    weight, thermal = float(trace.total[0]), None
+    if request.beta and trace.dimension:
+        size = system.size_per_cell(observable)
+        variance = size**2 * weight / trace.dimension
+        thermal = ThermalSums.of(trace.log_partition, size * trace.mean, variance)
+    table = curve_table(request.times, *curves, 0, rounding)
+    return FiniteCurve(table, weight, trace.dimension * copies, thermal=thermal)

@@ -1,6 +1,5 @@
 """Random states at a temperature. A survey comes first, and decides how many are drawn."""
 
-import logging
 import math
 from collections.abc import Sequence
 from contextlib import closing
@@ -8,12 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 
 from lanczos_pascal.model.algebra.masks import Paulis, real_multiple
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.typicality.backends.base import Backend
-from lanczos_pascal.typicality.backends.diagonalized import Exact
+from lanczos_pascal.typicality.backends.diagonalized import Exact, traced_curve
 from lanczos_pascal.typicality.backends.matrix_free import Full
 from lanczos_pascal.typicality.backends.sampled import Sampled
 from lanczos_pascal.typicality.backends.sparse import QuSpin
@@ -27,8 +27,9 @@ from lanczos_pascal.typicality.evolution.survey import Ensemble, Survey
 from lanczos_pascal.typicality.operators.products import Operator
 from lanczos_pascal.typicality.operators.vectors import VectorPool
 from lanczos_pascal.typicality.systems.bounds import spectral_bounds
+from lanczos_pascal.typicality.trace.eigenstates import gibbs_state, thermal_trace
 
-log = logging.getLogger(__name__)
+LARGEST_DIAGONALIZED = 1024
 _SIGNIFICANT = 3
 """A mean counts from so many standard errors on. A smaller one changes C(t) by less than that."""
 
@@ -100,7 +101,21 @@ class Thermal(Sampled):
 
 
 class ThermalFull(Thermal, Full):
-    """On the whole space."""
+    """On the whole space. A small one would take more random states than it has eigenstates."""
+
+    def run(self, resources: Resources, folder: Path) -> list[FiniteCurve]:
+        if self.dimension > LARGEST_DIAGONALIZED:
+            return super().run(resources, folder)
+        system, request = self.system, self.request
+        with self._library_threads(resources.threads):
+            eigenstates, log_weights = gibbs_state(system, request.beta)
+            curves = []
+            for observable in self.observables:
+                wave = sparse.csr_array(system.matrix(system.wave(observable)))
+                times = request.times * system.unit
+                trace = thermal_trace(eigenstates, wave, eigenstates, times, log_weights)
+                curves.append(traced_curve(request, observable, trace))
+        return curves
 
 
 class ThermalQuSpin(Thermal, QuSpin):

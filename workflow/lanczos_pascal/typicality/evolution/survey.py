@@ -31,7 +31,8 @@ class Ensemble:
         if filling := self._filling:
             states = psi[: hamiltonian.length].reshape(-1, len(filling.numbers))
             if self._roots is None:
-                exponents = filling.log_fugacity(states) * (filling.numbers - filling.mean)
+                probabilities = (abs(states).astype(float) ** 2).sum(axis=0)
+                exponents = filling.log_fugacity(probabilities) * (filling.numbers - filling.mean)
                 self._roots = np.exp(exponents / 2).astype(np.float32)
             states *= self._roots
 

@@ -3,7 +3,7 @@
 After Anderson, Phys. Rev. 83, 1260 (1951): if H = Σ H_w, then min H ≥ Σ min H_w.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from functools import singledispatch
 
 import numpy as np
@@ -29,6 +29,7 @@ def spectral_bounds(system: System) -> tuple[float, float]:
     """
     windows = _windows(system)
     supports = {key: set(bits_of(key[0] | key[1])) for key in system.hamiltonian}
+    windows |= _stars([own for own in supports.values() if not any(own <= w for w in windows)])
     shares = Counter(key for window in windows for key in supports if supports[key] <= window)
     loose = sum(abs(value) for key, value in system.hamiltonian.items() if key not in shares)
     low, high = -loose, loose
@@ -68,6 +69,15 @@ def _windows(system: System) -> dict[frozenset[int], list[int]]:
         bits = list(dict.fromkeys(map(system.bit, members)))
         windows[frozenset(bits)] = bits
     return windows
+
+
+def _stars(supports: list[set[int]]) -> dict[frozenset[int], list[int]]:
+    """Windows for terms between distant spins: each spin with its partners, if those are few."""
+    partners: dict[int, set[int]] = defaultdict(set)
+    for support in supports:
+        for bit in support:
+            partners[bit] |= support
+    return {frozenset(own): sorted(own) for own in partners.values() if len(own) <= _WINDOW_ON_LINE}
 
 
 @singledispatch

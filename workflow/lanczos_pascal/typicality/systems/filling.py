@@ -15,9 +15,9 @@ class Filling(NamedTuple):
     numbers: np.ndarray
     mean: float
 
-    def log_fugacity(self, states: np.ndarray) -> float:
-        """The βμ at which these states, as rows, have that mean."""
-        weights = np.bincount(self.numbers, (abs(states) ** 2).sum(axis=0, dtype=float))
+    def log_fugacity(self, probabilities: np.ndarray) -> float:
+        """The βμ that gives that mean, from the probability of each state at μ = 0."""
+        weights = np.bincount(self.numbers, probabilities)
         counts = np.flatnonzero(weights)
 
         def excess(trial: float) -> float:

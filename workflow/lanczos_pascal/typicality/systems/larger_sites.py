@@ -93,6 +93,9 @@ class SparseSystem(System):
                 values[slot] *= weights * weights[columns[slot]]
         return SparseOperator(columns, values, self.dimension, batch, dtype, pool)
 
+    def matrix(self, terms: Any) -> np.ndarray:
+        return self._on_own_sites(terms, [Site(digit) for digit in range(self.spins)])
+
     @cached_property
     def spectra(self) -> dict[tuple[Site, ...], np.ndarray]:
         """The eigenvalues of the terms of H on each set of sites."""

@@ -10,8 +10,10 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, ClassVar
 
+import numpy as np
+
 from lanczos_pascal.model import Model, Observable, PauliString, Site
-from lanczos_pascal.model.algebra.masks import Paulis, commutator, flips, masks_of
+from lanczos_pascal.model.algebra.masks import Paulis, commutator, dense, flips, masks_of
 from lanczos_pascal.model.algebra.pauli import Terms, fold, size_of, spelled
 from lanczos_pascal.model.description import BaseModel
 from lanczos_pascal.model.lattice.geometry import Shift
@@ -87,6 +89,10 @@ class System:
     ) -> Operator:
         """On so many states side by side. With `is_correlated`, it has the filling's weights."""
         return PauliOperator(terms, self.dimension * batch, dtype, pool)
+
+    def matrix(self, terms: Any) -> np.ndarray:
+        """The dense one."""
+        return dense(terms, self.spins)
 
     def bit(self, site: Site) -> int:
         """The bit of a site, with periodic boundaries."""

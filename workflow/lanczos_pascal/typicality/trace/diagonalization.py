@@ -1,10 +1,9 @@
 """The exact trace over the two sectors that a transition connects."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.special import logsumexp, softmax
+from scipy import sparse
 
 from lanczos_pascal.model.algebra.masks import Paulis
 from lanczos_pascal.typicality.operators.matrices import Basis, bases_of, build
@@ -15,25 +14,14 @@ from lanczos_pascal.typicality.systems.sectors import (
     hamiltonian_mirror,
     has_real_hamiltonian,
 )
+from lanczos_pascal.typicality.trace.eigenstates import (
+    Trace,
+    diagonalize,
+    from_eigenstates,
+    real_parts,
+    thermal_trace,
+)
 from lanczos_pascal.typicality.trace.quadrature import quadrature
-
-_COLUMNS = 512
-_ROUNDING = 1e-13
-Eigenstates = tuple[np.ndarray, np.ndarray]
-"""The energies, and their states as columns."""
-
-
-class Trace(NamedTuple):
-    """Σ w_n |δO_mn|² cos((E_m - E_n) t), its time derivative, and the dimension of the source.
-
-    The thermal weights w_n have the mean 1, and δO is O less its mean in the source.
-    """
-
-    total: np.ndarray
-    slope: np.ndarray
-    dimension: int
-    log_partition: float = 0.0
-    mean: complex = 0.0
 
 
 def exact_trace(
@@ -59,18 +47,12 @@ def exact_trace(
     if by_quadrature:
         total, slope = _from_quadrature(h_target, operator, h_source, times, pool)
         return Trace(total, slope, source.dimension)
-    energies, states = before = _diagonalize(h_source)
-    after = before if source is target else _diagonalize(h_target)
-    log_partition, mean = 0.0, 0.0
+    before = diagonalize(h_source)
+    after = before if source is target else diagonalize(h_target)
     if beta:
-        log_partition = float(logsumexp(-beta * energies))
-        roots = np.sqrt(softmax(-beta * energies) * source.dimension)
-        before = energies, states * roots.astype(states.dtype)
-        if source is target:
-            mean = np.vdot(before[1], operator @ before[1]) / source.dimension
-            operator = operator - mean * sparse.identity(source.dimension)
-    total, slope = _from_eigenstates(after, operator, before, times)
-    return Trace(total, slope, source.dimension, log_partition, mean)
+        return thermal_trace(after, operator, before, times, -beta * before[0])
+    total, slope = from_eigenstates(after, operator, before, times)
+    return Trace(total, slope, source.dimension)
 
 
 def _from_quadrature(
@@ -78,54 +60,12 @@ def _from_quadrature(
 ) -> np.ndarray:
     """The sum and its derivative, for two real Hamiltonians."""
     sums = np.zeros((2, len(times)))
-    for part in _parts(operator, h_target.dtype):
+    for part in real_parts(operator, h_target.dtype):
         frequencies, weights = quadrature(h_target, part, h_source, times[-1], pool)
         for frequency, weight in zip(frequencies, weights, strict=True):
             sums[0] += weight * np.cos(frequency * times)
             sums[1] -= weight * frequency * np.sin(frequency * times)
     return sums
-
-
-def _from_eigenstates(
-    target: Eigenstates, operator: Any, source: Eigenstates, times: np.ndarray
-) -> np.ndarray:
-    """The sum and its derivative."""
-    (after, bras), (before, kets) = target, source
-    total, slope = result = np.zeros((2, len(times)))
-    for first in range(0, len(before), _COLUMNS):
-        columns = slice(first, first + _COLUMNS)
-        images = _parts(operator @ kets[:, columns], bras.dtype)
-        weights = np.zeros((len(before[columns]), len(after)))
-        for image in images:
-            weights += abs(image.astype(bras.dtype).conj().T @ bras).astype(float) ** 2
-        for start in range(0, len(times), _COLUMNS):
-            window = slice(start, start + _COLUMNS)
-            right = np.exp(-1j * np.outer(before[columns], times[window]))
-            left = np.exp(1j * np.outer(after, times[window]))
-            sums = (weights @ left.view(float)).view(complex)
-            moments = ((weights * after) @ left.view(float)).view(complex)
-            total[window] += (sums * right).sum(0).real
-            slope[window] -= ((moments - before[columns, None] * sums) * right).sum(0).imag
-    return result
-
-
-def _parts(matrix: Any, kind: np.dtype) -> list[Any]:
-    """The matrix, or its real and imaginary parts if the target is real. Their weights add up.
-
-    In a real basis O is often real up to a phase. Without that phase, one part is empty.
-    """
-    if kind.kind == "c":
-        return [matrix]
-    entries = matrix.data if sparse.issparse(matrix) else matrix
-    turned = matrix / np.exp(0.5j * np.angle(np.sum(entries**2)))
-    return [part for part in (turned.real, turned.imag) if abs(part).max() > _ROUNDING]
-
-
-def _diagonalize(matrix: Any) -> Eigenstates:
-    energies, vectors = linalg.eigh(
-        matrix.toarray(order="F"), overwrite_a=True, check_finite=False, driver="evd"
-    )
-    return energies.astype(float), vectors
 
 
 def _rotated(system: System, basis: Basis, matrix: Any, single: bool) -> tuple[Any, Any]:

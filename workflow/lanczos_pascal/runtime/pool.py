@@ -1,9 +1,8 @@
-"""The threads of a propagation, with its deadline and its budget of memory."""
+"""Threads with a deadline and a budget of memory."""
 
 import math
 import time
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 
 from lanczos_pascal.runtime.jit import working_time
 from lanczos_pascal.runtime.machine import resident_memory
@@ -11,9 +10,6 @@ from lanczos_pascal.runtime.threads import Pool, Result, Task
 
 _SECONDS_BETWEEN_READINGS = 0.005
 """Of the memory. A reading takes longer than a small task."""
-_LEAST_PIECE_BITS = 12
-_MOST_PIECES = 1024
-"""Every piece sends links to every other, so their number is limited."""
 
 
 class OutOfTime(Exception):
@@ -51,17 +47,3 @@ class BoundedPool(Pool):
             return work(task)
 
         return super().map(if_in_time, tasks)
-
-
-def piece_bits(count: int) -> int:
-    """So many strings are cut into pieces of 2 to this power, which are one task each."""
-    return max(_LEAST_PIECE_BITS, (count // _MOST_PIECES).bit_length())
-
-
-def pieces(first: int, last: int, bits: int) -> list[tuple[int, int]]:
-    """Ranges of the length 2^bits. The last may be shorter.
-
-    >>> pieces(0, 5, 3), pieces(2, 20, 3), pieces(4, 4, 3)
-    ([(0, 5)], [(2, 10), (10, 18), (18, 20)], [])
-    """
-    return list(pairwise([*range(first, last, 1 << bits), last]))

@@ -1,0 +1,1 @@
+"""Thermal expectations on the infinite lattice, and the first levels of a thermal spectrum."""

@@ -1,0 +1,111 @@
+"""Kubo's relaxation function, as thermal levels on top of the spectrum at infinite temperature.
+
+The resolvent of a spectrum is the continued fraction 1/(z - a_0 - b_1²/(z - a_1 - …)). Its deep
+levels hardly depend on the temperature. So the first ones are taken off, the rest is stretched as
+the last of them are, and they are put back as the temperature has changed them.
+
+That is done above the real axis. The curve up to a time then depends only on the given curve up to
+that time, times the stretch.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.special import erfc
+
+from lanczos_pascal.thermal.levels import Levels
+
+_DAMPING = 3.0
+"""The height above the axis, times the last time."""
+_PERIOD = 8
+"""Of the transform from there, over the last time."""
+_FADING_STEEPNESS = 10
+_FADING_LINES = 70
+"""Curves fade out between the last time and twice that, which widens them by so many lines."""
+_MOST_AT_ONCE = 1 << 20
+_LEAST_SQUARE = 1e-12
+ALTERNATION = 0.0
+
+
+class Spectrum(NamedTuple):
+    """Lines at frequencies of either sign, whose weights add up to 1."""
+
+    frequencies: np.ndarray
+    weights: np.ndarray
+
+    def levels(self, count: int) -> Levels:
+        """By Stieltjes' recursion, up to so many."""
+        a, b = [], [0.0]
+        before, now = np.zeros(len(self.weights)), np.ones(len(self.weights))
+        least = _LEAST_SQUARE * self.frequencies.max() ** 2
+        for _ in range(count):
+            centre = self.weights @ (self.frequencies * now**2)
+            after = (self.frequencies - centre) * now - b[-1] * before
+            if not (square := self.weights @ after**2) > least:
+                break
+            a.append(centre)
+            b.append(math.sqrt(square))
+            before, now = now, after / b[-1]
+        return Levels(np.array(a), np.array(b[1:]))
+
+    def resolvent(self, z: np.ndarray) -> np.ndarray:
+        """Σ weight / (z - frequency)."""
+        parts = np.array_split(z, 1 + len(z) * len(self.weights) // _MOST_AT_ONCE)
+        return np.hstack(
+            [(1 / np.subtract.outer(own, self.frequencies)) @ self.weights for own in parts]
+        )
+
+
+class Grid:
+    """The frequencies ±(k + 1/2) π/2T, whose lines can hold any curve up to the time T.
+
+    Arrays of weights on it ascend in frequency.
+    """
+
+    def __init__(self, t_max: float, highest: float) -> None:
+        self.t_max = t_max
+        self.count = fft.next_fast_len(math.ceil(2 * highest * t_max / math.pi) + _FADING_LINES)
+        self.frequencies = (np.arange(-self.count, self.count) + 0.5) * math.pi / (2 * t_max)
+        self.times = np.arange(self.count) * 2 * t_max / self.count
+
+    def weights_of(self, curve: np.ndarray) -> np.ndarray:
+        """Those of curves Σ weight · exp(iωt), which are given at `times` along the last axis."""
+        fading = erfc(_FADING_STEEPNESS * (self.times / self.t_max - 1.5)) / 2
+        fading[0] /= 2
+        turned = curve * fading * np.exp(-1j * self.frequencies[0] * self.times)
+        return np.asarray(fft.fft(turned, 2 * self.count).real / self.count)
+
+    def curve_of(self, spectrum: Spectrum) -> np.ndarray:
+        """That of a few lines."""
+        return np.exp(1j * np.outer(self.times, spectrum.frequencies)) @ spectrum.weights
+
+
+def relaxation(given: Spectrum, hot: Levels, warm: Levels, grid: Grid) -> np.ndarray:
+    """The curve at the grid's times, with the levels of `given` changed as `hot` is to `warm`."""
+    own = given.levels(len(warm.b))
+    hot, warm = hot.first(len(own.b)), warm.first(len(own.b))
+    ratios = warm.b / hot.b
+    new = Levels(own.a + warm.a - hot.a, own.b * ratios)
+    stretch, centre, new_centre = 1.0, 0.0, 0.0
+    if len(ratios):
+        stretch = math.exp(np.log(ratios[1:][-2:]).mean()) if len(ratios) > 1 else 1.0
+        centre, new_centre = own.a[-2:].mean(), new.a[-2:].mean()
+
+    count = _PERIOD * grid.count // 2
+    step, height = 2 * math.pi / (_PERIOD * grid.t_max), _DAMPING / grid.t_max
+    z = (np.arange(count) - count // 2) * step + 1j * height
+    before = centre + (z - new_centre) / stretch
+    rest = given.resolvent(before)
+    for a, b in zip(*own, strict=True):
+        rest = (before - a - 1 / rest) / b**2
+    rest /= stretch
+    for a, b in zip(new.a[::-1], new.b[::-1], strict=True):
+        rest = 1 / (z - a - b**2 * rest)
+
+    # A few lines with the same moments take away the slow tails of the Lorentzians.
+    few = Spectrum(*Levels(np.append(new.a, new_centre), new.b).lines())
+    density = -(rest - few.resolvent(z)).imag * step / math.pi
+    sums = fft.ifft(density, norm="forward")[: grid.count]
+    return np.asarray(grid.curve_of(few) + sums * np.exp((height + 1j * z[0].real) * grid.times))
