@@ -67,7 +67,7 @@ def test_quspins_lists_mean_what_they_do_in_quspin(couplings, pauli):
         ({"cdag0 + h.c.": 1}, {}, "odd number of fermion"),
         ({"Sz(0,0,3)": 1}, {"lattice": "kagome"}, "has no site"),
         ({"Z0": 1}, {"spin": 1}, "is a Pauli matrix"),
-        ({"Z0": 1}, {"temperature": 300}, "only infinite temperature"),
+        ({"Z0": 1}, {"temperature": 300}, "give --temperature"),
         ({"Z_i Z_j": 1}, {}, "needs a group with `over"),
         ([{"over": "pairs", "terms": {"Z_i Z_j": 1}}], {}, "needs a cut-off"),
         ([{"over": "pairs", "within": 1e9, "terms": {"Z_i Z_j": 1}}], {}, "too many pairs"),

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from lanczos_pascal.api.space_time import space_time
     from lanczos_pascal.api.spectrum import spectrum
     from lanczos_pascal.api.structure_factor import structure_factor
+    from lanczos_pascal.api.thermodynamics import thermodynamics
 
 __version__ = "0.4.0"
 __all__ = [
@@ -45,6 +46,7 @@ __all__ = [
     "space_time",
     "spectrum",
     "structure_factor",
+    "thermodynamics",
 ]
 
 

@@ -1,5 +1,6 @@
 """A model, or its coefficients → C(t)."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
 from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.runtime.checks import PathLike, positive
+from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.solve.averages import averaged
 from lanczos_pascal.solve.closed_lists import curve_of_list
 from lanczos_pascal.solve.driver import solve_curve
@@ -22,6 +24,7 @@ def correlate(
     *,
     observable: str | None = None,
     against: str | None = None,
+    temperature: float = math.inf,
     tolerance: float = TOLERANCE,
     seconds: float = SECONDS,
     strings: float | None = None,
@@ -56,6 +59,9 @@ def correlate(
         dt: The time step of the table. It does not change the accuracy.
         observable: The name of one of the model's observables. By default, its only one.
         against: The name of a second observable B. The curve is then Re (B|O(t)) / √((B|B)(O|O)).
+        temperature: In the unit of the couplings, with k_B = 1. The curve is then
+            Re ⟨δO†(t) δO⟩ / ⟨δO† δO⟩, with δO = O - ⟨O⟩. `attrs["equal_time"]` is the denominator,
+            for one cell. b_1 stays that of infinite temperature.
         tolerance: The work on a model stops once the band is this narrow.
         seconds: It also stops by this time, with a warning. Compilation does not count.
         strings: It also stops at this size. Given alone, it lifts the other two limits.
@@ -96,10 +102,15 @@ def correlate(
         return request.saved(curve_of_list(closed, times, tolerance))
 
     question = request.question()
-    settings: dict[str, Any] = {"observable": request.name}
+    settings = request.settings
     if question.probe:
         settings["against"] = against
-    if rotating_frame or question.is_plain:
+    if rotating_frame and question.beta:
+        raise UserError(
+            "a rotating frame leaves out a field, which the thermal state depends on. Drop "
+            "`rotating_frame` or `temperature`."
+        )
+    if rotating_frame or (question.is_plain and not question.beta):
         model = request.model.repeating()
         model, frame = in_frame(model, request.name, question.observable, rotating_frame)
         question, settings = replace(question, model=model), settings | frame

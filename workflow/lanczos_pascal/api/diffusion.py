@@ -1,10 +1,12 @@
 """Model → diffusion constant."""
 
+import math
 from typing import Any
 
 import pandas as pd
 
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
+from lanczos_pascal.api.arguments.questions import at_temperature
 from lanczos_pascal.api.arguments.request import LIMITS, Q_MAX, Request
 from lanczos_pascal.api.arguments.vectors import unit_direction
 from lanczos_pascal.api.load_model import ModelLike
@@ -13,6 +15,7 @@ from lanczos_pascal.measures.diffusion.green_kubo import diffusion_of_model
 from lanczos_pascal.runtime.checks import PathLike, positive
 from lanczos_pascal.solve.closed_lists import closure_name
 from lanczos_pascal.solve.observables import warn_of_mistakes
+from lanczos_pascal.solve.question import ask
 from lanczos_pascal.tables.stored import described
 
 
@@ -22,6 +25,7 @@ def diffusion(
     n: int | None = None,
     *,
     direction: Any = None,
+    temperature: float = math.inf,
     tolerance: float = TOLERANCE,
     seconds: float = SECONDS,
     strings: float | None = None,
@@ -50,6 +54,8 @@ def diffusion(
         observable: The name of a summed observable, whose terms are the density. Its q is ignored.
         n: The number of coefficients for each wave. Omit it for the propagation.
         direction: "x", "y", "z" or a Cartesian vector. By default, the first lattice vector.
+        temperature: As for `correlate`. D is then σ/χ, and `attrs` hold the `conductivity` and the
+            `susceptibility` of one cell.
         tolerance: The work stops once the interval is within this share of D.
         seconds: As for `correlate`.
         strings: As for `correlate`.
@@ -78,12 +84,14 @@ def diffusion(
     also = ["observable", *(LIMITS if n is None else ())]
     by_lists = request.takes_lists(n is not None or method == "lanczos", also)
     along = unit_direction(direction, model)
-    with request.solver("diffusion", model.physics(model.observable(name)), along) as solver:
+    density = model.observable(name)
+    beta = at_temperature(ask(model, density), temperature).beta
+    with request.solver("diffusion", model.physics(density), along, *[beta] * bool(beta)) as solver:
         if by_lists:
             closure, q_max = closure_name(closure), positive("q_max", q_max)
             return request.saved(diffusion_of_lists(model, name, n, q_max, closure, solver))
         warn_of_mistakes(model)
-        table, details = diffusion_of_model(model, name, along, solver)
-        settings = {"observable": name, "direction": along[: model.geometry.axes]}
+        table, details = diffusion_of_model(model, name, along, solver, beta)
+        settings = request.settings | {"direction": along[: model.geometry.axes]}
         described(table, "diffusion", details, model=model.source, settings=settings)
         return request.saved(table)

@@ -5,8 +5,8 @@ import pandas as pd
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
 from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.api.load_model import ModelLike
+from lanczos_pascal.measures.listed_waves import waves_of
 from lanczos_pascal.measures.space_time import space_time_of
-from lanczos_pascal.measures.waves import Waves
 from lanczos_pascal.runtime.checks import PathLike
 
 
@@ -60,7 +60,7 @@ def space_time(
     """
     request = Request.of(locals())
     request.takes_lists(n is not None, also=["observable"])
-    waves = Waves(request.model.repeating(), request.name)
+    waves = waves_of(request.model.repeating(), request.name)
     physics = waves.model.physics(waves.density)
     with request.solver("space_time", physics, request.t_max) as solver:
         return request.saved(space_time_of(waves, solver, n, request.t_max, request.dt))

@@ -1,5 +1,6 @@
 """A model, or its coefficients → the spectral function."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -27,6 +28,7 @@ def spectrum(
     *,
     omega_min: float | None = None,
     observable: str | None = None,
+    temperature: float = math.inf,
     tolerance: float = TOLERANCE,
     seconds: float = SECONDS,
     strings: float | None = None,
@@ -57,6 +59,8 @@ def spectrum(
         d_omega: The frequency step.
         omega_min: The lowest frequency, which may be negative. By default, 0.
         observable: As for `correlate`.
+        temperature: As for `correlate`. C(t) is then ⟨δO†(t) δO⟩ / ⟨δO† δO⟩, and for a Hermitian
+            O, Φ(-ω) = exp(-ω/T) Φ(ω).
         tolerance: The work on a model stops once the band is within this share of the peak.
         seconds: As for `correlate`.
         strings: As for `correlate`.
@@ -98,6 +102,6 @@ def spectrum(
             table.attrs["method"] = method
         else:
             table, details = spectrum_of_model(question, solver, frequencies)
-            asked = question.described({"observable": request.name} | frequencies.settings)
+            asked = question.described(request.settings | frequencies.settings)
             described(table, "spectrum", details, asked)
         return request.saved(table)

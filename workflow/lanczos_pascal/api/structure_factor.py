@@ -1,17 +1,21 @@
 """Model → S(q, ω)."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
+from lanczos_pascal.api.arguments.questions import at_temperature, refuse_lists
 from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.api.arguments.vectors import wave_vectors
 from lanczos_pascal.api.load_model import ModelLike
+from lanczos_pascal.measures.listed_waves import waves_of
 from lanczos_pascal.measures.structure_factor import structure_factor_of
-from lanczos_pascal.measures.waves import Waves
 from lanczos_pascal.measures.zone_paths import given_path, standard_path
 from lanczos_pascal.runtime.checks import PathLike
+from lanczos_pascal.solve.question import ask
 
 
 def structure_factor(
@@ -23,6 +27,7 @@ def structure_factor(
     *,
     omega_min: float | None = None,
     q: Any = None,
+    temperature: float = math.inf,
     tolerance: float = TOLERANCE,
     seconds: float = SECONDS,
     strings: float | None = None,
@@ -49,6 +54,8 @@ def structure_factor(
         omega_min: The lowest frequency, which may be negative. By default, 0.
         q: A list of Cartesian wave vectors, or of names such as "K". By default, a path through
             the special points.
+        temperature: As for `correlate`. The product is then ⟨δh_q†(t) δh_q⟩, so that
+            S(-q, -ω) = exp(-ω/T) S(q, ω). The unit stays (h|h) of infinite temperature.
         tolerance: The work stops once each wave's band is within this share of its peak.
         seconds: As for `correlate`.
         strings: As for `correlate`. It is the most for one wave.
@@ -72,8 +79,12 @@ def structure_factor(
     request = Request.of(locals())
     request.takes_lists(n is not None, also=["observable"])
     model = request.model.repeating()
-    waves, lattice = Waves(model, request.name), model.geometry
+    waves, lattice = waves_of(model, request.name), model.geometry
     path = standard_path(lattice) if q is None else given_path(wave_vectors(q, model), lattice)
-    name = "structure_factor", model.physics(waves.density), request.d_omega, path.vectors.tolist()
+    question = at_temperature(ask(model, replace(waves.density, constant=0)), temperature)
+    refuse_lists(question, method)
+    name = "structure_factor", question.physics, request.d_omega, path.vectors.tolist()
     with request.solver(*name) as solver:
-        return request.saved(structure_factor_of(waves, solver, n, path, request.frequencies))
+        table = structure_factor_of(waves, solver, n, path, request.frequencies, question.beta)
+        table.attrs["settings"] |= request.settings
+        return request.saved(table)

@@ -74,7 +74,7 @@ def _read_source(command: str, options: dict[str, Any]) -> None:
         raise only_for_lists(max(of_lists))
     changes = _changes(options.pop("set", []))
     model = options[key] = lanczos_pascal.load_model(options[key], parameters=changes)
-    if command != "show":
+    if command not in ("show", "thermodynamics"):
         options["observable"] = name_or_only(model, options.get("observable"))
 
 

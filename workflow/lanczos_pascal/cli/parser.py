@@ -14,6 +14,7 @@ log = logging.getLogger(__name__)
 NewCommand = Callable[[str, str], ArgumentParser]
 _METHODS = ("auto", "propagation", "lanczos")
 _LIST_FORMATS = "parquet, npy, npz, mat, JSON or text"
+_LONGEST_RANGE = 1000
 _SIGNED = ("--state", "--q", "--direction", "--omega-min")
 """The flags whose value may start with a minus sign."""
 _NAMING_THE_QUESTION = ("observable", "against", "state", "direction", "column")
@@ -41,6 +42,7 @@ def build_parser() -> ArgumentParser:
         _curve_commands,
         _quench_command,
         _wave_commands,
+        _thermodynamics_command,
         _typicality_command,
     ):
         add(command)
@@ -88,6 +90,22 @@ def fraction(text: str) -> float:
         raise ValueError from None
 
 
+def temperatures(text: str) -> list[float]:
+    """A list, or a range in equal ratios.
+
+    >>> temperatures("1,2.5"), temperatures("1:4:3")
+    ([1.0, 2.5], [1.0, 2.0, 4.0])
+    """
+    if ":" not in text:
+        return [float(part) for part in text.split(",")]
+    first, last, count = text.split(":")
+    if min(float(first), float(last)) <= 0 or not 2 <= int(count) <= _LONGEST_RANGE:
+        raise ValueError
+    steps = int(count) - 1
+    ratio = float(last) / float(first)
+    return [float(f"{float(first) * ratio ** (k / steps):.4g}") for k in range(steps + 1)]
+
+
 def _model_commands(command: NewCommand) -> None:
     sub = command("show", "a model's terms, symmetries and conserved sums, and its reach")
     sub.add_argument("model", type=Path, metavar="MODEL.yaml", help="the model file")
@@ -107,6 +125,7 @@ def _curve_commands(command: NewCommand) -> None:
     sub = command("correlate", "C(t) with its error, from a model or from coefficients")
     _from_either(sub)
     _against(sub)
+    _temperature(sub)
     _times(sub)
     _samples(sub)
     _limits(sub, "stop once the band is this narrow; for a list, say how long it holds")
@@ -118,6 +137,7 @@ def _curve_commands(command: NewCommand) -> None:
 
     sub = command("spectrum", "the spectral function, from a model or from coefficients")
     _from_either(sub)
+    _temperature(sub)
     _frequencies(sub)
     _samples(sub)
     _limits(sub, "stop once the band is within this share of the peak")
@@ -152,6 +172,7 @@ def _wave_commands(command: NewCommand) -> None:
     sub.add_argument(
         "--direction", help="x, y, z, or a vector such as 1,1 (the first lattice vector)"
     )
+    _temperature(sub)
     _limits(sub, "stop once the interval is within this share of D")
     sub.add_argument("--q-max", type=float, help="with -n: the largest of ten wave numbers (0.1)")
     _closure(sub)
@@ -167,6 +188,7 @@ def _wave_commands(command: NewCommand) -> None:
 
     sub = command("structure-factor", "S(q, ω) of a density, with its error")
     _from_waves(sub)
+    _temperature(sub)
     _frequencies(sub)
     sub.add_argument(
         "--q", action="append", help="a wave vector such as pi,0 or K; repeat it (a standard path)"
@@ -179,6 +201,23 @@ def _wave_commands(command: NewCommand) -> None:
 def _from_waves(parser: ArgumentParser) -> None:
     _from_model(parser)
     parser.add_argument("-n", type=int, help="use so many coefficients a wave (the propagation)")
+
+
+def _thermodynamics_command(command: NewCommand) -> None:
+    sub = command("thermodynamics", "energy, specific heat and an observable's statics, against T")
+    sub.add_argument("model", type=Path, metavar="MODEL.yaml", help="the model file")
+    sub.add_argument("--observable", metavar="NAME", help="an observable of the model (none)")
+    _parameters(sub)
+    sub.add_argument(
+        "--temperatures",
+        type=temperatures,
+        metavar="LIST",
+        required=True,
+        help="such as 1,2,5, or 1:10:20 for twenty from 1 to 10 in equal ratios",
+    )
+    _limits(sub, "stop once each band is within this share of its value", methods=())
+    _results(sub, is_curve=True)
+    _machine(sub)
 
 
 def _typicality_command(command: NewCommand) -> None:
@@ -280,11 +319,10 @@ def _limits(parser: ArgumentParser, tolerance: str, methods: Sequence[str] = _ME
         metavar="M",
         help="or stop at this size; alone, it lifts the other two limits",
     )
-    parser.add_argument(
-        "--method",
-        choices=methods,
-        help="force one method (auto: the more accurate)",
-    )
+    if methods:
+        parser.add_argument(
+            "--method", choices=methods, help="force one method (auto: the more accurate)"
+        )
 
 
 def _from_coefficients(parser: ArgumentParser, source: str = _LIST_FORMATS) -> None:

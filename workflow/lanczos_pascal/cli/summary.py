@@ -16,7 +16,9 @@ def summary(result: Metadata) -> str:
         case "curve" | "quench" if "stopped_by" in result:
             remake = f"--strings {result['strings']} remakes it."
             return f"{_how_far(result)} Method: {result['method']}. {remake}"
-        case "spectrum" | "structure_factor" | "space_time" if "stopped_by" in result:
+        case "spectrum" | "structure_factor" | "space_time" | "thermodynamics" if (
+            "stopped_by" in result
+        ):
             reason = result["reason"]
             return f"{reason[0].upper()}{reason[1:]}. --strings {result['strings']} remakes it."
         case "curve" if "more" in result:

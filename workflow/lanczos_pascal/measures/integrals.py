@@ -96,6 +96,13 @@ def combined(integrals: Sequence[Integral], factors: np.ndarray) -> Integral:
     return Integral(integrals[0].times, Estimate(value, error), (float(low), float(high)), earlier)
 
 
+def widened(found: Integral, share: float) -> Integral:
+    """With a factor that is in doubt by this share."""
+    (value, error), (low, high), more = found.running, found.interval, share * abs(found.limit)
+    running = Estimate(value, error + share * abs(value))
+    return found._replace(running=running, interval=(low - more, high + more))
+
+
 def relative_width(found: Integral, usual: float) -> float:
     """The half-width of the interval over the limit, unless that is far below its usual size."""
     return found.half_width / max(abs(found.limit), _LEAST_AREA * usual)

@@ -1,6 +1,5 @@
 """C(x, t), as the Fourier sum of the waves of ever larger rings."""
 
-import itertools
 import logging
 import math
 from collections import defaultdict
@@ -12,15 +11,8 @@ import numpy as np
 import pandas as pd
 
 from lanczos_pascal.closure.refined import WIDEST_BAND
+from lanczos_pascal.measures.listed_waves import ListedWaves, check_rows, listed_waves
 from lanczos_pascal.measures.profile import Profile, profile, spreading_width
-from lanczos_pascal.measures.waves import (
-    RINGS,
-    ListedWaves,
-    PropagatedWaves,
-    Waves,
-    check_rows,
-    listed_waves,
-)
 from lanczos_pascal.model import Lattice, PauliString
 from lanczos_pascal.propagation.band import unheld_signal
 from lanczos_pascal.propagation.line_spectrum import LineSpectrum, resolving_times
@@ -28,6 +20,7 @@ from lanczos_pascal.solve.curve_band import CurveBand
 from lanczos_pascal.solve.grids import even_grid
 from lanczos_pascal.solve.solver import Solver, Stage
 from lanczos_pascal.solve.times import chosen_times
+from lanczos_pascal.solve.waves import RINGS, PropagatedWaves, Waves
 from lanczos_pascal.tables.metadata import (
     Details,
 )
@@ -163,8 +156,7 @@ class _Rings:
                 return np.zeros((2, len(times)))
             return weight * (curve_of(number).conj() if is_conjugate else curve_of(number))
 
-        indices = itertools.product(range(length), repeat=self._waves.dimension)
-        waves = {k: self._waves.at(self._waves.vector(np.array(k) / length)) for k in indices}
+        waves = self._waves.of_ring(length)
         return profile({k: weighted(*wave) for k, wave in waves.items()}, length)
 
     def _fits(self, found: Profile, times: np.ndarray) -> bool:

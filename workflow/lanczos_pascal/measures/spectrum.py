@@ -36,8 +36,10 @@ from lanczos_pascal.solve.averages import change_at, sampling_band, with_samplin
 from lanczos_pascal.solve.closed_lists import ClosedList, judged
 from lanczos_pascal.solve.grids import BYTES_PER_TIME, frequency_grid
 from lanczos_pascal.solve.question import Question
-from lanczos_pascal.solve.runs import Readings, Runs, problems_of, stage_of
+from lanczos_pascal.solve.runs import Readings, problems_of, stage_of
 from lanczos_pascal.solve.solver import Solver, Stage
+from lanczos_pascal.solve.thermal_lines import SPECTRUM, detailed_balance
+from lanczos_pascal.solve.thermal_runs import ThermalRuns, runs_of
 from lanczos_pascal.solve.times import round_step, round_up, saved_time, window_of
 from lanczos_pascal.tables.metadata import Details
 from lanczos_pascal.tables.sample_curves import standard_error
@@ -103,16 +105,20 @@ def spectrum_of_model(
     """
     omega, late = frequencies.omega, question.late
     check_table(len(omega), BYTES_PER_TIME, solver.resources.memory, "Choose a larger d_omega")
-    if question.is_still:
+    if question.is_still and not question.beta:
         return _of_conserved(omega)
     transform = _transform_for(question, solver, frequencies.step)
-    runs = Runs([question.with_imaginary_part()], solver, transform.length)
+    if question.beta:  # thermal lines come without their plateau
+        transform = transform._replace(plateau=0.0)
+    runs = runs_of(question, solver, transform.length, SPECTRUM)
+    balance = detailed_balance(question.beta * omega)
     readings = Readings(partial(transform.of, omega=omega))
     finite = (omega != 0) | (not is_slow_tail(late.tail_dimension))
 
     def stage_at(size: int) -> Stage[tuple[Estimate, list[list[Round]]]]:
         every = runs.at(size)
         found = transform.widened(mean_estimate(every, readings.reader()), every, omega)
+        found = Estimate(balance * found.value, balance * found.error)
         shown = Estimate(found.value[finite], found.error[finite])
         return stage_of((found, every), relative_band(shown, _peak(transform, every, omega)), every)
 
@@ -127,17 +133,22 @@ def spectrum_of_model(
         details |= _judged(relative_band(found, peak))
         details = with_sampling(details, len(every), share, solver.limits.tolerance)
     value, error = (np.where(finite, column, math.inf) for column in found)
-    if question.is_plain:
+    if question.is_plain and not question.is_still:
         unresolved = (
             0.0 if late.tail_dimension else _unresolved_below(every[0], transform, question)
         )
         error[abs(omega) < unresolved] = math.inf
         details = _with_unresolved(details, unresolved)
-    return pd.DataFrame({"omega": omega, "spectrum": value, "spectrum_error": error}), details | {
+    details |= {
         "plateau": late.plateau,
         "tail_dimension": late.tail_dimension,
         "resolution": 0.0 if transform.window is flat_window else frequencies.step,
     }
+    if isinstance(runs, ThermalRuns):
+        size = outcome.metadata["strings"]
+        plateau = 0.0 if question.observable.local else runs.found[size].plateau
+        details |= runs.details(size) | {"plateau": plateau}
+    return pd.DataFrame({"omega": omega, "spectrum": value, "spectrum_error": error}), details
 
 
 def _of_conserved(omega: np.ndarray) -> tuple[pd.DataFrame, Details]:
@@ -154,7 +165,7 @@ def _of_conserved(omega: np.ndarray) -> tuple[pd.DataFrame, Details]:
 def _transform_for(question: Question, solver: Solver, d_omega: float) -> Transform:
     """A flat window if a trial shows that the curve dies out. Else one that smooths."""
     late = question.late
-    if question.is_plain and not late.tail_dimension:
+    if question.is_plain and not (late.tail_dimension or question.is_still):
         window = window_of(question, solver)
         length = _TRIAL_TIMES * window.t_max
         if saved := saved_time(question.with_imaginary_part(), solver, length):

@@ -22,14 +22,8 @@ from lanczos_pascal.measures.fourier_transform import (
     resolved_spectrum,
     smoothing,
 )
+from lanczos_pascal.measures.listed_waves import ListedWaves, check_rows, listed_waves
 from lanczos_pascal.measures.spectrum import chosen_frequencies
-from lanczos_pascal.measures.waves import (
-    ListedWaves,
-    PropagatedWaves,
-    Waves,
-    check_rows,
-    listed_waves,
-)
 from lanczos_pascal.measures.zone_paths import ZonePath
 from lanczos_pascal.model.lattice.geometry import padded
 from lanczos_pascal.model.parse.observables import shared_phase_note
@@ -38,6 +32,9 @@ from lanczos_pascal.propagation.line_spectrum import LineSpectrum
 from lanczos_pascal.propagation.rounds import Round
 from lanczos_pascal.runtime.units import percent
 from lanczos_pascal.solve.solver import Solver, Stage
+from lanczos_pascal.solve.thermal_lines import detailed_balance
+from lanczos_pascal.solve.thermal_runs import ThermalWaves
+from lanczos_pascal.solve.waves import PropagatedWaves, Waves
 from lanczos_pascal.tables.metadata import (
     Details,
 )
@@ -70,6 +67,7 @@ def structure_factor_of(
     n: int | None,
     path: ZonePath,
     given: tuple[float | None, float | None, float | None],
+    beta: float = 0.0,
 ) -> pd.DataFrame:
     """The table q, omega, spectrum, spectrum_error. `given` has omega_min, omega_max, d_omega."""
     frequencies = chosen_frequencies(waves.one_cell, solver, given, _FREQUENCY_STEPS)
@@ -78,7 +76,7 @@ def structure_factor_of(
     if lists := listed_waves(waves, n, solver):
         table, details = _from_lists(waves, lists, path, omega, d_omega)
     else:
-        table, details = _from_propagation(waves, solver, path, omega, d_omega)
+        table, details = _from_propagation(waves, solver, path, omega, d_omega, beta)
         if frequencies.lowest is None and not waves.are_even:
             log.warning(
                 "no symmetry makes these spectra even. To see negative frequencies too, give "
@@ -108,14 +106,15 @@ def _from_lists(
 
 
 def _from_propagation(
-    waves: Waves, solver: Solver, path: ZonePath, omega: np.ndarray, d_omega: float
+    waves: Waves, solver: Solver, path: ZonePath, omega: np.ndarray, d_omega: float, beta: float
 ) -> tuple[pd.DataFrame, Details]:
     """The tolerance is for the widest band of any wave, relative to its own peak."""
     numbers = sorted(
         {wave.number for wave in map(waves.at, path.vectors) if wave.number is not None}
     )
     transform = smoothing(d_omega)
-    runs = PropagatedWaves(waves, transform.length, solver)
+    given = waves, transform.length, solver
+    runs = ThermalWaves(*given, beta) if beta else PropagatedWaves(*given)
     constant = LineSpectrum(np.zeros(1), np.ones((1, 1)))
     conserved = Estimate(transform.of(constant, omega)[0].clip(min=0), np.zeros(len(omega)))
     spectra: dict[int, _Spectrum] = {}
@@ -139,6 +138,10 @@ def _from_propagation(
     outcome = solver.converge(stage_at)
     table, details = _table(waves, path, omega, outcome.answer.__getitem__)
     size = outcome.metadata["strings"]
+    if isinstance(runs, ThermalWaves):
+        factors = detailed_balance(beta * table.omega.to_numpy())
+        table[["spectrum", "spectrum_error"]] *= factors[:, None]
+        details |= runs.details([*map(waves.at, path.vectors)])
     band = outcome.metadata["band"]
     reason = (
         f"with up to {size} strings a wave, the 95% band reaches {percent(band)} of a wave's peak"

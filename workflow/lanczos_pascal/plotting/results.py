@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from lanczos_pascal.plotting import integrals, maps, panels
 from lanczos_pascal.plotting.spectrum import spectrum_panel
 from lanczos_pascal.plotting.style import GREY, PAGE, PALETTE, footnote, grid, heading, saved_to
+from lanczos_pascal.plotting.thermodynamics import thermodynamics_panels
 from lanczos_pascal.tables.metadata import (
     Metadata,
     metadata_of,
@@ -34,6 +35,10 @@ def draw_table(figure: Figure, table: pd.DataFrame, title: str, log_axes: str = 
     if kind in _MAPS:
         ((axes, cuts),) = grid(figure, 1, 2, (PAGE, 3))
         _MAPS[kind](axes, cuts, table)
+    elif kind == "thermodynamics":
+        axes, *others = thermodynamics_panels(figure, table)
+        for panel in (axes, *others):
+            _make_logarithmic(panel, log_axes)
     else:
         ((axes,),) = grid(figure, 1, 1, (4.5, 3.2))
         _PANELS[kind](axes, table)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lanczos_pascal.closure.refined import WIDEST_BAND
 from lanczos_pascal.propagation.band import QUENCH_RULE, RULE
 from lanczos_pascal.propagation.line_spectrum import resolving_times
 from lanczos_pascal.propagation.rounds import Round
@@ -15,11 +16,13 @@ from lanczos_pascal.solve.coefficient_lists import CoefficientLists, one_blas_th
 from lanczos_pascal.solve.curve_band import CurveBand
 from lanczos_pascal.solve.grids import BYTES_PER_TIME, even_grid
 from lanczos_pascal.solve.question import IrregularQuestion, LatticeQuestion, Question
-from lanczos_pascal.solve.rings import Rings
-from lanczos_pascal.solve.runs import Runs, stage_of
+from lanczos_pascal.solve.rings import RingCurve, Rings
+from lanczos_pascal.solve.runs import stage_of
 from lanczos_pascal.solve.second_method import SecondCurve, SecondMethod
 from lanczos_pascal.solve.small_clusters import diagonalization
 from lanczos_pascal.solve.solver import Solver, Stage
+from lanczos_pascal.solve.thermal_lines import CURVE
+from lanczos_pascal.solve.thermal_runs import ThermalRuns, runs_of
 from lanczos_pascal.solve.times import chosen_times
 from lanczos_pascal.tables.metadata import Details
 from lanczos_pascal.tables.sample_curves import SampleCurves
@@ -75,6 +78,7 @@ def solve_curve(
         "realisations",
         outcome.metadata,
         _how_it_was_found(found, blend, times),
+        methods.of_temperature(found, outcome.metadata),
         asked | question.described(settings | grid),
     )
     error = blend.curve.error
@@ -90,7 +94,7 @@ class _Methods:
         self._judged, self._tolerance = judged, solver.limits.tolerance
         self._second = _second_method(question, solver, judged, shown)
         if not self._second.suffices:
-            self._runs = Runs([question], solver, float(judged[-1]))
+            self._runs = runs_of(question, solver, float(judged[-1]), CURVE)
             self._arrival = Arrival(question, judged, self._runs.front_speed)
             rule = QUENCH_RULE if question.is_quench else RULE
             self._band = CurveBand(judged, rule=rule, bound=question.bound)
@@ -117,6 +121,17 @@ class _Methods:
             propagated, second.estimate(times), 0 if is_exact else second.error_bound(times)
         )
 
+    def of_temperature(self, found: _Found, work: Details) -> Details:
+        """What a table at a temperature adds. Rings may know it better than the levels."""
+        if not found.runs or not isinstance(self._runs, ThermalRuns):
+            return {}
+        details = self._runs.details(work["strings"], is_answer=work["band"] > WIDEST_BAND)
+        if isinstance(found.second, RingCurve):
+            value, error = map(float, found.second.equal_time)
+            if error < details["equal_time_error"]:
+                details |= {"equal_time": value, "equal_time_error": error}
+        return details
+
     def warn_if_awaited(self, found: _Found, band: float) -> None:
         """Say so if it is a signal from beyond the strings that keeps the band wide."""
         awaited = (self._arrival.is_awaited(rounds, self._tolerance) for rounds in found.runs)
@@ -133,9 +148,9 @@ def _second_method(
     """A list or rings for a model that repeats, and the eigenstates of a small cluster."""
     method = solver.limits.method
     match question:
-        case LatticeQuestion(is_plain=True) if method != "propagation" or question.is_still:
+        case LatticeQuestion(is_plain=True, beta=0) if method != "propagation" or question.is_still:
             return CoefficientLists(question, solver, judged)
-        case LatticeQuestion() if method == "auto":
+        case LatticeQuestion() if method == "auto" and not (question.beta and question.is_still):
             return Rings(question, solver, [judged, shown])
         case IrregularQuestion() if method == "auto":
             return diagonalization(question, len(judged) + len(shown)) or SecondMethod()

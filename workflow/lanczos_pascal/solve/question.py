@@ -34,6 +34,8 @@ class Question(ABC):
     probe: Probe | None = None
     samples: range = range(1)
     seed: int = 0
+    beta: float = 0.0
+    """The inverse temperature."""
 
     @property
     @abstractmethod
@@ -106,7 +108,8 @@ class Question(ABC):
         probe = [self.probe.physics] if self.probe else []
         seed = [self.seed] if self.is_random else []
         constant = [addition(self.constant)] if self.constant else []
-        return [*self.model.physics(self.observable), *probe, *seed, *constant]
+        beta = [["beta", self.beta]] if self.beta else []
+        return [*self.model.physics(self.observable), *probe, *seed, *constant, *beta]
 
     def described(self, settings: dict[str, Any]) -> Details:
         """What its table says was asked, beside these settings."""

@@ -1,4 +1,4 @@
-"""A quench in one dimension, from the exact evolution of the state on growing rings.
+"""A quench or a temperature in one dimension, from the evolution of states on growing rings.
 
 A ring of L spins takes 2^L numbers, where the strings that span it take 4^L. So until a signal has
 gone round, it is much the cheaper way. In two dimensions, no torus that fits is wide enough.
@@ -20,6 +20,8 @@ from lanczos_pascal.solve.second_method import SecondCurve, SecondMethod
 from lanczos_pascal.solve.solver import Solver
 from lanczos_pascal.typicality.backends.base import PROGRAM_BYTES, FiniteRun
 from lanczos_pascal.typicality.backends.probed import Quenched
+from lanczos_pascal.typicality.backends.thermal import ThermalFull
+from lanczos_pascal.typicality.curves import FiniteCurve
 from lanczos_pascal.typicality.systems.larger_sites import system_of
 from lanczos_pascal.typicality.systems.periodic import System
 
@@ -34,6 +36,10 @@ _LEAST_STEP = 2
 """Successive rings differ by at least this many spins."""
 _COMPARED = 3
 """The band is the spread of this many rings, times the factor of the propagation's band."""
+_THERMAL_SPREAD = 1.0
+"""That factor at a temperature."""
+_DEVIATIONS = 2
+_WHOLE_TURNS = 1e-9
 _MOST_SPINS = 26
 _MOST_STORED_BITS = 23
 """The same for the dimension of a ring with stored matrices."""
@@ -47,11 +53,27 @@ class RingCurve(SecondCurve):
     method = "rings"
     in_words = "the rings"
 
-    def __init__(self, known: np.ndarray, curves: Sequence[Estimate], spins: int) -> None:
-        *earlier, last = curves
-        spread = np.max([abs(curve.value - last.value) for curve in earlier], axis=0)
-        self._error = np.maximum.accumulate(QUENCH_RULE.spread_factor * spread + last.error)
-        self._known, self._value, self._spins = known, last.value, spins
+    def __init__(self, known: np.ndarray, curves: Sequence[FiniteCurve], spins: int) -> None:
+        self._known, self._curves, self._spins = known, curves, spins
+        *earlier, self._last = (curve.table for curve in curves)
+        column, last = self._last.columns[1], self._last
+        gaps = np.array([abs(table[column] - last[column]) for table in earlier])
+        error, factor = last[f"{column}_error"].to_numpy(), QUENCH_RULE.spread_factor
+        if curves[-1].thermal:  # its error is one standard deviation, and is in the gaps too
+            noises = np.array([np.hypot(table.phi0_error, error) for table in earlier])
+            gaps, error, factor = (gaps - noises).clip(min=0), _DEVIATIONS * error, _THERMAL_SPREAD
+        self._error = np.maximum.accumulate(factor * gaps.max(axis=0) + error)
+        self._value = last[column].to_numpy()
+
+    @property
+    def equal_time(self) -> Estimate:
+        """⟨δO† δO⟩ of one cell, at a temperature."""
+        values = np.array([curve.thermal.variance for curve in self._curves if curve.thermal])
+        noise = _DEVIATIONS * self._last.phi1_error.max() * values[-1]
+        return Estimate(values[-1], _THERMAL_SPREAD * abs(values - values[-1]).max() + noise)
+
+    def phi1(self, times: np.ndarray) -> np.ndarray:
+        return self._last.phi1.to_numpy()[np.searchsorted(self._known, times)]
 
     @property
     def source(self) -> str:
@@ -72,7 +94,7 @@ class Rings(SecondMethod):
         self._question, self._solver = question, solver
         self._times = np.unique(np.concatenate(grids))
         self._systems = _ring_systems(question)
-        self._curves: list[Estimate] = []
+        self._curves: list[FiniteCurve] = []
         self._seconds = 0.0
         self._moving = replace(question.observable, constant=0)
 
@@ -97,12 +119,11 @@ class Rings(SecondMethod):
         started = working_time()
         # A budget that depends on the size alone gives the same numbers on every machine.
         resources = Resources(solver.resources.threads, int(PROGRAM_BYTES + memory))
-        request = FiniteRun(system, self._times, Quenched, probe=self._question.probe)
+        question = self._question
+        backend = ThermalFull if question.beta else Quenched
+        request = FiniteRun(system, self._times, backend, probe=question.probe, beta=question.beta)
         with muted("lanczos_pascal.typicality"):
-            (curve,) = Quenched(request, [self._moving]).run(resources, solver.folder)
-        self._curves.append(
-            Estimate(curve.table.value.to_numpy(), curve.table.value_error.to_numpy())
-        )
+            self._curves += backend(request, [self._moving]).run(resources, solver.folder)
         self._seconds = working_time() - started
 
 
@@ -118,9 +139,10 @@ def has_rings(question: Question) -> bool:
 
 
 def _ring_systems(question: LatticeQuestion) -> list[System]:
-    """The rings that are over twice as long as any term, from the shortest on."""
+    """Those that fit the wave and are over twice as long as any term, from the shortest on."""
     model, state = question.model, question.probe
-    if model.geometry.dimension > 1 or not (isinstance(state, ProductState) and state.is_pure):
+    is_served = question.beta or (isinstance(state, ProductState) and state.is_pure)
+    if model.geometry.dimension > 1 or not is_served:
         return []
     lattice = model.geometry
     extras = len(model.extra_spins)
@@ -136,5 +158,7 @@ def _ring_systems(question: LatticeQuestion) -> list[System]:
     cell_bits = sum(math.log2(model.spaces.at(site).dimension) for site in lattice.cell)
     most_bits = _MOST_SPINS if model.spaces.are_spins_half else _MOST_STORED_BITS
     lengths = range(step, int((most_bits - extra_bits) * lattice.period[0] / cell_bits) + 1, step)
+    turns = question.observable.q[0] / math.tau
+    fitting = [n for n in lengths if abs(n * turns - round(n * turns)) < _WHOLE_TURNS]
     counted = extras if model.lattice == "chain" else 0
-    return [system_of(model, length + counted) for length in lengths if length > 2 * max(spans) + 1]
+    return [system_of(model, length + counted) for length in fitting if length > 2 * max(spans) + 1]

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.model import Model
 from lanczos_pascal.model.algebra.pauli import TOLERANCE, PauliSum, Terms, collect, fold, size_of
-from lanczos_pascal.model.conserved import is_conserved
+from lanczos_pascal.model.conserved import holds_filling
 from lanczos_pascal.model.symmetry import hamiltonian_symmetries
 from lanczos_pascal.runtime.pool import BoundedPool
 from lanczos_pascal.thermal.multiplier import Multiplier, Translates
@@ -16,11 +16,6 @@ from lanczos_pascal.thermal.strings import StringSet, encoded
 from lanczos_pascal.thermal.tables import algebra_of, group_of, translations_of
 
 _GENERIC_POTENTIAL = 0.5772156649
-
-
-def holds_filling(model: Model) -> bool:
-    """Whether H conserves its fermions, so that a chemical potential sets their number."""
-    return model.spaces.has_fermions and is_conserved(model, Observable(model.spaces.number))
 
 
 class Ensemble:

@@ -14,8 +14,7 @@ from lanczos_pascal.thermal.multiplier import Factors
 from lanczos_pascal.thermal.state import Expectations, centred_state
 from lanczos_pascal.thermal.strings import padded
 
-MOVED_STRINGS_PER_MEMBER = 20
-_FEWEST_LEVELS = 2
+_MOVED_STRINGS_PER_MEMBER = 20
 _MOST_LEVELS = 8
 _STATIC_LEVELS = 3
 """The susceptibility needs no more."""
@@ -63,14 +62,14 @@ class _Shells(NamedTuple):
 
 
 class Equilibrium:
-    """The derivatives by β are found only with `has_slopes`."""
+    """Each `grow` adds a round."""
 
-    def __init__(self, shared: Correlations, beta: float, has_slopes: bool) -> None:
+    def __init__(self, shared: Correlations, beta: float) -> None:
         self.shared, self.beta = shared, beta
         self.rounds: list[Snapshot] = []
         self.seconds_for_levels = 0.0
         """What the last round has spent on new moments."""
-        self._state = centred_state(shared.ensemble, shared.recursions, beta, has_slopes)
+        self._state = centred_state(shared.ensemble, shared.recursions, beta, shared.has_slopes)
         self._seeds = self._state.rows_of(shared.seeds.strings)
         self._energy = self._state.row_of(shared.model.hamiltonian)
         self._commutators: list[sparse.csr_array] = []
@@ -90,12 +89,14 @@ class Equilibrium:
 
     @property
     def _most_levels(self) -> int:
+        if not self.shared.seeds.movers:
+            return 1
         return _MOST_LEVELS if self.shared.is_dynamic else _STATIC_LEVELS
 
     def grow(self, members: int) -> None:
         """Add a round with up to so many unknowns."""
-        started, strings = working_time(), MOVED_STRINGS_PER_MEMBER * members
-        levels = self.shared.moments.levels_within(strings, _FEWEST_LEVELS, self._most_levels)
+        started, strings = working_time(), _MOVED_STRINGS_PER_MEMBER * members
+        levels = self.shared.moments.levels_within(strings, self._most_levels)
         while len(self._commutators) < 2 * levels:
             self._add_commutator()
         self.seconds_for_levels = working_time() - started
@@ -139,7 +140,7 @@ class Equilibrium:
         if self.shared.fixed_shells is not None:
             return self.shared.fixed_shells
         touching = self.shared.pairs.touching
-        if not self.shared.ensemble.bond_strength:
+        if not (self.shared.ensemble.bond_strength and len(self.shared.seeds)):
             return touching + 1
         if not self.rounds or self._beyond(self.rounds[-1]) < _NEGLIGIBLE:
             return touching + _FIRST_SHELLS
@@ -168,7 +169,7 @@ class Equilibrium:
     def _by_shell(self, values: np.ndarray) -> np.ndarray:
         pairs = self.shared.pairs
         sizes = pairs.sizes * abs(padded(values, len(pairs.classes)))
-        return np.bincount(pairs.shells, sizes)[: len(self._shells)]
+        return np.bincount(pairs.shells, sizes, len(self._shells))[: len(self._shells)]
 
     def _beyond(self, snapshot: Snapshot) -> float:
         return float(snapshot.tail * self._by_shell(snapshot.connected)[snapshot.shells])

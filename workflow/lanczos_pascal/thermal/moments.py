@@ -23,6 +23,7 @@ from lanczos_pascal.thermal.strings import (
 )
 
 _STRINGS_AT_ONCE = 1 << 16
+_FEWEST_LEVELS = 2
 _CANCELLED = 1e-13
 
 
@@ -50,10 +51,12 @@ class Moments:
         self._counts = [len(self._moved)]
         self.commutators = [self._closed()]
 
-    def levels_within(self, strings: float, fewest: int, most: int) -> int:
+    def levels_within(self, strings: float, most: int) -> int:
         """How many pairs of moments take no more than about so many strings."""
         levels = 0
-        while levels < fewest or (levels < most and self._expected(2 * levels + 1) <= strings):
+        while levels < most and (
+            levels < _FEWEST_LEVELS or self._expected(2 * levels + 1) <= strings
+        ):
             levels += 1
             while len(self.commutators) < 2 * levels:
                 self._step()

@@ -188,7 +188,7 @@ class Multiplier:
 def _centred(
     strings: np.ndarray, centres: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Multiply out the products of (letter - centre) + centre: each term's row, factor and string."""
+    """Multiply out (letter - centre) + centre. Returns each term's row, factor and string."""
     owners, factors = np.arange(len(strings)), np.ones(len(strings))
     if centres is None or not centres.any():
         return owners, factors, strings

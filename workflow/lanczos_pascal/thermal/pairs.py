@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from lanczos_pascal.model import Observable
+from lanczos_pascal.model import Lattice, Observable
 from lanczos_pascal.model.algebra.pauli import (
     PauliString,
     Terms,
@@ -52,8 +52,8 @@ class Seeds:
         self.numbers = {string: number for number, string in enumerate(sizes)}
         self.sizes = np.array([*sizes.values()])
         self.strings, self._signs = encoded(sizes, lattice)
-        self.centres = np.array([lattice.positions([s for s, _ in own]).mean(0) for own in sizes])
-        self.span = max(span(string, lattice) for string in sizes)
+        self.centres = np.array([_centre(string, lattice) for string in sizes]).reshape(-1, 3)
+        self.span = max((span(string, lattice) for string in sizes), default=0)
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -71,6 +71,10 @@ class Seeds:
         for number, cell, value in self.placed(wave.terms):
             vector[number] += value * np.exp(-1j * phases @ cell)
         return vector
+
+
+def _centre(string: PauliString, lattice: Lattice) -> np.ndarray:
+    return np.asarray(lattice.positions([site for site, _ in string]).mean(axis=0))
 
 
 def _images(terms: Terms, ensemble: Ensemble) -> dict[PauliString, float]:
@@ -104,7 +108,7 @@ class Pairs:
             return
         seeds, vectors = self._seeds, self._ensemble.lattice.cell_vectors
         gaps = seeds.centres - seeds.centres[:, None]
-        radius = (shells + _SLACK) * self.width + np.linalg.norm(gaps, axis=2).max()
+        radius = (shells + _SLACK) * self.width + np.linalg.norm(gaps, axis=2).max(initial=0)
         steps = np.ceil(radius * np.linalg.norm(np.linalg.pinv(vectors), axis=0)).astype(int)
         cells = np.array([*itertools.product(*(range(-step, step + 1) for step in steps))])
         distances = np.linalg.norm(gaps[:, :, None] + cells @ vectors, axis=3)
@@ -135,7 +139,7 @@ class Pairs:
     def shells_within(self, local: Observable) -> int:
         """How many hold all pairs of its terms."""
         lattice = self._ensemble.lattice
-        centres = [lattice.positions([site for site, _ in own]).mean(0) for own in local.terms]
+        centres = [_centre(string, lattice) for string in local.terms]
         return int(np.ceil(pdist(centres).max(initial=0) / self.width))
 
     def weights(self, source: Observable, probe: Observable) -> np.ndarray:

@@ -26,7 +26,6 @@ _FADING_LINES = 70
 """Curves fade out between the last time and twice that, which widens them by so many lines."""
 _MOST_AT_ONCE = 1 << 20
 _LEAST_SQUARE = 1e-12
-ALTERNATION = 0.0
 
 
 class Spectrum(NamedTuple):
@@ -76,6 +75,11 @@ class Grid:
         fading[0] /= 2
         turned = curve * fading * np.exp(-1j * self.frequencies[0] * self.times)
         return np.asarray(fft.fft(turned, 2 * self.count).real / self.count)
+
+    def curves_of(self, weights: np.ndarray) -> np.ndarray:
+        """The inverse, but for the fading."""
+        sums = fft.ifft(weights, norm="forward")[..., : self.count]
+        return np.asarray(sums * np.exp(1j * self.frequencies[0] * self.times))
 
     def curve_of(self, spectrum: Spectrum) -> np.ndarray:
         """That of a few lines."""

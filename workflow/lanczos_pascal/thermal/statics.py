@@ -47,9 +47,9 @@ class Statics(NamedTuple):
 class WarmWaves:
     """The waves of one density at one temperature."""
 
-    def __init__(self, shared: Correlations, beta: float, has_slopes: bool = False) -> None:
+    def __init__(self, shared: Correlations, beta: float) -> None:
         self.shared, self.beta = shared, beta
-        self._equilibrium = Equilibrium(shared, beta, has_slopes or shared.needs_slopes)
+        self._equilibrium = Equilibrium(shared, beta)
         self._size, self._seconds = 0, 0.0
 
     @property
@@ -156,7 +156,7 @@ class WarmWaves:
             return 1
         if shared.ensemble.number or not is_uniform(wave, shared.ensemble.lattice):
             return 0
-        return _multiple(self._folded(wave), shared.energy.terms) if shared.needs_slopes else 0
+        return _multiple(self._folded(wave), shared.energy.terms) if shared.has_slopes else 0
 
     def _folded(self, total: Observable) -> Terms:
         return fold(total.terms, self.shared.ensemble.lattice)

@@ -1,13 +1,15 @@
 """The arguments that say which curve of a model is meant."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from lanczos_pascal.model import AnyModel
+from lanczos_pascal.model import AnyModel, Model, Observable
+from lanczos_pascal.model.conserved import changes_number, holds_filling
 from lanczos_pascal.model.probes import Probe, partner_of
 from lanczos_pascal.model.states import check_measurable, read_state
-from lanczos_pascal.runtime.checks import checked_seed, whole_number
+from lanczos_pascal.runtime.checks import checked_seed, checked_temperature, whole_number
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.solve.observables import chosen_observables
 from lanczos_pascal.solve.question import Question, ask
@@ -54,8 +56,33 @@ def with_samples(question: Question, samples: int | None, seed: int | None) -> Q
 
 def refuse_lists(question: Question, method: str) -> None:
     """The closure gives only the autocorrelation of a model that repeats."""
-    if method == "lanczos" and not question.is_plain:
+    if method == "lanczos" and (question.beta or not question.is_plain):
         raise UserError(
-            "a list of coefficients gives only the autocorrelation of a model that repeats. "
-            "Use the method `auto` or `propagation`."
+            "a list of coefficients gives only the autocorrelation of a model that repeats, at "
+            "infinite temperature. Use the method `auto` or `propagation`."
         )
+
+
+def at_temperature(question: Question, temperature: float) -> Question:
+    """The same question at a temperature, which may be infinite."""
+    if not (beta := 1 / checked_temperature(temperature)):
+        return question
+    if question.probe:
+        raise UserError("a temperature is for autocorrelations. Drop it, or `against` and `state`.")
+    thermal_model(question.model, [question.observable])
+    return replace(question, beta=beta)
+
+
+def thermal_model(model: AnyModel, observables: Sequence[Observable]) -> Model:
+    """The model, if its infinite lattice can have a temperature."""
+    if not isinstance(model, Model) or model.impurity or model.extra_spins:
+        raise UserError(
+            "on the infinite lattice, a temperature needs a model that repeats, with no edges, "
+            "disorder or impurity. Use typicality, which serves any finite system."
+        )
+    if holds_filling(model) and any(changes_number(model, own) for own in observables):
+        raise UserError(
+            "the observable changes the number of fermions, which a chemical potential holds at "
+            "this temperature. Use typicality."
+        )
+    return model

@@ -1,5 +1,6 @@
 """One call of a public function. It is built at the door, and checks which arguments apply."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,7 +11,12 @@ import pandas as pd
 
 from lanczos_pascal.api.arguments.budget import resources, saved_if_asked, working_folder
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE, checked_limits
-from lanczos_pascal.api.arguments.questions import question_for, refuse_lists, with_samples
+from lanczos_pascal.api.arguments.questions import (
+    at_temperature,
+    question_for,
+    refuse_lists,
+    with_samples,
+)
 from lanczos_pascal.api.arguments.sources import is_model
 from lanczos_pascal.api.coefficients import coefficients
 from lanczos_pascal.api.load_model import load_model
@@ -27,7 +33,8 @@ from lanczos_pascal.tables.coefficients import coefficient_table
 
 Q_MAX = 0.1
 LIMITS = ("tolerance", "seconds", "strings", "method")
-_FOR_MODELS = ("observable", *LIMITS, "rotating_frame", "against", "samples", "seed", "direction")
+_OF_QUESTIONS = ("observable", "rotating_frame", "against", "samples", "seed", "temperature")
+_FOR_MODELS = (*_OF_QUESTIONS, *LIMITS, "direction")
 _FOR_LISTS = ("closure", "R", "D", "plateau", "tail_dimension", "q_max")
 
 
@@ -45,6 +52,7 @@ class Request:
     samples: int | None = None
     seed: int | None = None
     rotating_frame: bool = False
+    temperature: float = math.inf
     q: Any = None
     direction: Any = None
 
@@ -130,9 +138,16 @@ class Request:
         """omega_min, omega_max and d_omega, as far as they were given."""
         return self.omega_min, self.omega_max, self.d_omega
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The observable, and a temperature if there is one, as a table names them."""
+        warm = {} if self.temperature == math.inf else {"temperature": float(self.temperature)}
+        return {"observable": self.name} | warm
+
     def question(self) -> Question:
         """What is asked of the model, for all of its realisations."""
         question = question_for(self.model, self.name, self.against, self.state)
+        question = at_temperature(question, self.temperature)
         refuse_lists(question, self.method)
         return with_samples(question, self.samples, self.seed)
 
@@ -141,7 +156,7 @@ class Request:
         """With an output or a scratch folder, the work is saved under this name and resumed."""
         limits = checked_limits(self.tolerance, self.seconds, self.strings, self.method)
         budget = resources(self.threads, self.memory, self.checkpoint_seconds)
-        resumes = self.output is not None or self.scratch is not None
+        resumes = name and (self.output is not None or self.scratch is not None)
         with (
             working_folder(self.output, self.scratch) as folder,
             Solver(limits, budget, folder, list(name) if resumes else None) as solver,

@@ -24,23 +24,31 @@ from lanczos_pascal.measures.integrals import (
     lasting_growth,
     relative_width,
     settling_time,
+    widened,
 )
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.algebra.commutators import total_current
 from lanczos_pascal.model.algebra.pauli import collect, fold, size_of, spelled
 from lanczos_pascal.model.conserved import is_conserved
 from lanczos_pascal.model.lattice.geometry import Lattice, Vector
+from lanczos_pascal.propagation.kernels.layout import LANES
+from lanczos_pascal.propagation.rounds import Round
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.units import percent
 from lanczos_pascal.solve.question import LatticeQuestion
 from lanczos_pascal.solve.runs import Runs, problem_of, stage_of
 from lanczos_pascal.solve.solver import Outcome, Solver, Stage
+from lanczos_pascal.solve.thermal_lines import RELAXATION
+from lanczos_pascal.solve.thermal_runs import ThermalRuns
 from lanczos_pascal.solve.times import saved_time
 from lanczos_pascal.tables.metadata import Details, DiffusionMode
 
 log = logging.getLogger(__name__)
 DECIDED_WITHIN = 0.1
 """The verdict is "diffusive" only if the interval is at most this share of D to either side."""
+_THERMAL_WITHIN = 0.3
+"""At a temperature, the levels may widen it up to this share."""
+_NOTED_OVERLAP = 0.02
 _MOST_DENSITIES = 4
 """The matrix of k densities takes up to k(k + 1)/2 runs."""
 _LEAST_WEIGHT = 1e-3
@@ -81,17 +89,19 @@ class _Mode(NamedTuple):
 
 
 def diffusion_of_model(
-    model: Model, name: str, direction: Vector, solver: Solver
+    model: Model, name: str, direction: Vector, solver: Solver, beta: float = 0.0
 ) -> tuple[pd.DataFrame, Details]:
     """The table t, diffusion, diffusion_error, and its metadata."""
     flow, weight = current_and_weight(model, name, direction)
     if not flow.terms:
         return _not_diffusive("it has no current in this direction, so it spreads more slowly")
-    current = LatticeQuestion(model, flow)
+    current = LatticeQuestion(model, flow, beta=beta)
     if current.is_still or current.late.plateau:
         share = 1 if current.is_still else current.late.plateau
         cause = f"{100 * share:.3g}% of its current is known to be conserved"
         return _not_diffusive(f"{cause}, so it spreads ballistically")
+    if beta:
+        return _at_temperature(current, model.wave(model.observable(name), [0]), solver)
 
     mixture = mixture_of(model, model.wave(model.observable(name), [0]), direction)
     count = len(mixture.densities)
@@ -111,12 +121,67 @@ def diffusion_of_model(
     elif count > 1:
         cause = f"it mixes with {count - 1} other conserved densities, so no single D describes it"
         verdict = _without_constant("undecided", f"{cause}. {_last_value(found)}")
-    if verdict["verdict"] != "diffusive":
-        log.warning("%s: %s", verdict["verdict"], verdict["reason"])
+    return _table(found, outcome.metadata | verdict)
+
+
+def _table(found: Integral, details: Details) -> tuple[pd.DataFrame, Details]:
+    if details["verdict"] != "diffusive":
+        log.warning("%s: %s", details["verdict"], details["reason"])
     value, error = found.running
     table = pd.DataFrame({"t": found.times, "diffusion": value, "diffusion_error": error})
-    details: Details = {"method": "propagation", "earlier": found.earlier_curves()}
-    return table, outcome.metadata | verdict | details
+    return table, details | {"method": "propagation", "earlier": found.earlier_curves()}
+
+
+def _at_temperature(
+    current: LatticeQuestion, density: Observable, solver: Solver
+) -> tuple[pd.DataFrame, Details]:
+    """D = σ/χ, with Kubo's products in place of the traces."""
+    t_max = settling_time(problem_of(current, solver), current.b_1)
+    times = np.linspace(0, t_max, STEPS + 1)
+    runs = ThermalRuns(current, solver, t_max, RELAXATION, unit=1, resting=[density])
+    state, hot = runs.warming.waves, size_of(fold(density.terms, current.model.geometry)) ** 2
+
+    def stage_at(size: int) -> Stage[tuple[Integral, float]]:
+        every, variances = runs.at(size), np.array(state.variances(density))
+        variance = variances[-1] if runs.found[size].levels and variances[-1] > 0 else hot
+        found = combined([integral_of(every[0], times)], np.array([1 / variance]))
+        found = widened(found, abs(variances / variance - 1).max())
+        usual = size_of(current.observable.terms) ** 2 / (hot * current.b_1)
+        return stage_of((found, variance), relative_width(found, usual), every)
+
+    outcome = solver.converge(stage_at)
+    (found, variance), size = outcome.answer, outcome.metadata["strings"]
+    if (plateau := runs.found[size].plateau) > _LEAST_WEIGHT:
+        cause = f"at this temperature, {percent(plateau)} of its current is conserved"
+        return _not_diffusive(f"{cause}, so it spreads ballistically")
+    if (share := state.overlap_with_others(density)) > _NOTED_OVERLAP:
+        log.warning(
+            "at this temperature the density has %s in common with another conserved one. The two "
+            "spread together, and σ/χ is the D of neither mode by itself.",
+            percent(share),
+        )
+    # Whether D(t) levels off is for the propagation to say. The levels only widen the interval.
+    verdict = _verdict(
+        _without_levels(runs.found[size].rounds, times), current.b_1, outcome.is_settled
+    )
+    if verdict["interval"] and found.half_width <= _THERMAL_WITHIN * found.limit:
+        verdict |= {"diffusion_constant": found.limit, "interval": list(found.interval)}
+    else:
+        cause = "the temperature is too low" if verdict["interval"] else "D(t) does not level off"
+        verdict = _without_constant("undecided", f"{cause}. {_last_value(found)}")
+    constant, susceptibility = verdict["diffusion_constant"], current.beta * variance
+    verdict["susceptibility"] = susceptibility
+    verdict["conductivity"] = constant and constant * susceptibility
+    verdict["levels"] = runs.details(size)["levels"]
+    return _table(found, outcome.metadata | verdict)
+
+
+def _without_levels(rounds: list[Round], times: np.ndarray) -> Integral:
+    """With the band of the propagation alone."""
+    own = (done.lines._replace(weights=done.lines.weights[:, :LANES]) for done in rounds)
+    return integral_of(
+        [done._replace(lines=lines) for done, lines in zip(rounds, own, strict=True)], times
+    )
 
 
 def _currents_of(model: Model, mixture: Mixture, direction: Vector) -> list[_Current]:

@@ -27,8 +27,9 @@ from lanczos_pascal.model.parse.sites import SITE_KEYS, check_filling, read_spac
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.runtime.textfiles import read_yaml
 
-_REQUIRED = ("lattice", "hamiltonian", "observables")
-_OPTIONAL = ("period", "where", "parameters", "extra_spins", "impurity", "name", "description")
+_REQUIRED = ("lattice", "hamiltonian")
+_OPTIONAL = ("observables", "period", "where", "parameters", "extra_spins", "impurity")
+_LABELS = ("name", "description")
 _FIXED = {"temperature": ("inf", ".inf", "infinite", "infinity"), "beta": ("0", "0.0")}
 """Keys that can only say that the temperature is infinite, with the spellings of that."""
 _MOST_SITES = 64
@@ -68,7 +69,7 @@ def parse_any_model(written: object, changes: Mapping[str, Any] | None = None) -
     spaces = read_spaces(source, lattice, extra_spins, parameters)
     model = _with_hamiltonian(source, Names(lattice, extra_spins, parameters, spaces))
     with inside("observables"):
-        entries = mapping(source["observables"])
+        entries = mapping(source.get("observables", {}))
     for name, entry in entries.items():
         try:
             model.observables[name] = read_observable(entry, model)
@@ -88,7 +89,9 @@ def _checked_keys(written: object) -> dict[str, Any]:
             f"`{key}` belongs to the question, and not to the model. Remove it here, and give "
             f"--{key}, {key}=… in Python, or `{key}` in the workflow's config."
         )
-    source = mapping(plain(written), (*_REQUIRED, *_OPTIONAL, *SITE_KEYS, *_FIXED), _REQUIRED)
+    source = mapping(
+        plain(written), (*_REQUIRED, *_OPTIONAL, *_LABELS, *SITE_KEYS, *_FIXED), _REQUIRED
+    )
     for key, spellings in _FIXED.items():
         if key in source and str(source[key]).lower() not in spellings:
             raise UserError(

@@ -1,42 +1,26 @@
-"""The waves of one density, and the two ways to their curves: lists, and the propagation."""
+"""The waves of one density, and their propagation."""
 
-import logging
+import itertools
 from collections import defaultdict
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.closure.choice import refine
-from lanczos_pascal.closure.refined import WIDEST_BAND
-from lanczos_pascal.krylov import MOST_COEFFICIENTS, lanczos_coefficients
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.algebra.pauli import fold, size_of
-from lanczos_pascal.model.conserved import late_times
 from lanczos_pascal.model.symmetry import hamiltonian_symmetries, relations
 from lanczos_pascal.model.time_reversal import is_even
 from lanczos_pascal.propagation.band import is_settled
 from lanczos_pascal.propagation.rounds import Round
-from lanczos_pascal.runtime.checks import whole_number
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.machine import Resources, check_table
-from lanczos_pascal.runtime.messages import muted
 from lanczos_pascal.solve.bundles import Strand, strands_of
-from lanczos_pascal.solve.coefficient_lists import Chain, listed_n
-from lanczos_pascal.solve.observables import warn_of_mistakes
 from lanczos_pascal.solve.question import LatticeQuestion
 from lanczos_pascal.solve.runs import stage_of
 from lanczos_pascal.solve.solver import Solver, Stage
-from lanczos_pascal.tables.metadata import (
-    Details,
-)
 
-log = logging.getLogger(__name__)
 RINGS = {1: (8, 16, 32, 64, 128, 256), 2: (4, 8, 16), 3: (4, 8)}
-"""The sizes that are tried for C(x, t), by dimension. Each has all waves of the one before."""
-_MOST_ROWS = 2e7
-_BYTES_PER_ROW = 120
+"""The sizes for a sum over waves, by dimension. Each has all waves of the one before."""
 _NO_WEIGHT = 1e-14
 _STAR_STEPS = 720_720 * 16
 """To a turn. Simple fractions fall on a step, and so are not rounded two ways."""
@@ -54,14 +38,8 @@ class Wave(NamedTuple):
 class Waves:
     """Waves that a symmetry takes into one another share a number, and are computed once."""
 
-    def __init__(self, model: Model, name: str) -> None:
-        self.model, self.name = model, name
-        density = model.observable(name)
-        lattice = model.geometry
-        if density.local:
-            raise UserError(f"{name!r} is local, so it has no waves. Remove its `local: true`.")
-        model.check_observable(density)
-        warn_of_mistakes(model)
+    def __init__(self, model: Model, density: Observable, name: str = "the observable") -> None:
+        self.model, self.name, lattice = model, name, model.geometry
         self.density = model.wave(density, [0])
         self.dimension, self.cell = lattice.dimension, lattice.cell_vectors
         sites = np.array([site[:3] for string in density.terms for site, _ in string])
@@ -89,6 +67,11 @@ class Waves:
         """The Cartesian q whose phase turns this often from one cell to the next."""
         return np.asarray(2 * np.pi * np.linalg.pinv(self.cell) @ turns)
 
+    def of_ring(self, length: int) -> dict[tuple[int, ...], Wave]:
+        """All that fit a ring or torus of so many cells a side, by their numbers of turns."""
+        indices = itertools.product(range(length), repeat=self.dimension)
+        return {k: self.at(self.vector(np.array(k) / length)) for k in indices}
+
     def at(self, q: np.ndarray) -> Wave:
         """The wave of a Cartesian vector."""
         if (key := tuple(q)) not in self._known:
@@ -115,45 +98,6 @@ class Waves:
         turns = np.dot(wave.q, self._matrices) * self.model.geometry.period / (2 * np.pi)
         steps = np.rint(np.concatenate([turns, -turns]) * _STAR_STEPS).astype(int) % _STAR_STEPS
         return np.unique(steps, axis=0).tobytes()
-
-
-class ListedWaves:
-    """n coefficients of each wave, closed."""
-
-    def __init__(self, waves: Waves, n: int, budget: Resources, folder: Path) -> None:
-        self._waves = waves
-        self.n = n
-        self.budget = budget
-        self._folder = folder
-        self._chains: dict[int, Chain] = {}
-
-    def chain(self, number: int) -> Chain:
-        """That of one wave."""
-        if number not in self._chains:
-            model = self._waves.model
-            (wave, _) = self._waves.distinct[number]
-            with muted("lanczos_pascal.krylov"):
-                run = lanczos_coefficients(model, wave, self.n, self.budget, self._folder)
-            shown = np.round(wave.q[: self._waves.dimension], 4)
-            log.info("q = %s: %d coefficients", shown, len(run.b))
-            ends = run.ending == "closed"
-            plateau = 0 if ends else late_times(model, wave).plateau
-            self._chains[number] = refine(np.array(run.b), ends, plateau)
-        return self._chains[number]
-
-    def verdict(self, of: str, band: float) -> Details:
-        """What a table says about its band. Warns of a wide one."""
-        reason = f"with {self.n} coefficients a wave, the 95% band of {of} reaches {band:.2g}"
-        if band > WIDEST_BAND:
-            log.warning("%s. More coefficients may narrow it.", reason)
-        if is_mean := not self._waves.are_even:
-            log.warning(
-                "%r may spread unevenly, and lists of coefficients give only the mean over x and "
-                "-x, or ω and -ω. For each by itself, use the propagation: give no n.",
-                self._waves.name,
-            )
-        verdict: Details = {"applicable": band <= WIDEST_BAND, "reason": reason}
-        return verdict | {"method": "lanczos", "symmetrized": is_mean}
 
 
 class PropagatedWaves:
@@ -192,20 +136,3 @@ class PropagatedWaves:
             strands = iter(strands_of(moving, self._solver, self._t_max))
             self._strands += [None if wave.is_still else next(strands) for wave in questions]
         return self._strands[number]
-
-
-def listed_waves(waves: Waves, n: int | None, solver: Solver) -> ListedWaves | None:
-    """The lists, unless the propagation is to be used. The method "lanczos" chooses an n."""
-    if n is None and solver.limits.method != "lanczos":
-        return None
-    if n is None:
-        n = listed_n(LatticeQuestion(waves.model, waves.model.generic_wave(waves.density)), solver)
-    n = whole_number("n", n, 1, MOST_COEFFICIENTS)
-    return ListedWaves(waves, n, solver.resources, solver.folder)
-
-
-def check_rows(count: int, step: str, memory: float) -> None:
-    """Refuse a table that would not fit into memory."""
-    if count > _MOST_ROWS:
-        raise UserError(f"the table would have {count:.2g} rows. Choose a larger {step}.")
-    check_table(count, _BYTES_PER_ROW, memory, f"Choose a larger {step}")

@@ -1,0 +1,81 @@
+"""Model → thermal expectations."""
+
+import numbers
+from collections.abc import Iterable
+
+import pandas as pd
+
+from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
+from lanczos_pascal.api.arguments.questions import thermal_model
+from lanczos_pascal.api.arguments.request import Request
+from lanczos_pascal.api.load_model import ModelLike
+from lanczos_pascal.measures.thermodynamics import thermodynamics_of
+from lanczos_pascal.runtime.checks import PathLike, positive
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.solve.coefficient_lists import one_blas_thread
+from lanczos_pascal.solve.observables import chosen_observables
+from lanczos_pascal.tables.stored import described
+
+_MOST_TEMPERATURES = 1000
+
+
+def thermodynamics(
+    model: ModelLike,
+    temperatures: float | Iterable[float],
+    *,
+    observable: str | None = None,
+    tolerance: float = TOLERANCE,
+    seconds: float = SECONDS,
+    strings: float | None = None,
+    output: PathLike | None = None,
+    threads: int | None = None,
+    memory: str | float | None = None,
+) -> pd.DataFrame:
+    """The energy and the specific heat of the infinite lattice, and the statics of an observable.
+
+    All are for one cell, with k_B = 1. With δO = O - ⟨O⟩, `mean` is Re ⟨O⟩, `equal_time` is
+    ⟨δO† δO⟩, and `susceptibility` is the isothermal response of ⟨O⟩ to a field that couples to O.
+    A temperature that is too low for the method has NaN as its values, with a warning.
+
+    Args:
+        model: A model file, its mapping, or a loaded model.
+        temperatures: One or several, in the unit of the couplings.
+        observable: The name of one of the model's observables. By default, none.
+        tolerance: The work on a temperature stops once its bands are within this share of their
+            values.
+        seconds: As for `correlate`. They are for all temperatures together.
+        strings: As for `correlate`. It is the most unknowns for one temperature.
+        output: A file to save the table in.
+        threads: As for `correlate`.
+        memory: As for `correlate`.
+
+    Returns:
+        The table temperature, energy, specific_heat, and with an observable also mean, equal_time,
+        susceptibility. Each of those has an `_error`, the half-width of a 95% band.
+
+    Examples:
+        >>> ising = {"lattice": "chain", "hamiltonian": {"Z0 Z1": 1}}
+        >>> thermodynamics(ising, [1, 2]).energy.round(4).tolist()  # -tanh(1/T)
+        [-0.7616, -0.4621]
+    """
+    arguments = dict(locals())
+    listed = _checked(arguments.pop("temperatures"))
+    request = Request.of(arguments)
+    chosen = chosen_observables(request.model, [] if observable is None else [observable])
+    model = thermal_model(request.model, chosen)
+    with request.solver() as solver, one_blas_thread():
+        betas = [1 / temperature for temperature in listed]
+        table, details = thermodynamics_of(model, next(iter(chosen), None), betas, solver)
+    table.insert(0, "temperature", listed)
+    settings = {} if observable is None else {"observable": observable}
+    return request.saved(
+        described(table, "thermodynamics", details, model=model.source, settings=settings)
+    )
+
+
+def _checked(temperatures: object) -> list[float]:
+    is_one = isinstance(temperatures, numbers.Real | str) or not isinstance(temperatures, Iterable)
+    listed = [temperatures] if is_one else list(temperatures)  # type: ignore[call-overload]
+    if not 1 <= len(listed) <= _MOST_TEMPERATURES:
+        raise UserError(f"there are {len(listed)} temperatures. Give 1 to {_MOST_TEMPERATURES}.")
+    return [positive("a temperature", temperature) for temperature in listed]
