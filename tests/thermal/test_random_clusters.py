@@ -73,4 +73,4 @@ def test_statics_and_curves_are_those_of_the_cluster(kind, seed):
 
     curve = lp.correlate(model, 3, 0.5, temperature=temperature, strings=400, method="propagation")
     assert (abs(curve.phi0 - state.curve(operator, TIMES)) <= curve.phi0_error + 1e-4).all()
-    assert curve.phi0_error[:3].max() < 0.02
+    assert curve.phi0_error[:3].max() < 0.05

@@ -39,6 +39,7 @@ properties:
         tolerance: {$ref: "#/$defs/positive"}
         strings: {$ref: "#/$defs/strings"}
         method: {enum: [auto, propagation, lanczos]}
+        temperature: {type: number, exclusiveMinimum: 0}
         scan:
           type: object
           minProperties: 1

@@ -22,7 +22,9 @@ LATE_TIMES = ("plateau", "tail_dimension")
 """What a list of coefficients keeps of its metadata in a CSV file, as columns."""
 _TEXT_COLUMNS = ("observable", "label")
 _CURVES = ("phi0", "phi1", "value", "spectrum", "area", "diffusion")
-_NUMBER_COLUMNS = ("t", "omega", "x", "q", *_CURVES, *(f"{name}_error" for name in _CURVES))
+_STATICS = ("energy", "specific_heat", "mean", "equal_time", "susceptibility")
+_AXES = ("t", "omega", "x", "q", "temperature")
+_NUMBER_COLUMNS = (*_AXES, *(name + end for name in _CURVES + _STATICS for end in ("", "_error")))
 _KEY = b"lanczos_pascal"
 _GUARDED_CSV_VERSION = 2
 """A CSV file has this version only if it needs it: an apostrophe guards some of its text."""

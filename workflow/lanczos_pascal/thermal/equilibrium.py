@@ -20,9 +20,12 @@ _STATIC_LEVELS = 3
 """The susceptibility needs no more."""
 _FIRST_SHELLS = 2
 _WIDENING = 1.15
+_PAIRS_PER_MEMBER = 0.1
+"""Far pairs need many strings between them. Without those, a further shell is of no use."""
 _SLOWEST_DECAY = 0.9
 _FASTEST_DECAY = 0.2
 """From one shell to the next."""
+_SHARE_OF_EMPTY_SHELL = 0.1
 _NEGLIGIBLE = 1e-7
 _EXACT = 1e-9
 _EXACT_ROUNDS = 3
@@ -59,6 +62,16 @@ class _Shells(NamedTuple):
     products: sparse.csr_array
     first: sparse.csr_array
     second: sparse.csr_array
+
+
+def shell_sizes(shells: np.ndarray, sizes: np.ndarray, count: int) -> np.ndarray:
+    """Their sums over the first shells. One that a symmetry empties is judged by the one before.
+
+    >>> shell_sizes(np.arange(4), np.array([1, 0.5, 0, 0]), 4)
+    array([1.  , 0.5 , 0.05, 0.  ])
+    """
+    sums = np.bincount(shells, sizes, count)[:count]
+    return np.maximum(sums, _SHARE_OF_EMPTY_SHELL * np.append(0, sums[:-1]))
 
 
 class Equilibrium:
@@ -100,7 +113,7 @@ class Equilibrium:
         while len(self._commutators) < 2 * levels:
             self._add_commutator()
         self.seconds_for_levels = working_time() - started
-        while len(self._shells) <= self._wanted_shells():
+        while len(self._shells) <= self._wanted_shells(members):
             self._add_shell()
         found = self._state.grow(members, self._demand)
         connected = self._connected(found)
@@ -136,14 +149,16 @@ class Equilibrium:
         self._ask(matrix, weight * sizes[: matrix.shape[0]] / (self.beta * frequency ** (k + 1)))
         self._commutators.append(matrix)
 
-    def _wanted_shells(self) -> int:
+    def _wanted_shells(self, members: int) -> int:
         if self.shared.fixed_shells is not None:
             return self.shared.fixed_shells
         touching = self.shared.pairs.touching
         if not (self.shared.ensemble.bond_strength and len(self.shared.seeds)):
-            return touching + 1
+            return touching + _FIRST_SHELLS
         if not self.rounds or self._beyond(self.rounds[-1]) < _NEGLIGIBLE:
             return touching + _FIRST_SHELLS
+        if len(self.shared.pairs.classes) > _PAIRS_PER_MEMBER * members:
+            return len(self._shells) - 1
         return math.floor(_WIDENING * self.rounds[-1].shells) + 1
 
     def _add_shell(self) -> None:
@@ -169,7 +184,7 @@ class Equilibrium:
     def _by_shell(self, values: np.ndarray) -> np.ndarray:
         pairs = self.shared.pairs
         sizes = pairs.sizes * abs(padded(values, len(pairs.classes)))
-        return np.bincount(pairs.shells, sizes, len(self._shells))[: len(self._shells)]
+        return shell_sizes(pairs.shells, sizes, len(self._shells))
 
     def _beyond(self, snapshot: Snapshot) -> float:
         return float(snapshot.tail * self._by_shell(snapshot.connected)[snapshot.shells])

@@ -34,6 +34,8 @@ _CLOSED_BELOW = 1e-9
 _STEP = 1e-4
 """Of the differences that give derivatives."""
 _NEGLIGIBLE = 1e-11
+_FUGACITY_RANGE = 0.1
+"""A term counts with what it would be at a ν this far away. Some vanish at ν = 0."""
 
 
 class Point(NamedTuple):
@@ -182,8 +184,9 @@ def identities_of(
         residuals.append(residual)
         for letter, phase in recursion.phases.items():
             values = (f * np.conj(phase)).real - 1j * (g * np.conj(phase)).imag
-            size = abs(values[0]) * usual_sizes[is_acting(own).sum(axis=1)]
-            present = np.flatnonzero(abs(values[0]) > _NEGLIGIBLE)
+            weights = abs(values[0]) + point.by_fugacity * _FUGACITY_RANGE * abs(values[-1])
+            size = weights * usual_sizes[is_acting(own).sum(axis=1)]
+            present = np.flatnonzero(weights > _NEGLIGIBLE)
             order = present[np.argsort(-size[present], kind="stable")]
             generators.append([ACTING + ORIGIN + (recursion.site << SITE_SHIFT) + letter])
             rows.append(own[order])

@@ -112,7 +112,9 @@ class State:
 
         found = np.array([values, *changes])[:, numbers] * signs
         if self._ensemble.number:
-            found = self._at_filling(found)
+            excess = found[:, : self._number.shape[1]] @ self._number.toarray()[0]
+            is_solved &= bool(excess[-1] > 0)
+            found = self._at_filling(found, excess) if is_solved else found[:-1]
         residual = identities.residual if is_solved else np.inf
         return Expectations(found[0], found[-1], size, residual, is_complete and signs.all())
 
@@ -156,9 +158,8 @@ class State:
         )
         return solution, not failure
 
-    def _at_filling(self, found: np.ndarray) -> np.ndarray:
-        """A step of Newton's method in ν. The last row has the derivatives by ν."""
-        excess = found[:, : self._number.shape[1]] @ self._number.toarray()[0]
+    def _at_filling(self, found: np.ndarray, excess: np.ndarray) -> np.ndarray:
+        """A step of Newton's method in ν. The last row of each has the derivatives by ν."""
         steps = -excess[:-1] / excess[-1]
         log_fugacity = self.point.log_fugacity + float(np.clip(steps[0], -1, 1))
         self.point = self.point._replace(log_fugacity=log_fugacity)

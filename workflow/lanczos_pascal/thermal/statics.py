@@ -11,7 +11,7 @@ from lanczos_pascal.model.algebra.pauli import Terms, fold, size_of
 from lanczos_pascal.model.probes import distinct_terms
 from lanczos_pascal.runtime.jit import working_time
 from lanczos_pascal.thermal.correlations import Correlations, is_uniform
-from lanczos_pascal.thermal.equilibrium import Equilibrium, Snapshot
+from lanczos_pascal.thermal.equilibrium import Equilibrium, Snapshot, shell_sizes
 from lanczos_pascal.thermal.levels import Levels, levels_of, quantum_excess
 from lanczos_pascal.thermal.strings import padded
 
@@ -122,7 +122,8 @@ class WarmWaves:
         symmetrised = self._covariance(wave, wave, snapshot, weights).real
         if not (wave.local or self._as_energy(wave)):
             sizes = abs(weights * padded(snapshot.connected, len(weights)))
-            doubt += snapshot.tail * sizes[self.shared.pairs.shells == snapshot.shells].sum()
+            last = shell_sizes(self.shared.pairs.shells, sizes, snapshot.shells + 1)[-1]
+            doubt += snapshot.tail * last
         return Statics(
             equal_time=float(symmetrised + self.beta * moments[0] / 2),
             moments=np.append(symmetrised - excess, moments),

@@ -1,5 +1,6 @@
 """One entry under `cases` in the config."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +10,7 @@ STEPS = 400
 
 @dataclass(frozen=True)
 class Case:
-    """The keys are those of the config. A scan sets `q` or `parameters` of a member."""
+    """The keys are those of the config. A scan sets `q`, `temperature` or `parameters`."""
 
     title: str | float
     model: str
@@ -29,6 +30,7 @@ class Case:
     tolerance: float | None = None
     strings: float | None = None
     method: str | None = None
+    temperature: float | None = None
 
     @property
     def times(self) -> dict[str, float]:
@@ -41,6 +43,12 @@ class Case:
         given = {"against": self.against, "state": self.state}
         return {key: value for key, value in given.items() if value is not None}
 
+    @property
+    def thermal(self) -> dict[str, float]:
+        """The temperature, as an argument of the Python API. An infinite one is left out."""
+        temperature = self.temperature or math.inf
+        return {} if math.isinf(temperature) else {"temperature": temperature}
+
     def limits(self, defaults: dict[str, Any]) -> dict[str, Any]:
         """Where its propagation stops. With n, that only serves to compare the closures with."""
         strings = self.strings or defaults["strings"]
@@ -50,7 +58,7 @@ class Case:
         return {"strings": strings, "method": self.method or "auto", "tolerance": tolerance}
 
     def measures(self, defaults: dict[str, Any]) -> dict[str, dict[str, Any]]:
-        """The arguments of each measure. The case lends its times, and its n or its limits.
+        """The arguments of each measure. The case lends its times, and its n or its limits and T.
 
         >>> measure = {"area": None, "diffusion": {"q_max": 0.2}}
         >>> Case("", "", "", 12, 5, measure=measure).measures({})
@@ -63,7 +71,7 @@ class Case:
             given = entry if isinstance(entry, dict) else {}
             lent: dict[str, Any] = dict(self.times) if name == "space_time" else {}
             if given.get("n", self.n) is None:
-                lent |= replace(self, n=None).limits(defaults)
+                lent |= replace(self, n=None).limits(defaults) | self.thermal
             elif name not in FROM_COEFFICIENTS:
                 lent["n"] = self.n
             found[name] = {key: value for key, value in (lent | given).items() if value is not None}
@@ -72,3 +80,4 @@ class Case:
 
 FROM_COEFFICIENTS = ("spectrum", "area")
 """The measures of the case's own observable. With n, they start from its coefficients."""
+AT_A_TEMPERATURE = ("spectrum", "diffusion", "structure_factor")

@@ -11,6 +11,7 @@ from typing import Any
 from lanczos_pascal.api.arguments.questions import (
     DEFAULT_SAMPLES,
     MOST_SAMPLES,
+    at_temperature,
     question_for,
     refuse_lists,
 )
@@ -19,7 +20,7 @@ from lanczos_pascal.api.dqt import checked_run, finite_run, finite_settings
 from lanczos_pascal.model import Model, parse_any_model, parse_model
 from lanczos_pascal.model.parse.mappings import inside
 from lanczos_pascal.paper.pipeline.blocks import Average
-from lanczos_pascal.paper.pipeline.cases import FROM_COEFFICIENTS, Case
+from lanczos_pascal.paper.pipeline.cases import AT_A_TEMPERATURE, FROM_COEFFICIENTS, Case
 from lanczos_pascal.paper.pipeline.layers import with_parameters
 from lanczos_pascal.paper.pipeline.scans import Scan, read_scan
 from lanczos_pascal.runtime.checks import whole_number
@@ -46,7 +47,10 @@ def question_of(job: Slice) -> Question:
     """What a slice asks, for its first realisation. Its warnings are left to the job."""
     with muted("lanczos_pascal"):
         model = parse_any_model(job["model"])
-        return question_for(model, job["observable"], job.get("against"), job.get("state"))
+        question = question_for(model, job["observable"], job.get("against"), job.get("state"))
+        if "size" in job:  # a finite system has its own rules for a temperature
+            return question
+        return at_temperature(question, job.get("temperature", math.inf))
 
 
 class Job(Slice):
@@ -168,10 +172,12 @@ class Plan:
         physics = self._physics(case)
         defaults = self.settings["propagation"]
         self._cases[name] = case
-        question = question_of(physics | case.probe)
+        if case.thermal and case.n is not None:
+            raise UserError("a list of coefficients is for infinite temperature. Drop `n`.")
+        question = question_of(physics | case.probe | case.thermal)
         draws = {}
         job = self.propagation[name] = Job(
-            physics | case.probe | case.times | case.limits(defaults)
+            physics | case.probe | case.times | case.limits(defaults) | case.thermal
         )
         refuse_lists(question, job["method"])
         if case.n is not None:
@@ -215,8 +221,10 @@ class Plan:
         with inside("scan"):
             scan = self.scans[name] = read_scan(values, model)
         self._cases[name] = case
-        for member, value in zip(scan.members(name), scan.written, strict=True):
-            varied = {"q": value} if scan.over == "q" else {"parameters": {scan.over: value}}
+        is_parameter = scan.over != "q" and scan.over in (model.get("parameters") or {})
+        for member, value, (number, *_) in zip(scan.members(name), *scan[1:], strict=True):
+            own = {scan.over: value if is_parameter or scan.over == "q" else number}
+            varied = {"parameters": own} if is_parameter else own
             title = f"{case.title}, {scan.over} = {value}"
             with inside(f"{scan.over} = {value}"):
                 self._add_case(member, replace(case, title=title, **varied))
@@ -248,13 +256,13 @@ class Plan:
 
     def _add_finite(self, name: str, case: Case, size: int | str) -> None:
         job = Job(self._physics(case) | case.probe | case.times, size=size, backend=case.backend)
-        job.update(samples=case.samples or 1, seed=self._seed_of(name))
+        job.update(case.thermal, samples=case.samples or 1, seed=self._seed_of(name))
         question = question_of(job)
         request = checked_run(question.model.repeating(), finite_settings(job), question.probe)
         system, backend = request.system, request.backend
         system.wave(question.observable)
         node_grid(system, request.t_max)
-        parts = backend.parts(system, question.observable)
+        parts = backend.parts(system, question.observable, request.beta)
         wanted = case.sectors if backend.may_skip_sectors else None
         self.sectors[name] = len(parts[:wanted]) if backend.has_sectors else 0
         self.finite[name] = Job(job, size=system.size)
@@ -290,6 +298,10 @@ class Plan:
 def _measure(name: str, arguments: Slice, physics: Slice, case: Case) -> Slice:
     """A measure with no n has a `method` among its arguments."""
     has_n = "n" in arguments or (name in FROM_COEFFICIENTS and case.n is not None)
+    if case.thermal and (has_n or name not in AT_A_TEMPERATURE):
+        raise UserError(
+            f"a temperature is for {', '.join(AT_A_TEMPERATURE)}, with no `n`. Drop it, or this."
+        )
     idle = {"tolerance", "strings", "direction"} if has_n else {"q_max"}
     if given := idle & arguments.keys():
         kind = "with no" if has_n else "with"

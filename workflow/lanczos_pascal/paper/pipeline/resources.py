@@ -61,6 +61,8 @@ _WAITING_SHARE = 0.15
 _START_SECONDS = 3
 _LIST_BYTES_PER_STRING = 25
 _LIST_SECONDS_PER_STRING = 3e-7
+_THERMAL_BYTES_PER_STRING = 6000
+_THERMAL_SECONDS_PER_STRING = 6e-4
 
 Measured = TypeVar("Measured", Growth, Trial)
 
@@ -186,7 +188,7 @@ class Costs:
     def _propagation(self, job: Slice, question: str = "curve") -> Cost:
         """The cost if the tolerance is never reached. Most jobs end well before."""
         given: Slice = {key: job[key] for key in ("t_max", "d_omega") if key in job}
-        asked = question_of(job)
+        asked = replace(question_of(job), beta=0)
         measure = partial(try_question, question, given, asked)
         trial = self._measured(Trial, measure, [*asked.physics, question, given])
         memory = trial.bytes_at(job["strings"])
@@ -194,8 +196,13 @@ class Costs:
         runs = job.get("samples", 1)
         if question in ("space_time", "structure_factor"):
             runs = len(job["q"]) if "q" in job else _WAVES
+        if "temperature" in job and asked.observable.local:
+            runs = _WAVES
         if runs > 1:
             memory, seconds = memory * (1 + _WAITING_SHARE * runs), seconds * runs
+        if "temperature" in job:
+            memory += _THERMAL_BYTES_PER_STRING * job["strings"]
+            seconds += _THERMAL_SECONDS_PER_STRING * job["strings"]
         is_auto_curve = (job["method"], question) == ("auto", "curve")
         if is_auto_curve and has_rings(asked):
             memory, seconds = memory + BYTES_PER_STRING * job["strings"], 2 * seconds

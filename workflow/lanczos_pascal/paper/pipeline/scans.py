@@ -1,4 +1,4 @@
-"""A case that lists values of a parameter or of q: one case for each, and their joined table."""
+"""A case that lists values of a parameter, of q or of T: one case for each, and their joined table."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -7,6 +7,7 @@ import pandas as pd
 
 from lanczos_pascal.model import parse_any_model
 from lanczos_pascal.model.parse.arithmetic import evaluate
+from lanczos_pascal.runtime.checks import positive
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.tables.labels import scan_column
 from lanczos_pascal.tables.metadata import metadata_of
@@ -34,10 +35,14 @@ def read_scan(entry: dict[str, list[Any]], model: dict[str, Any]) -> Scan:
     """Check the `scan` of a case against its model."""
     ((over, written),) = entry.items()
     parsed = parse_any_model(model)
-    if over != "q" and over not in (names := parsed.source.get("parameters") or {}):
-        raise UserError(unknown("parameter", over, [*names, "q"]))
+    names = parsed.source.get("parameters") or {}
+    if over not in (known := [*names, "q", "temperature"]):
+        raise UserError(unknown("parameter", over, known))
     parts = [value if isinstance(value, list) and over == "q" else [value] for value in written]
     scan = Scan(over, written, [[evaluate(p, parsed.parameters) for p in part] for part in parts])
+    if over == "temperature" and over not in names:
+        for (value,) in scan.values:
+            positive("a temperature", value)
     members = scan.members("")
     for place, name in enumerate(members):
         if name in members[:place]:

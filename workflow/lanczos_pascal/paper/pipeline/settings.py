@@ -142,7 +142,7 @@ def _explain(error: ValidationError) -> str:
     if error.validator == "type" and "." in (key := str([*error.path, ""][len(error.path) - 1])):
         return f"the key {key!r} has a dot. Nest it instead, as in {{a: {{b: 1}}}} for a.b."
     if error.validator in ("minProperties", "maxProperties"):
-        return "list the values of one parameter, or of q, as in {Bz: [0.5, 1]}."
+        return "list the values of one parameter, of q or of the temperature, as in {Bz: [0.5, 1]}."
     if error.validator == "enum":
         return unknown("value", instance, schema["enum"])
     if error.validator == "pattern":
