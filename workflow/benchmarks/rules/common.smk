@@ -34,6 +34,7 @@ def propagation_benchmark_inputs(wildcards):
     from benchmarks import held_out
     from benchmarks import long_times
     from benchmarks import quenches
+    from benchmarks import thermal_models
 
     name = wildcards.name
     sets = {
@@ -46,6 +47,9 @@ def propagation_benchmark_inputs(wildcards):
     halves = {"late_band": long_times.TUNING, "long_time_cases": long_times.TEST}
     if name in halves:
         return expand(rules.true_long_time.output, long_time=halves[name])
+    halves = {"thermal_band": thermal_models.TUNING, "thermal_cases": thermal_models.TEST}
+    if name in halves:
+        return expand(rules.true_thermal.output, thermal=halves[name])
     if name == "long_times":
         return expand(rules.benchmark_propagation.output, name="long_time_cases")
     if name in ("kappa", "band"):
@@ -54,7 +58,7 @@ def propagation_benchmark_inputs(wildcards):
         return held_out_files(wildcards)
     if name == "sites_cases":
         return expand(rules.held_out.output, model=held_out.SITE_MODELS)
-    if name in ("default", "fine", "sites"):
+    if name in ("default", "fine", "sites", "thermal"):
         return expand(rules.benchmark_propagation.output, name=f"{name}_cases")
     return recorded(finite_files(PLAN.checked(PAPER_CASES))) if name == "paper" else []
 

@@ -5,6 +5,7 @@ PROPAGATION_BENCHMARKS += ["diffusion", "long_diffusion", "anomalous", "ladder_r
 PROPAGATION_BENCHMARKS += ["profiles", "kagome", "fluorite"]
 PROPAGATION_BENCHMARKS += ["quench_targets", "quenches", "random_fields", "dilution", "long_times"]
 PROPAGATION_BENCHMARKS += ["speed", "kernels", "threads", "waves", "sites", "site_targets"]
+PROPAGATION_BENCHMARKS += ["thermal", "thermal_statics", "thermal_chains", "thermal_diffusion"]
 RIVAL_PYTHON = ".venv-rival/bin/python"
 
 
@@ -87,7 +88,7 @@ rule true_thermal:
     resources:
         mem_mb=10000,
         disk_mb=100,
-        runtime=30,
+        runtime=120,
     message:
         "{rule}: {output[0]}"
     script:

@@ -15,6 +15,8 @@ from benchmarks import (
     quench_scores,
     site_checks,
     speed,
+    thermal_checks,
+    thermal_scores,
     thread_scaling,
 )
 from benchmarks import propagation_fits as fits
@@ -66,6 +68,12 @@ with logged() as snakemake:
         "quenches": lambda: quench_scores.scores(given, threads=1),
         "random_fields": lambda: disorder_checks.random_field_table(examples, threads),
         "dilution": lambda: disorder_checks.dilution_table(examples, threads),
+        "thermal_band": lambda: thermal_scores.band_table(given, threads),
+        "thermal_cases": lambda: thermal_scores.scores(given, threads=1),
+        "thermal": lambda: thermal_scores.summary(given[0]),
+        "thermal_statics": lambda: thermal_checks.static_table(threads),
+        "thermal_chains": lambda: thermal_checks.chain_table(threads),
+        "thermal_diffusion": lambda: thermal_checks.diffusion_table(threads),
         "fluorite": lambda: transport.fluorite_table(examples, threads),
     }
     save(described(benchmarks[name](), "benchmark"), snakemake.output[0])

@@ -3,6 +3,8 @@
 from lanczos_pascal.model.conserved import tail_in_words
 from lanczos_pascal.tables.metadata import Metadata
 
+_JUDGED_BY_A_BAND = ("spectrum", "structure_factor", "space_time", "thermodynamics")
+
 
 def summary(result: Metadata) -> str:
     """Empty if there is nothing to add to the warnings."""
@@ -16,9 +18,7 @@ def summary(result: Metadata) -> str:
         case "curve" | "quench" if "stopped_by" in result:
             remake = f"--strings {result['strings']} remakes it."
             return f"{_how_far(result)} Method: {result['method']}. {remake}"
-        case "spectrum" | "structure_factor" | "space_time" | "thermodynamics" if (
-            "stopped_by" in result
-        ):
+        case kind if kind in _JUDGED_BY_A_BAND and "stopped_by" in result:
             reason = result["reason"]
             return f"{reason[0].upper()}{reason[1:]}. --strings {result['strings']} remakes it."
         case "curve" if "more" in result:

@@ -38,6 +38,9 @@ _COMPARED = 3
 """The band is the spread of this many rings, times the factor of the propagation's band."""
 _THERMAL_SPREAD = 1.0
 """That factor at a temperature."""
+_THERMAL_STATES = 128
+_LEAST_AMPLITUDES = 2**22
+"""A ring draws no more random states than these allow. The band has the noise that is left."""
 _DEVIATIONS = 2
 _WHOLE_TURNS = 1e-9
 _MOST_SPINS = 26
@@ -63,7 +66,7 @@ class RingCurve(SecondCurve):
             noises = np.array([np.hypot(table.phi0_error, error) for table in earlier])
             gaps, error, factor = (gaps - noises).clip(min=0), _DEVIATIONS * error, _THERMAL_SPREAD
         self._error = np.maximum.accumulate(factor * gaps.max(axis=0) + error)
-        self._value = last[column].to_numpy()
+        self._value, self.band = last[column].to_numpy(), float(self._error[-1])
 
     @property
     def equal_time(self) -> Estimate:
@@ -105,6 +108,11 @@ class Rings(SecondMethod):
             return None
         while len(self._curves) < count:
             self._add_ring()
+        # At a low temperature, a larger ring may be the worse for its noise.
+        ends = range(count, _COMPARED - 1, -1) if self._question.beta else [count]
+        return min(map(self._curve_of, ends), key=lambda curve: curve.band)
+
+    def _curve_of(self, count: int) -> RingCurve:
         compared = self._curves[count - _COMPARED : count]
         return RingCurve(self._times, compared, self._systems[count - 1].spins)
 
@@ -122,6 +130,8 @@ class Rings(SecondMethod):
         question = self._question
         backend = ThermalFull if question.beta else Quenched
         request = FiniteRun(system, self._times, backend, probe=question.probe, beta=question.beta)
+        amplitudes = max(_THERMAL_STATES * system.dimension, _LEAST_AMPLITUDES)
+        request = replace(request, most_amplitudes=min(amplitudes, request.most_amplitudes))
         with muted("lanczos_pascal.typicality"):
             self._curves += backend(request, [self._moving]).run(resources, solver.folder)
         self._seconds = working_time() - started

@@ -21,7 +21,7 @@ from lanczos_pascal.thermal.statics import COMPARED_ROUNDS, Statics, WarmWaves
 FIRST_ALTERNATIVE = LANES + RULE.earlier_rounds
 _SETTLED_LEVEL = 0.03
 """A level counts once its b has changed by less than this share over the last rounds."""
-_LEVEL_ROUNDS = 3
+_LEVEL_ROUNDS = 2
 _FEWER_LEVELS = (1, 2)
 FIRST_OF_OTHER_STATICS = FIRST_ALTERNATIVE + len(_FEWER_LEVELS) + 1
 _STRETCH = 1.2

@@ -14,7 +14,7 @@ from lanczos_pascal.thermal.multiplier import Factors
 from lanczos_pascal.thermal.state import Expectations, centred_state
 from lanczos_pascal.thermal.strings import padded
 
-_MOVED_STRINGS_PER_MEMBER = 20
+_MOVED_STRINGS_PER_MEMBER = 50
 _MOST_LEVELS = 8
 _STATIC_LEVELS = 3
 """The susceptibility needs no more."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -30,6 +30,9 @@ from lanczos_pascal.typicality.systems.bounds import spectral_bounds
 from lanczos_pascal.typicality.trace.eigenstates import gibbs_state, thermal_trace
 
 LARGEST_DIAGONALIZED = 1024
+_LARGEST_DIAGONALIZED_IF_COLD = 4096
+_STATES_PER_EIGENSTATE = 0.4
+"""So many random states cost as much as the diagonalization of such a space."""
 _SIGNIFICANT = 3
 """A mean counts from so many standard errors on. A smaller one changes C(t) by less than that."""
 
@@ -80,9 +83,13 @@ class Thermal(Sampled):
             survey.batches + 1 <= most and survey.noise.max() > wanted
         ):
             survey.add_batch((asked.seed, self.index + self.has_sectors), layout.real_states)
+            self._check_states(survey.batches * batch * (survey.noise.max() / wanted) ** 2)
         self.request = replace(asked, samples=survey.batches * batch)
         self._noise, self._log_mean_weight = survey.noise, survey.log_mean_weight
         self._means = [_significant(*pair) for pair in zip(survey.means, self._noise, strict=True)]
+
+    def _check_states(self, needed: float) -> None:
+        """For a backend that has a better way than so many states."""
 
     def _estimator(self, propagator: Propagator, observables: Sequence[Operator]) -> Estimator:
         return Cooled(propagator, observables, self._ensemble.prepare)
@@ -100,12 +107,21 @@ class Thermal(Sampled):
         return replace(super()._curve(index, schedule, tally, spacing), thermal=sums)
 
 
+class _TooManyStates(Exception):
+    """The eigenstates cost less."""
+
+
 class ThermalFull(Thermal, Full):
     """On the whole space. A small one would take more random states than it has eigenstates."""
 
+    def _check_states(self, needed: float) -> None:
+        if self.dimension <= min(_LARGEST_DIAGONALIZED_IF_COLD, needed / _STATES_PER_EIGENSTATE):
+            raise _TooManyStates
+
     def run(self, resources: Resources, folder: Path) -> list[FiniteCurve]:
         if self.dimension > LARGEST_DIAGONALIZED:
-            return super().run(resources, folder)
+            with suppress(_TooManyStates):
+                return super().run(resources, folder)
         system, request = self.system, self.request
         with self._library_threads(resources.threads):
             eigenstates, log_weights = gibbs_state(system, request.beta)

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.special import logsumexp, softmax
 
 from lanczos_pascal.typicality.systems.periodic import System
@@ -34,7 +35,7 @@ def gibbs_state(system: System, beta: float) -> tuple[Eigenstates, np.ndarray]:
     matrix, filling = system.matrix(system.hamiltonian), system.filling
     if filling:
         matrix = matrix + np.diag(_GENERIC_POTENTIAL * filling.numbers)
-    energies, states = diagonalize(sparse.csr_array(matrix if matrix.imag.any() else matrix.real))
+    energies, states = _by_blocks(sparse.csr_array(matrix if matrix.imag.any() else matrix.real))
     if not filling:
         return (energies, states), -beta * system.unit * energies
     numbers = np.rint(filling.numbers @ abs(states) ** 2).astype(int)
@@ -42,6 +43,15 @@ def gibbs_state(system: System, beta: float) -> tuple[Eigenstates, np.ndarray]:
     log_weights = -beta * system.unit * energies
     log_fugacity = filling._replace(numbers=numbers).log_fugacity(softmax(log_weights))
     return (energies, states), log_weights + log_fugacity * numbers
+
+
+def _by_blocks(matrix: sparse.csr_array) -> Eigenstates:
+    """A conserved number parts the basis into sets that H does not join."""
+    count, labels = connected_components(abs(matrix), directed=False)
+    energies, states = np.zeros(len(labels)), np.zeros(matrix.shape, matrix.dtype)
+    for rows in (np.flatnonzero(labels == label) for label in range(count)):
+        energies[rows], states[np.ix_(rows, rows)] = diagonalize(matrix[rows][:, rows])
+    return energies, states
 
 
 def thermal_trace(

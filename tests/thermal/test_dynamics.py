@@ -1,0 +1,79 @@
+"""Curves and spectra of the infinite lattice at a temperature."""
+
+import numpy as np
+import pytest
+
+import lanczos_pascal as lp
+from benchmarks.thermal_checks import uniform, xx_chain
+
+PLANE = {"Sx_i Sx_j + Sy_i Sy_j": 1}
+WAVE = {"over": "sites", "terms": {"Sz_i": 1}, "q": "M"}
+SQUARE = uniform("square", PLANE, o=WAVE)
+XX_CHAIN = uniform("chain", PLANE, o={"local": True, "terms": {"Sz0": 1}})
+
+
+def test_a_cold_chain_has_its_closed_form():
+    curve = lp.correlate(XX_CHAIN, 3, 0.25, temperature=0.25, strings=400)
+    error = abs(curve.phi0 - xx_chain(curve.t.to_numpy(), 0.25))
+    assert error.max() < 0.01 and (error <= curve.phi0_error + 1e-6).all()
+
+
+def test_a_spectrum_has_detailed_balance_and_its_sum_rules():
+    """The first moment is ⟨[O, [H, O]]⟩/2, which is -2⟨H⟩ for this wave."""
+    table = lp.spectrum(SQUARE, 12, 0.1, omega_min=-12, temperature=2, strings=1600)
+    omega, values = table.omega.to_numpy(), table.spectrum.to_numpy()
+    assert values[::-1] == pytest.approx(np.exp(-omega / 2) * values, abs=1e-3 * values.max())
+    weights = values * 0.1 / (2 * np.pi)
+    assert weights.sum() == pytest.approx(1, abs=1e-3)
+    statics = lp.thermodynamics(SQUARE, 2, observable="o", strings=1600).iloc[0]
+    assert table.attrs["equal_time"] == pytest.approx(statics.equal_time, rel=1e-3)
+    assert weights @ omega * statics.equal_time == pytest.approx(-2 * statics.energy, rel=3e-3)
+
+
+def test_the_structure_factor_adds_up_to_the_static_one():
+    grid = {"omega_min": -10, "omega_max": 10, "d_omega": 0.5}
+    table = lp.structure_factor(SQUARE, q=["M", "X"], **grid, temperature=2, strings=630)
+    sums = table.groupby("q").spectrum.sum() * 0.5 / (2 * np.pi)
+    assert sums.tolist() == pytest.approx(table.attrs["static"], rel=1e-3)
+    statics = lp.thermodynamics(SQUARE, 2, observable="o", strings=1600)
+    assert sums.iloc[0] / 4 == pytest.approx(statics.equal_time[0], rel=3e-3)
+
+
+@pytest.mark.slow
+def test_the_xy_model_has_the_published_diffusion_constant():
+    model = uniform("square", PLANE, o={"over": "sites", "terms": {"Sz_i": 1}})
+    found = lp.diffusion(model, temperature=2, strings=10_000).attrs
+    low, high = found["interval"]
+    assert 0.7 < low < 0.82 < high < 0.95
+    assert found["conductivity"] == pytest.approx(
+        found["diffusion_constant"] * found["susceptibility"]
+    )
+
+
+def test_a_high_temperature_is_like_an_infinite_one():
+    warm, hot = (
+        lp.correlate(SQUARE, 2, 0.25, temperature=T, strings=1000, method="propagation")
+        for T in (1e4, np.inf)
+    )
+    assert warm.phi0.tolist() == pytest.approx(hot.phi0.tolist(), abs=2e-4)
+
+
+def test_too_low_a_temperature_gets_a_wide_band_and_a_warning(caplog):
+    curve = lp.correlate(SQUARE, 3, 0.5, temperature=0.1, strings=630)
+    assert curve.phi0_error.max() > 0.3 and not curve.attrs["applicable"]
+    assert "typicality" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("model", "arguments", "words"),
+    [
+        (SQUARE, {"temperature": 0}, "temperature"),
+        (SQUARE, {"method": "lanczos"}, "infinite temperature"),
+        (SQUARE, {"rotating_frame": True}, "rotating frame"),
+        (XX_CHAIN | {"where": "x >= 0"}, {}, "typicality"),
+        ([1, 2, 3], {}, "for a model"),
+    ],
+)
+def test_what_a_temperature_rules_out_is_refused(model, arguments, words):
+    with pytest.raises(lp.UserError, match=words):
+        lp.correlate(model, 1, 0.5, **{"temperature": 2} | arguments)
