@@ -30,6 +30,7 @@ examples: .venv/ready  ## the pictures of the manual
 	cd figures/quick/cases && cp kitaev.png fid.png fid_cutoff.png quench.png dilute.png ../../../docs/images
 	cp figures/quick/measures/kagome/structure_factor.png docs/images/kagome.png
 	cp figures/quick/measures/hubbard/diffusion.png docs/images/hubbard.png
+	for case in cooling cooling_in_field; do cp figures/quick/measures/$$case/structure_factor.png docs/images/$$case.png; done
 	$(BIN)/snakemake --cores $(CORES) results/benchmarks/classical_limit.png
 	cp results/benchmarks/classical_limit.png docs/images
 

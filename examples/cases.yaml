@@ -1,4 +1,4 @@
-# Six questions, as cases of the workflow. From the checkout: `make examples`.
+# Some questions, as cases of the workflow. From the checkout: `make examples`.
 models:
   kagome: examples/kagome.yaml
   kitaev: examples/kitaev.yaml
@@ -6,6 +6,14 @@ models:
   quench: examples/quench.yaml
   dilute: examples/dilute.yaml
   hubbard: examples/hubbard.yaml
+  cooling: examples/cooling.yaml
+  cooling_in_field:
+    lattice: triangular
+    hamiltonian:
+      - {over: neighbours, terms: {Sx_i Sx_j + Sy_i Sy_j: 1, Sz_i Sz_j: 0.5}}
+      - {over: sites, terms: {Sz_i: -1.5}}
+    observables:
+      lowering: {over: sites, terms: {S-_i: 1}}
 cases:
   kagome:
     title: Kagome Heisenberg model
@@ -63,3 +71,23 @@ cases:
     scan: {U: [2, 3, 4, 6, 8, 12]}
     measure:
       diffusion: {tolerance: 0.02, strings: 2600000}
+  cooling:
+    title: Triangular antiferromagnet, Sz
+    model: cooling
+    observable: spin
+    q: K
+    t_max: 3
+    strings: 10000
+    scan: {temperature: [8, 2, 1]}
+    measure:
+      structure_factor: &signed {omega_min: -4, omega_max: 6, d_omega: 0.5}
+  cooling_in_field:
+    title: The same with Jz = 0.5 and a field of 1.5, S-
+    model: cooling_in_field
+    observable: lowering
+    q: K
+    t_max: 3
+    strings: 10000
+    scan: {temperature: [8, 3, 1.5]}
+    measure:
+      structure_factor: *signed

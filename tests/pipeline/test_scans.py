@@ -158,3 +158,22 @@ def test_a_scan_of_fermions_joins_its_diffusion_constants(tmp_path):
     table = read_table(tmp_path / "results/smoke/scans/mine/diffusion.parquet")
     assert table.verdict.tolist() == ["not diffusive", "diffusive"]
     assert table.low.isna().tolist() == [True, False] and table.low[1] < 1.33 < table.high[1]
+
+
+@pytest.mark.workflow
+def test_a_scan_of_the_temperature_joins_each_measure(tmp_path):
+    """A free spin has its line at ω = h, where the share 1/(1 + exp(-h/T)) of it lies."""
+    grid = {"omega_min": -3, "omega_max": 3, "d_omega": 0.25}
+    measure = {"spectrum": grid, "structure_factor": grid | {"q": [0, 1]}}
+    case = {"model": "spin", "observable": "x", "t_max": 2, "size": 4, "measure": measure}
+    own = {"models": MODELS, "cases": {"mine": case | {"scan": {"temperature": [2, "1/2"]}}}}
+    (tmp_path / "own.yaml").write_text(yaml.safe_dump(own))
+    result = snakemake(tmp_path, "cases", "--configfile", "own.yaml")
+    assert result.returncode == 0, result.stdout
+    for name in measure:
+        assert (tmp_path / f"figures/smoke/measures/mine/{name}.png").exists()
+    curves = read_table(tmp_path / "results/smoke/scans/mine.parquet")
+    np.testing.assert_allclose(curves.dqt_phi0, np.cos(curves.t), atol=1e-6)
+    table = read_table(tmp_path / "results/smoke/scans/mine/spectrum.parquet")
+    shares = table[table.omega > 0].groupby("value").spectrum.sum() * 0.25 / (2 * np.pi)
+    np.testing.assert_allclose(shares, 1 / (1 + np.exp(-1 / shares.index)), atol=0.01)

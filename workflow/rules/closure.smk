@@ -57,16 +57,16 @@ rule join_scan:
         script_of("join_scan")
 
 
-rule join_constants:
-    """The diffusion constants of one scan, as one table."""
+rule join_measure:
+    """One measure for all values of a scan, as one table."""
     input:
-        scanned_constants,
+        scanned_tables,
     output:
-        f"{RESULTS}/scans/{{scan}}/diffusion.parquet",
+        f"{RESULTS}/scans/{{scan}}/{{measure}}.parquet",
     log:
-        f"{LOGS}/join_constants/{{scan}}.log",
+        f"{LOGS}/join_measure/{{scan}}/{{measure}}.log",
     benchmark:
-        f"{TIMINGS}/join_constants/{{scan}}.tsv"
+        f"{TIMINGS}/join_measure/{{scan}}/{{measure}}.tsv"
     localrule: True
     conda:
         CONDA
@@ -75,11 +75,11 @@ rule join_constants:
         **SMALL,
     params:
         scan=lambda wildcards: PLAN.scans[wildcards.scan]._asdict(),
-        code=code_of("join_constants"),
+        code=code_of("join_measure"),
     message:
         "{rule}: {output[0]}"
     script:
-        script_of("join_constants")
+        script_of("join_measure")
 
 
 rule toy_model:

@@ -80,9 +80,9 @@ def scan_inputs(wildcards):
     return {"curves": inputs.get("refined") or inputs["propagation"], "dqt": inputs["dqt"]}
 
 
-def scanned_constants(wildcards):
+def scanned_tables(wildcards):
     members = PLAN.scans[wildcards.scan].members(wildcards.scan)
-    return expand(rules.measure.output, case=members, measure="diffusion")
+    return expand(rules.measure.output, case=members, measure=wildcards.measure)
 
 
 def own_figures(wildcards):

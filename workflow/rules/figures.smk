@@ -128,17 +128,17 @@ rule scan_figure:
         script_of("scan_figure")
 
 
-rule constants_figure:
-    """The diffusion constant against the scanned parameter."""
+rule measure_scan_figure:
+    """One measure for all values of a scan."""
     input:
-        rules.join_constants.output,
+        rules.join_measure.output,
     output:
-        f"{FIGURES}/measures/{{scan}}/diffusion.pdf",
-        f"{FIGURES}/measures/{{scan}}/diffusion.png",
+        f"{FIGURES}/measures/{{scan}}/{{measure}}.pdf",
+        f"{FIGURES}/measures/{{scan}}/{{measure}}.png",
     log:
-        f"{LOGS}/constants_figure/{{scan}}.log",
+        f"{LOGS}/measure_scan_figure/{{scan}}/{{measure}}.log",
     benchmark:
-        f"{TIMINGS}/constants_figure/{{scan}}.tsv"
+        f"{TIMINGS}/measure_scan_figure/{{scan}}/{{measure}}.tsv"
     localrule: True
     conda:
         CONDA
@@ -147,15 +147,19 @@ rule constants_figure:
         **SMALL,
     params:
         titles=lambda wildcards: PLAN.titles([wildcards.scan]),
-        code=code_of("constants_figure"),
+        code=code_of("measure_scan_figure"),
     message:
         "{rule}: {output[0]}"
     script:
-        script_of("constants_figure")
+        script_of("measure_scan_figure")
 
 
 OWN_FIGURES = [
-    *expand(rules.constants_figure.output, scan=PLAN.diffusion_scans),
+    *(
+        file
+        for scan, measure in PLAN.scanned_measures
+        for file in expand(rules.measure_scan_figure.output, scan=scan, measure=measure)
+    ),
     *expand(f"{FIGURES}/cases/{{case}}.{{end}}", case=PLAN.own_cases, end=["pdf", "png"]),
     *(
         file

@@ -12,10 +12,8 @@ from lanczos_pascal.plotting import integrals, maps, panels
 from lanczos_pascal.plotting.spectrum import spectrum_panel
 from lanczos_pascal.plotting.style import GREY, PAGE, PALETTE, footnote, grid, heading, saved_to
 from lanczos_pascal.plotting.thermodynamics import thermodynamics_panels
-from lanczos_pascal.tables.metadata import (
-    Metadata,
-    metadata_of,
-)
+from lanczos_pascal.plotting.units import name_units
+from lanczos_pascal.tables.metadata import Metadata, metadata_of
 
 _MOST_DECADES = 6
 _LONGEST_SETTING = 60
@@ -44,6 +42,7 @@ def draw_table(figure: Figure, table: pd.DataFrame, title: str, log_axes: str = 
         _PANELS[kind](axes, table)
         _make_logarithmic(axes, log_axes)
     heading(axes, title, 60)
+    name_units(figure, metadata_of(table).get("units"))
     dashes = panels.dashed_note([metadata_of(table)], table.t.max()) if "t" in table else ""
     footnote(figure, _note(metadata_of(table)) + dashes)
 

@@ -18,6 +18,8 @@ class Origin(TypedDict, total=False):
     model: dict[str, Any] | None
     settings: dict[str, Any]
     seed: int | None
+    units: dict[str, str]
+    """By the column, if the model has any."""
 
 
 class OfList(TypedDict, total=False):

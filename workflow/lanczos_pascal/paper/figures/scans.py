@@ -1,12 +1,14 @@
-"""The figures of a scan: one curve for each value, and the diffusion constant."""
+"""The figure of a scan: one curve for each value."""
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lanczos_pascal.plotting import panels
-from lanczos_pascal.plotting.style import BLUE, GREY, PAGE, footnote, grid, heading
+from lanczos_pascal.plotting.style import PAGE, footnote, grid, heading
+from lanczos_pascal.plotting.units import name_units
 from lanczos_pascal.tables.labels import scan_column
 from lanczos_pascal.tables.metadata import Metadata, metadata_of
 
@@ -30,14 +32,8 @@ def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
             axes.plot(points.t, points[f"dqt_{column}"], "o", color=colour, markerfacecolor="none")
     axes.set(xlabel="$t$", ylabel=axis_label, xlim=(0, table.t.max()))
     heading(axes, title)
-    legend = axes.legend(
-        title=metadata_of(table)["settings"]["over"],
-        loc="upper left",
-        bbox_to_anchor=(1.01, 1),
-        ncols=-(-len(members) // _LEGEND_ROWS),
-    )
-    for text in (legend.get_title(), *legend.get_texts()):
-        text.set_parse_math(False)
+    value_legend(axes, metadata_of(table)["settings"]["over"], len(members))
+    name_units(figure, members[0]["curve"].get("units"))
     note = f"Lines and 95% bands: {_source([member['curve'] for member in members])}, "
     note += "infinite lattice."
     note += panels.dashed_note([member["curve"] for member in members], table.t.max())
@@ -48,24 +44,12 @@ def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
     footnote(figure, note)
 
 
-def draw_constants(figure: Figure, table: pd.DataFrame, title: str) -> None:
-    """D with its interval. A value that has none is named by its verdict."""
-    ((axes,),) = grid(figure, 1, 1, (0.6 * PAGE, 3))
-    has_constant = table.diffusion_constant.notna()
-    known = table[has_constant]
-    distances = abs(known[["low", "high"]].to_numpy().T - known.diffusion_constant.to_numpy())
-    axes.errorbar(known.value, known.diffusion_constant, distances, fmt="o", color=BLUE, capsize=2)
-    for value, own in table[~has_constant].groupby("value"):
-        axes.axvline(value, color=GREY, linestyle=":")
-        place = {"transform": axes.get_xaxis_transform(), "ha": "right", "va": "center"}
-        axes.text(value, 0.5, own.verdict.iloc[0], rotation=90, color=GREY, **place)
-    axes.set_xlabel(metadata_of(table)["settings"]["over"], parse_math=False)
-    axes.set(ylabel="$D$", ylim=(0, None))
-    heading(axes, title)
-    note = "Each bar is an interval that covers the limits in size and time."
-    if table.value.duplicated().any():
-        note += " A density with several modes has a point for each."
-    footnote(figure, note)
+def value_legend(axes: Axes, over: str, count: int) -> None:
+    """Beside the panel. The values are shown as typed."""
+    columns = -(-count // _LEGEND_ROWS)
+    legend = axes.legend(title=over, loc="upper left", bbox_to_anchor=(1.01, 1), ncols=columns)
+    for text in (legend.get_title(), *legend.get_texts()):
+        text.set_parse_math(False)
 
 
 def _source(curves: list[Metadata]) -> str:

@@ -120,12 +120,10 @@ class Plan:
         return [name for name in self.propagation if name not in self.lanczos]
 
     @property
-    def diffusion_scans(self) -> list[str]:
-        """The scans that measure a diffusion constant."""
-        scans = self.scans.items()
-        return [
-            name for name, scan in scans if (scan.members(name)[0], "diffusion") in self.measures
-        ]
+    def scanned_measures(self) -> list[tuple[str, str]]:
+        """Each scan with each of its measures."""
+        firsts = {scan.members(name)[0]: name for name, scan in self.scans.items()}
+        return [(firsts[case], measure) for case, measure in self.measures if case in firsts]
 
     def reads_coefficients(self, case: str, measure: str) -> bool:
         """Whether a measure starts from its case's coefficients, and not from the model."""

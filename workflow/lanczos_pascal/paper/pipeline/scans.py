@@ -10,7 +10,7 @@ from lanczos_pascal.model.parse.arithmetic import evaluate
 from lanczos_pascal.runtime.checks import positive
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.tables.labels import scan_column
-from lanczos_pascal.tables.metadata import metadata_of
+from lanczos_pascal.tables.metadata import Details, metadata_of
 from lanczos_pascal.tables.stored import described
 
 
@@ -71,7 +71,22 @@ def joined(
     return described(table, "scan", settings={"over": scan.over}, members=members)
 
 
-def joined_constants(scan: Scan, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+def joined_measure(scan: Scan, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """The tables of one measure, one below the other. For diffusion, only the constants."""
+    first = metadata_of(tables[0])
+    units = Details(units=first["units"]) if "units" in first else Details()
+    if first["kind"] == "diffusion":
+        return described(_constants(scan, tables), "diffusion_scan", units, settings={"over": scan.over})
+    parts, members = [], []
+    for written, value, table in zip(*scan[1:], tables, strict=True):
+        place = pd.DataFrame({"value": value[0], "label": _label(written)}, index=table.index)
+        parts.append(place.join(table))
+        members.append({"label": _label(written), "curve": metadata_of(table)})
+    whole = pd.concat(parts, ignore_index=True)
+    return described(whole, "measure_scan", units, settings={"over": scan.over}, members=members)
+
+
+def _constants(scan: Scan, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """One row for each value and mode. Where no D was found, its columns are empty."""
     rows = []
     for written, value, table in zip(*scan[1:], tables, strict=True):
@@ -82,8 +97,7 @@ def joined_constants(scan: Scan, tables: Sequence[pd.DataFrame]) -> pd.DataFrame
             place = {"value": value[0], "label": _label(written), "weight": mode.get("weight", 1.0)}
             constant = {"diffusion_constant": mode["diffusion_constant"], "low": low, "high": high}
             rows.append(place | constant | {"verdict": mode["verdict"]})
-    table = pd.DataFrame(rows).astype(dict.fromkeys(["diffusion_constant", "low", "high"], float))
-    return described(table, "diffusion_scan", settings={"over": scan.over})
+    return pd.DataFrame(rows).astype(dict.fromkeys(["diffusion_constant", "low", "high"], float))
 
 
 def _label(written: Any) -> str:

@@ -1,9 +1,0 @@
-"""The diffusion constants of one scan, as one table."""
-
-from lanczos_pascal import save
-from lanczos_pascal.paper.pipeline.job import logged, tables
-from lanczos_pascal.paper.pipeline.scans import Scan, joined_constants
-
-with logged() as snakemake:
-    scan = Scan(**snakemake.params.scan)
-    save(joined_constants(scan, tables(snakemake.input)), snakemake.output[0])

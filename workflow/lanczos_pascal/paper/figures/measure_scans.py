@@ -1,0 +1,116 @@
+"""The figure of one measure for all values of a scan."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from lanczos_pascal.paper.figures.scans import value_legend
+from lanczos_pascal.plotting import maps
+from lanczos_pascal.plotting.style import BLUE, GREY, PAGE, footnote, grid, heading
+from lanczos_pascal.plotting.units import name_units
+from lanczos_pascal.runtime.units import percent
+from lanczos_pascal.tables.metadata import metadata_of
+from lanczos_pascal.tables.stored import described
+
+_MOST_MAPS = 12
+_MAPS_IN_A_ROW = 3
+_MAP_HEIGHT = 2.3
+
+
+def draw_measure_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
+    """A number is drawn against the value, spectra in one panel, and maps side by side."""
+    attrs = metadata_of(table)
+    over = attrs["settings"]["over"]
+    if attrs["kind"] == "diffusion_scan":
+        _constants(figure, table, over, title)
+    else:
+        members = {}
+        for member in attrs["members"]:
+            members[member["label"]] = own = table[table.label == member["label"]].copy()
+            described(own, member["curve"]["kind"], member["curve"])
+        draw = {"area": _areas, "spectrum": _spectra}.get(metadata_of(own)["kind"], _maps)
+        draw(figure, members, over, title)
+    name_units(figure, attrs.get("units"))
+
+
+def _against_value(figure: Figure, over: str, name: str, title: str) -> Axes:
+    ((axes,),) = grid(figure, 1, 1, (0.6 * PAGE, 3))
+    axes.set_xlabel(over, parse_math=False)
+    axes.set_ylabel(name)
+    heading(axes, title, 60)
+    return axes  # type: ignore[no-any-return]
+
+
+def _mark_missing(axes: Axes, value: float, words: str) -> None:
+    axes.axvline(value, color=GREY, linestyle=":")
+    place = axes.get_xaxis_transform()
+    axes.text(value, 0.5, words, rotation=90, color=GREY, transform=place, ha="right", va="center")
+
+
+def _constants(figure: Figure, table: pd.DataFrame, over: str, title: str) -> None:
+    """D with its interval. A value that has none is named by its verdict."""
+    axes = _against_value(figure, over, "$D$", title)
+    has_constant = table.diffusion_constant.notna()
+    known = table[has_constant]
+    distances = abs(known[["low", "high"]].to_numpy().T - known.diffusion_constant.to_numpy())
+    axes.errorbar(known.value, known.diffusion_constant, distances, fmt="o", color=BLUE, capsize=2)
+    for _, own in table[~has_constant].groupby("value"):
+        _mark_missing(axes, own.value.iloc[0], own.verdict.iloc[0])
+    axes.set_ylim(0, None)
+    note = "Each bar is an interval that covers the limits in size and time."
+    if table.value.duplicated().any():
+        note += " A density with several modes has a point for each."
+    footnote(figure, note)
+
+
+def _areas(figure: Figure, members: dict[str, pd.DataFrame], over: str, title: str) -> None:
+    axes = _against_value(figure, over, "area", title)
+    for own in members.values():
+        found, value = metadata_of(own), own.value.iloc[0]
+        if found["diverges"] or np.isinf(error := found["area_error"] or 0):
+            _mark_missing(axes, value, "diverges" if found["diverges"] else "undecided")
+        else:
+            axes.errorbar(value, found["area"], error, fmt="o", color=BLUE, capsize=2)
+    footnote(figure, "Bars: 95% intervals.")
+
+
+def _spectra(figure: Figure, members: dict[str, pd.DataFrame], over: str, title: str) -> None:
+    ((axes,),) = grid(figure, 1, 1, (0.75 * PAGE, 3.2))
+    colours = colormaps["viridis"](np.linspace(0, 0.85, len(members)))
+    for (label, own), colour in zip(members.items(), colours, strict=True):
+        own = own.replace(np.inf, np.nan)
+        axes.plot(own.omega, own.spectrum, color=colour, label=label)
+        error = own.get("spectrum_error", 0)
+        band = own.omega, own.spectrum - error, own.spectrum + error
+        axes.fill_between(*band, color=colour, alpha=0.25, linewidth=0)
+    axes.set(xlabel=r"$\omega$", ylabel=r"$\Phi(\omega)$", ylim=(0, None), xmargin=0)
+    heading(axes, title, 60)
+    value_legend(axes, over, len(members))
+    footnote(figure, "Lines with 95% bands. A line at ω = 0 is left out.")
+
+
+def _maps(figure: Figure, members: dict[str, pd.DataFrame], over: str, title: str) -> None:
+    """They share their colours."""
+    labels = [*members][:: -(-len(members) // _MOST_MAPS)]
+    columns = min(len(labels), _MAPS_IN_A_ROW)
+    rows = -(-len(labels) // columns)
+    panels = [*grid(figure, rows, columns, (PAGE, _MAP_HEIGHT * rows + 0.5), sharey=True).flat]
+    for spare in panels[len(labels) :]:
+        spare.remove()
+    every = pd.concat(members.values())
+    for place, (axes, label) in enumerate(zip(panels, labels, strict=False)):
+        own = members[label]
+        if "spectrum" in own:
+            image = maps.structure_factor_map(axes, own, maps.brightest(every))
+        else:
+            image = maps.space_time_map(axes, own)
+        band = metadata_of(own).get("band")
+        shown = "" if band is None else f" (±{percent(band)})"
+        heading(axes, f"{over} = {label}{shown}")
+        if place % columns:
+            axes.set_ylabel("")
+    maps.colour_bar(image, panels[: len(labels)], "spectrum" in every)
+    figure.suptitle(title, parse_math=False, fontsize="medium")
+    footnote(figure, "In brackets: the widest 95% band, as a share of its peak.")
