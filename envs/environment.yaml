@@ -25,6 +25,7 @@ dependencies:
       - fastjsonschema==2.22.3
       - filelock==4.7.0
       - fonttools==4.69.1
+      - gemmi==0.7.5
       - gitdb==4.0.12
       - gitpython==3.2.1
       - gmpy2==2.3.2
@@ -51,6 +52,7 @@ dependencies:
       - pandas==3.1.2
       - parallel-sparse-tools==0.2.5 ; sys_platform != "linux" or platform_machine == "x86_64"
       - pathspec==1.1.1
+      - periodictable==2.1.0
       - pillow==13.0.0
       - platformdirs==4.16.0
       - pluggy==1.7.0
@@ -69,6 +71,7 @@ dependencies:
       - requests==2.34.2
       - rpds-py==2026.9.1
       - scipy==1.17.1
+      - seekpath==2.2.2
       - six==1.17.0
       - smart-open==7.7.1
       - smmap==5.0.3
@@ -81,6 +84,7 @@ dependencies:
       - snakemake-interface-report-plugins==1.3.0
       - snakemake-interface-scheduler-plugins==2.0.2
       - snakemake-interface-storage-plugins==4.4.1
+      - spglib==2.8.0
       - sqlalchemy==2.0.59
       - sqlmodel==0.0.37
       - tabulate==0.10.0

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.api.arguments.budget import resources, working_folder
+from lanczos_pascal.api.arguments.budget import resources, with_units, working_folder
 from lanczos_pascal.api.load_model import ModelLike, repeating_model
 from lanczos_pascal.krylov import MOST_COEFFICIENTS, LanczosRun, lanczos_coefficients
 from lanczos_pascal.model.conserved import late_times
@@ -81,7 +81,8 @@ def coefficients(
                 tail_dimension=late.tail_dimension,
             )
         )
-        return described(table, "coefficients", details, model=model.source, settings=settings)
+        described(table, "coefficients", details, model=model.source, settings=settings)
+        return with_units(table, model.units)
 
     def keep(run: LanczosRun) -> None:
         nonlocal saved

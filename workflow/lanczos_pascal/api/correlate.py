@@ -101,7 +101,7 @@ def correlate(
         closed = request.closed_list(t_max=t_max, dt=dt)
         return request.saved(curve_of_list(closed, times, tolerance))
 
-    question = request.question()
+    question = request.question(follows_dipoles=not rotating_frame)
     settings = request.settings
     if question.probe:
         settings["against"] = against
@@ -111,7 +111,7 @@ def correlate(
             "`rotating_frame` or `temperature`."
         )
     if rotating_frame or (question.is_plain and not question.beta):
-        model = request.model.repeating()
+        model = question.model.repeating()
         model, frame = in_frame(model, request.name, question.observable, rotating_frame)
         question, settings = replace(question, model=model), settings | frame
     with request.solver("curve", question.physics, str(t_max)) as solver:

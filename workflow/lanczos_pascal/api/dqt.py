@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.api.arguments.budget import resources, saved_if_asked, working_folder
+from lanczos_pascal.api.arguments.budget import resources, saved_if_asked, with_units, working_folder
 from lanczos_pascal.api.arguments.questions import question_for
 from lanczos_pascal.api.load_model import ModelLike, load_model
 from lanczos_pascal.model import Model, Observable
@@ -146,7 +146,7 @@ def dqt(
         else:
             question = question_for(model, names[0], against, state)
             table = _signal(question, names[0], asked, budget, folder)
-    return saved_if_asked(table, output)
+    return saved_if_asked(with_units(table, model.units), output)
 
 
 def _autocorrelations(
@@ -228,7 +228,7 @@ def checked_run(model: Model, asked: FiniteSettings, probe: Probe | None = None)
             f"the {asked.backend} backend serves only spins 1/2. For {model.spaces.in_words}, use "
             "the full backend."
         )
-    beta = 1 / checked_temperature(asked.temperature)
+    beta = model.units.beta(checked_temperature(asked.temperature))
     if beta and probe:
         raise UserError("a temperature is for autocorrelations. Drop it, or `against` and `state`.")
     named = backend_named(asked.backend)
@@ -262,7 +262,9 @@ def _described(
         "dt": run.times[1],
         "backend": run.backend.name,
         "samples": run.samples,
-    } | ({"temperature": 1 / run.beta} if run.beta else {})
+    }
+    if run.beta:
+        of_run["temperature"] = 1 / (run.system.model.units.kelvin * run.beta)
     known: dict[str, Any] = {
         "kind": _kind(run),
         "model": run.system.model.source,

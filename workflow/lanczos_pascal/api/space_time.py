@@ -8,6 +8,7 @@ from lanczos_pascal.api.load_model import ModelLike
 from lanczos_pascal.measures.listed_waves import waves_of
 from lanczos_pascal.measures.space_time import space_time_of
 from lanczos_pascal.runtime.checks import PathLike
+from lanczos_pascal.solve.observables import name_or_only
 
 
 def space_time(
@@ -60,7 +61,8 @@ def space_time(
     """
     request = Request.of(locals())
     request.takes_lists(n is not None, also=["observable"])
-    waves = waves_of(request.model.repeating(), request.name)
+    name = name_or_only(request.model, observable, is_density=True)
+    waves = waves_of(request.model.repeating(), name)
     physics = waves.model.physics(waves.density)
     with request.solver("space_time", physics, request.t_max) as solver:
         return request.saved(space_time_of(waves, solver, n, request.t_max, request.dt))

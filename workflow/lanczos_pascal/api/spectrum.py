@@ -90,7 +90,7 @@ def spectrum(
         closed = request.closed_list(**frequencies.settings)
         return request.saved(spectrum_of_list(closed, frequencies.omega))
 
-    question = request.question()
+    question = request.question(follows_dipoles=True)
     warn_if_uneven(request.model, request.name, method == "lanczos", omega_min is not None)
     with request.solver("spectrum", question.physics, request.d_omega) as solver:
         frequencies = chosen_frequencies(question, solver, request.frequencies, _FREQUENCY_STEPS)
@@ -104,4 +104,4 @@ def spectrum(
             table, details = spectrum_of_model(question, solver, frequencies)
             asked = question.described(request.settings | frequencies.settings)
             described(table, "spectrum", details, asked)
-        return request.saved(table)
+        return request.saved(frequencies.in_units(table))

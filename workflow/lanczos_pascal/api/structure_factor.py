@@ -9,12 +9,12 @@ import pandas as pd
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
 from lanczos_pascal.api.arguments.questions import at_temperature, refuse_lists
 from lanczos_pascal.api.arguments.request import Request
-from lanczos_pascal.api.arguments.vectors import wave_vectors
+from lanczos_pascal.api.arguments.vectors import chosen_path
 from lanczos_pascal.api.load_model import ModelLike
-from lanczos_pascal.measures.listed_waves import waves_of
+from lanczos_pascal.measures.scattering import scattering_of
 from lanczos_pascal.measures.structure_factor import structure_factor_of
-from lanczos_pascal.measures.zone_paths import given_path, standard_path
 from lanczos_pascal.runtime.checks import PathLike
+from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.solve.question import ask
 
 
@@ -27,6 +27,9 @@ def structure_factor(
     *,
     omega_min: float | None = None,
     q: Any = None,
+    path: Any = None,
+    powder: Any = None,
+    resolution: float | None = None,
     temperature: float = math.inf,
     tolerance: float = TOLERANCE,
     seconds: float = SECONDS,
@@ -45,6 +48,9 @@ def structure_factor(
     three dimensions, q is the distance along a path through `attrs["corners"]`, and the columns
     qx, qy, qz hold the wave vector.
 
+    The observable `neutrons` of a crystal is Σ_ab (δ_ab - q_a q_b/q²) g² f(q)² S^ab(q, ω), for one
+    ion. With `units`, S is a density over the column omega, and its plain integral is the static.
+
     Args:
         model: A model file, its mapping, or a loaded model.
         observable: The name of a summed observable, whose terms are the density of one cell.
@@ -53,7 +59,11 @@ def structure_factor(
         d_omega: The frequency step, which is also the resolution.
         omega_min: The lowest frequency, which may be negative. By default, 0.
         q: A list of Cartesian wave vectors, or of names such as "K". By default, a path through
-            the special points.
+            the special points. For a crystal, they are (h, k, l).
+        path: In place of `q`: such vectors as the corners of a path, which is filled with points.
+        powder: In place of `q`: lengths of q. Each spectrum is the mean over all directions.
+        resolution: The full width at half height of a Gaussian instrument. It then replaces the
+            smoothing over one frequency step.
         temperature: As for `correlate`. The product is then ⟨δh_q†(t) δh_q⟩, so that
             S(-q, -ω) = exp(-ω/T) S(q, ω). The unit stays (h|h) of infinite temperature.
         tolerance: The work stops once each wave's band is within this share of its peak.
@@ -79,12 +89,16 @@ def structure_factor(
     request = Request.of(locals())
     request.takes_lists(n is not None, also=["observable"])
     model = request.model.repeating()
-    waves, lattice = waves_of(model, request.name), model.geometry
-    path = standard_path(lattice) if q is None else given_path(wave_vectors(q, model), lattice)
-    question = at_temperature(ask(model, replace(waves.density, constant=0)), temperature)
+    scattering = scattering_of(model, request.name)
+    where = chosen_path(model, q, path, powder)
+    density = replace(scattering.waves.density, constant=0)
+    question = at_temperature(ask(model, density), temperature)
     refuse_lists(question, method)
-    name = "structure_factor", question.physics, request.d_omega, path.vectors.tolist()
+    if method == "lanczos" and (powder is not None or resolution):
+        raise UserError("`powder` and `resolution` need the propagation. Drop the method `lanczos`.")
+    name = "structure_factor", question.physics, request.d_omega, where.vectors.tolist()
     with request.solver(*name) as solver:
-        table = structure_factor_of(waves, solver, n, path, request.frequencies, question.beta)
+        given = request.frequencies, request.resolution, question.beta
+        table = structure_factor_of(scattering, solver, n, where, *given)
         table.attrs["settings"] |= request.settings
         return request.saved(table)

@@ -64,8 +64,10 @@ def thermodynamics(
     chosen = chosen_observables(request.model, [] if observable is None else [observable])
     model = thermal_model(request.model, chosen)
     with request.solver() as solver, one_blas_thread():
-        betas = [1 / temperature for temperature in listed]
+        betas = [model.units.beta(temperature) for temperature in listed]
         table, details = thermodynamics_of(model, next(iter(chosen), None), betas, solver)
+    for name, power in {"energy": -1, "susceptibility": 1}.items():
+        table[table.columns.intersection([name, f"{name}_error"])] *= model.units.frequency**power
     table.insert(0, "temperature", listed)
     settings = {} if observable is None else {"observable": observable}
     return request.saved(

@@ -15,7 +15,7 @@ NewCommand = Callable[[str, str], ArgumentParser]
 _METHODS = ("auto", "propagation", "lanczos")
 _LIST_FORMATS = "parquet, npy, npz, mat, JSON or text"
 _LONGEST_RANGE = 1000
-_SIGNED = ("--state", "--q", "--direction", "--omega-min")
+_SIGNED = ("--state", "--q", "--path", "--direction", "--omega-min")
 """The flags whose value may start with a minus sign."""
 _NAMING_THE_QUESTION = ("observable", "against", "state", "direction", "column")
 
@@ -96,14 +96,26 @@ def temperatures(text: str) -> list[float]:
     >>> temperatures("1,2.5"), temperatures("1:4:3")
     ([1.0, 2.5], [1.0, 2.0, 4.0])
     """
+    return _listed(text, lambda first, last, share: first * (last / first) ** share)
+
+
+def lengths(text: str) -> list[float]:
+    """A list, or a range in equal steps.
+
+    >>> lengths("1:2:3")
+    [1.0, 1.5, 2.0]
+    """
+    return _listed(text, lambda first, last, share: first + (last - first) * share)
+
+
+def _listed(text: str, between: Callable[[float, float, float], float]) -> list[float]:
     if ":" not in text:
         return [float(part) for part in text.split(",")]
     first, last, count = text.split(":")
     if min(float(first), float(last)) <= 0 or not 2 <= int(count) <= _LONGEST_RANGE:
         raise ValueError
-    steps = int(count) - 1
-    ratio = float(last) / float(first)
-    return [float(f"{float(first) * ratio ** (k / steps):.4g}") for k in range(steps + 1)]
+    shares = (step / (int(count) - 1) for step in range(int(count)))
+    return [float(f"{between(float(first), float(last), share):.4g}") for share in shares]
 
 
 def _model_commands(command: NewCommand) -> None:
@@ -192,6 +204,16 @@ def _wave_commands(command: NewCommand) -> None:
     _frequencies(sub)
     sub.add_argument(
         "--q", action="append", help="a wave vector such as pi,0 or K; repeat it (a standard path)"
+    )
+    sub.add_argument("--path", action="append", metavar="Q", help="or a corner of a path; repeat it")
+    sub.add_argument(
+        "--powder",
+        type=lengths,
+        metavar="LIST",
+        help="or the mean over spheres: such as 1,1.5, or 0.2:3:15 for fifteen from 0.2 to 3",
+    )
+    sub.add_argument(
+        "--resolution", type=float, metavar="W", help="the full width of a Gaussian instrument"
     )
     _limits(sub, "stop once each wave's band is within this share of its peak")
     _results(sub)

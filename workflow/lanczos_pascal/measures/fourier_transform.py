@@ -37,6 +37,8 @@ _FINE_STEPS = 1000
 """Of 2π/T, which the times resolve on which a change of C(t) is added up."""
 _BAND_STEPS = 2
 """Spectra cross now and then. So the band is the largest within this many times 2π/T."""
+_GAUSSIAN_WIDTHS = 4.2
+"""Standard deviations. The window's last value is 1.5e-4."""
 SHORTER = 0.75
 """What a window of this share of the length would change is added to the band."""
 
@@ -131,6 +133,16 @@ def bohman_window(shares: np.ndarray) -> np.ndarray:
 def smoothing(d_omega: float, plateau: float = 0.0) -> Transform:
     """The sum of the spectrum over an even grid of this step is exact."""
     return Transform(bohman_window, 2 * math.pi / d_omega, plateau)
+
+
+def gaussian_window(shares: np.ndarray) -> np.ndarray:
+    """It has all but vanished where it ends."""
+    return np.exp(-((_GAUSSIAN_WIDTHS * shares) ** 2) / 2)
+
+
+def instrument(full_width: float) -> Transform:
+    """It smooths with a Gaussian of this full width at half its height."""
+    return Transform(gaussian_window, _GAUSSIAN_WIDTHS * math.sqrt(8 * math.log(2)) / full_width)
 
 
 def hidden_peak(transform: Transform, lines: LineSpectrum, omega: np.ndarray) -> float:

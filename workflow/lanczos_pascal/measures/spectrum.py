@@ -22,6 +22,8 @@ from lanczos_pascal.measures.fourier_transform import (
     smoothing,
 )
 from lanczos_pascal.measures.integrals import integral_of, lasting_growth
+from lanczos_pascal.measures.line_moments import line_moments
+from lanczos_pascal.model.units import Units
 from lanczos_pascal.propagation.band import (
     Estimate,
     RoundsOfRuns,
@@ -34,8 +36,9 @@ from lanczos_pascal.runtime.machine import check_table
 from lanczos_pascal.runtime.units import percent
 from lanczos_pascal.solve.averages import change_at, sampling_band, with_sampling
 from lanczos_pascal.solve.closed_lists import ClosedList, judged
+from lanczos_pascal.solve.dipolar_runs import DipolarRuns
 from lanczos_pascal.solve.grids import BYTES_PER_TIME, frequency_grid
-from lanczos_pascal.solve.question import Question
+from lanczos_pascal.solve.question import DipolarQuestion, Question
 from lanczos_pascal.solve.runs import Readings, problems_of, stage_of
 from lanczos_pascal.solve.solver import Solver, Stage
 from lanczos_pascal.solve.thermal_lines import SPECTRUM, detailed_balance
@@ -54,19 +57,32 @@ _UNTRUSTED_DECAY = 0.25
 """If the trial's band is this wide, it may be the damping alone that has ended its curve."""
 _BEYOND_WEIGHT = 1.4
 """The frequencies that are shown, over those below which nearly all of the weight lies."""
+_NO_UNITS = Units()
 
 
 class Frequencies(NamedTuple):
-    """omega_min, omega_max and d_omega. The first may be left out."""
+    """omega_min, omega_max and d_omega, in the user's unit. The first may be left out."""
 
     lowest: float | None
     highest: float
     step: float
+    units: Units = _NO_UNITS
 
     @property
     def omega(self) -> np.ndarray:
-        """The grid."""
-        return frequency_grid(*self)
+        """The grid, as it is inside."""
+        return self.units.frequency * frequency_grid(self.lowest, self.highest, self.step)
+
+    @property
+    def d_omega(self) -> float:
+        """Its step."""
+        return self.units.frequency * self.step
+
+    def in_units(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table with one or more spectra on that grid, changed to the user's units."""
+        table["omega"] = np.resize(frequency_grid(self.lowest, self.highest, self.step), len(table))
+        table[table.columns.intersection(["spectrum", "spectrum_error"])] *= self.units.spectral_density
+        return table
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -82,12 +98,13 @@ def chosen_frequencies(
     steps: int,
 ) -> Frequencies:
     """Those that were not given are chosen, with at least this many steps on the longer side."""
-    lowest, highest, step = given
+    (lowest, highest, step), units = given, question.model.units
     if highest is None:
         least = max(lowest or 0, 0) + (step or 0)
-        weighty = max(window_of(question, solver).frequency, lowest or 0)
+        weighty = max(window_of(question, solver).frequency / units.frequency, lowest or 0)
         highest = max(round_up(_BEYOND_WEIGHT * weighty), least)
-    return Frequencies(lowest, highest, step or round_step(max(highest, -(lowest or 0)) / steps))
+    step = step or round_step(max(highest, -(lowest or 0)) / steps)
+    return Frequencies(lowest, highest, step, units)
 
 
 def spectrum_of_list(closed: ClosedList, omega: np.ndarray) -> pd.DataFrame:
@@ -107,7 +124,7 @@ def spectrum_of_model(
     check_table(len(omega), BYTES_PER_TIME, solver.resources.memory, "Choose a larger d_omega")
     if question.is_still and not question.beta:
         return _of_conserved(omega)
-    transform = _transform_for(question, solver, frequencies.step)
+    transform = _transform_for(question, solver, frequencies.d_omega)
     if question.beta:  # thermal lines come without their plateau
         transform = transform._replace(plateau=0.0)
     runs = runs_of(question, solver, transform.length, SPECTRUM)
@@ -138,12 +155,15 @@ def spectrum_of_model(
             0.0 if late.tail_dimension else _unresolved_below(every[0], transform, question)
         )
         error[abs(omega) < unresolved] = math.inf
-        details = _with_unresolved(details, unresolved)
+        details = _with_unresolved(details, unresolved / frequencies.units.frequency)
     details |= {
         "plateau": late.plateau,
         "tail_dimension": late.tail_dimension,
         "resolution": 0.0 if transform.window is flat_window else frequencies.step,
     }
+    if isinstance(question, DipolarQuestion) and isinstance(runs, DipolarRuns):
+        details |= runs.details(outcome.metadata["strings"])
+        details |= line_moments(question, solver) if question.nucleus else {}
     if isinstance(runs, ThermalRuns):
         size = outcome.metadata["strings"]
         plateau = 0.0 if question.observable.local else runs.found[size].plateau

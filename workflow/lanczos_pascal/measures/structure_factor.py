@@ -8,7 +8,8 @@ one cell. It is 1 for a density of single spins.
 
 import itertools
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -18,38 +19,40 @@ import pandas as pd
 from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain
 from lanczos_pascal.measures.fourier_transform import (
     hidden_peak,
+    instrument,
     relative_band,
     resolved_spectrum,
     smoothing,
 )
 from lanczos_pascal.measures.listed_waves import ListedWaves, check_rows, listed_waves
-from lanczos_pascal.measures.spectrum import chosen_frequencies
+from lanczos_pascal.measures.scattering import Column, Scattering
+from lanczos_pascal.measures.spectrum import Frequencies, chosen_frequencies
 from lanczos_pascal.measures.zone_paths import ZonePath
-from lanczos_pascal.model.lattice.geometry import padded
+from lanczos_pascal.model.lattice.geometry import Lattice, padded
 from lanczos_pascal.model.parse.observables import shared_phase_note
 from lanczos_pascal.propagation.band import Estimate
 from lanczos_pascal.propagation.line_spectrum import LineSpectrum
 from lanczos_pascal.propagation.rounds import Round
 from lanczos_pascal.runtime.units import percent
+from lanczos_pascal.solve.dipolar_runs import LARGE_PART
 from lanczos_pascal.solve.solver import Solver, Stage
-from lanczos_pascal.solve.thermal_lines import detailed_balance
+from lanczos_pascal.solve.thermal_lines import MEASURED_SPECTRUM, WHOLE_SPECTRUM, detailed_balance
 from lanczos_pascal.solve.thermal_runs import ThermalWaves
-from lanczos_pascal.solve.waves import PropagatedWaves, Waves
-from lanczos_pascal.tables.metadata import (
-    Details,
-)
+from lanczos_pascal.solve.waves import PropagatedWaves, Wave, Waves
+from lanczos_pascal.tables.metadata import Details
 from lanczos_pascal.tables.stored import described
 
 log = logging.getLogger(__name__)
 _FREQUENCY_STEPS = 25
 """The fewest in a grid that is chosen. The cost grows with their number."""
 _JUDGED_TIMES = 200
+_ROUNDING = 1e-5
 _NARROW_SHARE = 0.6
 """A wave whose band is below this share of the widest one is left at its size."""
 
 
 class _Spectrum(NamedTuple):
-    """Of one distinct wave: at ω, and at -ω, which is what its conjugate wave has at ω."""
+    """At ω, and at -ω, which is what the conjugate wave has at ω."""
 
     own: Estimate
     mirrored: Estimate
@@ -61,120 +64,185 @@ class _Spectrum(NamedTuple):
         return max(relative_band(side, self.peak) for side in (self.own, self.mirrored))
 
 
+def _summed(waves: Sequence[Wave], spectrum_of: Callable[[int], _Spectrum], count: int) -> _Spectrum:
+    """With their weights, at so many frequencies. Their bands add up."""
+    sides, peak = np.zeros((2, 2, count)), 0.0
+    for weight, number, is_conjugate in waves:
+        if number is not None:
+            own, mirrored, highest = spectrum_of(number)
+            sides += weight * np.array([mirrored, own] if is_conjugate else [own, mirrored])
+            peak += weight * highest
+    return _Spectrum(Estimate(*sides[0]), Estimate(*sides[1]), peak)
+
+
 def structure_factor_of(
-    waves: Waves,
+    scattering: Scattering,
     solver: Solver,
     n: int | None,
     path: ZonePath,
     given: tuple[float | None, float | None, float | None],
+    resolution: float | None = None,
     beta: float = 0.0,
 ) -> pd.DataFrame:
     """The table q, omega, spectrum, spectrum_error. `given` has omega_min, omega_max, d_omega."""
+    waves = scattering.waves
     frequencies = chosen_frequencies(waves.one_cell, solver, given, _FREQUENCY_STEPS)
-    omega, d_omega = frequencies.omega, frequencies.step
+    omega = frequencies.omega
     check_rows(len(path.vectors) * len(omega), "d_omega", solver.resources.memory)
+    _warn_of_shared_phases(waves, path)
     if lists := listed_waves(waves, n, solver):
-        table, details = _from_lists(waves, lists, path, omega, d_omega)
+        spectra, details = _from_lists(scattering, lists, path, frequencies)
     else:
-        table, details = _from_propagation(waves, solver, path, omega, d_omega, beta)
+        spectra, details = _Map(scattering, solver, path, frequencies, resolution, beta).solved()
         if frequencies.lowest is None and not waves.are_even:
             log.warning(
                 "no symmetry makes these spectra even. To see negative frequencies too, give "
                 "--omega-min (omega_min=…)."
             )
+    table = frequencies.in_units(_table(waves.model.geometry, path, omega, spectra))
     count = {"n": lists.n} if lists else {}
     settings = {"observable": waves.name, **count, **frequencies.settings, **path.settings}
+    details |= {"corners": path.corners, "resolution": resolution or frequencies.step}
     source = waves.model.source
     return described(table, "structure_factor", details, model=source, settings=settings)
 
 
 def _from_lists(
-    waves: Waves, lists: ListedWaves, path: ZonePath, omega: np.ndarray, d_omega: float
-) -> tuple[pd.DataFrame, Details]:
+    scattering: Scattering, lists: ListedWaves, path: ZonePath, frequencies: Frequencies
+) -> tuple[list[Estimate], Details]:
+    omega, columns = frequencies.omega, [*map(scattering.at, path.vectors)]
+
+    @cache
     def spectrum_of(number: int) -> _Spectrum:
         even = Estimate(*resolved_spectrum(lists.chain(number), omega))
         return _Spectrum(even, even)
 
-    table, details = _table(waves, path, omega, cache(spectrum_of))
+    spectra = [_summed(waves, spectrum_of, len(omega)).own for waves in columns]
     bands = []
-    for _, number, _ in map(waves.at, path.vectors):
+    for _, number, _ in itertools.chain(*columns):
         if number is not None and isinstance(chain := lists.chain(number), RefinedChain):
-            times = np.linspace(0, min(2 * np.pi / d_omega, chain.whole_decay[-1]), _JUDGED_TIMES)
-            bands.append(chain.expected_band(times, 0).max())
+            last = min(2 * np.pi / frequencies.d_omega, chain.whole_decay[-1])
+            bands.append(chain.expected_band(np.linspace(0, last, _JUDGED_TIMES), 0).max())
     verdict = lists.verdict("a typical wave", np.median(bands or [0]))
-    return table, details | verdict | {"resolution": d_omega}
+    return spectra, verdict | {"static": [sum(own.weight for own in waves) for waves in columns]}
 
 
-def _from_propagation(
-    waves: Waves, solver: Solver, path: ZonePath, omega: np.ndarray, d_omega: float, beta: float
-) -> tuple[pd.DataFrame, Details]:
-    """The tolerance is for the widest band of any wave, relative to its own peak."""
-    numbers = sorted(
-        {wave.number for wave in map(waves.at, path.vectors) if wave.number is not None}
-    )
-    transform = smoothing(d_omega)
-    given = waves, transform.length, solver
-    runs = ThermalWaves(*given, beta) if beta else PropagatedWaves(*given)
-    constant = LineSpectrum(np.zeros(1), np.ones((1, 1)))
-    conserved = Estimate(transform.of(constant, omega)[0].clip(min=0), np.zeros(len(omega)))
-    spectra: dict[int, _Spectrum] = {}
+class _Found(NamedTuple):
+    """The spectrum of one column, and the share of its band that comes from too few directions."""
 
-    def spectrum_of(rounds: list[Round] | None) -> _Spectrum:
+    column: Column
+    spectrum: _Spectrum
+    of_directions: float = 0.0
+
+
+class _Map:
+    """By propagation. The tolerance is for the widest band of any q, relative to its own peak."""
+
+    def __init__(
+        self,
+        scattering: Scattering,
+        solver: Solver,
+        path: ZonePath,
+        frequencies: Frequencies,
+        resolution: float | None,
+        beta: float,
+    ) -> None:
+        self._scattering, self._solver, self._path = scattering, solver, path
+        self._omega = omega = frequencies.omega
+        if path.is_powder:
+            self._columns = [*map(scattering.on_sphere, path.distances)]
+        else:
+            self._columns = [Column(scattering.at(q)) for q in path.vectors]
+        self._transform, form = smoothing(frequencies.d_omega), WHOLE_SPECTRUM
+        self._balance = detailed_balance(beta * omega)
+        if resolution:
+            self._transform = instrument(frequencies.units.frequency * resolution)
+            form, self._balance = MEASURED_SPECTRUM, np.ones(len(omega))
+        given = scattering.waves, self._transform.length, solver
+        self._runs = ThermalWaves(*given, beta, form) if beta else PropagatedWaves(*given)
+        self._spectra: dict[int, _Spectrum] = {}
+        self._found: list[_Found] = []
+
+    def solved(self) -> tuple[list[Estimate], Details]:
+        """The spectrum of each column."""
+        outcome, runs = self._solver.converge(self._stage_at), self._runs
+        size, band = outcome.metadata["strings"], outcome.metadata["band"]
+        reason = f"the 95% band reaches {percent(band)} of a wave's peak"
+        details: Details = {
+            "applicable": band <= WIDEST_BAND,
+            "reason": f"with up to {size} strings a wave, {reason}",
+            "method": "propagation",
+            "symmetrized": False,
+            "static": [sum(map(runs.static, own.column.waves)) for own in outcome.answer],
+        }
+        details |= runs.details() if isinstance(runs, ThermalWaves) else {}
+        spectra = [Estimate(*(self._balance * own.spectrum.own)) for own in outcome.answer]
+        return spectra, outcome.metadata | details
+
+    def _stage_at(self, size: int) -> Stage[list[_Found]]:
+        due = self._due()
+        self._runs.advance(size, due)
+        for number in due:
+            self._solver.pool.check_time()
+            self._spectra[number] = self._spectrum_of(self._runs.rounds(number, size))
+        self._found = [*map(self._judged, self._columns)]
+        stage = self._runs.stage(self._found, max(own.spectrum.band for own in self._found))
+        is_open = any(own.of_directions > LARGE_PART for own in self._found)
+        return replace(stage, is_complete=stage.is_complete and not is_open)
+
+    def _due(self) -> list[int]:
+        """The waves that have to grow. A wide column first gets the directions that it lacks."""
+        enough = _NARROW_SHARE * max((own.spectrum.band for own in self._found), default=0)
+        due: set[int] = set()
+        for place, column in enumerate(self._columns):
+            is_wide = not self._found or self._found[place].spectrum.band >= enough
+            if self._found and is_wide and self._found[place].of_directions > LARGE_PART:
+                column = self._scattering.refined(self._path.distances[place], column)
+                self._columns[place] = column
+            waves = (*column.waves, *(column.coarser or ()))
+            numbers = {wave.number for wave in waves if wave.number is not None}
+            due |= {own for own in numbers if is_wide or not self._runs.is_settled(own)}
+        return sorted(due)
+
+    def _spectrum_of(self, rounds: list[Round] | None) -> _Spectrum:
+        transform, omega = self._transform, self._omega
         if rounds is None:
+            constant = LineSpectrum(np.zeros(1), np.ones((1, 1)))
+            conserved = Estimate(transform.of(constant, omega)[0].clip(min=0), np.zeros(len(omega)))
             return _Spectrum(conserved, conserved)
         lines = rounds[-1].lines
         own = transform.estimate(rounds, omega)
         mirrored = transform.estimate(rounds, -omega) if np.iscomplexobj(lines.weights) else own
         return _Spectrum(own, mirrored, hidden_peak(transform, lines, omega))
 
-    def stage_at(size: int) -> Stage[dict[int, _Spectrum]]:
-        bands = {number: spectrum.band for number, spectrum in spectra.items()}
-        enough = _NARROW_SHARE * max(bands.values(), default=0)
-        due = [n for n in numbers if n not in bands or bands[n] >= enough or not runs.is_settled(n)]
-        runs.advance(size, due)
-        spectra.update({number: spectrum_of(runs.rounds(number, size)) for number in due})
-        return runs.stage(dict(spectra), max((one.band for one in spectra.values()), default=0))
+    def _judged(self, column: Column) -> _Found:
+        given = self._spectra.__getitem__, len(self._omega)
+        spectrum = _summed(column.waves, *given)
+        if column.coarser is None:
+            return _Found(column, spectrum)
+        value, error = spectrum.own
+        gap = abs(_summed(column.coarser, *given).own.value - value)
+        whole = Estimate(value, error + self._transform.envelope(gap, self._omega))
+        share = gap.max() / max(whole.error.max(), _ROUNDING * value.max(), np.finfo(float).tiny)
+        return _Found(column, _Spectrum(whole, whole, spectrum.peak), float(share))
 
-    outcome = solver.converge(stage_at)
-    table, details = _table(waves, path, omega, outcome.answer.__getitem__)
-    size = outcome.metadata["strings"]
-    if isinstance(runs, ThermalWaves):
-        factors = detailed_balance(beta * table.omega.to_numpy())
-        table[["spectrum", "spectrum_error"]] *= factors[:, None]
-        details |= runs.details([*map(waves.at, path.vectors)])
-    band = outcome.metadata["band"]
-    reason = (
-        f"with up to {size} strings a wave, the 95% band reaches {percent(band)} of a wave's peak"
-    )
-    verdict: Details = {
-        "applicable": band <= WIDEST_BAND,
-        "reason": reason,
-        "method": "propagation",
-        "symmetrized": False,
-        "resolution": d_omega,
-    }
-    return table, outcome.metadata | details | verdict
+
+def _warn_of_shared_phases(waves: Waves, path: ZonePath) -> None:
+    lattice, density = waves.model.geometry, waves.density
+    if len(density.shared_places) > 1:
+        notes = (shared_phase_note(density, padded(q), lattice) for q in path.vectors)
+        for note in itertools.islice(filter(None, notes), 1):
+            log.warning("observable %r: %s", waves.name, note)
 
 
 def _table(
-    waves: Waves, path: ZonePath, omega: np.ndarray, spectrum_of: Callable[[int], _Spectrum]
-) -> tuple[pd.DataFrame, Details]:
-    lattice = waves.model.geometry
-    is_spread = len(waves.density.shared_places) > 1
-    notes = (
-        shared_phase_note(waves.density, padded(q), lattice) for q in path.vectors if is_spread
-    )
-    for note in itertools.islice(filter(None, notes), 1):
-        log.warning("observable %r: %s", waves.name, note)
-    axes = np.flatnonzero(path.vectors.any(axis=0)).max(initial=waves.dimension - 1) + 1
-    parts, weights = [], []
-    for distance, q in zip(path.distances, path.vectors, strict=True):
-        weight, number, is_conjugate = waves.at(q)
-        value = error = np.zeros(len(omega))
-        if number is not None:
-            value, error = spectrum_of(number).mirrored if is_conjugate else spectrum_of(number).own
-        vector = dict(zip(("qx", "qy", "qz")[:axes], q, strict=False)) if axes > 1 else {}
-        columns = {"omega": omega, "spectrum": weight * value, "spectrum_error": weight * error}
-        parts.append(pd.DataFrame({"q": distance} | vector | columns))
-        weights.append(weight)
-    return pd.concat(parts, ignore_index=True), {"static": weights, "corners": path.corners}
+    lattice: Lattice, path: ZonePath, omega: np.ndarray, spectra: Sequence[Estimate]
+) -> pd.DataFrame:
+    axes = np.flatnonzero(path.vectors.any(axis=0)).max(initial=lattice.dimension - 1) + 1
+    places = {"q": path.distances}
+    if axes > 1 and not path.is_powder:
+        places |= zip(("qx", "qy", "qz")[:axes], path.vectors.T, strict=False)
+        places |= zip("hkl" if lattice.frame else "", lattice.components(path.vectors).T, strict=False)
+    table = pd.DataFrame({name: np.repeat(own, len(omega)) for name, own in places.items()})
+    value, error = np.hstack(spectra)
+    return table.assign(omega=np.resize(omega, len(table)), spectrum=value, spectrum_error=error)

@@ -5,7 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,8 +22,15 @@ from lanczos_pascal.model.algebra.pauli import (
 )
 from lanczos_pascal.model.lattice.geometry import ORIGIN, Lattice, Vector, padded
 from lanczos_pascal.model.symmetry import Symmetry, find_symmetries
+from lanczos_pascal.model.units import Units
 from lanczos_pascal.runtime.errors import UserError, unknown
 
+if TYPE_CHECKING:  # the libraries for crystals take time to load
+    from lanczos_pascal.model.crystal.dipoles import Dipoles
+    from lanczos_pascal.model.crystal.material import Material
+
+NEUTRONS = "neutrons"
+"""The observable of a crystal with ions. It is another operator for each q."""
 _GENERIC_TURNS = (0.3, 0.15, 0.1)
 """How often the phase of a wave with few symmetries turns, from one cell to the next."""
 
@@ -71,6 +78,10 @@ class BaseModel(ABC):
     """Warnings of likely mistakes."""
     faults: dict[str, str] = field(default_factory=dict, compare=False)
     """The observables that cannot be read, each with its error. They do not block the others."""
+    units: Units = field(default_factory=Units, compare=False)
+    material: "Material | None" = field(default=None, compare=False)
+    dipoles: "Dipoles | None" = field(default=None, compare=False)
+    """Those of a crystal's nuclei. H holds them at their shortest range, for one direction."""
 
     @property
     def lattice(self) -> str:
@@ -81,6 +92,10 @@ class BaseModel(ABC):
     def period(self) -> tuple[int, ...]:
         """The steps after which the model repeats, along at least two vectors."""
         return self.geometry.period[: max(2, self.geometry.dimension)]
+
+    def is_neutrons(self, name: str) -> bool:
+        """Whether the name stands for the scattering from the ions of a crystal."""
+        return name == NEUTRONS and bool(self.material and self.material.ions)
 
     @property
     def is_random(self) -> bool:

@@ -14,8 +14,9 @@ from lanczos_pascal.solve.arrivals import Arrival
 from lanczos_pascal.solve.blending import Blend, alone, blended
 from lanczos_pascal.solve.coefficient_lists import CoefficientLists, one_blas_thread
 from lanczos_pascal.solve.curve_band import CurveBand
+from lanczos_pascal.solve.dipolar_runs import DipolarRuns
 from lanczos_pascal.solve.grids import BYTES_PER_TIME, even_grid
-from lanczos_pascal.solve.question import IrregularQuestion, LatticeQuestion, Question
+from lanczos_pascal.solve.question import DipolarQuestion, IrregularQuestion, LatticeQuestion, Question
 from lanczos_pascal.solve.rings import RingCurve, Rings
 from lanczos_pascal.solve.runs import stage_of
 from lanczos_pascal.solve.second_method import SecondCurve, SecondMethod
@@ -78,7 +79,7 @@ def solve_curve(
         "realisations",
         outcome.metadata,
         _how_it_was_found(found, blend, times),
-        methods.of_temperature(found, outcome.metadata),
+        methods.of_runs(found, outcome.metadata),
         asked | question.described(settings | grid),
     )
     error = blend.curve.error
@@ -121,8 +122,10 @@ class _Methods:
             propagated, second.estimate(times), 0 if is_exact else second.error_bound(times)
         )
 
-    def of_temperature(self, found: _Found, work: Details) -> Details:
-        """What a table at a temperature adds. Rings may know it better than the levels."""
+    def of_runs(self, found: _Found, work: Details) -> Details:
+        """What a crystal or a temperature adds. Rings may know the latter better than the levels."""
+        if found.runs and isinstance(self._runs, DipolarRuns):
+            return self._runs.details(work["strings"])
         if not found.runs or not isinstance(self._runs, ThermalRuns):
             return {}
         details = self._runs.details(work["strings"], is_answer=work["band"] > WIDEST_BAND)
@@ -148,6 +151,8 @@ def _second_method(
     """A list or rings for a model that repeats, and the eigenstates of a small cluster."""
     method = solver.limits.method
     match question:
+        case DipolarQuestion():
+            return SecondMethod()
         case LatticeQuestion(is_plain=True, beta=0) if method != "propagation" or question.is_still:
             return CoefficientLists(question, solver, judged)
         case LatticeQuestion() if method == "auto" and not (question.beta and question.is_still):

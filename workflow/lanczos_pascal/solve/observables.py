@@ -7,15 +7,21 @@ from lanczos_pascal.model.description import BaseModel, Observable
 from lanczos_pascal.model.disorder.irregular import AnyModel
 from lanczos_pascal.model.time_reversal import is_even
 from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.units import percent
 
 log = logging.getLogger(__name__)
 
 
-def name_or_only(model: BaseModel, name: str | None) -> str:
-    """The name that was given, or else that of the model's only observable."""
+def name_or_only(model: BaseModel, name: str | None, is_density: bool = False) -> str:
+    """The name that was given, or else that of the model's only observable.
+
+    One kind of nucleus brings two: its decay, and its conserved density.
+    """
     if name is not None:
         return name
     names = [*model.observables, *model.faults]
+    if model.dipoles and len(names) == 2:
+        return names[is_density]
     if not names:
         raise UserError("the model has no observable. Add one under `observables`.")
     if len(names) > 1:
@@ -42,7 +48,19 @@ def chosen_observables(model: BaseModel, names: Sequence[str]) -> list[Observabl
 
 
 def warn_of_mistakes(model: BaseModel) -> None:
-    """Pass on what the model's author may not have meant."""
+    """Pass on what the model's author may not have meant, for a question that takes H as it is."""
+    if dipoles := model.dipoles:
+        if dipoles.direction is None:
+            raise UserError(
+                "a powder is for the plain autocorrelation and its spectrum, at infinite "
+                "temperature. For this question, give `field` a direction such as [1, 0, 0]."
+            )
+        log.warning(
+            "this question takes the pairs within %.3g Å. The others have %s of the second "
+            "moment, which no band includes.",
+            dipoles.ranges[0],
+            percent(dipoles.share_beyond(dipoles.ranges[0])),
+        )
     for note in model.notes:
         log.warning("model: %s", note)
 

@@ -5,7 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -15,11 +15,15 @@ from lanczos_pascal.model.algebra.pauli import largest_value, sites_of, size_of
 from lanczos_pascal.model.conserved import LateTimes, first_coefficient, is_conserved, late_times
 from lanczos_pascal.model.disorder.realisations import Realisation
 from lanczos_pascal.model.frames import without_idle_part
+from lanczos_pascal.model.lattice.geometry import Vector
 from lanczos_pascal.model.precession import Precession, precessions, terms_on
 from lanczos_pascal.model.probes import Probe, both_parts, distinct_terms
 from lanczos_pascal.model.time_reversal import is_even
 from lanczos_pascal.runtime.checkpoints import addition
 from lanczos_pascal.tables.metadata import Details, RareChange
+
+if TYPE_CHECKING:
+    from lanczos_pascal.model.crystal.dipoles import Dipoles
 
 TRIAL_SAMPLES = 8
 """The realisations on which the times are chosen."""
@@ -182,6 +186,44 @@ class LatticeQuestion(Question):
         """Those of the observable's strings, if they may revive."""
         terms = distinct_terms(self.observable, self.model.geometry)
         return precessions(terms, terms_on(self.active, sites_of(terms)))
+
+
+@dataclass(eq=False)
+class DipolarQuestion(LatticeQuestion):
+    """To a crystal's nuclei, with the pairs at all distances. Its own H only serves the trials.
+
+    `nucleus` is named if the observable is its free induction decay.
+    """
+
+    nucleus: str | None = None
+
+    @property
+    def dipoles(self) -> "Dipoles":
+        assert self.model.dipoles
+        return self.model.dipoles
+
+    @cached_property
+    def b_1(self) -> float:
+        field, cutoff = self.dipoles.widest_direction, self.dipoles.ranges[0]
+        near = first_coefficient(self.model, self.observable) ** 2
+        if not self.nucleus:
+            return math.sqrt(near)
+        kept = self.dipoles.second_moment(self.nucleus, field) - self.moment_beyond(field, cutoff)
+        return math.sqrt(near - kept + self.dipoles.second_moment(self.nucleus, self.dipoles.direction))
+
+    @property
+    def physics(self) -> list[Any]:
+        return [*super().physics, ["field", self.dipoles.direction]]
+
+    def along(self, field: Vector, cutoff: float) -> LatticeQuestion:
+        """For one direction and one range."""
+        hamiltonian = self.dipoles.hamiltonian(field, cutoff)
+        return LatticeQuestion(replace(self.model, hamiltonian=hamiltonian), self.observable)
+
+    def moment_beyond(self, field: Vector, cutoff: float) -> float:
+        """What farther pairs add to the second moment: of its nucleus, or the most for any."""
+        names = [self.nucleus] if self.nucleus else self.dipoles.names
+        return max(self.dipoles.second_moment(name, field, cutoff) for name in names)
 
 
 @dataclass(eq=False)

@@ -45,7 +45,7 @@ class Runs:
 
     def __init__(self, questions: Sequence[Question], solver: Solver, t_max: float) -> None:
         self._solver = solver
-        self._runs = [
+        self.runs = [
             solver.run(problem, t_max)
             for question in questions
             for problem in problems_of(question, solver)
@@ -54,12 +54,12 @@ class Runs:
     @property
     def front_speed(self) -> float:
         """That of the first run."""
-        return front_speed(self._runs[0].problem.around(None))
+        return front_speed(self.runs[0].problem.around(None))
 
     def at(self, size: int) -> list[list[Round]]:
         """The rounds of every run, up to this size."""
-        self._solver.advance(self._runs, size)
-        return [run.up_to(size) for run in self._runs]
+        self._solver.advance(self.runs, size)
+        return [run.up_to(size) for run in self.runs]
 
 
 def stage_of(answer: Answer, width: float, runs: Iterable[Sequence[Round]]) -> Stage[Answer]:

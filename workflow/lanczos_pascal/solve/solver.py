@@ -135,6 +135,13 @@ class Solver:
         self._runs.append(run)
         return run
 
+    def drop(self, runs: Sequence[Propagation]) -> None:
+        """Free some runs that are no part of the answer any more."""
+        for run in runs:
+            self._runs.remove(run)
+            self._held.pop(run, None)
+            self.problems = {key: own for key, own in self.problems.items() if own is not run.problem}
+
     @property
     def has_checkpoint(self) -> bool:
         """Whether some saved runs wait to be resumed."""

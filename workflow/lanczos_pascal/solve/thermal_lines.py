@@ -1,7 +1,4 @@
-"""Kubo's relaxation function as the rounds of a propagation, so that every measure can read it.
-
-Its alternatives become further lanes of the last round.
-"""
+"""From Kubo's relaxation function to the correlation function that a measure asks for."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -11,18 +8,15 @@ import numpy as np
 from scipy.special import expit, exprel
 
 from lanczos_pascal.closure.refined import WIDEST_BAND
-from lanczos_pascal.propagation.arrival import Reach
 from lanczos_pascal.propagation.band import RULE, Estimate
-from lanczos_pascal.propagation.kernels.layout import LANES
-from lanczos_pascal.propagation.line_spectrum import LineSpectrum
 from lanczos_pascal.propagation.rounds import Round, is_exhausted
 from lanczos_pascal.solve import warming
-from lanczos_pascal.solve.warming import FIRST_ALTERNATIVE, FIRST_OF_OTHER_STATICS, Relaxed, Warming
+from lanczos_pascal.solve.alternatives import FIRST_ALTERNATIVE, as_rounds, blank_rounds
+from lanczos_pascal.solve.warming import FIRST_OF_OTHER_STATICS, Relaxed, Warming
 from lanczos_pascal.tables.metadata import Details
 from lanczos_pascal.thermal.relaxation import Grid
 
 log = logging.getLogger(__name__)
-_EVEN_BELOW = 1e-9
 _LARGEST_CHANGE = 2
 """Of a curve that lies between -1 and 1."""
 _TOO_COLD = 2 * WIDEST_BAND
@@ -55,6 +49,8 @@ CURVE = Form(unsymmetrised, has_plateau=True, has_odd_part=False)
 SPECTRUM = Form(symmetrised, has_plateau=False, has_odd_part=True)
 """Smoothing would spoil the detailed balance, so that factor comes after it."""
 WHOLE_SPECTRUM = SPECTRUM._replace(has_plateau=True)
+MEASURED_SPECTRUM = CURVE._replace(has_odd_part=True)
+"""An instrument smooths the spectrum as it is."""
 RELAXATION = Form(np.ones_like, has_plateau=False, has_odd_part=False)
 
 
@@ -101,10 +97,7 @@ def warmed(
         weights[-2:] = 2 * weights[0], weights[0] + constant
         doubt, error = _LARGEST_CHANGE, np.inf
 
-    rounds = _like(source, like)
-    lines = _lines(weights, grid, form.has_odd_part)
-    lines = [*lines[:1] * len(rounds), *lines][-len(rounds) :]
-    rounds = [done._replace(lines=own) for done, own in zip(rounds, lines, strict=True)]
+    rounds = as_rounds(weights, grid, _like(source, like), form.has_odd_part)
     plateau = float(relaxed.plateaus[0] / equal_times[0])
     return Warmed(rounds, Estimate(equal_times[0], error), plateau, relaxed.levels, doubt)
 
@@ -117,18 +110,6 @@ def _weighed(rows: np.ndarray) -> np.ndarray:
     return np.asarray(rows[0] + factors[:, None] * (rows - rows[0]))
 
 
-def _lines(weights: np.ndarray, grid: Grid, has_odd_part: bool) -> list[LineSpectrum]:
-    """Those of the earlier rounds, which have their first lane alone, and then of the last."""
-    above, below = weights[:, grid.count :].T, weights[:, grid.count - 1 :: -1].T
-    both = above + below
-    if has_odd_part and abs(above - below).max() > _EVEN_BELOW * abs(both).max():
-        both = both + 1j * (above - below)
-    last = np.delete(both, slice(LANES, FIRST_ALTERNATIVE), axis=1)
-    first_lane = np.eye(last.shape[1])[0]
-    earlier = [np.outer(both[:, row], first_lane) for row in range(LANES, FIRST_ALTERNATIVE)]
-    return [LineSpectrum(grid.frequencies[grid.count :], own) for own in (*earlier, last)]
-
-
 def _like(source: Warming, rounds: Sequence[Round] | None) -> list[Round]:
     """Once the propagation has no more to add, it is the expectations that grow."""
     if rounds and not is_exhausted(rounds):
@@ -136,8 +117,7 @@ def _like(source: Warming, rounds: Sequence[Round] | None) -> list[Round]:
     counts = [0, *(own.members for own in source.waves.rounds)]
     if source.waves.is_exact:
         counts += counts[-1:] * 2 * RULE.earlier_rounds
-    nothing = LineSpectrum(np.zeros(0), np.zeros(0))
-    return [Round(count, count, nothing, False, 0.0, 0, Reach()) for count in counts]
+    return blank_rounds(counts)
 
 
 def warn_if_too_cold(doubt: float) -> None:

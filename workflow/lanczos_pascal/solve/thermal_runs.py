@@ -8,11 +8,11 @@ import numpy as np
 
 from lanczos_pascal.model import Observable
 from lanczos_pascal.propagation.rounds import Round, is_exhausted
-from lanczos_pascal.solve.question import LatticeQuestion, Question
+from lanczos_pascal.solve.dipolar_runs import DipolarRuns
+from lanczos_pascal.solve.question import DipolarQuestion, LatticeQuestion, Question
 from lanczos_pascal.solve.runs import Runs
 from lanczos_pascal.solve.solver import Solver
 from lanczos_pascal.solve.thermal_lines import (
-    WHOLE_SPECTRUM,
     Form,
     Warmed,
     warmed,
@@ -125,8 +125,8 @@ class LocalThermalRuns(ThermalRuns):
 class ThermalWaves(PropagatedWaves):
     """The waves of a density. Each has its lines in units of its weight at infinite temperature."""
 
-    def __init__(self, waves: Waves, t_max: float, solver: Solver, beta: float) -> None:
-        lattice = waves.model.geometry
+    def __init__(self, waves: Waves, t_max: float, solver: Solver, beta: float, form: Form) -> None:
+        self._form, lattice = form, waves.model.geometry
         has_plateau = any(is_uniform(wave, lattice) for wave, _ in waves.distinct)
         shared = Correlations(waves.model, waves.density, solver.pool, has_plateau=has_plateau)
         self._warming = Warming(WarmWaves(shared, beta), t_max)
@@ -142,31 +142,30 @@ class ThermalWaves(PropagatedWaves):
         source, (wave, _) = self._warming, self._waves.distinct[number]
         hot = self._hot_rounds.rounds(number, size)
         grid, unit = source.grid([hot]), source.waves.hot(wave).equal_time
-        found = warmed(source, source.relaxed(wave, hot, grid), hot, grid, WHOLE_SPECTRUM, unit)
+        found = warmed(source, source.relaxed(wave, hot, grid), hot, grid, self._form, unit)
         self._found[number], self._last_rounds[number] = found, found.rounds
         return found.rounds
 
-    def details(self, path: Sequence[Wave]) -> Details:
-        """S(q) of these waves, and the fewest levels of any. Warns if a wave is in doubt."""
-        source, static = self._warming.waves, []
-        for weight, number, is_conjugate in path:
-            if number is not None:
-                wave = self._waves.distinct[number][0]
-                found = source.statics(wave)[-1]
-                own = found.equal_time - is_conjugate * source.beta * found.moments[1]
-                weight *= (
-                    own / source.hot(wave).equal_time if self._found[number].levels else math.nan
-                )
-            static.append(weight)
+    def static(self, wave: Wave) -> float:
+        """S(q). It is NaN if the temperature is out of reach."""
+        if wave.number is None:
+            return wave.weight
+        source, (own, _) = self._warming.waves, self._waves.distinct[wave.number]
+        found = source.statics(own)[-1]
+        value = found.equal_time - wave.is_conjugate * source.beta * found.moments[1]
+        is_reached = self._found[wave.number].levels
+        return wave.weight * value / source.hot(own).equal_time if is_reached else math.nan
+
+    def details(self) -> Details:
+        """The fewest levels of any wave. Warns if one is in doubt."""
         warn_if_too_cold(max((own.doubt for own in self._found.values()), default=0))
-        return {
-            "static": static,
-            "levels": min((own.levels for own in self._found.values()), default=0),
-        }
+        return {"levels": min((own.levels for own in self._found.values()), default=0)}
 
 
-def runs_of(question: Question, solver: Solver, t_max: float, form: Form) -> Runs | ThermalRuns:
+def runs_of(question: Question, solver: Solver, t_max: float, form: Form) -> Runs | ThermalRuns | DipolarRuns:
     """Those of a question. The form is that of the lines at a temperature."""
+    if isinstance(question, DipolarQuestion):
+        return DipolarRuns(question, solver, t_max, form.has_odd_part)
     if not question.beta:
         return Runs(
             [question.with_imaginary_part() if form.has_odd_part else question], solver, t_max

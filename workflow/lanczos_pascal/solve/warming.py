@@ -10,15 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lanczos_pascal.model import Observable
-from lanczos_pascal.propagation.band import RULE
-from lanczos_pascal.propagation.kernels.layout import LANES
 from lanczos_pascal.propagation.line_spectrum import LineSpectrum
 from lanczos_pascal.propagation.rounds import Round
+from lanczos_pascal.solve.alternatives import FIRST_ALTERNATIVE, last_of, rows_of
 from lanczos_pascal.thermal.levels import Levels
 from lanczos_pascal.thermal.relaxation import Grid, Spectrum, relaxation
 from lanczos_pascal.thermal.statics import COMPARED_ROUNDS, Statics, WarmWaves
 
-FIRST_ALTERNATIVE = LANES + RULE.earlier_rounds
 _SETTLED_LEVEL = 0.03
 """A level counts once its b has changed by less than this share over the last rounds."""
 _LEVEL_ROUNDS = 2
@@ -106,10 +104,7 @@ class Warming:
             plateaus = np.array([statics.moments[0] for statics, _ in rows])
             return Relaxed(np.zeros((len(rows), grid.count), complex), plateaus, count)
 
-        last = rounds[-1]
-        earlier = [last] if last.is_closed else rounds[:-1]
-        lanes = [(last.lines, lane) for lane in range(LANES)]
-        lanes += [(done.lines, 0) for done in _last(earlier, RULE.earlier_rounds)]
+        lanes = rows_of(rounds)
         lanes += lanes[:1] * (len(rows) - len(lanes))
         curves = [
             _curve(_moving_part(*lane, hot), hot.levels, *row, grid)
@@ -118,14 +113,9 @@ class Warming:
         return Relaxed(np.array(curves), np.array([own.plateau for own, _ in rows]), count)
 
 
-def _last(items: Sequence, count: int) -> list:
-    """So many of the last. If there are too few, the first is repeated."""
-    return [*[items[0]] * count, *items][-count:]
-
-
 def _rows(hot: Statics, found: Sequence[Statics], count: int) -> list[tuple[Statics, int]]:
     """The statics and the number of thermal levels for each row of `Relaxed`."""
-    *earlier, last = _last(found, COMPARED_ROUNDS)
+    *earlier, last = last_of(found, COMPARED_ROUNDS)
     wider = last._replace(moments=np.append(last.moments[0] + last.unseen, last.moments[1:]))
     rows = [(last, count)] * FIRST_ALTERNATIVE + [(last, count - fewer) for fewer in _FEWER_LEVELS]
     rows += [(last, 0), *((own, count) for own in (*earlier, wider))]

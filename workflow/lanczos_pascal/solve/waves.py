@@ -75,10 +75,11 @@ class Waves:
     def at(self, q: np.ndarray) -> Wave:
         """The wave of a Cartesian vector."""
         if (key := tuple(q)) not in self._known:
-            self._known[key] = self._identified(self.model.wave(self.density, q))
+            self._known[key] = self.identified(self.model.wave(self.density, q))
         return self._known[key]
 
-    def _identified(self, wave: Observable) -> Wave:
+    def identified(self, wave: Observable) -> Wave:
+        """Any wave whose strings are among those of the density."""
         terms = fold(wave.terms, self.model.geometry, wave.q)
         weight = (size_of(terms) / size_of(self.density.terms)) ** 2
         if weight < _NO_WEIGHT:
@@ -118,6 +119,10 @@ class PropagatedWaves:
         if strand := self._strand(number):
             self._last_rounds[number] = strand.within(self._solver.rounds(strand.run, size))
         return self._last_rounds.get(number)
+
+    def static(self, wave: Wave) -> float:
+        """S(q)."""
+        return wave.weight
 
     def stage(self, answer: Any, width: float) -> Stage[Any]:
         """The answer from the rounds that were last asked for."""

@@ -116,6 +116,17 @@ class OfTemperature(TypedDict, total=False):
     """How many Lanczos coefficients are thermal."""
 
 
+class OfNuclei(TypedDict, total=False):
+    """Of a crystal's nuclei. The moments are in powers of kHz."""
+
+    cutoff: float
+    """In Å. The pairs within it were propagated."""
+    directions: int
+    second_moment: float
+    fourth_moment: float
+    fourth_moment_error: float
+
+
 class EarlierCurve(TypedDict):
     """The running integral at a smaller size."""
 
@@ -183,6 +194,7 @@ class Details(
     OfRealisations,
     OfFiniteCurve,
     OfTemperature,
+    OfNuclei,
     OfIntegral,
     OfSpectrum,
     OfWorkflow,

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from lanczos_pascal.model.units import Units
 from lanczos_pascal.runtime.checks import PathLike, positive, whole_number
 from lanczos_pascal.runtime.files import check_output
 from lanczos_pascal.runtime.machine import (
@@ -19,6 +20,7 @@ from lanczos_pascal.runtime.machine import (
 )
 from lanczos_pascal.runtime.units import parse_bytes
 from lanczos_pascal.runtime.watch import removed_on_abort
+from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.tables.stored import SUFFIXES, write_table
 
 
@@ -56,4 +58,11 @@ def saved_if_asked(table: pd.DataFrame, path: PathLike | None) -> pd.DataFrame:
     """The table, which is saved first if there is a path."""
     if path is not None:
         write_table(table, Path(path))
+    return table
+
+
+def with_units(table: pd.DataFrame, units: Units) -> pd.DataFrame:
+    """The table, which now names the unit of each column if its model has any."""
+    if units.energy:
+        metadata_of(table)["units"] = units.of_columns(table.columns)
     return table

@@ -12,7 +12,7 @@ from lanczos_pascal.model.states import check_measurable, read_state
 from lanczos_pascal.runtime.checks import checked_seed, checked_temperature, whole_number
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.solve.observables import chosen_observables
-from lanczos_pascal.solve.question import Question, ask
+from lanczos_pascal.solve.question import DipolarQuestion, Question, ask
 
 log = logging.getLogger(__name__)
 DEFAULT_SAMPLES = 32
@@ -36,6 +36,16 @@ def question_for(
     for note in question.notes:
         log.warning("%s", note)
     return question
+
+
+def dipolar_question(model: Model, name: str) -> Question:
+    """The autocorrelation of a crystal's nuclei, whose range and directions grow with the work."""
+    plain = question_for(replace(model, dipoles=None), name)
+    if plain.is_still:
+        return plain
+    assert model.dipoles
+    nucleus = next((own for own in model.dipoles.names if name == f"fid_{own}"), None)
+    return DipolarQuestion(model, plain.observable, nucleus=nucleus)
 
 
 def with_samples(question: Question, samples: int | None, seed: int | None) -> Question:
@@ -65,7 +75,7 @@ def refuse_lists(question: Question, method: str) -> None:
 
 def at_temperature(question: Question, temperature: float) -> Question:
     """The same question at a temperature, which may be infinite."""
-    if not (beta := 1 / checked_temperature(temperature)):
+    if not (beta := question.model.units.beta(checked_temperature(temperature))):
         return question
     if question.probe:
         raise UserError("a temperature is for autocorrelations. Drop it, or `against` and `state`.")

@@ -9,10 +9,11 @@ from typing import Any, Self, cast
 
 import pandas as pd
 
-from lanczos_pascal.api.arguments.budget import resources, saved_if_asked, working_folder
+from lanczos_pascal.api.arguments.budget import resources, saved_if_asked, with_units, working_folder
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE, checked_limits
 from lanczos_pascal.api.arguments.questions import (
     at_temperature,
+    dipolar_question,
     question_for,
     refuse_lists,
     with_samples,
@@ -34,7 +35,7 @@ from lanczos_pascal.tables.coefficients import coefficient_table
 Q_MAX = 0.1
 LIMITS = ("tolerance", "seconds", "strings", "method")
 _OF_QUESTIONS = ("observable", "rotating_frame", "against", "samples", "seed", "temperature")
-_FOR_MODELS = (*_OF_QUESTIONS, *LIMITS, "direction")
+_FOR_MODELS = (*_OF_QUESTIONS, *LIMITS, "direction", "powder", "resolution")
 _FOR_LISTS = ("closure", "R", "D", "plateau", "tail_dimension", "q_max")
 
 
@@ -54,6 +55,8 @@ class Request:
     rotating_frame: bool = False
     temperature: float = math.inf
     q: Any = None
+    path: Any = None
+    powder: Any = None
     direction: Any = None
 
     t_max: float | None = None
@@ -61,6 +64,7 @@ class Request:
     omega_min: float | None = None
     omega_max: float | None = None
     d_omega: float | None = None
+    resolution: float | None = None
 
     tolerance: float = TOLERANCE
     seconds: float = SECONDS
@@ -88,7 +92,7 @@ class Request:
         return cls(source=others.pop("b" if "b" in others else "model"), **others)
 
     def __post_init__(self) -> None:
-        for name in ("t_max", "dt", "omega_max", "d_omega"):
+        for name in ("t_max", "dt", "omega_max", "d_omega", "resolution"):
             setattr(self, name, positive_or_none(name, getattr(self, name)))
         self.omega_min = real_or_none("omega_min", self.omega_min)
 
@@ -144,9 +148,13 @@ class Request:
         warm = {} if self.temperature == math.inf else {"temperature": float(self.temperature)}
         return {"observable": self.name} | warm
 
-    def question(self) -> Question:
+    def question(self, follows_dipoles: bool = False) -> Question:
         """What is asked of the model, for all of its realisations."""
-        question = question_for(self.model, self.name, self.against, self.state)
+        is_plain = self.against in (None, self.name) and self.temperature == math.inf
+        if follows_dipoles and self.model.dipoles and is_plain and self.method != "lanczos":
+            question = dipolar_question(self.model.repeating(), self.name)
+        else:
+            question = question_for(self.model, self.name, self.against, self.state)
         question = at_temperature(question, self.temperature)
         refuse_lists(question, self.method)
         return with_samples(question, self.samples, self.seed)
@@ -172,6 +180,8 @@ class Request:
 
     def saved(self, table: pd.DataFrame) -> pd.DataFrame:
         """The result, which is first written to the output if there is one."""
+        if "model" in vars(self):  # the source is one, and has been loaded
+            with_units(table, self.model.units)
         return saved_if_asked(table, self.output)
 
 

@@ -41,4 +41,5 @@ def _is_model_file(path: Path) -> bool:
 def _has_model_keys(written: Any, at_least: int) -> bool:
     if not isinstance(written, Mapping) or any(column_role(str(key)) == "b" for key in written):
         return False
-    return len(_MODEL_KEYS & {str(key).lower() for key in written}) >= at_least
+    keys = {str(key).lower() for key in written}
+    return "crystal" in keys or len(_MODEL_KEYS & keys) >= at_least

@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from lanczos_pascal.measures.zone_paths import ZonePath, given_path, path_through, point_name, powder_path
 from lanczos_pascal.model import Model
 from lanczos_pascal.model.lattice.geometry import Vector, padded
 from lanczos_pascal.model.parse.arithmetic import evaluate
 from lanczos_pascal.model.parse.mappings import inside, plain
+from lanczos_pascal.runtime.checks import positive
 from lanczos_pascal.runtime.errors import UserError
 
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
@@ -20,11 +22,12 @@ def unit_direction(written: Any, model: Model) -> Vector:
     spanned = np.array(model.geometry.vectors)
     with inside("direction"):
         if written is None:
-            vector = spanned[0]
+            field = model.dipoles.direction if model.dipoles else None
+            vector = np.array(field or spanned[0])
         elif isinstance(written, str) and written.lower() in _AXES:
             vector = np.array(_AXES[written.lower()])
         else:
-            vector = np.array(_vector(written, model))
+            vector = _vector(written, model) @ model.geometry.axes_of_file
         size = np.linalg.norm(vector)
         outside = vector - vector @ np.linalg.pinv(spanned) @ spanned
         if not size or np.linalg.norm(outside) > _IN_PLANE * size:
@@ -32,16 +35,41 @@ def unit_direction(written: Any, model: Model) -> Vector:
     return padded((vector / size).tolist())
 
 
-def wave_vectors(written: Any, model: Model) -> list[Vector]:
+def chosen_path(model: Model, q: Any, path: Any, powder: Any) -> ZonePath:
+    """By whichever of these arguments is given. With none, through the special points."""
+    lattice = model.geometry
+    if sum(own is not None for own in (q, path, powder)) > 1:
+        raise UserError("`q`, `path` and `powder` each say where to look. Give one of them.")
+    if powder is not None:
+        return powder_path(_lengths(powder))
+    if q is not None:
+        return given_path(wave_vectors(q, model), lattice)
+    if path is None:
+        return path_through(lattice.path())
+    if len(corners := wave_vectors(path, model, "path")) < 2:
+        raise UserError("a path needs two points or more. For one, use `q`.")
+    names = {vector: name for name, vector in lattice.special_points.items()}
+    return path_through([(names.get(own) or point_name(own, lattice), own) for own in corners])
+
+
+def _lengths(written: Any) -> list[float]:
+    listed = plain(written)
+    listed = listed if isinstance(listed, list) else [listed]
+    if not 1 <= len(listed) <= _MOST_WAVES:
+        raise UserError(f"powder: give 1 to {_MOST_WAVES} lengths of q.")
+    return sorted({positive("each length in `powder`", length) for length in listed})
+
+
+def wave_vectors(written: Any, model: Model, name: str = "q") -> list[Vector]:
     """A list of distinct Cartesian wave vectors. A chain's may be plain numbers."""
-    with inside("q"):
+    with inside(name):
         listed = plain(written)
         listed = listed if isinstance(listed, list) else [listed]
         if not 1 <= len(listed) <= _MOST_WAVES:
             raise UserError(f"give 1 to {_MOST_WAVES} wave vectors.")
         vectors = [_wave_vector(entry, model) for entry in listed]
         for place, vector in enumerate(vectors[1:], 1):
-            if vector in (vectors[:place] if model.geometry.axes == 1 else [vectors[place - 1]]):
+            if vector in (vectors[:place] if model.geometry.axes == 1 and name == "q" else [vectors[place - 1]]):
                 raise UserError(f"{listed[place]!r} is listed twice. Remove one.")
     return vectors
 
@@ -51,7 +79,7 @@ def _wave_vector(written: Any, model: Model) -> Vector:
     if (point := lattice.special_point(written, model.parameters)) is not None:
         return point
     try:
-        return _vector(written, model)
+        return lattice.wave_vector(_vector(written, model))
     except UserError as error:
         names = [name for name in lattice.special_points if not name.isdigit()]
         raise UserError(f"{error} The named points are {', '.join(names)}.") from None

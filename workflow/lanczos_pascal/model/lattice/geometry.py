@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Container
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -59,6 +59,14 @@ class Bond(NamedTuple):
         return Bond(self.j, self.i, padded(0 - part for part in self.vector))
 
 
+class Frame(NamedTuple):
+    """Of a crystal: a, b and c of its file, its special points, and a route through some."""
+
+    axes: tuple[Vector, ...]
+    points: dict[str, Vector]
+    route: list[str]
+
+
 @dataclass(frozen=True)
 class Lattice:
     """`vectors` and `sites` are Cartesian. The model repeats after `period` of each vector.
@@ -70,6 +78,7 @@ class Lattice:
     vectors: tuple[Vector, ...]
     sites: tuple[Vector, ...] = (ORIGIN,)
     period: Shift = (1, 1, 1)
+    frame: Frame | None = field(default=None, compare=False)
 
     @property
     def dimension(self) -> int:
@@ -99,6 +108,23 @@ class Lattice:
     def cell_vectors(self) -> np.ndarray:
         """The Cartesian translations of the model, as rows."""
         return np.array(self.vectors) * np.array(self.period)[: self.dimension, None]
+
+    @property
+    def axes_of_file(self) -> np.ndarray:
+        """The rows that a user's components refer to: a crystal's a, b and c, or x, y and z."""
+        return np.array(self.frame.axes) if self.frame else np.eye(3)
+
+    def wave_vector(self, components: Vector) -> Vector:
+        """The Cartesian one. The components of a crystal are (h, k, l)."""
+        if not self.frame:
+            return components
+        return padded(2 * np.pi * np.linalg.solve(self.frame.axes, components))
+
+    def components(self, wave_vectors: np.ndarray) -> np.ndarray:
+        """The inverse, for rows."""
+        if not self.frame:
+            return wave_vectors
+        return np.asarray((wave_vectors @ self.axes_of_file.T / (2 * np.pi)).round(12) + 0.0)
 
     def block(self, shape: Shift) -> list[Site]:
         """The sites of a block with this many steps along each vector."""
@@ -183,6 +209,8 @@ class Lattice:
 
     def path(self) -> list[tuple[str, Vector]]:
         """Named wave vectors, from Γ through the special points of reciprocal space."""
+        if self.frame:
+            return [(name, self.frame.points[name]) for name in self.frame.route]
         if self.name in _PATHS and self.period == (1, 1, 1):
             corners = _PATHS[self.name]
         else:
@@ -205,6 +233,8 @@ class Lattice:
     @property
     def special_points(self) -> dict[str, Vector]:
         """Those of its path. A longer period keeps the names that it does not use itself."""
+        if self.frame:
+            return self.frame.points
         return dict(replace(self, period=(1, 1, 1)).path()) | dict(self.path())
 
     def _around(self, s: int, within: float) -> list[tuple[Site, Vector]]:

@@ -141,7 +141,7 @@ def _expanded(group: dict[str, Any], names: Names, may_vary: bool) -> Iterator[P
             )
         for position, parsed, value, place in zip(positions, keys, values, places, strict=True):
             own = parsed._replace(plus_adjoint=False) if varying else parsed
-            terms_here, constant = own.times(value), own.constant(value)
+            terms_here, constant = own.times(names.unit * value), own.constant(names.unit * value)
             yield Placed(
                 text, over, position, terms_here, place, varying, keys[0].mixes_sites, constant
             )

@@ -13,7 +13,7 @@ from lanczos_pascal.model.lattice.geometry import Lattice
 from lanczos_pascal.model.parse.arithmetic import names_in
 from lanczos_pascal.model.parse.groups import Placed
 
-_WITH_FORMULAS = ("lattice", "spin", "filling", "where", "hamiltonian", "impurity")
+_WITH_FORMULAS = ("lattice", "spin", "filling", "where", "hamiltonian", "impurity", "ions", "field")
 _MOST_REPEATED_BONDS = 3
 """More warnings of that kind would say nothing new."""
 

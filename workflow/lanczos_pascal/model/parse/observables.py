@@ -85,7 +85,7 @@ def _wave_vector(written: object, names: Names) -> Vector:
         wanted = f", or [{', '.join(('qx', 'qy', 'qz')[: lattice.axes])}]" * (lattice.axes > 1)
         raise UserError(f"found {written!r:.60}. Give one number{wanted}.")
     parts = written if isinstance(written, list) else [written]
-    return padded([evaluate(part, names.parameters) for part in parts])
+    return lattice.wave_vector(padded([evaluate(part, names.parameters) for part in parts]))
 
 
 def _notes(entry: dict[str, Any], q: Vector, observable: Observable, names: Names) -> Iterator[str]:

@@ -6,12 +6,12 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lanczos_pascal.model.algebra.pauli import fold, not_hermitian
-from lanczos_pascal.model.description import Model
+from lanczos_pascal.model.description import NEUTRONS, Model
 from lanczos_pascal.model.disorder.irregular import AnyModel, IrregularModel
 from lanczos_pascal.model.disorder.realisations import check_irregular
 from lanczos_pascal.model.lattice.geometry import NAMED, SAME_DISTANCE, Lattice, Vector, padded
@@ -24,11 +24,16 @@ from lanczos_pascal.model.parse.mappings import inside, mapping, plain
 from lanczos_pascal.model.parse.notation import Names
 from lanczos_pascal.model.parse.observables import read_observable
 from lanczos_pascal.model.parse.sites import SITE_KEYS, check_filling, read_spaces
+from lanczos_pascal.model.units import Units, units_named
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.runtime.textfiles import read_yaml
 
+if TYPE_CHECKING:
+    from lanczos_pascal.model.crystal.material import Material
+
 _REQUIRED = ("lattice", "hamiltonian")
-_OPTIONAL = ("observables", "period", "where", "parameters", "extra_spins", "impurity")
+_OPTIONAL = ("observables", "period", "where", "parameters", "extra_spins", "impurity", "units")
+_OF_CRYSTALS = ("crystal", "nuclei", "field", "enriched", "ions")
 _LABELS = ("name", "description")
 _FIXED = {"temperature": ("inf", ".inf", "infinite", "infinity"), "beta": ("0", "0.0")}
 """Keys that can only say that the temperature is infinite, with the spellings of that."""
@@ -40,7 +45,18 @@ def read_model(path: Path, parameters: Mapping[str, Any] | None = None) -> AnyMo
     """Read a model file."""
     written = read_yaml(path)
     with inside(str(path)):
-        return parse_any_model(written, parameters)
+        return parse_any_model(with_crystal_read(written, path.parent), parameters)
+
+
+def with_crystal_read(written: Any, folder: Path) -> Any:
+    """A model's mapping, with the content of its CIF file in place of a path from this folder."""
+    keys = written if isinstance(written, Mapping) else ()
+    for key in (key for key in keys if str(key).lower() == "crystal"):
+        from lanczos_pascal.model.crystal.cif import read_crystal
+
+        with inside("crystal"):
+            return {**written, key: read_crystal(written[key], folder)}
+    return written
 
 
 def parse_model(written: object, changes: Mapping[str, Any] | None = None) -> Model:
@@ -56,20 +72,25 @@ def parse_model(written: object, changes: Mapping[str, Any] | None = None) -> Mo
 
 def parse_any_model(written: object, changes: Mapping[str, Any] | None = None) -> AnyModel:
     """Check a model mapping and evaluate its couplings. `changes` replace some parameters."""
-    source = _checked_keys(written)
+    source = _checked_keys(with_crystal_read(written, Path()))
     with inside("parameters"):
         if changes is not None:
             source = _with_changes(source, changes)
         parameters = _parameters(source.get("parameters") or {})
-    lattice = _lattice(source["lattice"], parameters)
+    material = _material(source, parameters)
+    keys = source | (material.keys if material else {})
+    lattice = material.crystal.lattice if material else _lattice(keys["lattice"], parameters)
     with inside("period"):
-        lattice = _with_period(lattice, source.get("period", 1))
+        lattice = _with_period(lattice, keys.get("period", 1))
     with inside("extra_spins"):
-        extra_spins = _extra_spins(source.get("extra_spins") or [])
-    spaces = read_spaces(source, lattice, extra_spins, parameters)
-    model = _with_hamiltonian(source, Names(lattice, extra_spins, parameters, spaces))
+        extra_spins = _extra_spins(keys.get("extra_spins") or [])
+    with inside("units"):
+        units = units_named(keys["units"], bool(material)) if "units" in keys else Units()
+    spaces = read_spaces(keys, lattice, extra_spins, parameters)
+    names = Names(lattice, extra_spins, parameters, spaces, unit=units.frequency)
+    model = replace(_with_hamiltonian(source, names, material), units=units)
     with inside("observables"):
-        entries = mapping(source.get("observables", {}))
+        entries = _observables(source, material)
     for name, entry in entries.items():
         try:
             model.observables[name] = read_observable(entry, model)
@@ -77,9 +98,33 @@ def parse_any_model(written: object, changes: Mapping[str, Any] | None = None) -
             model.faults[name] = f"observables: {name}: {error}"
     if model.faults and not model.observables:
         raise UserError(next(iter(model.faults.values())))
+    if model.is_neutrons(NEUTRONS):
+        model.faults[NEUTRONS] = (
+            f"{NEUTRONS!r} depends on q, so only structure-factor serves it. Use that, or add an "
+            "observable of your own."
+        )
     if isinstance(model, IrregularModel):
         check_irregular(model)
     return model
+
+
+def _material(source: dict[str, Any], parameters: Mapping[str, float]) -> "Material | None":
+    if "crystal" not in source:
+        for key in source.keys() & {*_OF_CRYSTALS}:
+            raise UserError(f"`{key}` belongs to a crystal. Add `crystal`, or remove it.")
+        return None
+    from lanczos_pascal.model.crystal.material import read_material
+
+    return read_material(source, parameters)
+
+
+def _observables(source: dict[str, Any], material: "Material | None") -> dict[str, Any]:
+    """Those of a crystal's nuclei, and the user's own."""
+    own = mapping(source.get("observables", {}))
+    ready = material.keys.get("observables", {}) if material else {}
+    for name in own.keys() & ({*ready, NEUTRONS} if material else set()):
+        raise UserError(f"the crystal brings {name!r} itself. Choose another name.")
+    return ready | own
 
 
 def _checked_keys(written: object) -> dict[str, Any]:
@@ -89,9 +134,10 @@ def _checked_keys(written: object) -> dict[str, Any]:
             f"`{key}` belongs to the question, and not to the model. Remove it here, and give "
             f"--{key}, {key}=… in Python, or `{key}` in the workflow's config."
         )
-    source = mapping(
-        plain(written), (*_REQUIRED, *_OPTIONAL, *_LABELS, *SITE_KEYS, *_FIXED), _REQUIRED
-    )
+    allowed = (*_REQUIRED, *_OPTIONAL, *_LABELS, *SITE_KEYS, *_OF_CRYSTALS, *_FIXED)
+    source = mapping(plain(written), allowed)
+    if source.keys().isdisjoint(_OF_CRYSTALS):
+        mapping(source, allowed, _REQUIRED)
     for key, spellings in _FIXED.items():
         if key in source and str(source[key]).lower() not in spellings:
             raise UserError(
@@ -101,22 +147,31 @@ def _checked_keys(written: object) -> dict[str, Any]:
     return source
 
 
-def _with_hamiltonian(source: dict[str, Any], names: Names) -> AnyModel:
+def _with_hamiltonian(source: dict[str, Any], names: Names, material: "Material | None") -> AnyModel:
     """The model, as yet without observables."""
     lattice = names.lattice
     with inside("hamiltonian"):
-        bulk = _hermitian_sum(source["hamiltonian"], names, repeats=True)
+        bulk = _hermitian_sum((material.keys if material else source)["hamiltonian"], names, repeats=True)
     with inside("impurity"):
         once = _hermitian_sum(source.get("impurity") or {}, names, repeats=False)
     impurity = added(once)
     hamiltonian = added(part for part in bulk if not part.varying)
     varies = any(part.varying for part in bulk)
-    if not hamiltonian and not impurity and not varies:
+    dipoles = None
+    if material and material.nuclei:
+        if varies:
+            raise UserError("hamiltonian: beside `nuclei`, all couplings must repeat. Change them.")
+        dipoles = material.dipoles(names.spaces, hamiltonian)
+        hamiltonian = dipoles.hamiltonian(dipoles.widest_direction, dipoles.ranges[0])
+    if not (hamiltonian or impurity or varies or material):
         raise UserError("the Hamiltonian is zero. Give it a term with a non-zero coefficient.")
     notes = mistakes.repeated_bonds(bulk, lattice)
     notes += [f"impurity: {note}" for note in mistakes.repeated_bonds(once, None)]
     notes += [*mistakes.drawn_phases(bulk), *cutoff_notes(share_beyond(names.tails))]
-    notes += [] if varies else mistakes.unconnected_sites(hamiltonian, lattice)
+    if material:
+        notes += material.notes
+    elif not varies:
+        notes += mistakes.unconnected_sites(hamiltonian, lattice)
     notes += [*dict.fromkeys(names.notes), *mistakes.unused_parameters(source)]
     shared: dict[str, Any] = {
         "geometry": lattice,
@@ -127,6 +182,8 @@ def _with_hamiltonian(source: dict[str, Any], names: Names) -> AnyModel:
         "source": source,
         "parameters": names.parameters,
         "notes": tuple(notes),
+        "material": material,
+        "dipoles": dipoles,
     }
     if varies or "where" in source:
         return irregular_model(bulk, shared)

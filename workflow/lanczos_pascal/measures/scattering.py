@@ -1,0 +1,144 @@
+"""What is scattered at one wave vector, or by a powder, as a weighted sum of waves."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lanczos_pascal.measures.listed_waves import waves_of
+from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.model.algebra.pauli import PauliSum, collect, size_of
+from lanczos_pascal.model.conserved import is_conserved
+from lanczos_pascal.model.description import NEUTRONS
+from lanczos_pascal.model.lattice.directions import NO_ROTATION, ORDERS, directions
+from lanczos_pascal.model.lattice.geometry import padded
+from lanczos_pascal.model.parse.notation import Names, parse_key
+from lanczos_pascal.model.symmetry import hamiltonian_symmetries, rotations_keeping
+from lanczos_pascal.solve.observables import warn_of_mistakes
+from lanczos_pascal.solve.waves import Wave, Waves
+
+_X, _Y, _Z = np.eye(3)
+_ROUNDING = 1e-12
+_HALF_TURNS = 4
+"""About x, y and z, and the identity."""
+
+
+class Column(NamedTuple):
+    """One q of a table. A powder has the waves of the rule before too, and the number of that."""
+
+    waves: list[Wave]
+    coarser: list[Wave] | None = None
+    rule: int = 0
+
+
+class Scattering:
+    """That of one density. A powder takes one of the directions that `rotations` make equal."""
+
+    def __init__(self, waves: Waves, rotations: np.ndarray = NO_ROTATION) -> None:
+        self.waves, self._rotations = waves, rotations
+
+    def at(self, q: np.ndarray) -> list[Wave]:
+        """For a Cartesian vector."""
+        return [self.waves.at(q)]
+
+    def on_sphere(self, length: float, rule: int = 0) -> Column:
+        """The mean over all directions, by a rule and by the next one."""
+        coarser, finer = (
+            [
+                wave._replace(weight=weight * wave.weight)
+                for direction, weight in directions(order, self._rotations).items()
+                for wave in self.at(length * np.array(direction))
+            ]
+            for order in ORDERS[rule : rule + 2]
+        )
+        return Column(finer, coarser, rule)
+
+    def refined(self, length: float, column: Column) -> Column:
+        """With more directions, if there is a further rule."""
+        return self.on_sphere(length, min(column.rule + 1, len(ORDERS) - 2))
+
+
+class Neutrons(Scattering):
+    """Σ_ab (δ_ab - q_a q_b/q²) ⟨M_a†(t) M_b⟩ for one ion, where M = Σ g f(q) exp(iq·r) S.
+
+    That is the sum over two directions across q of the autocorrelation of M along them. Where a
+    symmetry rules out the cross terms, fewer and more symmetric waves give the same.
+    """
+
+    def __init__(self, model: Model) -> None:
+        assert model.material
+        self._model, lattice = model, model.geometry
+        self._ions = [model.material.ions[name] for name in model.material.crystal.species]
+        names = (Names(lattice, spaces=model.spaces, places={"i": site}) for site in lattice.cell)
+        self._spins = [[parse_key(f"S{axis}_i", own).times(1) for axis in "xyz"] for own in names]
+        ones = np.ones(len(self._ions))
+        self._keeps = [
+            is_conserved(model, model.wave(self._density(axis, ones), [0])) if model.hamiltonian else True
+            for axis in (_X, _Z)
+        ]
+        kept = rotations_keeping([model.hamiltonian], model.spaces)
+        self._is_diagonal = sum(own.only_turns_signs for own in kept) == _HALF_TURNS
+        every = _Z if all(self._keeps) else _X + _Y + _Z
+        super().__init__(Waves(model, self._density(every, ones), NEUTRONS), self._equal_directions())
+        self._known: dict[tuple[float, ...], list[Wave]] = {}
+
+    def at(self, q: np.ndarray) -> list[Wave]:
+        if (key := tuple(q)) not in self._known:
+            self._known[key] = [*self._waves_at(q)]
+        return self._known[key]
+
+    def _waves_at(self, q: np.ndarray) -> Iterator[Wave]:
+        amplitudes = np.array([ion.amplitude(float(np.linalg.norm(q))) for ion in self._ions])
+        largest = abs(amplitudes).max() or 1
+        unit = (largest * size_of(self.waves.density.terms)) ** 2 / len(self._ions)
+        for axis, share in self._polarisations(q):
+            if share > _ROUNDING and amplitudes.any():
+                density = self._density(axis, amplitudes / largest)
+                wave = self.waves.identified(self._model.wave(density, q))
+                yield wave._replace(weight=float(share * unit * wave.weight))
+
+    def _polarisations(self, q: np.ndarray) -> list[tuple[np.ndarray, float]]:
+        """Directions of the spins, with their weights. q = 0 has the mean over its directions."""
+        shares = 1 - q**2 / (q @ q) if q.any() else np.full(3, 2 / 3)
+        if all(self._keeps):
+            return [(_Z, 2)]
+        if self._keeps[1]:
+            return [(_X, shares[0] + shares[1]), (_Z, shares[2])]
+        if self._is_diagonal or not q.any():
+            return [*zip((_X, _Y, _Z), shares, strict=True)]
+        first = np.cross(q, np.eye(3)[shares.argmax()])
+        return [(axis / np.linalg.norm(axis), 1) for axis in (first, np.cross(q, first))]
+
+    def _density(self, axis: np.ndarray, amplitudes: np.ndarray) -> Observable:
+        pieces: dict[tuple[float, float, float], PauliSum] = {}
+        for place, spin, amplitude in zip(self._model.geometry.sites, self._spins, amplitudes, strict=True):
+            pieces[padded(place)] = collect(
+                (string, float(amplitude * part * value.real))
+                for part, terms in zip(axis, spin, strict=True)
+                for string, value in terms.items()
+                if abs(part) > _ROUNDING
+            )
+        terms = {string: value for piece in pieces.values() for string, value in piece.items()}
+        return Observable(terms, pieces=pieces)
+
+    def _equal_directions(self) -> np.ndarray:
+        """The rotations of q that are known to change nothing."""
+        model, material = self._model, self._model.material
+        assert material
+        if material.is_symmetric:
+            return material.crystal.laue_group
+        if not all(self._keeps):
+            return NO_ROTATION
+        species, vectors = material.crystal.species, np.transpose(model.geometry.vectors)
+        maps = {symmetry.site_map for symmetry in hamiltonian_symmetries(model)}
+        kept = [g.matrix for g in maps if tuple(species[site.s] for site in g.images) == species]
+        return np.asarray(vectors @ np.unique(kept, axis=0) @ np.linalg.inv(vectors))
+
+
+def scattering_of(model: Model, name: str) -> Scattering:
+    """That of a summed observable, or of a crystal's ions."""
+    if not model.is_neutrons(name):
+        return Scattering(waves_of(model, name))
+    model.check_observable(Observable({}))
+    warn_of_mistakes(model)
+    return Neutrons(model)

@@ -1,0 +1,85 @@
+"""Magnetic ions: their atoms in a structure, their g and their form factors."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import periodictable
+
+from lanczos_pascal.model.crystal.structure import Structure
+from lanczos_pascal.model.parse.arithmetic import evaluate
+from lanczos_pascal.model.parse.mappings import inside, mapping
+from lanczos_pascal.runtime.errors import UserError, unknown
+
+_FREE_G = 2
+
+
+class Ion(NamedTuple):
+    """`lande` is the g of its multiplet, which says how much of its moment is orbital."""
+
+    spin: Any
+    g: float
+    form_factor: tuple[str, int] | None
+    """The element and the charge."""
+    lande: float
+
+    def amplitude(self, q: float) -> float:
+        """g f(q), in the dipole approximation, for q in 1/Å."""
+        if self.form_factor is None:
+            return self.g
+        element, charge = self.form_factor
+        fit = _fits(element)[charge]
+        orbital = (_FREE_G / self.lande - 1) * fit.j2_Q(q) if self.lande != _FREE_G else 0
+        return float(self.g * (fit.j0_Q(q) + orbital))
+
+
+def read_ions(written: object, parameters: Mapping[str, float]) -> dict[str, Ion]:
+    """By the element or the label of their atoms."""
+    ions = {}
+    for name, value in mapping(written).items():
+        with inside(name):
+            entry = mapping(value, Ion._fields, required=["spin"])
+            g, lande = (evaluate(entry.get(key, _FREE_G), parameters) for key in ("g", "lande"))
+            if not (g and lande > 0):
+                raise UserError("g is zero, or `lande` is not positive. Correct that.")
+            ions[name] = Ion(entry["spin"], g, _form_factor(entry.get("form_factor")), lande)
+    if not ions:
+        raise UserError("it is empty. Name an element, as in {Cr: {spin: 3/2, form_factor: Cr3+}}.")
+    return ions
+
+
+def missing_form_factors(written: Mapping[str, Any]) -> Iterator[str]:
+    """Notes on the ions whose author may have forgotten it."""
+    for name, entry in written.items():
+        if "form_factor" not in mapping(entry, Ion._fields):
+            yield f"{name} has no `form_factor`, so it is 1. Give one like Cr3+, or `none`."
+
+
+def atoms_of(structure: Structure, ions: Mapping[str, Ion]) -> list[str | None]:
+    """The name of each atom's ion, if it is one. A label counts before an element."""
+    atoms = structure.atoms
+    chosen = [next((n for n in (own.label, own.element) if n in ions), None) for own in atoms]
+    for name in ions:
+        if name not in chosen:
+            known = [*(atom.element for atom in atoms), *(atom.label for atom in atoms)]
+            raise UserError(unknown("element or label", name, dict.fromkeys(known)))
+    return chosen
+
+
+def _fits(element: str) -> dict[int, Any]:
+    """Those of P. J. Brown in the International Tables, by the charge."""
+    fits = getattr(getattr(periodictable, element, None), "magnetic_ff", {})
+    return {charge: fit for charge, fit in fits.items() if hasattr(fit, "j0")}
+
+
+def _form_factor(written: object) -> tuple[str, int] | None:
+    if str(written).lower() in ("none", "1"):
+        return None
+    parts = re.fullmatch(r"([A-Z][a-z]?)\s*\+?(\d?)(\+?)", str(written).strip())
+    if not parts:
+        raise UserError(f"cannot read the form factor {written!r:.40}. Write it like Cr3+.")
+    element, charge = parts[1], int(parts[2] or len(parts[3]))
+    if charge not in (fits := _fits(element)):
+        known = ", ".join(f"{element}{own}+" for own in sorted(fits)) or f"no ion of {element}"
+        raise UserError(f"the table of form factors has {known}. Choose a similar one, or `none`.")
+    return element, charge

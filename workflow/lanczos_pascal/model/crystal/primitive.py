@@ -1,0 +1,169 @@
+"""The primitive cell of a structure, with its symmetry made exact."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import seekpath
+import spglib
+from scipy.linalg import sqrtm
+
+from lanczos_pascal.model.crystal.structure import SAME_PLACE, Atom, Structure
+from lanczos_pascal.model.lattice.geometry import Frame, Lattice, Site, Vector, padded
+from lanczos_pascal.runtime.errors import UserError
+
+_PRECISION = 2e-3
+"""In Å. Atoms that lie this close to a symmetric place are moved onto it."""
+_ROUNDING = 1e-12
+_LEAST_DISTANCE = 0.5
+"""In Å."""
+
+Cell = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""As spglib has it: the vectors, the places in fractions of them, and the number of each kind."""
+
+
+@dataclass(frozen=True, eq=False)
+class Crystal:
+    """The sites that carry a spin. Operation k takes a place r to rotations[k] · r + shifts[k]."""
+
+    lattice: Lattice
+    species: tuple[str, ...]
+    rotations: np.ndarray
+    shifts: np.ndarray
+    space_group: str
+
+    @cached_property
+    def laue_group(self) -> np.ndarray:
+        """The rotations, with and without an inversion."""
+        return np.concatenate([self.rotations, -self.rotations])
+
+    def site_at(self, position: np.ndarray) -> Site | None:
+        """The one at a Cartesian position, if there is one."""
+        vectors = np.array(self.lattice.vectors)
+        steps = (position - self.lattice.sites) @ np.linalg.inv(vectors)
+        misses = np.linalg.norm((steps - steps.round()) @ vectors, axis=1)
+        s = int(misses.argmin())
+        return Site(s=s).shifted(*map(round, steps[s])) if misses[s] < SAME_PLACE else None
+
+    def images(self, site: Site) -> list[Site]:
+        """Under each operation."""
+        (position,) = self.lattice.positions([site])
+        found = map(self.site_at, self.rotations @ position + self.shifts)
+        return [image for image in found if image is not None]
+
+    def fractions(self, site: Site) -> np.ndarray:
+        """Its place in the cell of the file."""
+        (position,) = self.lattice.positions([site])
+        return np.asarray(position @ np.linalg.inv(self.lattice.axes_of_file))
+
+
+def crystal_of(structure: Structure, chosen: Sequence[str | None], has_others: bool) -> Crystal:
+    """`chosen` names the species of each atom. The others count for the symmetry, or not at all."""
+    kinds = _kinds(structure, chosen, has_others)
+    names = [*dict.fromkeys(kind for _, kind in kinds)]
+    places = np.array([place for place, _ in kinds])
+    numbers = np.array([names.index(kind) for _, kind in kinds])
+    with _library_errors():
+        cell = _primitive((structure.axes, places, numbers))
+        found = spglib.get_symmetry_dataset(_listed(cell), _PRECISION)
+        assert found
+        vectors, places = _symmetrised(cell, found.rotations, found.translations)
+        points, route = _special_points((vectors, places, cell[2]))
+    steps = (structure.axes @ np.linalg.inv(cell[0])).round()
+    species = [names[number] for number in cell[2]]
+    own = sorted((s for s, name in enumerate(species) if name in chosen), key=cell[2].__getitem__)
+    sites, file_cell = _points(places[own] @ vectors), _points(steps @ vectors)
+    return Crystal(
+        Lattice("custom", _points(vectors), sites, frame=Frame(file_cell, points, route)),
+        tuple(str(species[s]) for s in own),
+        vectors.T @ found.rotations @ np.linalg.inv(vectors.T),
+        found.translations @ vectors,
+        found.international,
+    )
+
+
+def _kinds(
+    structure: Structure, chosen: Sequence[str | None], has_others: bool
+) -> list[tuple[np.ndarray, object]]:
+    """Each place with what is there. Atoms that share one are a single kind."""
+    atoms: list[Atom] = structure.atoms
+    places, kinds = np.array([atom.place for atom in atoms]), list[tuple[np.ndarray, object]]()
+    for number, (atom, name) in enumerate(zip(atoms, chosen, strict=True)):
+        distances = structure.distances(places, atom.place)
+        near = np.flatnonzero(distances < (_LEAST_DISTANCE if name else SAME_PLACE))
+        if name and len(near) > 1:
+            other = next(k for k in near if k != number)
+            raise UserError(
+                f"{atom.label} and {atoms[other].label} are only {distances[other]:.2f} Å apart, "
+                "so the site is disordered. Use the file of an ordered structure."
+            )
+        if name or (has_others and near[0] == number):
+            shared = sorted((atoms[k].element, atoms[k].occupancy) for k in near)
+            kinds.append((atom.place, name or tuple(shared)))
+    return kinds
+
+
+@contextmanager
+def _library_errors() -> Iterator[None]:
+    """spglib returns None or raises, as its version has it."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            yield
+        except (AssertionError, spglib.SpglibError, seekpath.SymmetryDetectionError):
+            raise UserError("its symmetry cannot be found. Check the places of its atoms.") from None
+
+
+def _listed(cell: Cell) -> Any:
+    return tuple(part.tolist() for part in cell)
+
+
+def _primitive(cell: Cell) -> Cell:
+    """With the shortest vectors, and with the origin and the orientation of the given one."""
+    found = spglib.standardize_cell(_listed(cell), True, True, _PRECISION)
+    assert found
+    vectors = spglib.niggli_reduce(found[0])
+    assert vectors is not None
+    places = cell[1] @ cell[0] @ np.linalg.inv(vectors)
+    kept: list[int] = []
+    for number, place in enumerate(places):
+        gaps = places[kept] - place
+        if not (np.linalg.norm((gaps - gaps.round()) @ vectors, axis=1) < SAME_PLACE / 2).any():
+            kept.append(number)
+    return vectors, (places[kept] + _PRECISION) % 1 - _PRECISION, cell[2][kept]
+
+
+def _symmetrised(cell: Cell, turns: np.ndarray, shifts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The vectors and the places, as means over the operations. Equal bonds must be equal."""
+    vectors, places, _ = cell
+    metric = (turns.mT @ vectors @ vectors.T @ turns).mean(axis=0)
+    inverse = np.linalg.inv(vectors)
+    strain = sqrtm(inverse @ metric @ inverse.T).real
+    total = np.zeros_like(places)
+    for turn, shift in zip(turns, shifts, strict=True):
+        gaps = (places @ turn.T + shift)[:, None] - places
+        gaps -= gaps.round()
+        nearest = np.linalg.norm(gaps @ vectors, axis=2).argmin(axis=0)
+        total += gaps[nearest, np.arange(len(places))]
+    return vectors @ strain, places + total / len(turns)
+
+
+def _special_points(cell: Cell) -> tuple[dict[str, Vector], list[str]]:
+    """Those of Hinuma and others, and the first unbroken part of their path."""
+    found = seekpath.get_path_orig_cell(_listed(cell), symprec=_PRECISION)
+    route = [found["path"][0][0]]
+    for start, end in found["path"]:
+        if start != route[-1]:
+            break
+        route.append(end)
+    names = {name: name.replace("GAMMA", "Γ") for name in found["point_coords"]}
+    vectors = 2 * np.pi * np.array([*found["point_coords"].values()]) @ np.linalg.inv(cell[0]).T
+    return dict(zip(names.values(), _points(vectors), strict=True)), [names[own] for own in route]
+
+
+def _points(rows: np.ndarray) -> tuple[Vector, ...]:
+    return tuple(map(padded, np.where(abs(rows) < _ROUNDING, 0, rows)))
