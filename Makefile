@@ -27,7 +27,8 @@ lint: .venv/ready-dev
 examples: .venv/ready  ## the pictures of the manual
 	$(BIN)/snakemake cases --cores $(CORES) --configfile examples/cases.yaml --config preset=quick
 	$(BIN)/lanczos-pascal correlate examples/triangular.yaml --plot docs/images/spin.png
-	cd figures/quick/cases && cp kitaev.png fid.png fid_cutoff.png quench.png dilute.png ../../../docs/images
+	$(BIN)/lanczos-pascal correlate examples/crystals/fluorite.yaml --plot docs/images/fid.png
+	cd figures/quick/cases && cp kitaev.png quench.png dilute.png ../../../docs/images
 	cp figures/quick/measures/kagome/structure_factor.png docs/images/kagome.png
 	cp figures/quick/measures/hubbard/diffusion.png docs/images/hubbard.png
 	for case in cooling cooling_in_field; do cp figures/quick/measures/$$case/structure_factor.png docs/images/$$case.png; done
@@ -44,7 +45,7 @@ docs: .venv-docs/ready  ## the manual as a site, in site/
 benchmarks: .venv/ready .venv-rival/ready  ## results/benchmarks/report.md, and the manual's figures
 	$(PIP) --no-build-isolation --editable '.[benchmarks]'
 	$(BIN)/snakemake --cores $(CORES) benchmarks
-	cp results/benchmarks/rival.png docs/images
+	cp results/benchmarks/rival.png results/benchmarks/maps/powder.png docs/images
 	cp results/benchmarks/*.parquet results/benchmarks/propagation/*.parquet results/measured
 	$(BIN)/python -m benchmarks.manual
 

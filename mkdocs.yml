@@ -12,10 +12,11 @@ plugins:
           options: {show_source: false, show_root_heading: true, show_root_full_path: false}
 nav:
   - index.md
-  - Guide: [tutorial.md, models.md, sites.md, curves.md, spectra.md, temperature.md, disorder.md, accuracy.md, coefficients.md, workflow.md, examples.md]
+  - Guide: [tutorial.md, models.md, sites.md, curves.md, spectra.md, temperature.md, crystals.md, disorder.md, accuracy.md, coefficients.md, workflow.md, examples.md]
   - Reference:
       - reference/commands.md
       - reference/model_files.md
+      - reference/crystal_files.md
       - reference/formats.md
       - reference/configuration.md
       - reference/targets.md

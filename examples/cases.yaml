@@ -2,7 +2,6 @@
 models:
   kagome: examples/kagome.yaml
   kitaev: examples/kitaev.yaml
-  caf2: examples/caf2.yaml
   quench: examples/quench.yaml
   dilute: examples/dilute.yaml
   hubbard: examples/hubbard.yaml
@@ -31,22 +30,6 @@ cases:
     size: 4x3
     strings: 400000
     scan: {Kz: [0.5, 1, 2]}
-  fid:
-    title: "CaF2, field along [100], [110], [111]"
-    model: caf2
-    observable: fid
-    t_max: 6
-    method: propagation
-    strings: 400000
-    scan: {theta: [0, 90, magic]}
-  fid_cutoff:
-    title: "CaF2, field along [100]"
-    model: caf2
-    observable: fid
-    t_max: 3
-    method: propagation
-    strings: 400000
-    scan: {cutoff: [1, 1.5, 1.75, 2]}
   quench:
     title: Square Ising model, from all spins along the field
     model: quench

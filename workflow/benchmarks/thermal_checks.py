@@ -145,7 +145,8 @@ def chain_table(threads: int) -> pd.DataFrame:
     for name, (model, exact) in cases.items():
         for temperature in (1, 0.5, 0.25):
             curve, seconds = timed(
- model, CHAIN_TIME, CHAIN_STEP, temperature=temperature, threads=threads)
+                model, CHAIN_TIME, CHAIN_STEP, temperature=temperature, threads=threads
+            )
             error = abs(curve.phi0 - exact(curve.t.to_numpy(), temperature))
             rows.append(
                 {"case": name, "T": temperature, "seconds": seconds}
@@ -158,7 +159,9 @@ def chain_table(threads: int) -> pd.DataFrame:
 def diffusion_table(threads: int) -> pd.DataFrame:
     """The square XY model. Dyn-HTE has D = 0.82 at T = 2, and 1.23 at T = 1."""
     load_kernels()
-    model = uniform("square", {"Sx_i Sx_j + Sy_i Sy_j": 1}, o={"over": "sites", "terms": {"Sz_i": 1}})
+    model = uniform(
+        "square", {"Sx_i Sx_j + Sy_i Sy_j": 1}, o={"over": "sites", "terms": {"Sz_i": 1}}
+    )
     rows = []
     for temperature in (2, 1):
         table, seconds = timed_call(lp.diffusion, model, temperature=temperature, threads=threads)

@@ -1,4 +1,4 @@
-"""Diffusion constants, C(x, t), S(q, ω) and the decay of CaF₂, by propagation."""
+"""Diffusion constants, C(x, t) and S(q, ω), by propagation."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,10 +12,9 @@ from scipy.integrate import simpson
 
 from benchmarks.held_out_scores import load_kernels, timed_call
 from benchmarks.rival_jobs import OURS, rival_job, rival_result
-from lanczos_pascal.api.correlate import correlate
 from lanczos_pascal.api.diffusion import diffusion
 from lanczos_pascal.api.dqt import dqt
-from lanczos_pascal.api.load_model import load_model, repeating_model
+from lanczos_pascal.api.load_model import repeating_model
 from lanczos_pascal.api.space_time import space_time
 from lanczos_pascal.api.structure_factor import structure_factor
 from lanczos_pascal.measures.diffusion.green_kubo import current_and_weight
@@ -55,8 +54,6 @@ ANOMALOUS = {
 }
 _PROFILES = {"chain": (22, 8, 0.5), "square": (5, 3, 0.25)}
 """For the Heisenberg model: the side of DQT's ring or torus, t_max and dt."""
-_FIELDS = {"[100]": ("0", 1.5, 4), "[110]": ("90", 2.5, 8), "[111]": ("magic", 3, 12)}
-"""The angle, the shortest cut-off that holds 95% of the second moment, and t_max."""
 _SHOWN_TIMES = (15, 25, 40)
 _LADDER_TIME = 40
 _LADDER_RUNGS = 20
@@ -147,20 +144,3 @@ def kagome_table(examples: Path, threads: int) -> pd.DataFrame:
     inner = table[(table.q > 0) & (table.q < table.q.max())]
     result["over_highest_peak"] = inner.spectrum_error.max() / inner.spectrum.max()
     return pd.DataFrame([result | {key: metadata_of(table)[key] for key in ("strings", "seconds")}])
-
-
-def fluorite_table(examples: Path, threads: int, seconds: float = 300) -> pd.DataFrame:
-    """The band of the free induction decay of CaF₂, at each of its first three zeros."""
-    load_kernels()
-    rows = []
-    for field, (theta, cutoff, t_max) in _FIELDS.items():
-        model = load_model(examples / "caf2.yaml", parameters={"theta": theta, "cutoff": cutoff})
-        curve = _timed(correlate, model, t_max, t_max / 400, seconds=seconds, threads=threads)
-        zeros = curve.iloc[np.flatnonzero(np.diff(np.sign(curve.phi0)))[:3] + 1]
-        found = {
-            "zeros": str(zeros.t.round(2).tolist()),
-            "bands": str(zeros.phi0_error.round(4).tolist()),
-        }
-        work = {key: metadata_of(curve)[key] for key in ("band", "strings", "seconds")}
-        rows.append({"field": field, "cutoff": cutoff} | found | work)
-    return pd.DataFrame(rows)

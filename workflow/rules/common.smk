@@ -85,6 +85,10 @@ def scanned_tables(wildcards):
     return expand(rules.measure.output, case=members, measure=wildcards.measure)
 
 
+def direction_files(wildcards):
+    return expand(rules.propagate.output, case=PLAN.directions(wildcards.case))
+
+
 def own_figures(wildcards):
     if not OWN_FIGURES:
         raise WorkflowError(
@@ -116,7 +120,7 @@ def replotted(wildcards):
 
 
 wildcard_constraints:
-    case=one_of(PLAN.propagation),
+    case=one_of(PLAN.single_cases),
     scan=one_of(PLAN.scans),
     curve=one_of(PLAN.averages),
     toy=one_of(SETTINGS["toy_models"]),

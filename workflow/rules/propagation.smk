@@ -10,7 +10,11 @@ rule propagate:
     benchmark:
         f"{TIMINGS}/propagate/{{case}}.tsv"
     wildcard_constraints:
-        case=one_of(c for c in PLAN.propagation if f"curves/propagation/{c}" not in PLAN.averages),
+        case=one_of(
+            case
+            for case in PLAN.propagation
+            if case not in PLAN.powders and f"curves/propagation/{case}" not in PLAN.averages
+        ),
     priority: priority_for("propagate")
     conda:
         CONDA
@@ -25,6 +29,34 @@ rule propagate:
         "{rule}: {output[0]}"
     script:
         script_of("propagate")
+
+
+rule powder_mean:
+    """The curve of a powder, from those of its directions."""
+    input:
+        direction_files,
+    output:
+        f"{RESULTS}/curves/propagation/{{case}}.parquet",
+    log:
+        f"{LOGS}/powder_mean/{{case}}.log",
+    benchmark:
+        f"{TIMINGS}/powder_mean/{{case}}.tsv"
+    wildcard_constraints:
+        case=one_of(PLAN.powders),
+    localrule: True
+    conda:
+        CONDA
+    threads: 1
+    resources:
+        **SMALL,
+    params:
+        job=lambda wildcards: PLAN.propagation[wildcards.case],
+        powder=lambda wildcards: PLAN.powders[wildcards.case]._asdict(),
+        code=code_of("powder_mean"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("powder_mean")
 
 
 rule green_kubo:
@@ -52,6 +84,6 @@ rule green_kubo:
 
 
 PROPAGATED = [
-    *expand(rules.propagate.output, case=[*PAPER_CASES, *PLAN.cases_without_n]),
+    *expand(rules.propagate.output, case=[*PAPER_CASES, *PLAN.cases_without_n, *PLAN.powders]),
     *rules.green_kubo.output,
 ]

@@ -40,6 +40,7 @@ properties:
         strings: {$ref: "#/$defs/strings"}
         method: {enum: [auto, propagation, lanczos]}
         temperature: {type: number, exclusiveMinimum: 0}
+        powder_order: {type: integer}
         scan:
           type: object
           minProperties: 1
@@ -81,6 +82,9 @@ properties:
                 omega_max: *positive
                 d_omega: *positive
                 q: {type: array, minItems: 1}
+                path: {type: array, minItems: 2}
+                powder: {type: array, minItems: 1, items: *positive}
+                resolution: *positive
                 tolerance: *positive
                 strings: *strings
         size: {type: [integer, string, "null"]}

@@ -50,6 +50,8 @@ def propagation_benchmark_inputs(wildcards):
     halves = {"thermal_band": thermal_models.TUNING, "thermal_cases": thermal_models.TEST}
     if name in halves:
         return expand(rules.true_thermal.output, thermal=halves[name])
+    if name == "powder":
+        return rules.powder_map.output[0]
     if name == "long_times":
         return expand(rules.benchmark_propagation.output, name="long_time_cases")
     if name in ("kappa", "band"):

@@ -2,7 +2,7 @@
 
 PROPAGATION_BENCHMARKS = ["default", "fine", "free_fermions", "paper", "cubic", "scaling"]
 PROPAGATION_BENCHMARKS += ["diffusion", "long_diffusion", "anomalous", "ladder_race"]
-PROPAGATION_BENCHMARKS += ["profiles", "kagome", "fluorite"]
+PROPAGATION_BENCHMARKS += ["profiles", "kagome", "fluorite", "crystal_ranges", "powder"]
 PROPAGATION_BENCHMARKS += ["quench_targets", "quenches", "random_fields", "dilution", "long_times"]
 PROPAGATION_BENCHMARKS += ["speed", "kernels", "threads", "waves", "sites", "site_targets"]
 PROPAGATION_BENCHMARKS += ["thermal", "thermal_statics", "thermal_chains", "thermal_diffusion"]
@@ -120,6 +120,31 @@ rule benchmark_propagation:
         "{rule}: {output[0]}"
     script:
         script_of("benchmark_propagation")
+
+
+rule powder_map:
+    """The neutron map of a powder, and its picture."""
+    output:
+        f"{BENCHMARKS}/maps/powder.parquet",
+        f"{BENCHMARKS}/maps/powder.png",
+    log:
+        f"{BENCHMARKS}/logs/powder_map.log",
+    benchmark:
+        f"{BENCHMARKS}/timings/powder_map.tsv"
+    conda:
+        CONDA
+    threads: all_cores
+    resources:
+        mem_mb=12000,
+        disk_mb=100,
+        runtime=30,
+    params:
+        examples=str(ROOT / "examples"),
+        code=code_of("powder_map"),
+    message:
+        "{rule}: {output[0]}"
+    script:
+        script_of("powder_map")
 
 
 rule tune_rival:

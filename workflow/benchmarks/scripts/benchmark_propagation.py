@@ -7,6 +7,7 @@ import pandas as pd
 
 from benchmarks import (
     classical_limit,
+    crystal_checks,
     disorder_checks,
     held_out_scores,
     kernel_speeds,
@@ -74,6 +75,8 @@ with logged() as snakemake:
         "thermal_statics": lambda: thermal_checks.static_table(threads),
         "thermal_chains": lambda: thermal_checks.chain_table(threads),
         "thermal_diffusion": lambda: thermal_checks.diffusion_table(threads),
-        "fluorite": lambda: transport.fluorite_table(examples, threads),
+        "fluorite": lambda: crystal_checks.fluorite_table(examples, threads),
+        "crystal_ranges": lambda: crystal_checks.range_table(examples, threads),
+        "powder": lambda: crystal_checks.map_summary(given[0]),
     }
     save(described(benchmarks[name](), "benchmark"), snakemake.output[0])

@@ -1,6 +1,7 @@
 """Model → diffusion constant."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -10,11 +11,13 @@ from lanczos_pascal.api.arguments.questions import at_temperature
 from lanczos_pascal.api.arguments.request import LIMITS, Q_MAX, Request
 from lanczos_pascal.api.arguments.vectors import unit_direction
 from lanczos_pascal.api.load_model import ModelLike
+from lanczos_pascal.measures.diffusion.dipolar import dipolar_diffusion
 from lanczos_pascal.measures.diffusion.from_lists import diffusion_of_lists
 from lanczos_pascal.measures.diffusion.green_kubo import diffusion_of_model
+from lanczos_pascal.model.lattice.geometry import padded
 from lanczos_pascal.runtime.checks import PathLike, positive
 from lanczos_pascal.solve.closed_lists import closure_name
-from lanczos_pascal.solve.observables import warn_of_mistakes
+from lanczos_pascal.solve.observables import name_or_only, warn_of_mistakes
 from lanczos_pascal.solve.question import ask
 from lanczos_pascal.tables.stored import described
 
@@ -80,7 +83,8 @@ def diffusion(
         1.7
     """
     request = Request.of(locals())
-    model, name = request.model.repeating(), request.name
+    model = request.model.repeating()
+    name = request.observable = name_or_only(model, observable, is_density=True)
     also = ["observable", *(LIMITS if n is None else ())]
     by_lists = request.takes_lists(n is not None or method == "lanczos", also)
     along = unit_direction(direction, model)
@@ -90,8 +94,15 @@ def diffusion(
         if by_lists:
             closure, q_max = closure_name(closure), positive("q_max", q_max)
             return request.saved(diffusion_of_lists(model, name, n, q_max, closure, solver))
-        warn_of_mistakes(model)
-        table, details = diffusion_of_model(model, name, along, solver, beta)
+        # D goes with the square of the lengths, so this gives it in the user's unit.
+        scaled = padded(math.sqrt(model.units.diffusion) * part for part in along)
+        dipoles, nucleus = model.dipoles, name.removeprefix("zeeman_")
+        if dipoles and dipoles.direction and nucleus in dipoles.names and not beta:
+            warn_of_mistakes(replace(model, dipoles=None))
+            table, details = dipolar_diffusion(model, nucleus, scaled, solver)
+        else:
+            warn_of_mistakes(model)
+            table, details = diffusion_of_model(model, name, scaled, solver, beta)
         settings = request.settings | {"direction": along[: model.geometry.axes]}
         described(table, "diffusion", details, model=model.source, settings=settings)
         return request.saved(table)

@@ -9,7 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.api.arguments.budget import resources, saved_if_asked, with_units, working_folder
+from lanczos_pascal.api.arguments.budget import (
+    resources,
+    saved_if_asked,
+    with_units,
+    working_folder,
+)
 from lanczos_pascal.api.arguments.questions import question_for
 from lanczos_pascal.api.load_model import ModelLike, load_model
 from lanczos_pascal.model import Model, Observable

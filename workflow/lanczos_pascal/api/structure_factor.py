@@ -95,7 +95,9 @@ def structure_factor(
     question = at_temperature(ask(model, density), temperature)
     refuse_lists(question, method)
     if method == "lanczos" and (powder is not None or resolution):
-        raise UserError("`powder` and `resolution` need the propagation. Drop the method `lanczos`.")
+        raise UserError(
+            "`powder` and `resolution` need the propagation. Drop the method `lanczos`."
+        )
     name = "structure_factor", question.physics, request.d_omega, where.vectors.tolist()
     with request.solver(*name) as solver:
         given = request.frequencies, request.resolution, question.beta

@@ -205,7 +205,9 @@ def _wave_commands(command: NewCommand) -> None:
     sub.add_argument(
         "--q", action="append", help="a wave vector such as pi,0 or K; repeat it (a standard path)"
     )
-    sub.add_argument("--path", action="append", metavar="Q", help="or a corner of a path; repeat it")
+    sub.add_argument(
+        "--path", action="append", metavar="Q", help="or a corner of a path; repeat it"
+    )
     sub.add_argument(
         "--powder",
         type=lengths,

@@ -30,7 +30,9 @@ def line_moments(question: DipolarQuestion, solver: Solver) -> Details:
     }
 
 
-def _moments(question: DipolarQuestion, field: Vector, cutoff: float, solver: Solver) -> list[float]:
+def _moments(
+    question: DipolarQuestion, field: Vector, cutoff: float, solver: Solver
+) -> list[float]:
     """The second, and the fourth if the far pairs act as a Gaussian field, or as a faster clock."""
     own, beyond = question.along(field, cutoff), question.moment_beyond(field, cutoff)
     if own.is_still:

@@ -1,6 +1,9 @@
 """What is scattered at one wave vector, or by a powder, as a weighted sum of waves."""
 
+import bisect
+import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +44,19 @@ class Scattering:
         """For a Cartesian vector."""
         return [self.waves.at(q)]
 
-    def on_sphere(self, length: float, rule: int = 0) -> Column:
+    def powder(self, length: float, t_max: float) -> Column:
+        """With enough directions for the distance that a correlation diffuses in this time.
+
+        Too few may agree by chance, since they run through the reciprocal lattice's points.
+        """
+        distance = self.waves.model.range * math.sqrt(self._rate * t_max / 2)
+        return self._on_sphere(length, bisect.bisect_left(ORDERS[1:-1], length * distance))
+
+    @cached_property
+    def _rate(self) -> float:
+        return self.waves.one_cell.b_1
+
+    def _on_sphere(self, length: float, rule: int) -> Column:
         """The mean over all directions, by a rule and by the next one."""
         coarser, finer = (
             [
@@ -55,7 +70,7 @@ class Scattering:
 
     def refined(self, length: float, column: Column) -> Column:
         """With more directions, if there is a further rule."""
-        return self.on_sphere(length, min(column.rule + 1, len(ORDERS) - 2))
+        return self._on_sphere(length, min(column.rule + 1, len(ORDERS) - 2))
 
 
 class Neutrons(Scattering):
@@ -73,13 +88,17 @@ class Neutrons(Scattering):
         self._spins = [[parse_key(f"S{axis}_i", own).times(1) for axis in "xyz"] for own in names]
         ones = np.ones(len(self._ions))
         self._keeps = [
-            is_conserved(model, model.wave(self._density(axis, ones), [0])) if model.hamiltonian else True
+            is_conserved(model, model.wave(self._density(axis, ones), [0]))
+            if model.hamiltonian
+            else True
             for axis in (_X, _Z)
         ]
         kept = rotations_keeping([model.hamiltonian], model.spaces)
         self._is_diagonal = sum(own.only_turns_signs for own in kept) == _HALF_TURNS
         every = _Z if all(self._keeps) else _X + _Y + _Z
-        super().__init__(Waves(model, self._density(every, ones), NEUTRONS), self._equal_directions())
+        super().__init__(
+            Waves(model, self._density(every, ones), NEUTRONS), self._equal_directions()
+        )
         self._known: dict[tuple[float, ...], list[Wave]] = {}
 
     def at(self, q: np.ndarray) -> list[Wave]:
@@ -111,7 +130,9 @@ class Neutrons(Scattering):
 
     def _density(self, axis: np.ndarray, amplitudes: np.ndarray) -> Observable:
         pieces: dict[tuple[float, float, float], PauliSum] = {}
-        for place, spin, amplitude in zip(self._model.geometry.sites, self._spins, amplitudes, strict=True):
+        for place, spin, amplitude in zip(
+            self._model.geometry.sites, self._spins, amplitudes, strict=True
+        ):
             pieces[padded(place)] = collect(
                 (string, float(amplitude * part * value.real))
                 for part, terms in zip(axis, spin, strict=True)

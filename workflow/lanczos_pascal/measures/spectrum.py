@@ -81,7 +81,9 @@ class Frequencies(NamedTuple):
     def in_units(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table with one or more spectra on that grid, changed to the user's units."""
         table["omega"] = np.resize(frequency_grid(self.lowest, self.highest, self.step), len(table))
-        table[table.columns.intersection(["spectrum", "spectrum_error"])] *= self.units.spectral_density
+        table[table.columns.intersection(["spectrum", "spectrum_error"])] *= (
+            self.units.spectral_density
+        )
         return table
 
     @property

@@ -46,6 +46,8 @@ log = logging.getLogger(__name__)
 _FREQUENCY_STEPS = 25
 """The fewest in a grid that is chosen. The cost grows with their number."""
 _JUDGED_TIMES = 200
+_READ_FROM = 600
+"""Below this size, the many waves of a powder take longer to read than to grow."""
 _ROUNDING = 1e-5
 _NARROW_SHARE = 0.6
 """A wave whose band is below this share of the widest one is left at its size."""
@@ -64,7 +66,9 @@ class _Spectrum(NamedTuple):
         return max(relative_band(side, self.peak) for side in (self.own, self.mirrored))
 
 
-def _summed(waves: Sequence[Wave], spectrum_of: Callable[[int], _Spectrum], count: int) -> _Spectrum:
+def _summed(
+    waves: Sequence[Wave], spectrum_of: Callable[[int], _Spectrum], count: int
+) -> _Spectrum:
     """With their weights, at so many frequencies. Their bands add up."""
     sides, peak = np.zeros((2, 2, count)), 0.0
     for weight, number, is_conjugate in waves:
@@ -149,15 +153,15 @@ class _Map:
     ) -> None:
         self._scattering, self._solver, self._path = scattering, solver, path
         self._omega = omega = frequencies.omega
-        if path.is_powder:
-            self._columns = [*map(scattering.on_sphere, path.distances)]
-        else:
-            self._columns = [Column(scattering.at(q)) for q in path.vectors]
         self._transform, form = smoothing(frequencies.d_omega), WHOLE_SPECTRUM
         self._balance = detailed_balance(beta * omega)
         if resolution:
             self._transform = instrument(frequencies.units.frequency * resolution)
             form, self._balance = MEASURED_SPECTRUM, np.ones(len(omega))
+        if path.is_powder:
+            self._columns = [scattering.powder(q, self._transform.length) for q in path.distances]
+        else:
+            self._columns = [Column(scattering.at(q)) for q in path.vectors]
         given = scattering.waves, self._transform.length, solver
         self._runs = ThermalWaves(*given, beta, form) if beta else PropagatedWaves(*given)
         self._spectra: dict[int, _Spectrum] = {}
@@ -182,6 +186,8 @@ class _Map:
     def _stage_at(self, size: int) -> Stage[list[_Found]]:
         due = self._due()
         self._runs.advance(size, due)
+        if self._found and self._path.is_powder and size < _READ_FROM:
+            return Stage(self._found, 1, is_settled=False, is_complete=False)
         for number in due:
             self._solver.pool.check_time()
             self._spectra[number] = self._spectrum_of(self._runs.rounds(number, size))
@@ -242,7 +248,9 @@ def _table(
     places = {"q": path.distances}
     if axes > 1 and not path.is_powder:
         places |= zip(("qx", "qy", "qz")[:axes], path.vectors.T, strict=False)
-        places |= zip("hkl" if lattice.frame else "", lattice.components(path.vectors).T, strict=False)
+        places |= zip(
+            "hkl" if lattice.frame else "", lattice.components(path.vectors).T, strict=False
+        )
     table = pd.DataFrame({name: np.repeat(own, len(omega)) for name, own in places.items()})
     value, error = np.hstack(spectra)
     return table.assign(omega=np.resize(omega, len(table)), spectrum=value, spectrum_error=error)

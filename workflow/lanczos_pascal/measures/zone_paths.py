@@ -54,7 +54,9 @@ def given_path(vectors: Sequence[Vector], lattice: Lattice) -> ZonePath:
     points = np.array(vectors, float)
     distances = points[:, 0] if lattice.axes == 1 else _distances(points)
     corners = [[point_name(q, lattice), at] for q, at in zip(vectors, distances, strict=True)]
-    return ZonePath(points, distances, corners, {"q": lattice.components(points)[:, : lattice.axes]})
+    return ZonePath(
+        points, distances, corners, {"q": lattice.components(points)[:, : lattice.axes]}
+    )
 
 
 def _distances(points: np.ndarray) -> np.ndarray:

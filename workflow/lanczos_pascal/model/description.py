@@ -93,6 +93,11 @@ class BaseModel(ABC):
         """The steps after which the model repeats, along at least two vectors."""
         return self.geometry.period[: max(2, self.geometry.dimension)]
 
+    @property
+    def has_nuclei(self) -> bool:
+        """Then H has far too many terms for the searches that only save work."""
+        return bool(self.material and self.material.nuclei)
+
     def is_neutrons(self, name: str) -> bool:
         """Whether the name stands for the scattering from the ions of a crystal."""
         return name == NEUTRONS and bool(self.material and self.material.ions)

@@ -35,6 +35,8 @@ Entries = Iterator[tuple[object, Ball]]
 
 def without_idle_part(model: Model, observable: Observable) -> Model:
     """H - Q for the largest Q that commutes with H and with O. O moves just as before."""
+    if model.has_nuclei:
+        return model
     if model.impurity and not observable.local:
         return model
     parts = _solutions(_commuting_parts(model), lambda t: _with_observable(t, model, observable))

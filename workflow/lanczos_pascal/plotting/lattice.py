@@ -14,6 +14,7 @@ from lanczos_pascal.plotting.style import GREY, PALETTE, SMALL, footnote, grid, 
 
 _CELLS = {1: (5, 1, 1), 2: (4, 4, 1), 3: (2, 2, 2)}
 _NAMED_TERMS = 3
+_DRAWN_CLASSES = 3
 VIEW = np.array([[1, 0], [0, 1], [-0.42, -0.27]])
 """Where the Cartesian axes point on the page."""
 
@@ -29,7 +30,7 @@ def draw_lattice(figure: Figure, model: Model, title: str) -> None:
     sites = lattice.block((x, y, z))
     places = dict(zip(sites, lattice.positions(sites) @ VIEW, strict=True))
     corners = {lattice.corner(site) for site in sites}
-    kinds = [*_kinds_of_bond(model).items()]
+    kinds = [*(_bonds_of_crystal if model.material else _kinds_of_bond)(model).items()]
     for rank, (label, bonds) in reversed([*enumerate(kinds)]):
         pairs = ((a.shifted(*k), b.shifted(*k)) for a, b in bonds for k in corners)
         lines = [
@@ -63,7 +64,21 @@ def draw_lattice(figure: Figure, model: Model, title: str) -> None:
     heading(axes, title)
     if kinds:
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), reverse=True)
-    footnote(figure, "Couplings are those of Pauli matrices. Black: the cell at the origin.")
+    what = "Bonds by length." if model.material else "Couplings are those of Pauli matrices."
+    footnote(figure, f"{what} Black: the cell at the origin.")
+
+
+def _bonds_of_crystal(model: Model) -> dict[str, list[tuple[Site, Site]]]:
+    """The shortest first, as `show` lists them."""
+    from lanczos_pascal.model.crystal.exchange import bond_classes
+
+    assert model.material
+    kinds = {}
+    found = itertools.islice(bond_classes(model.material.crystal), _DRAWN_CLASSES)
+    for number, own in enumerate(found, 1):
+        start, end = model.geometry.positions(own.first)
+        kinds[f"{number}: {np.linalg.norm(end - start):.3f} Å"] = [*own.carriers]
+    return kinds
 
 
 def _kinds_of_bond(model: Model) -> dict[str, list[tuple[Site, Site]]]:

@@ -25,6 +25,8 @@ from lanczos_pascal.thermal.relaxation import Grid
 
 LARGE_PART = 0.4
 """Of the largest part of the band."""
+RANGE_FACTOR = 1.3
+"""Of the distance to either way. The benchmark `crystal_ranges` tests it."""
 _MOST_STRETCH = 1.1
 _NEGLIGIBLE = 1e-6
 
@@ -47,7 +49,7 @@ class _Direction:
         faster = faster * np.exp(-self._unstretched * times**2 / 2)
         # Van Vleck's sum is that of the decay. For another observable it gives only the size.
         rows = (damped + faster) / 2 if self._is_decay else plain
-        return np.vstack([rows, damped[0] - rows[0], faster[0] - rows[0]])
+        return np.vstack([rows, *(RANGE_FACTOR * (own[0] - rows[0]) for own in (damped, faster))])
 
 
 def _curves(rounds: list[Round] | None, times: np.ndarray) -> np.ndarray:
@@ -110,7 +112,9 @@ class DipolarRuns:
         self._runs = {field: self._runs.get(field) or self._begun(field) for field in fields}
         moving = [runs for _, runs in self._runs.values() if runs]
         self._solver.advance([run for runs in moving for run in runs.runs], size)
-        return {field: runs.at(size)[0] if runs else None for field, (_, runs) in self._runs.items()}
+        return {
+            field: runs.at(size)[0] if runs else None for field, (_, runs) in self._runs.items()
+        }
 
     def _begun(self, field: Vector) -> tuple[_Direction, Runs | None]:
         self._solver.pool.check_time()

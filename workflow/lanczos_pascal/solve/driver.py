@@ -16,7 +16,12 @@ from lanczos_pascal.solve.coefficient_lists import CoefficientLists, one_blas_th
 from lanczos_pascal.solve.curve_band import CurveBand
 from lanczos_pascal.solve.dipolar_runs import DipolarRuns
 from lanczos_pascal.solve.grids import BYTES_PER_TIME, even_grid
-from lanczos_pascal.solve.question import DipolarQuestion, IrregularQuestion, LatticeQuestion, Question
+from lanczos_pascal.solve.question import (
+    DipolarQuestion,
+    IrregularQuestion,
+    LatticeQuestion,
+    Question,
+)
 from lanczos_pascal.solve.rings import RingCurve, Rings
 from lanczos_pascal.solve.runs import stage_of
 from lanczos_pascal.solve.second_method import SecondCurve, SecondMethod

@@ -22,6 +22,7 @@ from lanczos_pascal.runtime.units import format_bytes, format_range
 
 _SHOWN_TERMS = 6
 _SHOWN_SUMS = 8
+_SHOWN_OF_CRYSTAL = 12
 _LINE_WIDTH = 100
 _MINUTE = 60
 _HOUR = 3600
@@ -30,6 +31,12 @@ _HOUR = 3600
 def overview(model: AnyModel, budget: Resources) -> str:
     """The model, and then each observable with its prospects."""
     lines = [*_lattice(model.geometry), *_sites(model.spaces)]
+    if model.material:
+        from lanczos_pascal.solve.crystal_overview import crystal_lines
+
+        lines += crystal_lines(model)
+    if (units := model.units).energy:
+        lines += ["", f"Units: {units.energy}, {units.time} and K. H below is in rad/{units.time}."]
     if isinstance(model, Model):
         lines += _hamiltonian(model)
         prospects = partial(_prospects, model, budget=budget)
@@ -48,7 +55,10 @@ def overview(model: AnyModel, budget: Resources) -> str:
             lines.append(f"Cannot be computed: {error}")
         lines += [f"Warning: {note}" for note in observable.notes]
     for name, fault in model.faults.items():
-        lines += ["", f"Observable {name!r} cannot be read: {fault}"]
+        state = (
+            "is for structure-factor." if model.is_neutrons(name) else f"cannot be read: {fault}"
+        )
+        lines += ["", f"Observable {name!r} {state}"]
     return "\n".join(lines)
 
 
@@ -100,10 +110,14 @@ def _hamiltonian(model: Model) -> Iterator[str]:
         ("Impurity", model.impurity),
     ):
         if terms:
-            yield from ("", f"{title}, in {_basis(model)}:", *_listed(terms, lattice))
+            listed = _listed(terms, lattice)
+            if model.material and len(listed) > _SHOWN_OF_CRYSTAL:
+                listed[_SHOWN_OF_CRYSTAL:] = [f"  … and {len(listed) - _SHOWN_OF_CRYSTAL} more"]
+            yield from ("", f"{title}, in {_basis(model)}:", *listed)
     if model.hamiltonian:
         found = _counted(hamiltonian_symmetries(model))
         yield f"Symmetries: {found}. The lattice has {len(space_group(lattice))} maps."
+    if model.hamiltonian and not model.has_nuclei:
         sums = conserved_sums(model)
         yield f"Conserved sums of short range: {len(sums)}"
         for terms in sums[:_SHOWN_SUMS]:
@@ -114,6 +128,8 @@ def _hamiltonian(model: Model) -> Iterator[str]:
 
 def _prospects(model: Model, observable: Observable, budget: Resources) -> Iterator[str]:
     yield f"Symmetries: {_counted(find_symmetries(model, observable))}."
+    if model.has_nuclei:
+        return
     late = late_times(model, observable)
     if late.plateau:
         yield f"C(t) levels off at {late.plateau:.6g} or more."

@@ -209,7 +209,15 @@ class DipolarQuestion(LatticeQuestion):
         if not self.nucleus:
             return math.sqrt(near)
         kept = self.dipoles.second_moment(self.nucleus, field) - self.moment_beyond(field, cutoff)
-        return math.sqrt(near - kept + self.dipoles.second_moment(self.nucleus, self.dipoles.direction))
+        return math.sqrt(
+            near - kept + self.dipoles.second_moment(self.nucleus, self.dipoles.direction)
+        )
+
+    @cached_property
+    def late(self) -> LateTimes:
+        """Dipoles conserve no transverse spin."""
+        is_plain_decay = self.nucleus and not self.dipoles.others
+        return LateTimes() if is_plain_decay else late_times(self.model, self.observable)
 
     @property
     def physics(self) -> list[Any]:

@@ -140,7 +140,9 @@ class Solver:
         for run in runs:
             self._runs.remove(run)
             self._held.pop(run, None)
-            self.problems = {key: own for key, own in self.problems.items() if own is not run.problem}
+            self.problems = {
+                key: own for key, own in self.problems.items() if own is not run.problem
+            }
 
     @property
     def has_checkpoint(self) -> bool:

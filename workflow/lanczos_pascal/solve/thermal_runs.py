@@ -162,7 +162,9 @@ class ThermalWaves(PropagatedWaves):
         return {"levels": min((own.levels for own in self._found.values()), default=0)}
 
 
-def runs_of(question: Question, solver: Solver, t_max: float, form: Form) -> Runs | ThermalRuns | DipolarRuns:
+def runs_of(
+    question: Question, solver: Solver, t_max: float, form: Form
+) -> Runs | ThermalRuns | DipolarRuns:
     """Those of a question. The form is that of the lines at a temperature."""
     if isinstance(question, DipolarQuestion):
         return DipolarRuns(question, solver, t_max, form.has_odd_part)

@@ -9,7 +9,12 @@ from typing import Any, Self, cast
 
 import pandas as pd
 
-from lanczos_pascal.api.arguments.budget import resources, saved_if_asked, with_units, working_folder
+from lanczos_pascal.api.arguments.budget import (
+    resources,
+    saved_if_asked,
+    with_units,
+    working_folder,
+)
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE, checked_limits
 from lanczos_pascal.api.arguments.questions import (
     at_temperature,

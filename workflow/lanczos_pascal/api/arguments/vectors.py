@@ -4,7 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from lanczos_pascal.measures.zone_paths import ZonePath, given_path, path_through, point_name, powder_path
+from lanczos_pascal.measures.zone_paths import (
+    ZonePath,
+    given_path,
+    path_through,
+    point_name,
+    powder_path,
+)
 from lanczos_pascal.model import Model
 from lanczos_pascal.model.lattice.geometry import Vector, padded
 from lanczos_pascal.model.parse.arithmetic import evaluate
@@ -69,7 +75,11 @@ def wave_vectors(written: Any, model: Model, name: str = "q") -> list[Vector]:
             raise UserError(f"give 1 to {_MOST_WAVES} wave vectors.")
         vectors = [_wave_vector(entry, model) for entry in listed]
         for place, vector in enumerate(vectors[1:], 1):
-            if vector in (vectors[:place] if model.geometry.axes == 1 and name == "q" else [vectors[place - 1]]):
+            if vector in (
+                vectors[:place]
+                if model.geometry.axes == 1 and name == "q"
+                else [vectors[place - 1]]
+            ):
                 raise UserError(f"{listed[place]!r} is listed twice. Remove one.")
     return vectors
 

@@ -114,17 +114,18 @@ def diffusion_of_model(
     overlaps = mixture.overlaps if is_mixed else np.ones(1)
     outcome = _converged(currents, overlaps, solver, usual=weight / current.b_1)
     found, modes = outcome.answer
-    verdicts = [_verdict(mode.integral, current.b_1, outcome.is_settled) for mode in modes]
-    verdict = _verdict(found, current.b_1, outcome.is_settled)
+    verdicts = [verdict_on(mode.integral, current.b_1, outcome.is_settled) for mode in modes]
+    verdict = verdict_on(found, current.b_1, outcome.is_settled)
     if is_mixed:
         verdict = _of_modes(modes, verdicts, verdict, mixture, model.geometry)
     elif count > 1:
         cause = f"it mixes with {count - 1} other conserved densities, so no single D describes it"
         verdict = _without_constant("undecided", f"{cause}. {_last_value(found)}")
-    return _table(found, outcome.metadata | verdict)
+    return running_table(found, outcome.metadata | verdict)
 
 
-def _table(found: Integral, details: Details) -> tuple[pd.DataFrame, Details]:
+def running_table(found: Integral, details: Details) -> tuple[pd.DataFrame, Details]:
+    """D(t) with its metadata. Warns unless it is diffusive."""
     if details["verdict"] != "diffusive":
         log.warning("%s: %s", details["verdict"], details["reason"])
     value, error = found.running
@@ -161,7 +162,7 @@ def _at_temperature(
             percent(share),
         )
     # Whether D(t) levels off is for the propagation to say. The levels only widen the interval.
-    verdict = _verdict(
+    verdict = verdict_on(
         _without_levels(runs.found[size].rounds, times), current.b_1, outcome.is_settled
     )
     if verdict["interval"] and found.half_width <= _THERMAL_WITHIN * found.limit:
@@ -170,10 +171,11 @@ def _at_temperature(
         cause = "the temperature is too low" if verdict["interval"] else "D(t) does not level off"
         verdict = _without_constant("undecided", f"{cause}. {_last_value(found)}")
     constant, susceptibility = verdict["diffusion_constant"], current.beta * variance
+    susceptibility *= current.model.units.frequency
     verdict["susceptibility"] = susceptibility
     verdict["conductivity"] = constant and constant * susceptibility
     verdict["levels"] = runs.details(size)["levels"]
-    return _table(found, outcome.metadata | verdict)
+    return running_table(found, outcome.metadata | verdict)
 
 
 def _without_levels(rounds: list[Round], times: np.ndarray) -> Integral:
@@ -229,7 +231,7 @@ def _converged(
     return solver.converge(stage_at)
 
 
-def _verdict(found: Integral, b_1: float, is_settled: bool) -> Details:
+def verdict_on(found: Integral, b_1: float, is_settled: bool) -> Details:
     """Only a limit that has been reached gets an interval."""
     if not found.running.value.any():
         return _without_constant("not diffusive", "it has no current")

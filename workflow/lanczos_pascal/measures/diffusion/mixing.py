@@ -103,6 +103,7 @@ def _signs(model: Model, densities: list[Observable], direction: Vector) -> np.n
     """
     bare = without_conserved_field(model)
     along = direction @ np.linalg.pinv(model.geometry.vectors)
+    along /= np.linalg.norm(along)
     dimension = model.geometry.dimension
 
     def keeps_the_axis(symmetry: Symmetry) -> bool:

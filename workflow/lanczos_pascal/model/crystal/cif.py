@@ -8,7 +8,7 @@ from typing import Any
 
 import gemmi
 
-from lanczos_pascal.model.crystal.cif_block import Block, number, read_block
+from lanczos_pascal.model.crystal.cif_block import FORMULA, Block, number, read_block
 from lanczos_pascal.model.crystal.space_groups import settings_of
 from lanczos_pascal.model.crystal.structure import formula_of, structure_of
 from lanczos_pascal.model.parse.mappings import inside, mapping
@@ -45,7 +45,7 @@ def _plain(block: Block, space_group: str | None) -> dict[str, Any]:
     tags = [f"cell_length_{axis}" for axis in "abc"]
     tags += [f"cell_angle_{angle}" for angle in ("alpha", "beta", "gamma")]
     cell = [number(block.text(tag), f"_{tag}") for tag in tags]
-    formula = block.text("chemical_formula_sum")
+    formula = block.text(FORMULA)
     shared = {"cell": cell, "formula": formula, "atoms": [*_atoms(block, formula_of(formula))]}
     settings = settings_of(block, cell, space_group)
     options = [shared | {"operations": operations} for operations in settings.values()]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from pathlib import Path
 
 from gemmi import cif
@@ -9,6 +10,7 @@ from gemmi import cif
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.runtime.textfiles import decode, read_bytes
 
+FORMULA = "chemical_formula_sum"
 _LARGEST_FILE = 50_000_000
 """In bytes. A file may carry all its measured reflections."""
 
@@ -18,11 +20,18 @@ class Block:
 
     def __init__(self, block: cif.Block) -> None:
         self.name = block.name
-        tags = [item.pair[0] for item in block if item.pair]
-        tags += [tag for item in block if item.loop for tag in item.loop.tags]
-        self._columns = {
-            tag[1:].lower().replace(".", "_"): block.find_values(tag) for tag in tags
-        }
+        self._columns: dict[str, list[list[str]]] = defaultdict(list)
+        """Some databases repeat a tag, so each has a list of columns."""
+        for item in block:
+            if item.pair:
+                self._add(item.pair[0], [item.pair[1]])
+            elif loop := item.loop:
+                values, width = loop.values, loop.width()
+                for place, tag in enumerate(loop.tags):
+                    self._add(tag, values[place::width])
+
+    def _add(self, tag: str, values: list[str]) -> None:
+        self._columns[tag[1:].lower().replace(".", "_")].append(values)
 
     def has(self, start: str) -> bool:
         """Whether any tag starts so."""
@@ -31,7 +40,10 @@ class Block:
     def column(self, *tags: str) -> list[str]:
         """That of the first tag which has a value. An unknown value is empty."""
         for tag in tags:
-            if any(values := [cif.as_string(own).strip() for own in self._columns.get(tag, ())]):
+            first, *others = self._columns.get(tag, [[]])
+            if tag != FORMULA and any(other != first for other in others):
+                raise UserError(f"_{tag} appears twice, with different values. Remove one.")
+            if any(values := [cif.as_string(own).strip() for own in first]):
                 return values
         return []
 
@@ -58,11 +70,13 @@ def read_block(path: Path, name: str | None) -> Block:
     """The block of that name, or else the only one with atoms."""
     text = decode(read_bytes(path, _LARGEST_FILE), path)
     try:
-        document = cif.read_string("\n".join(text.splitlines()) + "\n")
+        document = cif.read_string("\n".join(text.splitlines()) + "\n", check_level=0)
     except (ValueError, RuntimeError) as error:
         cause = re.sub(r"^(string|data):(\d+)\S*", r"line \2:", str(error))
         raise UserError(f"it is no valid CIF 1.1 file ({cause:.200}). Correct that.") from None
-    blocks = {block.name: block for block in map(Block, document) if block.has("atom_site_fract")}
+    found = [block for block in map(Block, document) if block.has("atom_site_fract")]
+    if len(blocks := {block.name: block for block in found}) < len(found):
+        raise UserError("two of its structures have the same name after `data_`. Rename one.")
     if not blocks:
         raise UserError("it has no atoms with _atom_site_fract_x. Use the file of a structure.")
     if name is None and len(blocks) > 1:

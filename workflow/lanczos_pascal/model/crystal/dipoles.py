@@ -20,7 +20,9 @@ from lanczos_pascal.model.lattice.directions import directions
 from lanczos_pascal.model.lattice.geometry import SAME_DISTANCE, Bond, Vector
 from lanczos_pascal.model.parse.notation import MOST_TERMS, Names, parse_key
 
-_CONSTANT = constants.mu_0 / (4 * math.pi) * constants.hbar * constants.micro / constants.angstrom**3
+_CONSTANT = (
+    constants.mu_0 / (4 * math.pi) * constants.hbar * constants.micro / constants.angstrom**3
+)
 """It gives b in radians for each µs."""
 _LIKE, _UNLIKE = "(3 Sz_i Sz_j - S_i . S_j) / 2", "Sz_i Sz_j"
 _SUMMED_SITES = 4000
@@ -28,6 +30,9 @@ _SUMMED_SITES = 4000
 _MEAN_SQUARE = 4 / 5
 """Of 1 - 3 cos²θ, over a sphere."""
 _FIRST_SHARE = 0.1
+_NEAR_SITES = 30
+_TINY_SHARE = 0.005
+"""So many neighbours of each site always count exactly, unless less than this share is left."""
 _SHARE_RATIO = 0.5
 """Each range leaves out at most this times the share of the second moment that the last one did."""
 _DIGITS = 11
@@ -99,7 +104,7 @@ class Dipoles:
                 far = around.density * 4 * math.pi * _MEAN_SQUARE / (3 * around.radius**3)
                 factor = (3 / 4 if around.other == own else 1 / 3) * around.other.squared_spin
                 total += factor * (_CONSTANT * own.gamma * around.other.gamma) ** 2 * (near + far)
-        return total / sum(nucleus.name == name for nucleus in self.nuclei)
+        return float(total) / sum(nucleus.name == name for nucleus in self.nuclei)
 
     def flow_share(self, name: str, along: np.ndarray, cutoff: float) -> float:
         """That of the squared current of Σ Iz along a unit vector, from the pairs within."""
@@ -109,10 +114,12 @@ class Dipoles:
         kept = whole = 0.0
         for around in self._surroundings:
             if self.nuclei[around.site].name == around.other.name == name:
-                flows = around.squares(self.direction) * (around.lengths * (around.units @ along)) ** 2
+                flows = (
+                    around.squares(self.direction) * (around.lengths * (around.units @ along)) ** 2
+                )
                 kept += flows[around.lengths <= _with_slack(cutoff)].sum()
                 whole += flows.sum() + around.density * 4 * math.pi * mean / around.radius
-        return kept / whole
+        return float(kept / whole)
 
     def share_beyond(self, cutoff: float) -> float:
         """The largest share of any second moment that this range leaves out."""
@@ -130,7 +137,9 @@ class Dipoles:
         ends = lengths[:most][(np.diff(lengths) > 2 * SAME_DISTANCE * lengths[1:])[:most]].tolist()
         ranges, allowed = [], _FIRST_SHARE
         for cutoff in ends:
-            if (share := self.share_beyond(cutoff)) <= allowed:
+            share = self.share_beyond(cutoff)
+            is_far = np.count_nonzero(lengths <= cutoff) >= _NEAR_SITES * len(self.nuclei)
+            if share <= allowed and (is_far or share < _TINY_SHARE):
                 ranges.append(cutoff)
                 allowed = _SHARE_RATIO * share
         return ranges or ends[-1:]
@@ -161,7 +170,9 @@ class Dipoles:
                 lengths = np.linalg.norm(ends - start, axis=1)
                 is_near = (lengths > 0) & (lengths <= radius)
                 units = (ends[is_near] - start) / lengths[is_near, None]
-                found.append(_Around(site, other, units, lengths[is_near], radius, len(own) / volume))
+                found.append(
+                    _Around(site, other, units, lengths[is_near], radius, len(own) / volume)
+                )
         return found
 
 

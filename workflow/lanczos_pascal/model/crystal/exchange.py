@@ -54,7 +54,9 @@ class BondClass(NamedTuple):
                 basis = [*(own - own[pivot] * row for own in basis), row]
         for letter, row in zip(ascii_uppercase, basis, strict=False):
             for place in np.flatnonzero(abs(row) > _NEGLIGIBLE):
-                entries[place] += f"{row[place]:+.5g}*{letter}".replace("+1*", "+").replace("-1*", "-")
+                entries[place] += f"{row[place]:+.5g}*{letter}".replace("+1*", "+").replace(
+                    "-1*", "-"
+                )
         rows = np.reshape([entry.removeprefix("+") or "0" for entry in entries], (3, 3))
         return str(rows.tolist()).replace("'", "")
 
@@ -89,7 +91,9 @@ def is_matrix_group(group: object) -> bool:
     return bool(keys & {*MATRIX_KEYS, *MATRIX_KEYS.values()})
 
 
-def carried_terms(group: Any, crystal: Crystal, parameters: Mapping[str, float]) -> dict[str, float]:
+def carried_terms(
+    group: Any, crystal: Crystal, parameters: Mapping[str, float]
+) -> dict[str, float]:
     """The terms of one cell, as a model file would list them."""
     place = "site" if {"site", "anisotropy"} & {str(key).lower() for key in group} else "bond"
     keys = place, MATRIX_KEYS[place]

@@ -49,7 +49,9 @@ class Material:
     def dipoles(self, spaces: LocalSpaces, others: PauliSum) -> Dipoles:
         """Those of its nuclei, beside the other terms of H."""
         nuclei = [self.nuclei[name] for name in self.crystal.species]
-        rotations = self.crystal.laue_group if self.is_symmetric else np.array([np.eye(3), -np.eye(3)])
+        rotations = (
+            self.crystal.laue_group if self.is_symmetric else np.array([np.eye(3), -np.eye(3)])
+        )
         return Dipoles(spaces, nuclei, self.direction, rotations, others)
 
 
@@ -88,7 +90,9 @@ def _check_keys(source: Mapping[str, Any]) -> None:
                 f"`{key}` is for nuclei. Remove it. A field on ions is a term such as Sz_i."
             )
         if "units" not in source:
-            raise UserError("ions need the unit of their couplings. Add `units: meV` or `units: K`.")
+            raise UserError(
+                "ions need the unit of their couplings. Add `units: meV` or `units: K`."
+            )
         return
     for key in source.keys() & {*_NOT_FOR_NUCLEI}:
         raise UserError(f"`nuclei` are for a crystal that repeats. Remove `{key}`.")
@@ -99,7 +103,10 @@ def _check_keys(source: Mapping[str, Any]) -> None:
 
 
 def _of_nuclei(
-    source: Mapping[str, Any], structure: Structure, groups: list[Any], parameters: Mapping[str, float]
+    source: Mapping[str, Any],
+    structure: Structure,
+    groups: list[Any],
+    parameters: Mapping[str, float],
 ) -> Material:
     with inside("enriched"):
         enriched = _nuclei(source["enriched"]) if "enriched" in source else []

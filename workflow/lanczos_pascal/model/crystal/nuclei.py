@@ -93,7 +93,9 @@ def atoms_of(structure: Structure, nuclei: Sequence[Nucleus]) -> list[str | None
     for nucleus in nuclei:
         element = "D" if nucleus.name == "2H" and "D" in present else nucleus.element
         if element not in present:
-            raise UserError(f"the crystal has no {element}, but {', '.join(present)}. Choose those.")
+            raise UserError(
+                f"the crystal has no {element}, but {', '.join(present)}. Choose those."
+            )
         if element in names:
             raise UserError(
                 f"{names[element]} and {nucleus.name} would share the sites of {element}. Keep one."
@@ -115,7 +117,9 @@ def other_nuclei(structure: Structure, nuclei: Sequence[Nucleus]) -> Iterator[st
         yield f"the crystal also has {', '.join(names)}, left out as if decoupled."
 
 
-def quadrupoles(structure: Structure, nuclei: Sequence[Nucleus], chosen: Sequence[str | None]) -> Iterator[str]:
+def quadrupoles(
+    structure: Structure, nuclei: Sequence[Nucleus], chosen: Sequence[str | None]
+) -> Iterator[str]:
     """Notes on the larger spins that feel a gradient of the electric field."""
     if larger := [nucleus.name for nucleus in nuclei if nucleus.spin > Fraction(1, 2)]:
         whole = crystal_of(structure, chosen, has_others=True)

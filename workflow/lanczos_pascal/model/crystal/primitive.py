@@ -115,7 +115,9 @@ def _library_errors() -> Iterator[None]:
         try:
             yield
         except (AssertionError, spglib.SpglibError, seekpath.SymmetryDetectionError):
-            raise UserError("its symmetry cannot be found. Check the places of its atoms.") from None
+            raise UserError(
+                "its symmetry cannot be found. Check the places of its atoms."
+            ) from None
 
 
 def _listed(cell: Cell) -> Any:
@@ -137,7 +139,9 @@ def _primitive(cell: Cell) -> Cell:
     return vectors, (places[kept] + _PRECISION) % 1 - _PRECISION, cell[2][kept]
 
 
-def _symmetrised(cell: Cell, turns: np.ndarray, shifts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _symmetrised(
+    cell: Cell, turns: np.ndarray, shifts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The vectors and the places, as means over the operations. Equal bonds must be equal."""
     vectors, places, _ = cell
     metric = (turns.mT @ vectors @ vectors.T @ turns).mean(axis=0)

@@ -24,7 +24,9 @@ def settings_of(block: Block, cell: list[float], given: str | None) -> dict[str,
         try:
             return {hall: [operation.triplet() for operation in gemmi.symops_from_hall(hall)]}
         except RuntimeError:
-            raise UserError(f"cannot read the Hall symbol {hall!r:.40}. Give `space_group`.") from None
+            raise UserError(
+                f"cannot read the Hall symbol {hall!r:.40}. Give `space_group`."
+            ) from None
     name = block.text(
         "space_group_name_h-m_alt",
         "symmetry_space_group_name_h-m",

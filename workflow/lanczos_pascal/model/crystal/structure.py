@@ -122,7 +122,9 @@ def _operation(text: str) -> np.ndarray:
     try:
         return np.array(gemmi.Op(text.lower()).float_seitz())
     except RuntimeError:
-        raise UserError(f"cannot read the operation {text!r:.60}. Write it like -x, y+1/2, z.") from None
+        raise UserError(
+            f"cannot read the operation {text!r:.60}. Write it like -x, y+1/2, z."
+        ) from None
 
 
 def _check_group(operations: list[np.ndarray], axes: np.ndarray) -> None:

@@ -147,11 +147,15 @@ def _checked_keys(written: object) -> dict[str, Any]:
     return source
 
 
-def _with_hamiltonian(source: dict[str, Any], names: Names, material: "Material | None") -> AnyModel:
+def _with_hamiltonian(
+    source: dict[str, Any], names: Names, material: "Material | None"
+) -> AnyModel:
     """The model, as yet without observables."""
     lattice = names.lattice
     with inside("hamiltonian"):
-        bulk = _hermitian_sum((material.keys if material else source)["hamiltonian"], names, repeats=True)
+        bulk = _hermitian_sum(
+            (material.keys if material else source)["hamiltonian"], names, repeats=True
+        )
     with inside("impurity"):
         once = _hermitian_sum(source.get("impurity") or {}, names, repeats=False)
     impurity = added(once)

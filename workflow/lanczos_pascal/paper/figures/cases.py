@@ -18,6 +18,7 @@ from lanczos_pascal.plotting.style import (
     letter,
     log_inset,
 )
+from lanczos_pascal.plotting.units import name_units
 from lanczos_pascal.tables.metadata import (
     metadata_of,
 )
@@ -94,6 +95,7 @@ def draw_case(figure: Figure, case: CaseTables) -> None:
     difference.margins(x=0)
     difference.legend(loc="upper left")
     letter(axes.flat)
+    name_units(figure, metadata_of(curve).get("units"))
     footnote(figure, note)
 
 

@@ -31,6 +31,7 @@ class Case:
     strings: float | None = None
     method: str | None = None
     temperature: float | None = None
+    powder_order: int | None = None
 
     @property
     def times(self) -> dict[str, float]:

@@ -15,18 +15,20 @@ from lanczos_pascal.api.arguments.questions import (
     question_for,
     refuse_lists,
 )
-from lanczos_pascal.api.arguments.vectors import unit_direction, wave_vectors
+from lanczos_pascal.api.arguments.vectors import chosen_path, unit_direction
 from lanczos_pascal.api.dqt import checked_run, finite_run, finite_settings
+from lanczos_pascal.measures.scattering import Neutrons
 from lanczos_pascal.model import Model, parse_any_model, parse_model
 from lanczos_pascal.model.parse.mappings import inside
 from lanczos_pascal.paper.pipeline.blocks import Average
 from lanczos_pascal.paper.pipeline.cases import AT_A_TEMPERATURE, FROM_COEFFICIENTS, Case
 from lanczos_pascal.paper.pipeline.layers import with_parameters
+from lanczos_pascal.paper.pipeline.powders import DEFAULT_ORDER, Powder, powder_of
 from lanczos_pascal.paper.pipeline.scans import Scan, read_scan
 from lanczos_pascal.runtime.checks import whole_number
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.runtime.messages import muted
-from lanczos_pascal.solve.question import Question
+from lanczos_pascal.solve.question import Question, ask
 from lanczos_pascal.typicality.evolution.layouts import node_grid
 from lanczos_pascal.typicality.systems.periodic import System
 
@@ -47,7 +49,11 @@ def question_of(job: Slice) -> Question:
     """What a slice asks, for its first realisation. Its warnings are left to the job."""
     with muted("lanczos_pascal"):
         model = parse_any_model(job["model"])
-        question = question_for(model, job["observable"], job.get("against"), job.get("state"))
+        if model.is_neutrons(job["observable"]):
+            question = ask(model, Neutrons(model.repeating()).waves.density)
+        else:
+            plain = replace(model, dipoles=None)
+            question = question_for(plain, job["observable"], job.get("against"), job.get("state"))
         if "size" in job:  # a finite system has its own rules for a temperature
             return question
         return at_temperature(question, job.get("temperature", math.inf))
@@ -63,7 +69,10 @@ class Job(Slice):
     def __repr__(self) -> str:
         question = question_of(self)
         # A job may move a wave to another q, for which it needs the positions of its pieces.
-        physics = json.dumps([question.physics, [*question.observable.pieces]])
+        keys = [question.physics, [*question.observable.pieces]]
+        if question.model.units.energy:  # with them comes all that a material adds
+            keys.append(self["model"])
+        physics = json.dumps(keys)
         return repr(
             sorted((self | {"model": hashlib.sha256(physics.encode()).hexdigest()}).items())
         )
@@ -75,7 +84,8 @@ class Plan:
     `lanczos` has the cases with an n, and `propagation` has all. `finite` maps the name of each
     finite-size run to its slice, and `sectors` to the number of its sector jobs, which is 0 for the
     matrix-free backends. `averages` maps the path of each curve of a random model to its slice.
-    The curve is the mean of blocks of realisations, which are jobs of their own.
+    The curve is the mean of blocks of realisations, which are jobs of their own. So are the
+    directions of `powders`. A case of neutrons has only its measure.
     """
 
     def __init__(self, settings: dict[str, Any]) -> None:
@@ -89,6 +99,7 @@ class Plan:
         self.finite: dict[str, Slice] = {}
         self.sectors: dict[str, int] = {}
         self.averages: dict[str, Average] = {}
+        self.powders: dict[str, Powder] = {}
         self.scans: dict[str, Scan] = {}
         self.measures: dict[tuple[str, str], Slice] = {}
         self._cases: dict[str, Case] = {}
@@ -111,13 +122,24 @@ class Plan:
 
     @property
     def own_cases(self) -> list[str]:
-        """The cases that appear in none of the paper's figures."""
-        return [name for name in self.settings["cases"] if name not in PAPER_CASES]
+        """The cases with a curve that appear in none of the paper's figures."""
+        firsts = {name: scan.members(name)[0] for name, scan in self.scans.items()}
+        names = (name for name in self.settings["cases"] if name not in PAPER_CASES)
+        return [name for name in names if firsts.get(name, name) in self.propagation]
+
+    @property
+    def single_cases(self) -> list[str]:
+        """All but the scans, with the members of those."""
+        return [name for name in self._cases if name not in self.scans]
+
+    def directions(self, case: str) -> list[str]:
+        """The cases that make up a powder."""
+        return [f"{case}/direction_{place}" for place in range(len(self.powders[case].fields))]
 
     @property
     def cases_without_n(self) -> list[str]:
         """The cases, and members of scans, whose curve comes from the propagation branch."""
-        return [name for name in self.propagation if name not in self.lanczos]
+        return [name for name in self.propagation if name not in self.lanczos | self.powders]
 
     @property
     def scanned_measures(self) -> list[tuple[str, str]]:
@@ -173,6 +195,13 @@ class Plan:
         if case.thermal and case.n is not None:
             raise UserError("a list of coefficients is for infinite temperature. Drop `n`.")
         question = question_of(physics | case.probe | case.thermal)
+        model = parse_any_model(physics["model"])
+        is_powder = model.dipoles and not model.dipoles.direction
+        if case.powder_order and not is_powder:
+            raise UserError("`powder_order` is for a model with `field: powder`. Drop it.")
+        if model.is_neutrons(case.observable):
+            self._add_neutrons(name, case, physics)
+            return
         draws = {}
         job = self.propagation[name] = Job(
             physics | case.probe | case.times | case.limits(defaults) | case.thermal
@@ -181,6 +210,8 @@ class Plan:
         if case.n is not None:
             question.model.repeating()
             self.lanczos[name] = Job(physics, n=case.n)
+        if is_powder:
+            self._add_powder(name, case, powder_of(model, case.powder_order or DEFAULT_ORDER))
         if question.is_random:
             draws = {"samples": case.samples or DEFAULT_SAMPLES, "seed": self.settings["seed"]}
             self._add_average(f"curves/propagation/{name}", job, draws)
@@ -191,6 +222,28 @@ class Plan:
             self._add_finite(f"cases/{name}", case, case.size)
         elif case.size is not None:
             self._add_clusters(f"cases/{name}", case, question, draws)
+
+    def _add_neutrons(self, name: str, case: Case, physics: Slice) -> None:
+        measures = case.measures(self.settings["propagation"])
+        if [*measures] != ["structure_factor"] or case.probe or case.size or case.n:
+            raise UserError(
+                "neutrons have no curve. Give the measure `structure_factor` alone, and no `n`, "
+                "`size`, `against` or `state`."
+            )
+        for measure, arguments in measures.items():
+            with inside(f"measure.{measure}"):
+                self.measures[name, measure] = _measure(measure, arguments, physics, case)
+
+    def _add_powder(self, name: str, case: Case, powder: Powder) -> None:
+        if case.n or case.size or case.probe or case.thermal or not case.t_max:
+            raise UserError(
+                "a powder needs `t_max`, and takes no `n`, `size`, `against`, `state` or "
+                "`temperature`. Change that, or give `field` a direction."
+            )
+        self.powders[name], job = powder, self.propagation[name]
+        for member, field in zip(self.directions(name), powder.fields, strict=True):
+            self.propagation[member] = Job(job, model=job["model"] | {"field": field})
+            self._cases[member] = case
 
     def _add_average(self, path: str, job: Slice, draws: Slice) -> None:
         """The slice of a block does not hold `samples`, so that more of them rerun no block."""
@@ -226,9 +279,12 @@ class Plan:
             title = f"{case.title}, {scan.over} = {value}"
             with inside(f"{scan.over} = {value}"):
                 self._add_case(member, replace(case, title=title, **varied))
-        distinct = {repr(self.propagation[member]) for member in scan.members(name)}
+        distinct = {repr(self._first_job(member)) for member in scan.members(name)}
         if len(distinct) < min(2, len(scan.values)):
             raise UserError(f"scan: neither H nor the observable uses {scan.over}. Scan another.")
+
+    def _first_job(self, case: str) -> Slice:
+        return self.propagation.get(case) or self.measures[case, "structure_factor"]
 
     def _model(self, name: str) -> Slice:
         if name not in self.settings["models"]:
@@ -243,7 +299,14 @@ class Plan:
         )
         observables = {}
         for name in filter(None, (case.observable, case.against)):
-            model.observable(name)
+            if not model.is_neutrons(name):
+                model.observable(name)
+            if name not in model.source.get("observables", {}):
+                if case.q is not None:
+                    raise UserError(
+                        f"{name!r} comes with the crystal, and takes no `q`. Drop that."
+                    )
+                continue
             written = model.source["observables"][name]
             observables[name] = {key.lower(): value for key, value in written.items()}
             if case.q is not None:
@@ -300,7 +363,7 @@ def _measure(name: str, arguments: Slice, physics: Slice, case: Case) -> Slice:
         raise UserError(
             f"a temperature is for {', '.join(AT_A_TEMPERATURE)}, with no `n`. Drop it, or this."
         )
-    idle = {"tolerance", "strings", "direction"} if has_n else {"q_max"}
+    idle = {"tolerance", "strings", "direction", "powder", "resolution"} if has_n else {"q_max"}
     if given := idle & arguments.keys():
         kind = "with no" if has_n else "with"
         raise UserError(f"`{min(given)}` is for a measure {kind} `n`. Drop it.")
@@ -311,10 +374,11 @@ def _measure(name: str, arguments: Slice, physics: Slice, case: Case) -> Slice:
     if name == "spectrum":
         return Job(physics | arguments)
     model = parse_model(physics["model"])
-    if name not in FROM_COEFFICIENTS and model.observable(case.observable).local:
+    is_summed = model.is_neutrons(case.observable) or not model.observable(case.observable).local
+    if name not in FROM_COEFFICIENTS and not is_summed:
         raise UserError(f"{name} needs a summed observable. Remove `local: true`.")
-    if "q" in arguments:
-        wave_vectors(arguments["q"], model)
+    if name == "structure_factor":
+        chosen_path(model, *map(arguments.get, ("q", "path", "powder")))
     if "direction" in arguments:
         unit_direction(arguments["direction"], model)
     return Job(physics | arguments)

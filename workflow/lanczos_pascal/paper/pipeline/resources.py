@@ -49,6 +49,8 @@ _SPEED_UP_EXPONENT = 0.7
 _LONGEST_RETRY = 4
 """In units of the first attempt's time limit."""
 _WAVES = 30
+_DIRECTIONS = 8
+"""That a powder of high symmetry takes."""
 _ENGINE_MARGIN = 1.08
 _THREADED_DIMENSION = 1 << 25
 _PROGRAM_BYTES = 480e6
@@ -195,7 +197,9 @@ class Costs:
         seconds = trial.seconds_at(job["strings"])
         runs = job.get("samples", 1)
         if question in ("space_time", "structure_factor"):
-            runs = len(job["q"]) if "q" in job else _WAVES
+            runs = len(job.get("q", ())) or _DIRECTIONS * len(job.get("powder", ())) or _WAVES
+        if job["model"].get("field") == "powder":
+            runs = _DIRECTIONS
         if "temperature" in job and asked.observable.local:
             runs = _WAVES
         if runs > 1:

@@ -76,7 +76,9 @@ def joined_measure(scan: Scan, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     first = metadata_of(tables[0])
     units = Details(units=first["units"]) if "units" in first else Details()
     if first["kind"] == "diffusion":
-        return described(_constants(scan, tables), "diffusion_scan", units, settings={"over": scan.over})
+        return described(
+            _constants(scan, tables), "diffusion_scan", units, settings={"over": scan.over}
+        )
     parts, members = [], []
     for written, value, table in zip(*scan[1:], tables, strict=True):
         place = pd.DataFrame({"value": value[0], "label": _label(written)}, index=table.index)

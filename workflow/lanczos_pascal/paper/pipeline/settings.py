@@ -7,6 +7,8 @@ from typing import Any
 
 from jsonschema import Draft202012Validator, ValidationError
 
+from lanczos_pascal.model.parse.mappings import inside
+from lanczos_pascal.model.parse.reader import with_crystal_read
 from lanczos_pascal.paper.pipeline.layers import Settings, overlaid, replaces_hamiltonian
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.runtime.textfiles import read_yaml
@@ -63,8 +65,15 @@ def _with_model_files(layer: Mapping[str, Any]) -> Mapping[str, Any]:
     """A model may be given as the path of its file."""
     if not isinstance(models := layer.get("models"), Mapping):
         return layer
-    read = {name: read_layer(Path(m)) if isinstance(m, str) else m for name, m in models.items()}
-    return {**layer, "models": read}
+    return {**layer, "models": {name: _model(name, entry) for name, entry in models.items()}}
+
+
+def _model(name: str, entry: object) -> object:
+    """With its crystal, so that no job needs that file."""
+    path = Path(entry if isinstance(entry, str) else "")
+    written = read_layer(path) if isinstance(entry, str) else entry
+    with inside(f"models.{name}"):
+        return with_crystal_read(written, path.parent)
 
 
 def _checked(settings: dict[str, Any], validator: Any, source: str) -> dict[str, Any]:

@@ -1,0 +1,66 @@
+"""The curve of a powder in the workflow: one job for each direction of the field, and their mean."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lanczos_pascal.closure.refined import WIDEST_BAND
+from lanczos_pascal.model import AnyModel
+from lanczos_pascal.model.lattice.directions import ORDERS, directions
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.solve.grids import holds_until
+from lanczos_pascal.tables.metadata import Details, metadata_of
+from lanczos_pascal.tables.stored import described
+
+DEFAULT_ORDER = 17
+
+
+class Powder(NamedTuple):
+    """Directions [u, v, w], with their weights in a rule and in the one before it."""
+
+    fields: list[list[float]]
+    weights: list[float]
+    coarser_weights: list[float]
+
+
+def powder_of(model: AnyModel, order: int) -> Powder:
+    """For the rule of this order."""
+    if order not in ORDERS[1:]:
+        raise UserError(
+            f"`powder_order` is {order}. Give one of {', '.join(map(str, ORDERS[1:]))}."
+        )
+    assert model.dipoles
+    before = ORDERS[ORDERS.index(order) - 1]
+    rules = [directions(own, model.dipoles.rotations) for own in (order, before)]
+    every = [*rules[0] | rules[1]]
+    fields = np.array(every) @ np.linalg.inv(model.geometry.axes_of_file)
+    return Powder(fields.tolist(), *([rule.get(own, 0.0) for own in every] for rule in rules))
+
+
+def powder_mean(
+    powder: Powder, source: dict[str, Any], curves: Sequence[pd.DataFrame]
+) -> pd.DataFrame:
+    """Its band is the mean of theirs, plus its distance from the rule before."""
+    every = [metadata_of(curve) for curve in curves]
+    table = curves[0][["t"]].copy()
+    for name in ("phi0", "phi0_error"):
+        table[name] = np.dot(powder.weights, [curve[name] for curve in curves])
+    coarser = np.dot(powder.coarser_weights, [curve.phi0 for curve in curves])
+    table["phi0_error"] += np.maximum.accumulate(abs(coarser - table.phi0))
+    widest, band = max(every, key=lambda own: own["band"]), float(table.phi0_error.max())
+    count = int(np.count_nonzero(powder.weights))
+    details: Details = {
+        "model": source,
+        "units": {name: widest["units"][name] for name in table},
+        "band": band,
+        "directions": count,
+        "strings": max(own["strings"] for own in every),
+        "applicable": band <= WIDEST_BAND,
+        "holds_until": holds_until(
+            table.t.to_numpy(), table.phi0_error.to_numpy(), widest["tolerance"]
+        ),
+        "reason": f"with {count} directions, the 95% band reaches {band:.2g}",
+    }
+    return described(table, "curve", widest, details)

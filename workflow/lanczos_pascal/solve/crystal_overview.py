@@ -1,0 +1,49 @@
+"""What `show` says of a crystal."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lanczos_pascal.model import AnyModel, Site
+from lanczos_pascal.model.crystal.exchange import bond_class, bond_classes
+from lanczos_pascal.model.crystal.primitive import Crystal
+from lanczos_pascal.runtime.units import percent
+
+_DIGITS = 4
+
+
+def crystal_lines(model: AnyModel) -> Iterator[str]:
+    """Its bonds by their length, and for ions the matrices that the symmetry allows."""
+    assert model.material
+    crystal, has_ions = model.material.crystal, bool(model.material.ions)
+    whose = "" if has_ions else " of these nuclei alone"
+    yield from ("", f"Crystal: the space group{whose} is {crystal.space_group}.")
+    yield "Bonds, with places in the file's cell, and their number in the primitive one:"
+    for found in bond_classes(crystal):
+        start, end = crystal.lattice.positions(found.first)
+        names = "-".join(crystal.species[site.s] for site in found.first)
+        places = ", ".join(_place(crystal, site) for site in found.first)
+        length = np.linalg.norm(end - start)
+        yield f"  {length:.4f} Å  {len(found.carriers):>2} × {names}  bond: [{places}]"
+        if has_ions:
+            yield f"      exchange: {found.allowed_form}"
+    seen: set[Site] = set()
+    for site in crystal.lattice.cell if has_ions else ():
+        if site not in seen:
+            found = bond_class(crystal, (site, site))
+            seen |= {own for own, _ in found.carriers}
+            yield f"  {crystal.species[site.s]}  site: {_place(crystal, site)}"
+            yield f"      anisotropy: {found.allowed_form}"
+    if dipoles := model.dipoles:
+        for name in dipoles.names:
+            moment = dipoles.second_moment(name, dipoles.direction) / model.units.frequency**2
+            yield f"Dipolar second moment of {name}: {moment:.5g} kHz²"
+        cutoff = dipoles.ranges[0]
+        yield (
+            f"H below has the pairs within {cutoff:.3g} Å, and so lacks up to "
+            f"{percent(dipoles.share_beyond(cutoff))} of that. The range grows with the work."
+        )
+
+
+def _place(crystal: Crystal, site: Site) -> str:
+    return f"[{', '.join(f'{part + 0.0:g}' for part in crystal.fractions(site).round(_DIGITS))}]"
