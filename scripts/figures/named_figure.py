@@ -28,4 +28,4 @@ with logged() as snakemake, saved_to(*snakemake.output) as figure:
             case "figS3_decay_fits":
                 diffusion.draw_decay_fits(figure, tables["decays"][0], tables["rates"][0])
             case "figS4_diffusion":
-                diffusion.draw_diffusion(figure, tables["rates"][0], tables["drift"][0])
+                diffusion.draw_diffusion(figure, **{key: own[0] for key, own in tables.items()})

@@ -82,13 +82,12 @@ def range_table(examples: Path, threads: int) -> pd.DataFrame:
     for field, along, is_fitted in (("100", "x", True), ("100", "y", False), ("110", "z", False)):
         source = _crystal(examples, "CaF2", ["19F"], [*map(int, field)])
         near, far = (
-            timed_call(lp.diffusion, model, direction=along, **options)[0].iloc[-1]
+            timed_call(lp.diffusion, model, direction=along, **options)[0]
             for model in _at_each_range(source, 2)
         )
-        distance, band = (
-            abs(far.diffusion / near.diffusion - 1),
-            near.diffusion_error / near.diffusion,
-        )
+        constant = near.diffusion.iloc[-1]
+        distance = abs(far.diffusion.iloc[-1] / constant - 1)
+        band = near.diffusion_error.iloc[-1] / constant
         rows.append((f"D along {along}, CaF₂ [{field}]", is_fitted, distance, band))
     return pd.DataFrame(rows, columns=["case", "fitted", "distance", "band"])
 

@@ -24,6 +24,7 @@ UNIFORM_SERIES = {2.0: {"susceptibility": 0.15185 / 2}, 1.0: {"susceptibility": 
 ISING_CRITICAL = 2 / math.log(1 + math.sqrt(2))
 STATIC_TOLERANCE = 1e-3
 CHAIN_TIME, CHAIN_STEP = 6, 0.1
+CHAIN_FIELD = 0.6
 _ZONE_POINTS = 400
 _STEP = 1e-4
 """Of a difference quotient."""
@@ -119,10 +120,10 @@ def xx_chain(times: np.ndarray, temperature: float) -> np.ndarray:
     return np.asarray((propagator**2).real / (_ZONE_POINTS / 2) ** 2)
 
 
-def ising_chain(times: np.ndarray, temperature: float, field: float) -> np.ndarray:
-    """C(t) of Σ Sx with H = Σ Sz Sz + field Sx, from the pairs of Bogoliubov's modes."""
+def ising_chain(times: np.ndarray, temperature: float) -> np.ndarray:
+    """C(t) of Σ Sx with H = Σ Sz Sz + CHAIN_FIELD Sx, from the pairs of Bogoliubov's modes."""
     k = 2 * np.pi * (np.arange(_ZONE_POINTS) + 0.5) / _ZONE_POINTS
-    along, across = field + np.cos(k) / 2, np.sin(k) / 2
+    along, across = CHAIN_FIELD + np.cos(k) / 2, np.sin(k) / 2
     energies = np.hypot(along, across)
     filled = expit(-energies / temperature)
     resting = 2 * along**2 * filled * (1 - filled) / energies**2
@@ -136,10 +137,10 @@ def chain_table(threads: int) -> pd.DataFrame:
     load_kernels()
     xx = uniform("chain", {"Sx_i Sx_j + Sy_i Sy_j": 1}, o={"local": True, "terms": {"Sz0": 1}})
     total = {"over": "sites", "terms": {"Sx_i": 1}}
-    ising = uniform("chain", {"Sz_i Sz_j": 1}, {"Sx_i": 0.6}, o=total)
+    ising = uniform("chain", {"Sz_i Sz_j": 1}, {"Sx_i": CHAIN_FIELD}, o=total)
     cases = {
         "XX, one Sz": (xx, xx_chain),
-        "transverse Ising, Σ Sx": (ising, lambda *given: ising_chain(*given, field=0.6)),
+        "transverse Ising, Σ Sx": (ising, ising_chain),
     }
     rows = []
     for name, (model, exact) in cases.items():

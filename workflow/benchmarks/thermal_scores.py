@@ -46,16 +46,16 @@ class _Case(NamedTuple):
 def _cases(tables: Sequence[pd.DataFrame]) -> Iterator[_Case]:
     for table in tables:
         name = metadata_of(table)["settings"]["name"]
-        for (temperature, label), rows in table.groupby(["temperature", "observable"]):
+        for _, rows in table.groupby(["temperature", "observable"]):
             if len(truth := while_agreed(rows)) >= _LEAST_TIMES:
-                yield _Case(name, label, temperature, truth)
+                yield _Case(name, rows.observable.iloc[0], rows.temperature.iloc[0], truth)
 
 
 def band_table(tables: Sequence[pd.DataFrame], threads: int) -> pd.DataFrame:
     """The coverage and the width for some multiples of the rule's factors for fewer levels."""
     rows, rule = [], warming.THERMAL_RULE
     for factor, case in itertools.product(_FIT_FACTORS, _cases(tables)):
-        trial = ThermalRule(*(factor * own for own in rule[:-1]), rule.earlier_round)
+        trial = ThermalRule._make([*(factor * own for own in rule[:-1]), rule.earlier_round])
         with patch.object(warming, "THERMAL_RULE", trial):
             curve, _ = case.curve(strings=_FIT_STRINGS, threads=threads)
         found = {"times_inside": case.inside(curve).mean(), "median_band": curve.phi0_error.max()}

@@ -13,11 +13,14 @@ from lanczos_pascal.runtime.platforms import check_platform as _check_platform
 if TYPE_CHECKING:
     from lanczos_pascal.api.area import area
     from lanczos_pascal.api.coefficients import coefficients
+    from lanczos_pascal.api.complexity import complexity
+    from lanczos_pascal.api.conductivity import conductivity
     from lanczos_pascal.api.correlate import correlate
     from lanczos_pascal.api.diffusion import diffusion
     from lanczos_pascal.api.dqt import dqt
     from lanczos_pascal.api.load_model import load_model
     from lanczos_pascal.api.modes import modes
+    from lanczos_pascal.api.plot import plot
     from lanczos_pascal.api.quench import quench
     from lanczos_pascal.api.read_coefficients import read_coefficients
     from lanczos_pascal.api.read_table import read_table
@@ -33,11 +36,14 @@ __all__ = [
     "UserError",
     "area",
     "coefficients",
+    "complexity",
+    "conductivity",
     "correlate",
     "diffusion",
     "dqt",
     "load_model",
     "modes",
+    "plot",
     "quench",
     "read_coefficients",
     "read_table",

@@ -31,6 +31,7 @@ NAMED_FIGURES = {
     "figS4_diffusion": {
         "rates": [rules.transport.output.rates],
         "drift": [rules.transport.output.drift],
+        "propagated": rules.green_kubo.output,
     },
     "fig_closures": case_inputs(CASES_OF["fig_closures"], COMPARED_CURVES),
 }

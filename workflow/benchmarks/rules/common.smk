@@ -54,6 +54,8 @@ def propagation_benchmark_inputs(wildcards):
         return rules.powder_map.output[0]
     if name == "long_times":
         return expand(rules.benchmark_propagation.output, name="long_time_cases")
+    if name == "growth":
+        return corpus_files(wildcards) + long_list_files(wildcards)
     if name in ("kappa", "band"):
         return corpus_files(wildcards)
     if name in ("default_cases", "fine_cases"):

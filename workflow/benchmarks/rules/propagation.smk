@@ -2,7 +2,7 @@
 
 PROPAGATION_BENCHMARKS = ["default", "fine", "free_fermions", "paper", "cubic", "scaling"]
 PROPAGATION_BENCHMARKS += ["diffusion", "long_diffusion", "anomalous", "ladder_race"]
-PROPAGATION_BENCHMARKS += ["profiles", "kagome", "fluorite", "crystal_ranges", "powder"]
+PROPAGATION_BENCHMARKS += ["profiles", "kagome", "fluorite", "crystal_ranges", "powder", "growth"]
 PROPAGATION_BENCHMARKS += ["quench_targets", "quenches", "random_fields", "dilution", "long_times"]
 PROPAGATION_BENCHMARKS += ["speed", "kernels", "threads", "waves", "sites", "site_targets"]
 PROPAGATION_BENCHMARKS += ["thermal", "thermal_statics", "thermal_chains", "thermal_diffusion"]

@@ -9,12 +9,11 @@ import pandas as pd
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
 from lanczos_pascal.api.arguments.questions import at_temperature
 from lanczos_pascal.api.arguments.request import LIMITS, Q_MAX, Request
-from lanczos_pascal.api.arguments.vectors import unit_direction
+from lanczos_pascal.api.arguments.vectors import scaled_direction, unit_direction
 from lanczos_pascal.api.load_model import ModelLike
 from lanczos_pascal.measures.diffusion.dipolar import dipolar_diffusion
 from lanczos_pascal.measures.diffusion.from_lists import diffusion_of_lists
 from lanczos_pascal.measures.diffusion.green_kubo import diffusion_of_model
-from lanczos_pascal.model.lattice.geometry import padded
 from lanczos_pascal.runtime.checks import PathLike, positive
 from lanczos_pascal.solve.closed_lists import closure_name
 from lanczos_pascal.solve.observables import name_or_only, warn_of_mistakes
@@ -94,8 +93,7 @@ def diffusion(
         if by_lists:
             closure, q_max = closure_name(closure), positive("q_max", q_max)
             return request.saved(diffusion_of_lists(model, name, n, q_max, closure, solver))
-        # D goes with the square of the lengths, so this gives it in the user's unit.
-        scaled = padded(math.sqrt(model.units.diffusion) * part for part in along)
+        scaled = scaled_direction(along, model)
         dipoles, nucleus = model.dipoles, name.removeprefix("zeeman_")
         if dipoles and dipoles.direction and nucleus in dipoles.names and not beta:
             warn_of_mistakes(replace(model, dipoles=None))

@@ -1,14 +1,18 @@
 """Model → a description in words, to read before a long run."""
 
+from functools import partial
+
 from lanczos_pascal.api.arguments.budget import resources
 from lanczos_pascal.api.load_model import ModelLike, load_model
-from lanczos_pascal.solve.overview import overview
+from lanczos_pascal.model.overview import overview
+from lanczos_pascal.solve.reach import reach_in_words
 
 
 def show(model: ModelLike, *, threads: int | None = None, memory: str | float | None = None) -> str:
     """The expanded terms, symmetries and conserved sums, and how far this machine can go.
 
-    The reach is extrapolated from a trial run of a few seconds for each observable.
+    The reach is extrapolated from a trial run of a few seconds for each observable. `print` of a
+    loaded model gives all but that.
 
     Args:
         model: A model file, its mapping, or a loaded model.
@@ -24,4 +28,4 @@ def show(model: ModelLike, *, threads: int | None = None, memory: str | float | 
         >>> "  +0.5 Z0" in show(free).splitlines()
         True
     """
-    return overview(load_model(model), resources(threads, memory))
+    return overview(load_model(model), partial(reach_in_words, budget=resources(threads, memory)))

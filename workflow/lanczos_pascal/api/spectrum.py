@@ -8,6 +8,7 @@ import pandas as pd
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
 from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.measures.spectrum import (
+    FREQUENCY_STEPS,
     Frequencies,
     chosen_frequencies,
     spectrum_of_list,
@@ -16,9 +17,6 @@ from lanczos_pascal.measures.spectrum import (
 from lanczos_pascal.runtime.checks import PathLike
 from lanczos_pascal.solve.observables import warn_if_uneven
 from lanczos_pascal.tables.stored import described
-
-_FREQUENCY_STEPS = 80
-"""The fewest in a grid that is chosen."""
 
 
 def spectrum(
@@ -93,7 +91,7 @@ def spectrum(
     question = request.question(follows_dipoles=True)
     warn_if_uneven(request.model, request.name, method == "lanczos", omega_min is not None)
     with request.solver("spectrum", question.physics, request.d_omega) as solver:
-        frequencies = chosen_frequencies(question, solver, request.frequencies, _FREQUENCY_STEPS)
+        frequencies = chosen_frequencies(question, solver, request.frequencies, FREQUENCY_STEPS)
         if method == "lanczos":
             closed = request.closed_list(
                 request.coefficients_within(solver), **frequencies.settings

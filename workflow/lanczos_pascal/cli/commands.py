@@ -75,7 +75,7 @@ def _read_source(command: str, options: dict[str, Any]) -> None:
     changes = _changes(options.pop("set", []))
     model = options[key] = lanczos_pascal.load_model(options[key], parameters=changes)
     if command not in ("show", "thermodynamics"):
-        is_density = command in ("diffusion", "space-time")
+        is_density = command in ("diffusion", "space-time", "conductivity")
         options["observable"] = name_or_only(model, options.get("observable"), is_density)
 
 

@@ -162,6 +162,16 @@ def _curve_commands(command: NewCommand) -> None:
     _results(sub, is_curve=True)
     _budget(sub)
 
+    sub = command("complexity", "the Krylov complexity and φ_n(t), of a model or of coefficients")
+    _list_file(sub, f"a model file, or coefficients as {_LIST_FORMATS}")
+    _observable(sub)
+    _parameters(sub)
+    _times(sub, required=True)
+    sub.add_argument("--sites", type=int, metavar="K", help="also give so many of the φ_n (0)")
+    sub.add_argument("--strings", type=float, metavar="M", help="more give a model a longer list")
+    _results(sub, is_curve=True)
+    _machine(sub)
+
     sub = command("modes", "the damped oscillations that make up C(t), from coefficients")
     _from_coefficients(sub)
     _results(sub)
@@ -181,13 +191,20 @@ def _quench_command(command: NewCommand) -> None:
 def _wave_commands(command: NewCommand) -> None:
     sub = command("diffusion", "the diffusion constant of a conserved density, and a verdict")
     _from_waves(sub)
-    sub.add_argument(
-        "--direction", help="x, y, z, or a vector such as 1,1 (the first lattice vector)"
-    )
+    _direction(sub)
     _temperature(sub)
     _limits(sub, "stop once the interval is within this share of D")
     sub.add_argument("--q-max", type=float, help="with -n: the largest of ten wave numbers (0.1)")
     _closure(sub)
+    _results(sub, is_curve=True)
+    _budget(sub)
+
+    sub = command("conductivity", "σ(ω) of a conserved density, with its error")
+    _from_model(sub)
+    _direction(sub)
+    _temperature(sub)
+    _frequencies(sub, is_signed=False)
+    _limits(sub, "stop once the band is within this share of the peak", methods=())
     _results(sub, is_curve=True)
     _budget(sub)
 
@@ -220,6 +237,12 @@ def _wave_commands(command: NewCommand) -> None:
     _limits(sub, "stop once each wave's band is within this share of its peak")
     _results(sub)
     _budget(sub)
+
+
+def _direction(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--direction", help="x, y, z, or a vector such as 1,1 (the first lattice vector)"
+    )
 
 
 def _from_waves(parser: ArgumentParser) -> None:
@@ -349,12 +372,16 @@ def _limits(parser: ArgumentParser, tolerance: str, methods: Sequence[str] = _ME
         )
 
 
-def _from_coefficients(parser: ArgumentParser, source: str = _LIST_FORMATS) -> None:
+def _list_file(parser: ArgumentParser, source: str) -> None:
     parser.add_argument("b", type=Path, metavar="FILE", help=source)
     parser.add_argument(
         "--values", choices=("b", "squares", "moments"), help="what the file holds (b)"
     )
     parser.add_argument("--column", metavar="NAME", help="the column or variable that holds them")
+
+
+def _from_coefficients(parser: ArgumentParser, source: str = _LIST_FORMATS) -> None:
+    _list_file(parser, source)
     parser.add_argument(
         "--plateau",
         type=float,
@@ -384,10 +411,11 @@ def _times(parser: ArgumentParser, required: bool = False) -> None:
     parser.add_argument("--dt", type=float, required=required, help=f"the time step{chosen}")
 
 
-def _frequencies(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--omega-min", type=float, help="the lowest frequency, which may be negative (0)"
-    )
+def _frequencies(parser: ArgumentParser, is_signed: bool = True) -> None:
+    if is_signed:
+        parser.add_argument(
+            "--omega-min", type=float, help="the lowest frequency, which may be negative (0)"
+        )
     parser.add_argument(
         "--omega-max", type=float, help="the highest frequency (chosen for a model)"
     )

@@ -3,7 +3,7 @@
 from lanczos_pascal.model.conserved import tail_in_words
 from lanczos_pascal.tables.metadata import Metadata
 
-_JUDGED_BY_A_BAND = ("spectrum", "structure_factor", "space_time", "thermodynamics")
+_JUDGED_BY_A_BAND = ("spectrum", "structure_factor", "space_time", "thermodynamics", "conductivity")
 
 
 def summary(result: Metadata) -> str:

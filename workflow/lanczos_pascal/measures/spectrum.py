@@ -49,6 +49,8 @@ from lanczos_pascal.tables.sample_curves import standard_error
 from lanczos_pascal.tables.stored import described
 
 log = logging.getLogger(__name__)
+FREQUENCY_STEPS = 80
+"""The fewest in a grid that is chosen."""
 _TRIAL_STRINGS = 4000
 _TRIAL_TIMES = 6
 """The trial lasts this many times as long as the curve would be shown."""
@@ -69,9 +71,14 @@ class Frequencies(NamedTuple):
     units: Units = _NO_UNITS
 
     @property
+    def shown(self) -> np.ndarray:
+        """The grid."""
+        return frequency_grid(self.lowest, self.highest, self.step)
+
+    @property
     def omega(self) -> np.ndarray:
-        """The grid, as it is inside."""
-        return self.units.frequency * frequency_grid(self.lowest, self.highest, self.step)
+        """The same, as it is inside."""
+        return self.units.frequency * self.shown
 
     @property
     def d_omega(self) -> float:
@@ -80,7 +87,7 @@ class Frequencies(NamedTuple):
 
     def in_units(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table with one or more spectra on that grid, changed to the user's units."""
-        table["omega"] = np.resize(frequency_grid(self.lowest, self.highest, self.step), len(table))
+        table["omega"] = np.resize(self.shown, len(table))
         table[table.columns.intersection(["spectrum", "spectrum_error"])] *= (
             self.units.spectral_density
         )

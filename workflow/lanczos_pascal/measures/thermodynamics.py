@@ -2,13 +2,13 @@
 
 import logging
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lanczos_pascal.closure.refined import WIDEST_BAND
 from lanczos_pascal.model import Model, Observable
-from lanczos_pascal.propagation.band import Estimate
 from lanczos_pascal.runtime.units import percent
 from lanczos_pascal.solve.solver import Solver, Stage
 from lanczos_pascal.tables.metadata import Details
@@ -27,7 +27,15 @@ _OUT_OF_RANGE = 0.25
 _GIVEN_UP_FROM = 5000
 """From this size on, no more work goes to a temperature that is out of range."""
 
-Row = dict[str, Estimate]
+
+class Value(NamedTuple):
+    """With the half-width of its band."""
+
+    value: float
+    error: float
+
+
+Row = dict[str, Value]
 
 
 def thermodynamics_of(
@@ -68,11 +76,11 @@ def _row(state: WarmWaves, observable: Observable | None) -> Row:
     residual = max(own.residual for own in compared[-2:])
     residual = min(residual, 1)
 
-    def estimate(values: Sequence[float], hot: float, unseen: float = 0) -> Estimate:
+    def estimate(values: Sequence[float], hot: float, unseen: float = 0) -> Value:
         spread = np.ptp(values) * (COMPARED_ROUNDS - 1) / max(len(values) - 1, 1)
         change = abs(values[-1] - hot)
         error = SPREAD_FACTOR * spread + unseen + (RESIDUAL_FACTOR * residual + _ROUNDING) * change
-        return Estimate(np.float64(values[-1]), np.float64(error))
+        return Value(values[-1], error)
 
     row = {
         "energy": estimate([own.energy for own in compared], 0),
@@ -85,16 +93,16 @@ def _row(state: WarmWaves, observable: Observable | None) -> Row:
         row["mean"] = estimate([mean.real for mean in state.means(observable)], 0)
         row["equal_time"] = estimate([own.equal_time for own in statics], hot, unseen)
         kubo = estimate([own.moments[0] for own in statics], hot, unseen)
-        row["susceptibility"] = Estimate(beta * kubo.value, beta * kubo.error)
+        row["susceptibility"] = Value(beta * kubo.value, beta * kubo.error)
         is_possible &= kubo.value >= 0
     has_run = len(compared) > 1 or state.is_exact
     if not (is_possible and has_run and _width(row) < _OUT_OF_RANGE):
-        return dict.fromkeys(row, Estimate(np.float64(np.nan), np.float64(np.inf)))
+        return dict.fromkeys(row, Value(np.nan, np.inf))
     constants = {"energy": model.constant}
     if observable and (observable.local or is_uniform(observable, model.geometry)):
         constants["mean"] = observable.constant.real
     for name, constant in constants.items():
-        row[name] = Estimate(row[name].value + constant, row[name].error)
+        row[name] = Value(row[name].value + constant, row[name].error)
     return row
 
 

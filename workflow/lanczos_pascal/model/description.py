@@ -3,9 +3,10 @@
 import cmath
 import math
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -29,6 +30,8 @@ if TYPE_CHECKING:  # the libraries for crystals take time to load
     from lanczos_pascal.model.crystal.dipoles import Dipoles
     from lanczos_pascal.model.crystal.material import Material
 
+ENERGY = "energy"
+"""The observable that every model has if it repeats, unless it uses the name itself."""
 NEUTRONS = "neutrons"
 """The observable of a crystal with ions. It is another operator for each q."""
 _GENERIC_TURNS = (0.3, 0.15, 0.1)
@@ -82,6 +85,11 @@ class BaseModel(ABC):
     material: "Material | None" = field(default=None, compare=False)
     dipoles: "Dipoles | None" = field(default=None, compare=False)
     """Those of a crystal's nuclei. H holds them at their shortest range, for one direction."""
+
+    def __str__(self) -> str:
+        from lanczos_pascal.model.overview import overview
+
+        return overview(cast(Any, self))
 
     @property
     def lattice(self) -> str:
@@ -219,6 +227,20 @@ class Model(BaseModel):
 
     def repeating(self) -> "Model":
         return self
+
+    def observable(self, name: str) -> Observable:
+        is_energy = name == ENERGY and name not in self.observables | self.faults
+        return self._energy_density if is_energy and self.hamiltonian else super().observable(name)
+
+    @cached_property
+    def _energy_density(self) -> Observable:
+        """Each term of H lies at the centre of its sites."""
+        pieces: dict[Vector, PauliSum] = defaultdict(dict)
+        for string, value in self.hamiltonian.items():
+            centre = self.geometry.positions([site for site, _ in string]).mean(axis=0)
+            pieces[padded(centre)][string] = value / self.units.frequency
+        constant = self.constant / self.units.frequency
+        return self.wave(Observable({}, pieces=dict(pieces), constant=constant), ORIGIN)
 
     def symmetries(self, observable: Observable) -> list[Symmetry]:
         return find_symmetries(self, observable)

@@ -43,9 +43,10 @@ class Units(NamedTuple):
         """The inverse temperature, as it is inside."""
         return 1 / (self.kelvin * temperature)
 
-    def of_columns(self, names: Iterable[str]) -> dict[str, str]:
-        """The unit of each. A pure number has "1"."""
+    def of_columns(self, names: Iterable[str], is_warm: bool) -> dict[str, str]:
+        """The unit of each. A pure number has "1". Without a temperature, σ stands for T σ."""
         inside = f"{self.length}²/{self.time}"
+        diffusion = "cm²/s" if self.length == "Å" else inside
         known = {
             ("t", "area"): self.time,
             ("b",): f"rad/{self.time}",
@@ -54,7 +55,8 @@ class Units(NamedTuple):
             ("x", "y", "z"): self.length,
             ("q", "qx", "qy", "qz"): f"1/{self.length}",
             ("h", "k", "l"): "r.l.u.",
-            ("diffusion",): "cm²/s" if self.length == "Å" else inside,
+            ("diffusion",): diffusion,
+            ("conductivity",): f"{diffusion}/{self.energy}" if is_warm else diffusion,
             ("scan", "green_kubo"): inside,
             ("temperature",): "K",
             ("specific_heat",): "k_B",

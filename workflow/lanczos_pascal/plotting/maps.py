@@ -45,7 +45,7 @@ def space_time_map(axes: Axes, table: pd.DataFrame) -> QuadMesh:
     width = np.array(metadata_of(table)["width"])
     axes.plot(width, values.index, "k--", linewidth=0.7, label="rms width")
     axes.plot(-width, values.index, "k--", linewidth=0.7)
-    reach = min(values.columns[-1], 4 * width.max() + 2 * np.diff(values.columns).max())
+    reach = min(float(values.columns[-1]), 4 * width.max() + 2 * np.diff(values.columns).max())
     axes.set(xlabel="$x$", ylabel="$t$", xlim=(-reach, reach), ylim=(0, values.index[-1]))
     axes.legend(loc="lower right")
     return image

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lanczos_pascal.plotting import integrals, maps, panels
-from lanczos_pascal.plotting.spectrum import spectrum_panel
+from lanczos_pascal.plotting.spectrum import conductivity_panel, spectrum_panel
 from lanczos_pascal.plotting.style import GREY, PAGE, PALETTE, footnote, grid, heading, saved_to
 from lanczos_pascal.plotting.thermodynamics import thermodynamics_panels
 from lanczos_pascal.plotting.units import name_units
@@ -24,10 +24,12 @@ def draw_result(
 ) -> None:
     """Save the figure of a table."""
     with saved_to(path) as figure:
-        draw_table(figure, table, title if isinstance(title, str) else ", ".join(title), log_axes)
+        draw_table(figure, table, title, log_axes)
 
 
-def draw_table(figure: Figure, table: pd.DataFrame, title: str, log_axes: str = "") -> None:
+def draw_table(
+    figure: Figure, table: pd.DataFrame, title: str | list[str], log_axes: str = ""
+) -> None:
     """Draw a table according to its kind. `log_axes` has the letters of the logarithmic axes."""
     kind = metadata_of(table)["kind"]
     if kind in _MAPS:
@@ -41,7 +43,7 @@ def draw_table(figure: Figure, table: pd.DataFrame, title: str, log_axes: str = 
         ((axes,),) = grid(figure, 1, 1, (4.5, 3.2))
         _PANELS[kind](axes, table)
         _make_logarithmic(axes, log_axes)
-    heading(axes, title, 60)
+    heading(axes, title if isinstance(title, str) else ", ".join(title), 60)
     name_units(figure, metadata_of(table).get("units"))
     dashes = panels.dashed_note([metadata_of(table)], table.t.max()) if "t" in table else ""
     footnote(figure, _note(metadata_of(table)) + dashes)
@@ -84,12 +86,22 @@ def _curve(axes: Axes, table: pd.DataFrame) -> None:
     else:
         banded = table.t, table[column], table.get(f"{column}_error")
         panels.judged_curve(axes, banded, metadata_of(table))
+    _mark_horizon(axes, table)
+    axes.set(xlabel="$t$", ylabel=label, xlim=(0, table.t.max()))
+
+
+def _complexity(axes: Axes, table: pd.DataFrame) -> None:
+    panels.band(axes, table.t, table.complexity, table.complexity_error)
+    _mark_horizon(axes, table)
+    axes.set(xlabel="$t$", ylabel="$K(t)$", xlim=(0, table.t.max()), ylim=(0, None))
+
+
+def _mark_horizon(axes: Axes, table: pd.DataFrame) -> None:
     if 0 < metadata_of(table).get("horizon", 0) < table.t.max():
         axes.axvline(
             metadata_of(table)["horizon"], color=GREY, linewidth=0.6, ls=":", label="horizon"
         )
         axes.legend()
-    axes.set(xlabel="$t$", ylabel=label, xlim=(0, table.t.max()))
 
 
 def _modes(axes: Axes, table: pd.DataFrame) -> None:
@@ -108,8 +120,11 @@ _PANELS = {
     "quench": _curve,
     "finite_quench": _curve,
     "spectrum": spectrum_panel,
+    "conductivity": conductivity_panel,
+    "complexity": _complexity,
     "modes": _modes,
     "area": integrals.area_panel,
     "diffusion": integrals.diffusion_panel,
 }
 _MAPS = {"space_time": maps.space_time_panels, "structure_factor": maps.structure_factor_panels}
+DRAWN_KINDS = (*_PANELS, *_MAPS, "thermodynamics")

@@ -11,7 +11,17 @@ from lanczos_pascal.tables.metadata import metadata_of
 _HEADROOM = 1.25
 
 
-def spectrum_panel(axes: Axes, table: pd.DataFrame) -> None:
+def conductivity_panel(axes: Axes, table: pd.DataFrame) -> None:
+    """As a spectrum."""
+    attrs = metadata_of(table)
+    renamed = table.rename(columns=lambda name: name.replace("conductivity", "spectrum"))
+    spectrum_panel(axes, renamed, line=rf"{attrs['drude_weight']:.3g}")
+    axes.set_ylabel(
+        r"$\sigma(\omega)$" if "temperature" in attrs["settings"] else r"$T\sigma(\omega)$"
+    )
+
+
+def spectrum_panel(axes: Axes, table: pd.DataFrame, line: str = "") -> None:
     """A divergence leaves the panel at the top, and a line is an arrow with its weight."""
     finite = table[np.isfinite(table.spectrum)]
     attrs = metadata_of(table)
@@ -37,7 +47,8 @@ def spectrum_panel(axes: Axes, table: pd.DataFrame) -> None:
     if (plateau := attrs.get("plateau")) and lowest <= 0:
         arrow = {"arrowstyle": "-|>", "color": VERMILION, "shrinkA": 0, "shrinkB": 0}
         axes.annotate("", (0, 0.97 * top), (0, 0), arrowprops=arrow)
-        label = rf"the line $2\pi \cdot {plateau:.3g} \cdot \delta(\omega)$"
+        weight = line or ("" if "units" in attrs else r"2\pi \cdot ") + f"{plateau:.3g}"
+        label = rf"the line ${weight} \cdot \delta(\omega)$"
         axes.plot([], [], color=VERMILION, label=label)
     if resolution := attrs.get("resolution"):
         axes.plot([], [], " ", label=rf"smoothed over $\Delta\omega = {resolution:g}$")

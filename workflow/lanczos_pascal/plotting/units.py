@@ -20,6 +20,8 @@ _COLUMNS = {
     r"$\int_0^t C$": "area",
     r"$\omega$": "omega",
     r"$\Phi(\omega)$": "spectrum",
+    r"$\sigma(\omega)$": "conductivity",
+    r"$T\sigma(\omega)$": "conductivity",
     r"$S(q, \omega)$": "spectrum",
 }
 """By the label of an axis."""

@@ -1,5 +1,6 @@
 """The time and the memory of a run, extrapolated from a trial."""
 
+import time
 from dataclasses import dataclass
 
 from lanczos_pascal.propagation.rounds import PEAK_BYTES, Problems, Propagation, is_exhausted
@@ -32,9 +33,9 @@ class Trial:
 
 
 def try_out(problem: Problems, t_max: float, strings: int = TRIAL_STRINGS) -> Trial:
-    """Run up to a small size, which takes about a tenth of a second."""
+    """Run up to a small size on one thread, which takes about a tenth of a second."""
     Propagation(problem, t_max).up_to(strings / 10)  # loading the kernels must not count
+    started = time.thread_time()  # the wall clock would also count the others on a busy machine
     rounds = Propagation(problem, t_max).up_to(strings)
-    last = rounds[-1]
-    seconds = sum(done.seconds for done in rounds)
+    last, seconds = rounds[-1], time.thread_time() - started
     return Trial(max(last.strings, last.size), seconds, last.bytes, is_exhausted(rounds))

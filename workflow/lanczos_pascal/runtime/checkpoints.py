@@ -13,11 +13,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from lanczos_pascal.runtime.arrays import read_array, write_array
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import replacing
+from lanczos_pascal.runtime.locks import acquired_lock
 
 FORMAT_VERSION = 1
 _MANIFEST = "manifest.json"
@@ -109,7 +110,7 @@ class Checkpoint:
     def tidy(self) -> None:
         """Delete the data files that the manifest does not list."""
         for path in self.folder.iterdir():
-            if path.name not in {_MANIFEST, _LOCK, *self.files}:
+            if path.name not in {_MANIFEST, *self.files} and _LOCK not in path.name:
                 path.unlink()
 
     def free_space(self) -> int:
@@ -147,13 +148,12 @@ def has_checkpoint(root: Path, settings: object) -> bool:
 def open_checkpoint(root: Path, settings: object) -> Iterator[Checkpoint]:
     """Lock the subfolder of `root` that belongs to these settings, and remove it on success."""
     folder = _folder(root, settings)
-    lock = FileLock(folder / _LOCK)
     try:
         if not has_checkpoint(root, settings) and has_checkpoint(root, without_additions(settings)):
             shutil.rmtree(folder, ignore_errors=True)
             _folder(root, without_additions(settings)).rename(folder)
         folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
+        lock = acquired_lock(folder / _LOCK)
     except Timeout:
         raise UserError(
             f"another run is using {folder}. Wait for it to finish, or choose another output."

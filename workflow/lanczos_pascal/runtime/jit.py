@@ -12,11 +12,13 @@ from typing import Any
 import numba
 from llvmlite import binding
 from numba.core import event
+from numba.core.caching import IndexDataCacheFile
 
 log = logging.getLogger(__name__)
 
 # Kernels allocate nothing, so they can do without reference counts, which threads contend for.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_NAME_DIGITS = 12
 _REORDERING = {"reassoc", "contract"}
 
 
@@ -61,6 +63,19 @@ def _digest(folder: Path) -> str:
     return hashlib.sha256(b"".join(sources) + repr(processor).encode()).hexdigest()[:8]
 
 
+class _CacheFile(IndexDataCacheFile):
+    """Names the code of a signature after that signature.
+
+    Numba takes the first free number. Two processes that compile different signatures may then
+    take the same, and every later run would load the wrong code.
+    """
+
+    def save(self, key: object, data: object) -> None:
+        number = int(hashlib.sha256(repr(key).encode()).hexdigest()[:_NAME_DIGITS], 16)
+        self._save_data(name := self._data_name(number), data)
+        self._save_index(self._load_index() | {key: name})
+
+
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile an entry point that releases the GIL, so plain Python threads run it in parallel.
 
@@ -71,9 +86,12 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
     try:
         # Beside the source if that is writable, else in the user's cache folder.
-        return numba.njit(function, nogil=True, cache=True, **_OPTIONS, **options)
+        compiled = numba.njit(function, nogil=True, cache=True, **_OPTIONS, **options)
     except RuntimeError:  # neither is
         return numba.njit(function, nogil=True, **_OPTIONS, **options)
+    if hasattr(compiled, "_cache"):  # it has none while the compiler is switched off
+        compiled._cache._cache_file.__class__ = _CacheFile
+    return compiled
 
 
 def reordering_kernel(function: Callable[..., Any]) -> Any:

@@ -128,7 +128,7 @@ class _Methods:
         )
 
     def of_runs(self, found: _Found, work: Details) -> Details:
-        """What a crystal or a temperature adds. Rings may know the latter better than the levels."""
+        """What a crystal or a temperature adds. Rings may know the latter best."""
         if found.runs and isinstance(self._runs, DipolarRuns):
             return self._runs.details(work["strings"])
         if not found.runs or not isinstance(self._runs, ThermalRuns):

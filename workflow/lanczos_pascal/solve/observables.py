@@ -23,7 +23,9 @@ def name_or_only(model: BaseModel, name: str | None, is_density: bool = False) -
     if model.dipoles and len(names) == 2:
         return names[is_density]
     if not names:
-        raise UserError("the model has no observable. Add one under `observables`.")
+        raise UserError(
+            "the model has no observable. Add one under `observables`, or ask for `energy`."
+        )
     if len(names) > 1:
         raise UserError(
             f"the model has several observables: {', '.join(names)}. "

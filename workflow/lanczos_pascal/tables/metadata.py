@@ -166,6 +166,8 @@ class OfSpectrum(TypedDict, total=False):
 
     resolution: float
     unresolved_below: float
+    unresolved_weight: float
+    drude_weight: float
     ill_conditioned: bool
     width: Any
     symmetrized: bool

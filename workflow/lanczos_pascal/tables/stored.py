@@ -21,7 +21,7 @@ SUFFIXES = (".parquet", ".csv")
 LATE_TIMES = ("plateau", "tail_dimension")
 """What a list of coefficients keeps of its metadata in a CSV file, as columns."""
 _TEXT_COLUMNS = ("observable", "label")
-_CURVES = ("phi0", "phi1", "value", "spectrum", "area", "diffusion")
+_CURVES = ("phi0", "phi1", "value", "spectrum", "area", "diffusion", "conductivity", "complexity")
 _STATICS = ("energy", "specific_heat", "mean", "equal_time", "susceptibility")
 _AXES = ("t", "omega", "x", "q", "temperature")
 _NUMBER_COLUMNS = (*_AXES, *(name + end for name in _CURVES + _STATICS for end in ("", "_error")))

@@ -116,7 +116,7 @@ class State:
             is_solved &= bool(excess[-1] > 0)
             found = self._at_filling(found, excess) if is_solved else found[:-1]
         residual = identities.residual if is_solved else np.inf
-        return Expectations(found[0], found[-1], size, residual, is_complete and signs.all())
+        return Expectations(found[0], found[-1], size, residual, is_complete and all(signs))
 
     def _admit(self, count: int, demand: np.ndarray) -> float:
         """Take in the best candidates. Returns the least score that is worth keeping from now."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -127,7 +128,7 @@ class WarmWaves:
         return Statics(
             equal_time=float(symmetrised + self.beta * moments[0] / 2),
             moments=np.append(symmetrised - excess, moments),
-            plateau=self._plateau(wave, lambda *pair: self._covariance(*pair, snapshot)),
+            plateau=self._plateau(wave, partial(self._covariance, snapshot=snapshot)),
             unseen=float(doubt),
         )
 

@@ -64,5 +64,6 @@ def saved_if_asked(table: pd.DataFrame, path: PathLike | None) -> pd.DataFrame:
 def with_units(table: pd.DataFrame, units: Units) -> pd.DataFrame:
     """The table, which now names the unit of each column if its model has any."""
     if units.energy:
-        metadata_of(table)["units"] = units.of_columns(table.columns)
+        attrs = metadata_of(table)
+        attrs["units"] = units.of_columns(table.columns, "temperature" in attrs["settings"])
     return table

@@ -1,7 +1,7 @@
 """Whether the first argument of a function is a model or a list of coefficients."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +39,10 @@ def _is_model_file(path: Path) -> bool:
 
 
 def _has_model_keys(written: Any, at_least: int) -> bool:
-    if not isinstance(written, Mapping) or any(column_role(str(key)) == "b" for key in written):
+    if not isinstance(written, Mapping):
         return False
+    for key, value in written.items():  # a single `beta` is a temperature, and no list
+        if column_role(str(key)) == "b" and isinstance(value, Sized) and not isinstance(value, str):
+            return False
     keys = {str(key).lower() for key in written}
     return "crystal" in keys or len(_MODEL_KEYS & keys) >= at_least

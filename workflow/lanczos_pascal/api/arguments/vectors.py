@@ -1,5 +1,6 @@
 """Directions and wave vectors, as callers write them."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,11 @@ def unit_direction(written: Any, model: Model) -> Vector:
         if not size or np.linalg.norm(outside) > _IN_PLANE * size:
             raise UserError(f"the lattice does not extend along {written!r}. Choose another.")
     return padded((vector / size).tolist())
+
+
+def scaled_direction(along: Vector, model: Model) -> Vector:
+    """D and σ go with the square of the lengths. Along this vector, they have the user's unit."""
+    return padded(math.sqrt(model.units.diffusion) * part for part in along)
 
 
 def chosen_path(model: Model, q: Any, path: Any, powder: Any) -> ZonePath:

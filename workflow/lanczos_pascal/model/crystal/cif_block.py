@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from pathlib import Path
+from typing import cast
 
 from gemmi import cif
 
@@ -24,7 +25,8 @@ class Block:
         """Some databases repeat a tag, so each has a list of columns."""
         for item in block:
             if item.pair:
-                self._add(item.pair[0], [item.pair[1]])
+                tag, value = cast(tuple[str, str], item.pair)
+                self._add(tag, [value])
             elif loop := item.loop:
                 values, width = loop.values, loop.width()
                 for place, tag in enumerate(loop.tags):

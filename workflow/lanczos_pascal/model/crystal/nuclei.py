@@ -66,7 +66,8 @@ def nucleus_named(written: object) -> Nucleus:
         raise UserError(f"{text!r:.40} is no known nucleus with a spin. {remedy}.")
     if nucleus.spin > LARGEST_SPIN:
         raise UserError(
-            f"{nucleus.name} has the spin {nucleus.spin}, and the most is {LARGEST_SPIN}. Leave it out."
+            f"{nucleus.name} has the spin {nucleus.spin}, and the most is {LARGEST_SPIN}. "
+            "Leave it out."
         )
     return nucleus
 

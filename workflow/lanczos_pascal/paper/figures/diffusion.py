@@ -9,6 +9,7 @@ from lanczos_pascal.plotting.style import (
     BLUE,
     COLUMN,
     DASHES,
+    GREY,
     PAGE,
     footnote,
     grid,
@@ -38,7 +39,9 @@ def draw_decay_fits(figure: Figure, decays: pd.DataFrame, rates: pd.DataFrame) -
     footnote(figure, f"Infinite chain, {count} coefficients. Least squares over five decay times.")
 
 
-def draw_diffusion(figure: Figure, rates: pd.DataFrame, drift: pd.DataFrame) -> None:
+def draw_diffusion(
+    figure: Figure, rates: pd.DataFrame, drift: pd.DataFrame, propagated: pd.DataFrame
+) -> None:
     """Γ against q with its fit, and how the constant depends on n and on the method."""
     ((scan, dependence),) = axes = grid(figure, 1, 2, (0.85 * PAGE, 2.7))
     constant = metadata_of(rates)["diffusion_constant"]
@@ -57,6 +60,10 @@ def draw_diffusion(figure: Figure, rates: pd.DataFrame, drift: pd.DataFrame) -> 
     inset.text(0.07, 0.92, "fitted range", fontsize=6, va="top", transform=inset.transAxes)
     scan.set(xlabel="$q$", ylabel=r"$\Gamma$")
     scan.legend(loc="upper left")
+    found = metadata_of(propagated)
+    if found["interval"] and (limit := found["diffusion_constant"]):
+        dependence.axhspan(*found["interval"], color=GREY, alpha=0.2, linewidth=0)
+        dependence.axhline(limit, color=GREY, linewidth=0.7, label=f"propagation: {limit:.3f}")
     drift_panel(dependence, drift)
     letter(axes.flat)
     footnote(
@@ -64,5 +71,6 @@ def draw_diffusion(figure: Figure, rates: pd.DataFrame, drift: pd.DataFrame) -> 
         f"Infinite chain. (a) {settings['n']} coefficients per wave, fit over q ≤ "
         f"{settings['fit_q_max']:g}. (b) The same from the first n coefficients, up to "
         f"{drift.n.max()}. Open symbols: the areas of some wave have not converged, and its last "
-        "first-order closure is used.",
+        f"first-order closure is used. The propagation has {found['strings']} strings. If it "
+        "finds a constant, that is drawn with its 95% interval.",
     )

@@ -40,7 +40,7 @@ def _against_value(figure: Figure, over: str, name: str, title: str) -> Axes:
     axes.set_xlabel(over, parse_math=False)
     axes.set_ylabel(name)
     heading(axes, title, 60)
-    return axes  # type: ignore[no-any-return]
+    return axes
 
 
 def _mark_missing(axes: Axes, value: float, words: str) -> None:

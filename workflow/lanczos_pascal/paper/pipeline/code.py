@@ -31,6 +31,7 @@ _CHANGE_NO_NUMBER = (
     "runtime/checkpoints.py",
     "runtime/errors.py",
     "runtime/files.py",
+    "runtime/locks.py",
     "runtime/machine.py",
     "runtime/messages.py",
     "runtime/platforms.py",

@@ -303,9 +303,7 @@ class Plan:
                 model.observable(name)
             if name not in model.source.get("observables", {}):
                 if case.q is not None:
-                    raise UserError(
-                        f"{name!r} comes with the crystal, and takes no `q`. Drop that."
-                    )
+                    raise UserError(f"{name!r} is a ready observable, and takes no `q`. Drop that.")
                 continue
             written = model.source["observables"][name]
             observables[name] = {key.lower(): value for key, value in written.items()}

@@ -1,4 +1,4 @@
-"""The curve of a powder in the workflow: one job for each direction of the field, and their mean."""
+"""The curve of a powder in the workflow: a job for each direction, and their mean."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -53,7 +53,7 @@ def powder_mean(
     count = int(np.count_nonzero(powder.weights))
     details: Details = {
         "model": source,
-        "units": {name: widest["units"][name] for name in table},
+        "units": {name: widest["units"][name] for name in table.columns},
         "band": band,
         "directions": count,
         "strings": max(own["strings"] for own in every),

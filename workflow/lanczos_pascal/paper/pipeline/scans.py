@@ -1,4 +1,4 @@
-"""A case that lists values of a parameter, of q or of T: one case for each, and their joined table."""
+"""A case that lists values of a parameter, of q or of T: a case for each, and joined tables."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple

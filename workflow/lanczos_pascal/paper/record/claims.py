@@ -15,6 +15,7 @@ from lanczos_pascal.closure.comparisons import toy_coefficients
 from lanczos_pascal.closure.paper import AREA_TOLERANCE, paper_verdict
 from lanczos_pascal.closure.pascal import pascal_matrix
 from lanczos_pascal.measures.diffusion.decay_fits import diagnose
+from lanczos_pascal.measures.diffusion.green_kubo import DECIDED_WITHIN
 from lanczos_pascal.tables.labels import sampled_space
 from lanczos_pascal.tables.metadata import (
     metadata_of,
@@ -49,10 +50,11 @@ MATCHED = {
     ("diffusion", "D from the q scan"),
 }
 """These come out through a reading of the paper that we chose because they do."""
+_DEFAULT = "default method"
 _SETTINGS = ("coefficients", "DQT size", "oscillations in C(t)")
 
-Finding = tuple[str, bool]
-"""What we find, and whether it agrees with the paper."""
+Finding = tuple[str, bool | None]
+"""What we find, and whether it agrees with the paper. None means that it decides nothing."""
 Claim = tuple[str, str, str, Callable[["Run"], Finding]]
 """Subject, quantity, what the paper says, and the check."""
 
@@ -80,7 +82,8 @@ class Run:
 def claims_table(folder: Path, sample_runs: list[str], size_runs: list[str]) -> pd.DataFrame:
     """The table subject, quantity, paper, ours, verdict, kind. The lists name figure S1's runs.
 
-    Only the kind "result" tests the paper. A "setting" is our input, and "refined" our own closure.
+    Only the kind "result" tests the paper. A "setting" is our input. "refined" and
+    "propagation" test our own methods.
     """
     claims = [*_toys(), *_cases(), *_method(), *_typicality(sample_runs, size_runs), *_transport()]
     run, rows = Run(folder), []
@@ -88,12 +91,14 @@ def claims_table(folder: Path, sample_runs: list[str], size_runs: list[str]) -> 
         try:
             ours, agrees = check(run)
             success = "matched" if tuple(claim[:2]) in MATCHED else "agrees"
-            rows.append([*claim, ours, success if agrees else "differs"])
+            verdict = "undecided" if agrees is None else success if agrees else "differs"
+            rows.append([*claim, ours, verdict])
         except NotRunError:
             rows.append([*claim, "", "not run"])
     table = pd.DataFrame(rows, columns=["subject", "quantity", "paper", "ours", "verdict"])
     kinds = [table.quantity.isin(_SETTINGS), table.quantity.str.contains("refined closure")]
-    table["kind"] = np.select(kinds, ["setting", "refined"], "result")
+    kinds.append(table.quantity.str.contains(_DEFAULT))
+    table["kind"] = np.select(kinds, ["setting", "refined", "propagation"], "result")
     settings = {"visible": VISIBLE, "scaling_factor": SCALING_FACTOR, "literature": LITERATURE}
     return described(table, "claims", settings=settings)
 
@@ -145,7 +150,15 @@ def _cases() -> Iterator[Claim]:
                 printed = "LP fails" if case == FAILING else "indistinguishable"
                 check = partial(_distance, case, closure, column, case != FAILING)
                 yield case, f"LP − DQT for {name}, {closure} closure", printed, check
-        yield case, "DQT inside the band, refined closure", "has no band", partial(_inside, case)
+        check = partial(_distance, case, "propagation", "phi0", True)
+        yield case, f"C − DQT, {_DEFAULT}", "has no such method", check
+        for curves, name in (("refined", "refined closure"), ("propagation", _DEFAULT)):
+            yield (
+                case,
+                f"DQT inside the band, {name}",
+                "has no band",
+                partial(_inside, case, curves),
+            )
 
 
 def _converges(name: str, printed: bool, run: Run) -> Finding:
@@ -191,9 +204,9 @@ def _distance(case: str, closure: str, column: str, close: bool, run: Run) -> Fi
     return f"{largest:.1e}", (largest < VISIBLE) == close
 
 
-def _inside(case: str, run: Run) -> Finding:
+def _inside(case: str, curves: str, run: Run) -> Finding:
     """DQT is granted two of its standard errors, and the band must hold nine times in ten."""
-    curve = run[f"curves/refined/{case}"]
+    curve = run[f"curves/{curves}/{case}"]
     finite = run[f"typicality/cases/{case}"]
     share = (abs(curve.phi0 - finite.phi0) <= curve.phi0_error + 2 * finite.phi0_error).mean()
     return (
@@ -271,7 +284,9 @@ def _transport() -> Iterator[Claim]:
         found = diagnose(waves.b[waves.q == waves.q.min()].to_numpy(), waves.q.min())
         low, high = found.interval or (math.nan, math.nan)
         text = f"{found.verdict}: {found.diffusion_constant:.2f}, 95% in {low:.2f} to {high:.2f}"
-        return text, low <= PRINTED_D <= high
+        is_wide = high - low > 2 * DECIDED_WITHIN * PRINTED_D
+        is_inside = low <= PRINTED_D <= high
+        return text, None if is_inside and is_wide else is_inside
 
     def propagated(run: Run) -> Finding:
         found = metadata_of(run["transport/green_kubo"])

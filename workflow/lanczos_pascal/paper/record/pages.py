@@ -36,7 +36,7 @@ def save_claims(claims: pd.DataFrame, folder: Path) -> None:
     notes = [
         f"Verdicts on the paper's {len(results)} results. {counts.capitalize()}. A matched one "
         "comes out through a choice that we made to match it. Our own settings, and the checks of "
-        "our refined closure, are listed but not counted.",
+        "our own methods, are listed but not counted.",
         f"Differences are the largest over all times, with C(0) = 1. Below {limits['visible']} "
         f"they count as invisible. A scaling law may be off by a factor {limits['scaling_factor']}"
         f", and a value from the literature by {limits['literature']:.0%}. Printed numbers must "

@@ -26,10 +26,10 @@ REAL_PART, IMAGINARY_PART = 1, 2
 
 
 class Algebra(NamedTuple):
-    """On a site, a · b has count[site, a, b] terms, in `letters` and `values` from first[…] on."""
+    """On a site, a · b has counts[site, a, b] terms, in `letters` and `values` from first[…] on."""
 
     first: np.ndarray
-    count: np.ndarray
+    counts: np.ndarray
     letters: np.ndarray
     values: np.ndarray
     is_odd: np.ndarray

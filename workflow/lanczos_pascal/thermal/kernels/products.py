@@ -43,7 +43,7 @@ def _merge(
             pair = site_of(one), one & LETTER_MASK, two & LETTER_MASK
             work.shared[shared, 0] = length
             work.shared[shared, 1] = algebra.first[pair]
-            work.shared[shared, 2] = algebra.count[pair]
+            work.shared[shared, 2] = algebra.counts[pair]
             shared += 1
         i, j, length = i + takes_one, j + takes_two, length + 1
 

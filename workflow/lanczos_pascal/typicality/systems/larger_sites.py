@@ -53,7 +53,8 @@ class SparseSystem(System):
     def filling(self) -> Filling | None:
         if not self.model.spaces.has_fermions:
             return None
-        total, numbers, mean = {}, np.zeros(1, np.uint8), 0.0
+        total: dict[PauliString, Any] = {}
+        numbers, mean = np.zeros(1, np.uint8), 0.0
         for digit, space in enumerate(self.spaces):
             own = space.operators.get("n", np.zeros((space.dimension, space.dimension)))
             numbers = np.add.outer(numbers, own.diagonal().real.round().astype(np.uint8)).ravel()

@@ -1,13 +1,9 @@
 """Model → a description in words, to read before a long run."""
 
-import shutil
-import tempfile
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
-from lanczos_pascal.krylov import MOST_COEFFICIENTS
-from lanczos_pascal.krylov.costs import measure_growth
 from lanczos_pascal.model import AnyModel, IrregularModel, Lattice, Model, Observable
 from lanczos_pascal.model.algebra.local_space import IDENTITY
 from lanczos_pascal.model.algebra.local_spaces import LocalSpaces
@@ -17,29 +13,27 @@ from lanczos_pascal.model.disorder.realisations import Realisation
 from lanczos_pascal.model.lattice.space_group import space_group
 from lanczos_pascal.model.symmetry import Symmetry, find_symmetries, hamiltonian_symmetries
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.machine import Resources
-from lanczos_pascal.runtime.units import format_bytes, format_range
 
 _SHOWN_TERMS = 6
 _SHOWN_SUMS = 8
 _SHOWN_OF_CRYSTAL = 12
 _LINE_WIDTH = 100
-_MINUTE = 60
-_HOUR = 3600
+
+Reach = Callable[[Model, Observable], str]
 
 
-def overview(model: AnyModel, budget: Resources) -> str:
+def overview(model: AnyModel, reach: Reach | None = None) -> str:
     """The model, and then each observable with its prospects."""
     lines = [*_lattice(model.geometry), *_sites(model.spaces)]
     if model.material:
-        from lanczos_pascal.solve.crystal_overview import crystal_lines
+        from lanczos_pascal.model.crystal.overview import crystal_lines
 
         lines += crystal_lines(model)
     if (units := model.units).energy:
         lines += ["", f"Units: {units.energy}, {units.time} and K. H below is in rad/{units.time}."]
     if isinstance(model, Model):
         lines += _hamiltonian(model)
-        prospects = partial(_prospects, model, budget=budget)
+        prospects = partial(_prospects, model, reach=reach)
     else:
         lines += _recipe(model)
         prospects = partial(_surroundings, model)
@@ -126,7 +120,7 @@ def _hamiltonian(model: Model) -> Iterator[str]:
             yield "  " + " ".join(words[:_SHOWN_TERMS]) + more
 
 
-def _prospects(model: Model, observable: Observable, budget: Resources) -> Iterator[str]:
+def _prospects(model: Model, observable: Observable, reach: Reach | None) -> Iterator[str]:
     yield f"Symmetries: {_counted(find_symmetries(model, observable))}."
     if model.has_nuclei:
         return
@@ -135,28 +129,8 @@ def _prospects(model: Model, observable: Observable, budget: Resources) -> Itera
         yield f"C(t) levels off at {late.plateau:.6g} or more."
     if late.tail_dimension:
         yield textwrap.fill(tail_in_words(late.tail_dimension), _LINE_WIDTH)
-    growth = measure_growth(model, observable)
-    disk = shutil.disk_usage(tempfile.gettempdir()).free
-    if growth.sizes == [1]:
-        yield "Reach: the list ends by itself, at no cost."
-        return
-
-    threads = 1 if growth.is_tabulated else budget.threads
-
-    def fits(n: int, seconds: float) -> bool:
-        memory, least, _, spill = growth.space(n)
-        stored = memory <= budget.memory or (least <= budget.memory and spill <= disk)
-        return stored and growth.seconds(n) <= seconds * threads
-
-    reaches = {}
-    for seconds in (_MINUTE, _HOUR):
-        n = len(growth.sizes)
-        while n < MOST_COEFFICIENTS and fits(n + 1, seconds):
-            n += 1
-        expected = growth.seconds(n) / threads
-        reaches[n] = f"{n} coefficients in {format_range(expected, growth.doubt)}"
-    machine = f"{threads} threads and {format_bytes(budget.memory)}"
-    yield f"Reach, with {machine}: {'; '.join(reaches.values())}."
+    if reach:
+        yield reach(model, observable)
 
 
 def _counted(symmetries: list[Symmetry]) -> str:
