@@ -21,7 +21,8 @@ def _scores(lists: Iterable[np.ndarray]) -> Iterator[dict[str, float]]:
         if len(b) >= 2 * FEWEST:
             t_max = _HORIZONS * float(np.sum(0.5 / b))
             half, whole = (
-                timed_call(complexity, own, t_max, t_max / _STEPS)[0] for own in (b[: len(b) // 2], b)
+                timed_call(complexity, own, t_max, t_max / _STEPS)[0]
+                for own in (b[: len(b) // 2], b)
             )
             band, error = half.complexity_error, abs(half.complexity - whole.complexity)
             counts = (band > _LEAST_BAND * whole.complexity.clip(lower=1)) & (

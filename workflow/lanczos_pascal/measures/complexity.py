@@ -22,7 +22,9 @@ def complexity_of(
     attrs, b = metadata_of(listed), listed.b.to_numpy()
     ends = attrs["ending"] == "closed"
     if len(b) < FEWEST and not ends:
-        raise UserError(f"{len(b)} coefficients show no trend. Give at least {FEWEST}, or more strings.")
+        raise UserError(
+            f"{len(b)} coefficients show no trend. Give at least {FEWEST}, or more strings."
+        )
     found = chain_growth(b, ends, times, sites)
     columns = {"t": times}
     for name, chains in zip(["complexity", *(f"phi{n}" for n in range(sites))], found, strict=True):

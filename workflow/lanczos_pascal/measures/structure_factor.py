@@ -106,6 +106,7 @@ def structure_factor_of(
     table = frequencies.in_units(_table(waves.model.geometry, path, omega, spectra))
     count = {"n": lists.n} if lists else {}
     settings = {"observable": waves.name, **count, **frequencies.settings, **path.settings}
+    settings |= {"resolution": resolution} if resolution else {}
     details |= {"corners": path.corners, "resolution": resolution or frequencies.step}
     source = waves.model.source
     return described(table, "structure_factor", details, model=source, settings=settings)

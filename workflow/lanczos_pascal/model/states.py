@@ -1,7 +1,6 @@
 """Product states, from which a quench starts."""
 
 import cmath
-import itertools
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -15,10 +14,13 @@ from lanczos_pascal.model.algebra.pauli import TOLERANCE, fold
 from lanczos_pascal.model.description import BaseModel, Observable
 from lanczos_pascal.model.distances import distance_to_expectation
 from lanczos_pascal.model.lattice.geometry import NAMED, Lattice, Site
+from lanczos_pascal.model.lattice.lengths import position_lengths
+from lanczos_pascal.model.parse.arithmetic import names_in
 from lanczos_pascal.model.parse.mappings import inside, plain
 from lanczos_pascal.model.parse.site_states import FORMS, is_named_state, means_of, read_site_state
 from lanczos_pascal.model.symmetry import Symmetry
 from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.messages import muted
 
 _INNER_LIST = re.compile(r"\[([^][]*)\]")
 _SAME_VECTOR = 1e-12
@@ -104,6 +106,42 @@ class ProductState:
         return True
 
 
+@dataclass(frozen=True)
+class PlacedState(ProductState):
+    """One whose `entries`, for the sites of the cell, are formulas of the position."""
+
+    entries: Sequence[Any] = ()
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    _known: dict[Site, Means] = field(default_factory=dict, compare=False)
+
+    @property
+    def physics(self) -> list[Any]:
+        return [*super().physics, self.entries, sorted(self.parameters.items())]
+
+    def vector(self, site: Site) -> Means:
+        if site.name:
+            return super().vector(site)
+        if site not in self._known:
+            entry = self.entries[self.lattice.index(site)]
+            names = {**_position(site, self.lattice), **self.parameters}
+            with inside("state"), muted(read_site_state.__module__):  # the cell has had its say
+                self._known[site] = means_of(read_site_state(entry, names), self.spaces.at(site))
+        return self._known[site]
+
+    def allows(self, symmetry: Symmetry) -> bool:
+        return symmetry.rotation.is_identity and super().allows(symmetry)
+
+
+def has_position(written: object, model: BaseModel) -> bool:
+    """Whether a state is a formula of where its site lies."""
+    return bool(names_in(written) & {"x_i", "y_i", "z_i"} - model.parameters.keys())
+
+
+def _position(site: Site, lattice: Lattice) -> dict[str, float]:
+    lengths = {} if site.name else position_lengths("i", lattice.positions([site]))
+    return {name: own.item() for name, own in lengths.items()}
+
+
 def read_state(written: object, model: BaseModel) -> ProductState:
     """One state for all sites, or one for each site of the cell.
 
@@ -114,15 +152,24 @@ def read_state(written: object, model: BaseModel) -> ProductState:
     ((1.0, 0.0, 0.0), (0.0, 0.0, -1.0))
     """
     cell, extras = model.geometry.cell, model.extra_spins
-    spaces = [model.spaces.at(site) for site in (*cell, *(Site(name=name) for name in extras))]
+    sites = [*cell, *(Site(name=name) for name in extras)]
     with inside("state"):
         entries = _entries(plain(written))
-        if len(entries) not in (1, len(spaces)):
+        if len(entries) not in (1, len(sites)):
             raise UserError(_wrong_count(len(entries), model))
-        states = [read_site_state(entry, model.parameters) for entry in entries]
-        vectors = [means_of(state, space) for state, space in zip(itertools.cycle(states), spaces)]
+        entries *= len(sites) // len(entries)
+        vectors = [
+            means_of(
+                read_site_state(entry, _position(site, model.geometry) | model.parameters),
+                model.spaces.at(site),
+            )
+            for entry, site in zip(entries, sites, strict=True)
+        ]
     named = dict(zip(extras, vectors[len(cell) :], strict=True))
-    return ProductState(model.geometry, tuple(vectors[: len(cell)]), named, model.spaces)
+    given = model.geometry, tuple(vectors[: len(cell)]), named, model.spaces
+    if has_position(written, model):
+        return PlacedState(*given, entries, model.parameters)
+    return ProductState(*given)
 
 
 def check_measurable(observable: Observable, lattice: Lattice) -> None:

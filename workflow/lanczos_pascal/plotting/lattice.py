@@ -14,7 +14,7 @@ from lanczos_pascal.plotting.style import GREY, PALETTE, SMALL, footnote, grid, 
 
 _CELLS = {1: (5, 1, 1), 2: (4, 4, 1), 3: (2, 2, 2)}
 _NAMED_TERMS = 3
-_DRAWN_CLASSES = 3
+_DRAWN_CLASSES = 5
 VIEW = np.array([[1, 0], [0, 1], [-0.42, -0.27]])
 """Where the Cartesian axes point on the page."""
 
@@ -32,7 +32,11 @@ def draw_lattice(figure: Figure, model: Model, title: str) -> None:
     corners = {lattice.corner(site) for site in sites}
     kinds = [*(_bonds_of_crystal if model.material else _kinds_of_bond)(model).items()]
     for rank, (label, bonds) in reversed([*enumerate(kinds)]):
-        pairs = ((a.shifted(*k), b.shifted(*k)) for a, b in bonds for k in corners)
+        pairs = [(a.shifted(*k), b.shifted(*k)) for a, b in bonds for k in corners]
+        is_sample = bool(model.material and rank)  # all copies would be a tangle
+        if is_sample:
+            pairs = bonds[:1]
+            places |= zip(pairs[0], lattice.positions(pairs[0]) @ VIEW, strict=True)
         lines = [
             _arc(places[a], places[b], rank if lattice.axes == 1 else 0)
             for a, b in pairs
@@ -43,7 +47,8 @@ def draw_lattice(figure: Figure, model: Model, title: str) -> None:
             LineCollection(
                 lines,
                 colors=PALETTE[rank] if named else "#cccccc",
-                linewidths=1.6 / (1 + 0.25 * rank) if named else 0.3,
+                linewidths=_width(rank, bool(model.material)),
+                zorder=1 + is_sample,
                 label=label if named else "weaker bonds" if rank == len(PALETTE) else "",
             )
         )
@@ -64,8 +69,18 @@ def draw_lattice(figure: Figure, model: Model, title: str) -> None:
     heading(axes, title)
     if kinds:
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), reverse=True)
-    what = "Bonds by length." if model.material else "Couplings are those of Pauli matrices."
+    what = (
+        "All of the shortest bonds, and one of each further kind."
+        if model.material
+        else "Couplings are those of Pauli matrices."
+    )
     footnote(figure, f"{what} Black: the cell at the origin.")
+
+
+def _width(rank: int, is_crystal: bool) -> float:
+    if is_crystal:
+        return 2 if rank else 0.6
+    return 1.6 / (1 + 0.25 * rank) if rank < len(PALETTE) else 0.3
 
 
 def _bonds_of_crystal(model: Model) -> dict[str, list[tuple[Site, Site]]]:

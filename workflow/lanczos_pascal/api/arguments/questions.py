@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from lanczos_pascal.model import AnyModel, Model, Observable
+from lanczos_pascal.model import AnyModel, IrregularModel, Model, Observable, parse_any_model
 from lanczos_pascal.model.conserved import changes_number, holds_filling
+from lanczos_pascal.model.lattice.geometry import ORIGIN
 from lanczos_pascal.model.probes import Probe, partner_of
-from lanczos_pascal.model.states import check_measurable, read_state
+from lanczos_pascal.model.states import check_measurable, has_position, read_state
 from lanczos_pascal.runtime.checks import checked_seed, checked_temperature, whole_number
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.solve.observables import chosen_observables
@@ -27,15 +28,33 @@ def question_for(
         raise UserError("`against` and `state` ask for different curves. Give one of them.")
     others = [] if against in (None, name) else [str(against)]
     observable, *second = chosen_observables(model, [name, *others])
+    if state is not None:
+        check_measurable(observable, model.geometry)
+        model, observable = _for_state(state, model, observable)
     model.check_observable(observable)
     probe: Probe | None = partner_of(observable, second[0], model.geometry) if second else None
     if state is not None:
-        check_measurable(observable, model.geometry)
         probe = read_state(state, model)
     question = ask(model, observable, probe)
     for note in question.notes:
         log.warning("%s", note)
     return question
+
+
+def _for_state(state: Any, model: AnyModel, observable: Observable) -> tuple[AnyModel, Observable]:
+    """A state that varies breaks the repetition. Without one, any cell stands for a random sum."""
+    if has_position(state, model):
+        if not observable.local or model.has_nuclei:
+            raise UserError(
+                "a state that depends on the position needs an observable with `local: true`, and "
+                "no `nuclei`. For a pattern that repeats, list the states of one `period`."
+            )
+        if isinstance(model, Model):
+            others = {key: own for key, own in model.source.items() if key != "observables"}
+            model = replace(parse_any_model(others, may_repeat=False), source=model.source)
+    elif isinstance(model, IrregularModel) and model.is_uniform_on_average:
+        observable = replace(observable, q=ORIGIN, local=True, pieces={})
+    return model, observable
 
 
 def dipolar_question(model: Model, name: str) -> Question:

@@ -23,7 +23,8 @@ from lanczos_pascal.runtime.errors import UserError
 
 _NEEDS_LOCAL = (
     "A model that does not repeat needs an observable with `local: true`, and works with "
-    "correlate, quench, spectrum and typicality."
+    "correlate, quench, spectrum and typicality. A sum will do on a finite cluster, and in the "
+    "quench of a model whose couplings are alike everywhere but for their draws."
 )
 
 
@@ -78,6 +79,12 @@ class IrregularModel(BaseModel):
     @property
     def is_random(self) -> bool:
         return any(formula.is_random for formula in self.formulas)
+
+    @property
+    def is_uniform_on_average(self) -> bool:
+        """Whether every cell has the same mean over the realisations."""
+        is_placed = self.where or self.impurity or any(own.has_position for own in self.formulas)
+        return self.is_random and not is_placed
 
     @cached_property
     def cell_strings(self) -> list[PauliString]:

@@ -6,6 +6,8 @@ Spins are numbered from the centre outwards, so a spin has the same number at ev
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +30,8 @@ _FIRST_RADIUS = {1: 16, 2: 3, 3: 2}
 """The least radius of the first ball, in distances between nearest neighbours."""
 _MOST_SITES = 4_000_000
 """The most lattice sites that are searched."""
+_SEARCHED_FOR_CLUSTER = 200_000
+_LARGEST_CLUSTER = 400
 _DISTANCE_DIGITS = 8
 _MISSING = -1
 
@@ -152,15 +156,7 @@ class Realisation:
         return _Ball(sites[order], distances[order])
 
     def _allowed(self, sites: np.ndarray) -> np.ndarray:
-        if self.model.where is None:
-            return np.ones(len(sites), bool)
-        positions = self._lattice.positions(sites)
-        lengths = position_lengths("i", positions)
-        lengths |= {axis: lengths[f"{axis}_i"] for axis in "xyz"}
-        lengths["r"] = tidied(np.linalg.norm(positions, axis=1))
-        with inside("where"):
-            holds = self.model.where.at(lengths, lambda n: uniforms((*self.draws, "", n), sites))
-        return np.broadcast_to(holds > 0, len(sites))
+        return _allowed(self.model, sites, self.draws)
 
     def _patch(self, sites: np.ndarray, inner: int) -> Patch:
         """The first `inner` of these lattice sites are inside, and no further ones exist."""
@@ -228,10 +224,43 @@ class Realisation:
             lengths |= position_lengths(name, self._lattice.positions(sites[:, slot]))
         rows = sites.reshape(len(place), -1)
         couplings = family.varying.formula.at(
-            lengths, lambda n: uniforms((*self.draws, family.name, n), rows)
+            lengths, partial(_drawn, self.draws, family.name, rows)
         )
         values = couplings[:, None] * family.values[place]
         return 2 * values.real if family.varying.plus_adjoint else values
+
+
+def _drawn(draws: tuple[int, ...], name: str, places: np.ndarray, number: int) -> np.ndarray:
+    """For one draw of a key. That of a parameter depends on neither the key nor the place."""
+    if number < 0:
+        name, places = "parameters", np.zeros((len(places), 1))
+    return uniforms((*draws, name, number), places)
+
+
+def _allowed(model: IrregularModel, sites: np.ndarray, draws: tuple[int, ...]) -> np.ndarray:
+    if model.where is None:
+        return np.ones(len(sites), bool)
+    positions = model.geometry.positions(sites)
+    lengths = position_lengths("i", positions)
+    lengths |= {axis: lengths[f"{axis}_i"] for axis in "xyz"}
+    lengths["r"] = tidied(np.linalg.norm(positions, axis=1))
+    with inside("where"):
+        holds = model.where.at(lengths, partial(_drawn, draws, "", sites))
+    return np.broadcast_to(holds > 0, len(sites))
+
+
+def cluster_sites(model: IrregularModel) -> list[Site]:
+    """All that exist, if `where` plainly leaves a finite cluster. Else none."""
+    lattice = model.geometry
+    if model.where is None or model.where.is_random:
+        return []
+    reach = int((_SEARCHED_FOR_CLUSTER / len(lattice.sites)) ** (1 / lattice.dimension) / 2)
+    steps = np.array([*[reach] * lattice.dimension, 0, 0][:3])
+    block = np.indices([*(2 * steps + 1), len(lattice.sites)]).reshape(4, -1).T
+    sites = block - np.append(steps, 0)
+    sites = sites[_allowed(model, sites, ())]
+    is_finite = len(sites) <= _LARGEST_CLUSTER and (abs(sites[:, :3]) <= reach / 2).all()
+    return [Site(*row) for row in sites.tolist()] if is_finite else []
 
 
 class _Numbers:
@@ -278,4 +307,6 @@ def check_irregular(model: IrregularModel) -> None:
     """Refuse a model of which nothing can be computed, or whose first realisation has a fault."""
     observables = sorted(model.observables.values(), key=lambda observable: not observable.local)
     for observable in observables[:1]:
+        if model.is_uniform_on_average:
+            observable = replace(observable, local=True)
         Realisation(model, [observable], seed=0, sample=0).patch(0)

@@ -38,7 +38,17 @@ _RELATIONS: dict[type, Callable[..., Any]] = {
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,
 }
-DRAWS = ("random", "normal")
+DRAWS_AT_EACH_PLACE = ("random", "normal")
+MOST_SHARED_DRAWS = 9
+DRAWS = (
+    *DRAWS_AT_EACH_PLACE,
+    *(
+        f"{name}_{number + 1}"
+        for name in DRAWS_AT_EACH_PLACE
+        for number in range(MOST_SHARED_DRAWS)
+    ),
+)
+"""One with a number is that of a parameter, and is the same at all places."""
 CONSTANTS = {"pi": math.pi, "π": math.pi}
 IMAGINARY_UNITS = {"i": 1j, "j": 1j}
 _SAME_NUMBER = 1e-11
@@ -74,6 +84,19 @@ def names_in(value: object) -> set[str]:
     """
     words = (token for token in _TOKEN.findall(str(value)) if token.isidentifier())
     return {unicodedata.normalize("NFKC", word) for word in words}
+
+
+def with_names_replaced(value: Any, formulas: Mapping[str, str]) -> Any:
+    """
+    >>> with_names_replaced("2a + a1", {"a": "1 + b"})
+    '2(1 + b) + a1'
+    """
+
+    def replaced(token: re.Match[str]) -> str:
+        name = unicodedata.normalize("NFKC", token[0])
+        return f"({formulas[name]})" if name in formulas else token[0]
+
+    return _TOKEN.sub(replaced, value) if isinstance(value, str) else value
 
 
 def numbers_in(value: object) -> list[float]:
@@ -147,7 +170,7 @@ class Calculator:
         """random(first, second) or normal(first, second)."""
         raise UserError(
             f"{name}(…) is drawn for each site or bond, so it belongs in a coupling of "
-            "`hamiltonian`, or in `where`."
+            "`hamiltonian`, or in `where`. So does a parameter that draws a number."
         )
 
     def _named(self, name: str) -> Any:

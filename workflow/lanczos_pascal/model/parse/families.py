@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from lanczos_pascal.model.algebra.pauli import PauliString, collect
 from lanczos_pascal.model.disorder.irregular import Family, IrregularModel
 from lanczos_pascal.model.lattice.geometry import Site
 from lanczos_pascal.model.lattice.lengths import bond_lengths
-from lanczos_pascal.model.parse.arithmetic import names_in
+from lanczos_pascal.model.parse.arithmetic import names_in, with_names_replaced
 from lanczos_pascal.model.parse.formulas import Formula
 from lanczos_pascal.model.parse.groups import Placed
 from lanczos_pascal.model.parse.mappings import inside
@@ -22,13 +22,15 @@ from lanczos_pascal.runtime.errors import UserError
 _POSITION_NAMES = {"x", "y", "z", "r", "x_i", "y_i", "z_i"}
 
 
-def irregular_model(parts: Sequence[Placed], shared: dict[str, Any]) -> IrregularModel:
-    """From the keys of H, and the fields that all models have."""
+def irregular_model(
+    parts: Sequence[Placed], shared: dict[str, Any], drawn: Mapping[str, str]
+) -> IrregularModel:
+    """From the keys of H, the fields that all models have, and the random parameters."""
     source, where = shared["source"], None
     reasons = [f"hamiltonian: {p.key}: {p.varying.reason}" for p in parts if p.varying]
     if "where" in source:
         with inside("where"):
-            where = _condition(source["where"], shared["parameters"])
+            where = _condition(with_names_replaced(source["where"], drawn), shared["parameters"])
         reasons.append("`where` leaves out sites.")
         if mixed := [part.key for part in parts if part.mixes_sites and not part.over]:
             raise UserError(
@@ -39,7 +41,7 @@ def irregular_model(parts: Sequence[Placed], shared: dict[str, Any]) -> Irregula
         families=tuple(_families(parts)),
         where=where,
         rotations=tuple(rotations_keeping(_tied_sums(parts), shared["spaces"])),
-        reason=reasons[0],
+        reason=next(iter(reasons), "the state depends on the position."),
         **shared,
     )
 
@@ -74,14 +76,14 @@ def _families(parts: Sequence[Placed]) -> Iterator[Family]:
             yield _family(same, name)
 
 
-def _slots(part: Placed) -> list[Site]:
+def slots_of(part: Placed) -> list[Site]:
     """The sites that must exist: i and j, and then the others of the key."""
     acted_on = sorted({site for string in part.terms for site, _ in string})
     return [*dict.fromkeys([*part.place.sites.values(), *acted_on])]
 
 
 def _family(parts: Sequence[Placed], name: str) -> Family:
-    slots = [_slots(part) for part in parts]
+    slots = [slots_of(part) for part in parts]
     width = max(map(len, slots))
     strings = max(len(part.terms) for part in parts)
     sites = np.array(
@@ -108,5 +110,5 @@ def _tied_sums(parts: Sequence[Placed]) -> list[dict[PauliString, complex]]:
             formula = part.varying.formula
             own = number if formula.is_random else None
             factor = formula.text, part.varying.plus_adjoint, own
-        tied[tuple(_slots(part)), factor] += part.terms.items()
+        tied[tuple(slots_of(part)), factor] += part.terms.items()
     return [collect(terms) for terms in tied.values()]

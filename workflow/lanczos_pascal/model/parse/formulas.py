@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from lanczos_pascal.model.parse.arithmetic import (
     CONSTANTS,
     DRAWS,
+    DRAWS_AT_EACH_PLACE,
     IMAGINARY_UNITS,
     Calculator,
     explaining,
@@ -22,7 +23,10 @@ from lanczos_pascal.model.parse.arithmetic import (
 from lanczos_pascal.runtime.errors import UserError
 
 Uniforms = Callable[[int], np.ndarray]
-"""For the n-th `random` or `normal` of a formula, a number between 0 and 1 at each place."""
+"""For the n-th `random` or `normal` of a formula, a number between 0 and 1 at each place.
+
+The draws of the parameters have the n = -1, -2, ….
+"""
 _POSITIONS = {f"{axis}_{site}" for axis in "xyz" for site in "ij"}
 
 
@@ -46,6 +50,11 @@ class Formula:
         return bool(_draws(self._tree))
 
     @property
+    def has_position(self) -> bool:
+        """Whether it depends on where a site lies, and not just on a bond."""
+        return self._has_position(self._tree)
+
+    @property
     def is_condition(self) -> bool:
         return is_condition(self._tree)
 
@@ -54,7 +63,9 @@ class Formula:
         """Whether one argument of a function holds both a position and a random number."""
         calls = [node for node in ast.walk(self._tree) if isinstance(node, ast.Call)]
         functions = [call for call in calls if call not in _draws(self._tree)]
-        return any(_draws(call) and self._has_position(call) for call in functions)
+        return any(
+            _draws(call, DRAWS_AT_EACH_PLACE) and self._has_position(call) for call in functions
+        )
 
     @property
     def compared_sides(self) -> list["Formula"]:
@@ -128,14 +139,15 @@ class _ArrayCalculator(Calculator):
 
     def drawn(self, node: ast.expr, name: str, first: Any, second: Any) -> Any:
         assert self._uniforms is not None
-        uniform = self._uniforms(self._draws.index(node))
-        if name == "normal":
+        kind, _, shared = name.partition("_")
+        uniform = self._uniforms(-int(shared) if shared else self._draws.index(node))
+        if kind == "normal":
             return first + second * ndtri(uniform)
         return first + (second - first) * uniform
 
 
-def _draws(tree: ast.AST) -> list[ast.AST]:
+def _draws(tree: ast.AST, names: Collection[str] = DRAWS) -> list[ast.AST]:
     """The calls of `random` and `normal`, from left to right."""
     calls = [node for node in ast.walk(tree) if isinstance(node, ast.Call)]
-    draws = [call for call in calls if isinstance(call.func, ast.Name) and call.func.id in DRAWS]
+    draws = [call for call in calls if isinstance(call.func, ast.Name) and call.func.id in names]
     return [*sorted(draws, key=lambda call: call.col_offset)]

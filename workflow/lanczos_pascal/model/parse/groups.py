@@ -13,7 +13,7 @@ from lanczos_pascal.model.algebra.pauli import TOLERANCE, PauliString, PauliSum,
 from lanczos_pascal.model.disorder.irregular import Varying
 from lanczos_pascal.model.lattice.geometry import ORIGIN, Bond, Vector, padded
 from lanczos_pascal.model.lattice.shells import bonds_within, doubtful_directions, shell_bonds
-from lanczos_pascal.model.parse.arithmetic import evaluate
+from lanczos_pascal.model.parse.arithmetic import evaluate, with_names_replaced
 from lanczos_pascal.model.parse.couplings import NotRepeating, Place, couplings, lengths_used
 from lanczos_pascal.model.parse.cutoffs import pair_tail
 from lanczos_pascal.model.parse.formulas import Formula
@@ -114,7 +114,8 @@ def _expanded(group: dict[str, Any], names: Names, may_vary: bool) -> Iterator[P
     for key, kind in (("shell", "neighbours"), ("within", "pairs")):
         if key in group and key not in _KINDS.get(over, ()):
             raise UserError(f"`{key}` belongs to `over: {kind}`. Write that, or remove `{key}`.")
-    terms, lattice = _keys(group), names.lattice
+    lattice = names.lattice
+    terms = [(key, with_names_replaced(own, names.drawn)) for key, own in _keys(group)]
     with inside("of"):
         species = _species(group, over, names)
     bonds = _bonds(group, over, species, names) if over not in ("", "sites") else []

@@ -53,8 +53,8 @@ def drawn_phases(parts: Sequence[Placed]) -> Iterator[str]:
         if formula.draws_a_phase:
             yield (
                 f"in {text!r}, the phase is drawn anew for each site or bond, which leaves no "
-                "wave. For one phase on the whole lattice, make it a parameter, and give each "
-                "realisation its value by --set or in a scan."
+                "wave. For one phase on the whole lattice, make it a parameter, as in "
+                "`phi: random(0, 2*pi)`."
             )
 
 

@@ -66,6 +66,8 @@ class Names:
     """Where they note what each cut-off leaves out."""
     keeps_constants: bool = False
     """A constant counts in an observable, and has no effect in H."""
+    drawn: Mapping[str, str] = field(default_factory=dict)
+    """The formulas of the random parameters."""
     unit: float = 1
     """The factor of all couplings."""
 

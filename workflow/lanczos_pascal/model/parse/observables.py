@@ -6,12 +6,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from lanczos_pascal.model.algebra.pauli import PauliString, collect, fold, in_first_cell
+import numpy as np
+
+from lanczos_pascal.model.algebra.pauli import PauliString, collect, fold, in_first_cell, translated
 from lanczos_pascal.model.description import Observable, phase_between
-from lanczos_pascal.model.disorder.irregular import AnyModel
-from lanczos_pascal.model.lattice.geometry import Lattice, Vector, padded
+from lanczos_pascal.model.disorder.irregular import AnyModel, IrregularModel
+from lanczos_pascal.model.disorder.realisations import cluster_sites
+from lanczos_pascal.model.lattice.geometry import Lattice, Site, Vector, padded
 from lanczos_pascal.model.parse import mistakes
 from lanczos_pascal.model.parse.arithmetic import evaluate
+from lanczos_pascal.model.parse.families import slots_of
 from lanczos_pascal.model.parse.groups import GROUP_KEYS, Placed, added, check_placement, read_sum
 from lanczos_pascal.model.parse.mappings import inside, mapping
 from lanczos_pascal.model.parse.notation import Names
@@ -38,6 +42,8 @@ def read_observable(written: object, model: AnyModel) -> Observable:
     parts = read_sum([group] if len(group) > 1 else entry["terms"], names)
     check_placement(parts, repeats=not local)
     notes = (*dict.fromkeys(names.notes), *mistakes.repeated_bonds(parts, None))
+    if not local and isinstance(model, IrregularModel) and (sites := cluster_sites(model)):
+        local, parts = True, [*_on_cluster(parts, q, sites, lattice)]
     if local:
         constant = sum(part.constant for part in parts)
         observable = Observable(_total(parts), local=True, notes=notes, constant=constant)
@@ -49,6 +55,22 @@ def read_observable(written: object, model: AnyModel) -> Observable:
     if entry.get("subtract_energy"):
         return model.without_energy(observable)
     return observable
+
+
+def _on_cluster(
+    parts: Sequence[Placed], q: Vector, sites: Sequence[Site], lattice: Lattice
+) -> Iterator[Placed]:
+    """Each copy of a key all of whose sites exist, with its phase."""
+    existing = set(sites)
+    for part in parts:
+        slots = slots_of(part) or [Site()]
+        alike = (site for site in sites if lattice.index(site) == lattice.index(slots[0]))
+        for shift in (site.minus(slots[0]) for site in alike):
+            if existing.issuperset(site.shifted(*shift) for site in slots):
+                position = part.position + np.dot(shift[: lattice.dimension], lattice.vectors)
+                phase = phase_between(parts[0].position, position, q)
+                terms = {translated(string, shift): phase * c for string, c in part.terms.items()}
+                yield part._replace(terms=terms, constant=phase * part.constant)
 
 
 def _total(parts: Sequence[Placed], with_imaginary: bool = True) -> dict[PauliString, Any]:

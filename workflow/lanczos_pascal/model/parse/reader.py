@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +22,7 @@ from lanczos_pascal.model.parse.groups import Placed, added, check_placement, re
 from lanczos_pascal.model.parse.mappings import inside, mapping, plain
 from lanczos_pascal.model.parse.notation import Names
 from lanczos_pascal.model.parse.observables import read_observable
+from lanczos_pascal.model.parse.parameters import read_parameters, with_changes
 from lanczos_pascal.model.parse.sites import SITE_KEYS, check_filling, read_spaces
 from lanczos_pascal.model.units import Units, units_named
 from lanczos_pascal.runtime.errors import UserError, unknown
@@ -70,13 +70,18 @@ def parse_model(written: object, changes: Mapping[str, Any] | None = None) -> Mo
     return parse_any_model(written, changes).repeating()
 
 
-def parse_any_model(written: object, changes: Mapping[str, Any] | None = None) -> AnyModel:
-    """Check a model mapping and evaluate its couplings. `changes` replace some parameters."""
+def parse_any_model(
+    written: object, changes: Mapping[str, Any] | None = None, may_repeat: bool = True
+) -> AnyModel:
+    """Check a model mapping and evaluate its couplings. `changes` replace some parameters.
+
+    Without `may_repeat`, it is an irregular model, even if its H has every symmetry.
+    """
     source = _checked_keys(with_crystal_read(written, Path()))
     with inside("parameters"):
         if changes is not None:
-            source = _with_changes(source, changes)
-        parameters = _parameters(source.get("parameters") or {})
+            source = with_changes(source, changes)
+        parameters, drawn = read_parameters(source.get("parameters") or {})
     material = _material(source, parameters)
     keys = source | (material.keys if material else {})
     lattice = material.crystal.lattice if material else _lattice(keys["lattice"], parameters)
@@ -87,8 +92,8 @@ def parse_any_model(written: object, changes: Mapping[str, Any] | None = None) -
     with inside("units"):
         units = units_named(keys["units"], bool(material)) if "units" in keys else Units()
     spaces = read_spaces(keys, lattice, extra_spins, parameters)
-    names = Names(lattice, extra_spins, parameters, spaces, unit=units.frequency)
-    model = replace(_with_hamiltonian(source, names, material), units=units)
+    names = Names(lattice, extra_spins, parameters, spaces, drawn=drawn, unit=units.frequency)
+    model = replace(_with_hamiltonian(source, names, material, may_repeat), units=units)
     with inside("observables"):
         entries = _observables(source, material)
     for name, entry in entries.items():
@@ -148,7 +153,7 @@ def _checked_keys(written: object) -> dict[str, Any]:
 
 
 def _with_hamiltonian(
-    source: dict[str, Any], names: Names, material: "Material | None"
+    source: dict[str, Any], names: Names, material: "Material | None", may_repeat: bool
 ) -> AnyModel:
     """The model, as yet without observables."""
     lattice = names.lattice
@@ -189,8 +194,8 @@ def _with_hamiltonian(
         "material": material,
         "dipoles": dipoles,
     }
-    if varies or "where" in source:
-        return irregular_model(bulk, shared)
+    if varies or "where" in source or not may_repeat:
+        return irregular_model(bulk, shared, names.drawn)
     has_groups, constant = any(part.over for part in bulk), sum(p.constant.real for p in bulk)
     return Model(hamiltonian=hamiltonian, has_groups=has_groups, constant=constant, **shared)
 
@@ -253,24 +258,6 @@ def _with_period(lattice: Lattice, written: Any) -> Lattice:
         raise UserError(f"the cell has over {_LARGEST_CELL} sites. Give a shorter period.")
     x, y, z = (*steps, 1, 1)[:3]
     return replace(lattice, period=(x, y, z))
-
-
-def _with_changes(source: dict[str, Any], changes: object) -> dict[str, Any]:
-    written, changes = mapping(source.get("parameters") or {}), mapping(plain(changes))
-    if strangers := changes.keys() - written.keys():
-        raise UserError(unknown("parameter", min(strangers), written))
-    return source | {"parameters": written | changes} if changes else source
-
-
-def _parameters(written: object) -> dict[str, float]:
-    parameters: dict[str, float] = {}
-    for name, value in mapping(written).items():
-        if not name.isidentifier() or name == "pi":
-            raise UserError(f"{name!r} is reserved or not a name. Rename it, for example to J1.")
-        with inside(name):
-            # Python's parser normalises the names it reads in the same way.
-            parameters[unicodedata.normalize("NFKC", name)] = evaluate(value, parameters)
-    return parameters
 
 
 def _extra_spins(value: object) -> tuple[str, ...]:

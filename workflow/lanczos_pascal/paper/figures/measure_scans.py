@@ -99,11 +99,12 @@ def _maps(figure: Figure, members: dict[str, pd.DataFrame], over: str, title: st
     panels = [*grid(figure, rows, columns, (PAGE, _MAP_HEIGHT * rows + 0.5), sharey=True).flat]
     for spare in panels[len(labels) :]:
         spare.remove()
-    every = pd.concat(members.values())
+    is_spectrum = all("spectrum" in own for own in members.values())
+    top = max(map(maps.brightest, members.values())) if is_spectrum else 1
     for place, (axes, label) in enumerate(zip(panels, labels, strict=False)):
         own = members[label]
-        if "spectrum" in own:
-            image = maps.structure_factor_map(axes, own, maps.brightest(every))
+        if is_spectrum:
+            image = maps.structure_factor_map(axes, own, top)
         else:
             image = maps.space_time_map(axes, own)
         band = metadata_of(own).get("band")
@@ -111,6 +112,6 @@ def _maps(figure: Figure, members: dict[str, pd.DataFrame], over: str, title: st
         heading(axes, f"{over} = {label}{shown}")
         if place % columns:
             axes.set_ylabel("")
-    maps.colour_bar(image, panels[: len(labels)], "spectrum" in every)
+    maps.colour_bar(image, panels[: len(labels)], is_spectrum)
     figure.suptitle(title, parse_math=False, fontsize="medium")
     footnote(figure, "In brackets: the widest 95% band, as a share of its peak.")
