@@ -245,7 +245,7 @@ def test_the_observable_s_site_exists_with_a_warning(caplog):
         ({"where": "__import__('os') > 0"}, "cannot read"),
         ({"where": "x > 0", "parameters": {"x": 1}}, "Rename the parameter"),
         ({"where": "x > 0", "hamiltonian": {"Z0 Z1 + X0": 1}}, "its own key"),
-        ({"parameters": {"h": "random(0, 1)"}, "impurity": {"X0": "h"}}, "parameter"),
+        ({"parameters": {"h": "random(0, 1)"}, "impurity": {"X0": "h"}}, "is random"),
         ({"impurity": {"X0": "random(0, 1)"}}, "Only the couplings of `hamiltonian`"),
         ({"hamiltonian": {"X0": "random(1)"}}, "cannot read"),
         ({"hamiltonian": {"S+0": "random(0, 1)", "S-0": "random(0, 1)"}}, "not Hermitian"),

@@ -30,7 +30,7 @@ def run(smoke, tmp_path):
 
 def test_claims_have_computed_verdicts(smoke):
     claims = by_claim(read_table(smoke / "results/smoke/claims.parquet"))
-    assert set(claims.verdict) == {"agrees", "matched", "differs"}
+    assert set(claims.verdict) == {"agrees", "matched", "differs", "undecided"}
     for claim, ours, verdict in (
         (("toy, α = 0.1", "(R, D)"), "(1, 25)", "differs"),
         (("two_local", "(R, D)"), "(18, 3)", "matched"),

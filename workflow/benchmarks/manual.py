@@ -16,7 +16,7 @@ from lanczos_pascal.tables.stored import read_table
 
 ROOT = Path(__file__).parents[2]
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
-_SHARES = ("_inside", "inside_", "covered", "serial_share", "share_outside")
+_SHARES = ("_peak", "_inside", "inside_", "covered", "serial_share", "share_outside")
 _FEW_DIGITS = ("band", "error", "seconds", "distance", "from_list", "noise")
 _HEAVY_JOB_MINUTES = 0.5
 
@@ -148,6 +148,9 @@ def _headline() -> str:
     race = measured("rival").groupby("error")
     coarse, fine = (_race_facts(race.get_group(goal)) for goal in GOALS)
     facts: dict[str, object] = {"sites": sites, "coarse": coarse, "fine": fine}
+    cold, warm = (row for _, row in measured("thermal").iterrows())
+    decays = measured("fluorite")
+    facts |= {"cold": cold, "warm": warm, "decays": decays.max(numeric_only=True)}
     facts |= {"every": every, "hard": hard, "late": late, "lists": lists, "chain": chain}
     return (
         (Path(__file__).with_name("headline.md"))

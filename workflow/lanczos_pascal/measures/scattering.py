@@ -4,7 +4,7 @@ import bisect
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from lanczos_pascal.model.parse.notation import Names, parse_key
 from lanczos_pascal.model.symmetry import hamiltonian_symmetries, rotations_keeping
 from lanczos_pascal.solve.observables import warn_of_mistakes
 from lanczos_pascal.solve.waves import Wave, Waves
+
+if TYPE_CHECKING:
+    from lanczos_pascal.model.crystal.ions import Ion
 
 _X, _Y, _Z = np.eye(3)
 _ROUNDING = 1e-12
@@ -83,7 +86,9 @@ class Neutrons(Scattering):
     def __init__(self, model: Model) -> None:
         assert model.material
         self._model, lattice = model, model.geometry
-        self._ions = [model.material.ions[name] for name in model.material.crystal.species]
+        self._ions: list[Ion] = [
+            model.material.ions[name] for name in model.material.crystal.species
+        ]
         names = (Names(lattice, spaces=model.spaces, places={"i": site}) for site in lattice.cell)
         self._spins = [[parse_key(f"S{axis}_i", own).times(1) for axis in "xyz"] for own in names]
         ones = np.ones(len(self._ions))

@@ -27,8 +27,7 @@ from lanczos_pascal.model.units import Units
 from lanczos_pascal.runtime.errors import UserError, unknown
 
 if TYPE_CHECKING:  # the libraries for crystals take time to load
-    from lanczos_pascal.model.crystal.dipoles import Dipoles
-    from lanczos_pascal.model.crystal.material import Material
+    from lanczos_pascal.model.crystal.material import Dipoles, Material
 
 ENERGY = "energy"
 """The observable that every model has if it repeats, unless it uses the name itself."""

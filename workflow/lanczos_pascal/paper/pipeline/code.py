@@ -21,10 +21,11 @@ from pathlib import Path
 from lanczos_pascal.runtime.files import replacing
 
 LIBRARY = Path(__file__).parents[2]
-_READ_MODELS = ("api/load_model.py", "model/parse/reader.py")
+_READ_MODELS = ("api/load_model.py", "model/parse/reader.py", "model/crystal/material.py")
 """A job's parameters hold a digest of the model as it was read, which shows any effect of these."""
 _CHANGE_NO_NUMBER = (
     "api/arguments/budget.py",
+    "model/overview.py",
     "solve/observables.py",
     "paper/pipeline/job.py",
     "paper/record/timings.py",
