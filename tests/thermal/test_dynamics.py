@@ -12,8 +12,9 @@ SQUARE = uniform("square", PLANE, o=WAVE)
 XX_CHAIN = uniform("chain", PLANE, o={"local": True, "terms": {"Sz0": 1}})
 
 
+@pytest.mark.slow
 def test_a_cold_chain_has_its_closed_form():
-    curve = lp.correlate(XX_CHAIN, 3, 0.25, temperature=0.25, strings=400)
+    curve = lp.correlate(XX_CHAIN, 3, 0.25, temperature=0.25, strings=700)
     error = abs(curve.phi0 - xx_chain(curve.t.to_numpy(), 0.25))
     assert error.max() < 0.01 and (error <= curve.phi0_error + 1e-6).all()
 

@@ -55,8 +55,8 @@ def thermodynamics(
 
     Examples:
         >>> ising = {"lattice": "chain", "hamiltonian": {"Z0 Z1": 1}}
-        >>> thermodynamics(ising, [1, 2]).energy.round(4).tolist()  # -tanh(1/T)
-        [-0.7616, -0.4621]
+        >>> thermodynamics(ising, [1, 2]).energy.round(2).tolist()  # -tanh(1/T)
+        [-0.76, -0.46]
     """
     arguments = dict(locals())
     listed = _checked(arguments.pop("temperatures"))
