@@ -39,9 +39,9 @@ def fluorite_table(examples: Path, threads: int) -> pd.DataFrame:
         rows.append(
             {
                 "field": f"[{''.join(map(str, field))}]",
-                "zeros_in_µs": ", ".join(f"{time:.1f}" for time in zeros.t),
+                "zeros (µs)": ", ".join(f"{time:.1f}" for time in zeros.t),
                 "band": zeros.phi0_error.max(),
-                "range_in_Å": round(metadata_of(curve)["cutoff"], 1),
+                "range (Å)": round(metadata_of(curve)["cutoff"], 1),
                 "strings": metadata_of(curve)["strings"],
                 "seconds": seconds,
             }

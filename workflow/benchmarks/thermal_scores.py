@@ -99,6 +99,6 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
         "largest_error": groups.error.max(),
         "median_band": groups.band.median(),
         "times_inside": groups.inside.sum() / groups.times.sum(),
-        "median_error_at_infinite_T": groups.hot_error.median(),
+        "median error of T = ∞": groups.hot_error.median(),
     }
     return pd.DataFrame(columns).reset_index()

@@ -122,8 +122,7 @@ def _judged(widths: dict[float, float]) -> Details:
     if lost:
         log.warning(
             "%d of the temperatures are too low for the method for the infinite lattice, and have "
-            "no value. More seconds reach a little lower. For a finite system, typicality serves "
-            "any temperature.",
+            "no value. For a finite system, typicality serves any temperature.",
             lost,
         )
         reason += f", and {lost} of the temperatures are out of reach"
