@@ -63,7 +63,11 @@ def draw_diffusion(
     found = metadata_of(propagated)
     if found["interval"] and (limit := found["diffusion_constant"]):
         dependence.axhspan(*found["interval"], color=GREY, alpha=0.2, linewidth=0)
-        dependence.axhline(limit, color=GREY, linewidth=0.7, label=f"propagation: {limit:.3f}")
+        dependence.axhline(limit, color=GREY, linewidth=0.7)
+        label = f"propagation: {limit:.3f}"
+        dependence.annotate(
+            label, (drift.n.min(), limit), (0, 2), textcoords="offset points", fontsize=6.5
+        )
     drift_panel(dependence, drift)
     letter(axes.flat)
     footnote(
@@ -71,6 +75,6 @@ def draw_diffusion(
         f"Infinite chain. (a) {settings['n']} coefficients per wave, fit over q ≤ "
         f"{settings['fit_q_max']:g}. (b) The same from the first n coefficients, up to "
         f"{drift.n.max()}. Open symbols: the areas of some wave have not converged, and its last "
-        f"first-order closure is used. The propagation has {found['strings']} strings. If it "
-        "finds a constant, that is drawn with its 95% interval.",
+        f"first-order closure is used. The propagation has {found['strings']} strings, and grey "
+        "is its 95% interval.",
     )
