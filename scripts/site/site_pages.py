@@ -13,7 +13,7 @@ import lanczos_pascal
 from lanczos_pascal.cli.parser import build_parser
 
 ROOT = Path(__file__).parents[2]
-_LINKED = ("LICENSE", "CITATION.cff", "examples/*.yaml", "*/reference/*.html", "*/reference/*.png")
+_LINKED = ("LICENSE", "CITATION.cff", "examples/**/*.*", "*/reference/*.html", "*/reference/*.png")
 
 
 def on_files(files: Any, config: Any) -> Any:

@@ -30,7 +30,8 @@ def unit_direction(written: Any, model: Model) -> Vector:
     with inside("direction"):
         if written is None:
             field = model.dipoles.direction if model.dipoles else None
-            vector = np.array(field or spanned[0])
+            first = model.geometry.axes_of_file[0] if model.geometry.frame else spanned[0]
+            vector = np.array(field or first)
         elif isinstance(written, str) and written.lower() in _AXES:
             vector = np.array(_AXES[written.lower()])
         else:

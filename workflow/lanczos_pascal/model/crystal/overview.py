@@ -1,6 +1,6 @@
 """What `show` says of a crystal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -22,9 +22,8 @@ def crystal_lines(model: AnyModel) -> Iterator[str]:
     for found in bond_classes(crystal):
         start, end = crystal.lattice.positions(found.first)
         names = "-".join(crystal.species[site.s] for site in found.first)
-        places = ", ".join(_place(crystal, site) for site in found.first)
         length = np.linalg.norm(end - start)
-        yield f"  {length:.4f} Å  {len(found.carriers):>2} × {names}  bond: [{places}]"
+        yield f"  {length:.4f} Å  {len(found.carriers):>2} × {names}  bond: [{_places(crystal, found.first)}]"
         if has_ions:
             yield f"      exchange: {found.allowed_form}"
     seen: set[Site] = set()
@@ -32,7 +31,7 @@ def crystal_lines(model: AnyModel) -> Iterator[str]:
         if site not in seen:
             found = bond_class(crystal, (site, site))
             seen |= {own for own, _ in found.carriers}
-            yield f"  {crystal.species[site.s]}  site: {_place(crystal, site)}"
+            yield f"  {crystal.species[site.s]}  site: {_places(crystal, [site])}"
             yield f"      anisotropy: {found.allowed_form}"
     if dipoles := model.dipoles:
         for name in dipoles.names:
@@ -45,5 +44,8 @@ def crystal_lines(model: AnyModel) -> Iterator[str]:
         )
 
 
-def _place(crystal: Crystal, site: Site) -> str:
-    return f"[{', '.join(f'{part + 0.0:g}' for part in crystal.fractions(site).round(_DIGITS))}]"
+def _places(crystal: Crystal, sites: Sequence[Site]) -> str:
+    """Moved by whole cells of the file, so that the first lies in its own."""
+    fractions = np.array([*map(crystal.fractions, sites)])
+    fractions = (fractions - np.floor(fractions[0].round(_DIGITS))).round(_DIGITS) + 0.0
+    return ", ".join(f"[{', '.join(f'{part:g}' for part in row)}]" for row in fractions)
