@@ -4,6 +4,7 @@ That saves about 3 s for each. The server never imports the library, so each pro
 """
 
 import atexit
+import gc
 import multiprocessing
 import os
 import runpy
@@ -33,6 +34,7 @@ def run_module(module, arguments, folder):
 
 
 def _become(words, folder, environment, output):
+    gc.freeze()  # a collection would copy all of the server's pages
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)

@@ -51,6 +51,15 @@ def test_the_xy_model_has_the_published_diffusion_constant():
     )
 
 
+@pytest.mark.slow
+def test_the_next_level_of_a_cubic_lattice_stays_within_the_band():
+    model = uniform("cubic", {"S_i . S_j": 1}, o=WAVE | {"q": "R"})
+    rough, fine = (lp.correlate(model, 1.5, 0.1, temperature=3, strings=n) for n in (400, 4000))
+    assert rough.attrs["levels"] < fine.attrs["levels"]
+    assert (abs(rough.phi0 - fine.phi0) <= rough.phi0_error).all()
+    assert fine.phi0_error.max() < 0.05
+
+
 def test_a_high_temperature_is_like_an_infinite_one():
     warm, hot = (
         lp.correlate(SQUARE, 2, 0.25, temperature=T, strings=1000, method="propagation")

@@ -1,5 +1,7 @@
 """The command `lanczos-pascal`. It imports the numerical libraries only when it needs them."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 
@@ -11,6 +13,7 @@ from lanczos_pascal.runtime.watch import watched
 
 def main(argv: Sequence[str] | None = None) -> None:
     """Run one subcommand."""
+    atexit.register(gc.freeze)  # the last collections of garbage would take half a second
     words = list(sys.argv[1:] if argv is None else argv)
     with reporting(sys.stderr):
         check_platform()

@@ -23,7 +23,8 @@ def crystal_lines(model: AnyModel) -> Iterator[str]:
         start, end = crystal.lattice.positions(found.first)
         names = "-".join(crystal.species[site.s] for site in found.first)
         length = np.linalg.norm(end - start)
-        yield f"  {length:.4f} Å  {len(found.carriers):>2} × {names}  bond: [{_places(crystal, found.first)}]"
+        places = _places(crystal, found.first)
+        yield f"  {length:.4f} Å  {len(found.carriers):>2} × {names}  bond: [{places}]"
         if has_ions:
             yield f"      exchange: {found.allowed_form}"
     seen: set[Site] = set()
