@@ -5,6 +5,7 @@ import pytest
 
 import lanczos_pascal as lp
 from benchmarks.thermal_checks import uniform, xx_chain
+from lanczos_pascal.solve import warming
 
 PLANE = {"Sx_i Sx_j + Sy_i Sy_j": 1}
 WAVE = {"over": "sites", "terms": {"Sz_i": 1}, "q": "M"}
@@ -52,12 +53,18 @@ def test_the_xy_model_has_the_published_diffusion_constant():
 
 
 @pytest.mark.slow
-def test_the_next_level_of_a_cubic_lattice_stays_within_the_band():
+def test_the_next_level_of_a_cubic_lattice_changes_little(monkeypatch):
     model = uniform("cubic", {"S_i . S_j": 1}, o=WAVE | {"q": "R"})
-    rough, fine = (lp.correlate(model, 1.5, 0.1, temperature=3, strings=n) for n in (400, 4000))
-    assert rough.attrs["levels"] < fine.attrs["levels"]
-    assert (abs(rough.phi0 - fine.phi0) <= rough.phi0_error).all()
-    assert fine.phi0_error.max() < 0.05
+    three, hot = (
+        lp.correlate(model, 1.5, 0.1, temperature=T, strings=4000, method="propagation")
+        for T in (3, np.inf)
+    )
+    monkeypatch.setattr(warming, "_settled_levels", lambda *_: 2)
+    two = lp.correlate(model, 1.5, 0.1, temperature=3, strings=4000)
+    assert (two.attrs["levels"], three.attrs["levels"]) == (2, 3)
+    change = abs(two.phi0 - three.phi0)
+    assert (change <= two.phi0_error).all()
+    assert change.max() < 0.2 * abs(hot.phi0 - three.phi0).max()
 
 
 def test_a_high_temperature_is_like_an_infinite_one():
