@@ -40,7 +40,7 @@ def test_claims_have_computed_verdicts(smoke):
     ):
         assert list(claims.loc[claim, ["ours", "verdict"]]) == [ours, verdict]
     assert claims.kind["two_local", "coefficients"] == "setting"
-    assert set(claims.kind[claims.paper == "has no band"]) == {"refined"}
+    assert set(claims.kind[claims.paper == "has no band"]) == {"refined", "propagation"}
     assert (claims.loc["DQT"].verdict[:3] == "agrees").all()
 
 
