@@ -1,4 +1,4 @@
-"""Crystals: the decay of CaF₂, what the far pairs add, and two powders."""
+"""Crystals: the decay of CaF₂, what the far pairs add, and the map of a powder."""
 
 from collections.abc import Iterator
 from pathlib import Path

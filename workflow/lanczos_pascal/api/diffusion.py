@@ -89,7 +89,8 @@ def diffusion(
     along = unit_direction(direction, model)
     density = model.observable(name)
     beta = at_temperature(ask(model, density), temperature).beta
-    with request.solver("diffusion", model.physics(density), along, *[beta] * bool(beta)) as solver:
+    thermal_key = [beta] if beta else []
+    with request.solver("diffusion", model.physics(density), along, *thermal_key) as solver:
         if by_lists:
             closure, q_max = closure_name(closure), positive("q_max", q_max)
             return request.saved(diffusion_of_lists(model, name, n, q_max, closure, solver))

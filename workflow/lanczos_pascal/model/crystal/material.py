@@ -17,12 +17,11 @@ from lanczos_pascal.model.crystal.ions import Ion
 from lanczos_pascal.model.crystal.nuclei import Nucleus, nucleus_named
 from lanczos_pascal.model.crystal.primitive import Crystal, crystal_of
 from lanczos_pascal.model.crystal.structure import Structure, structure_of
-from lanczos_pascal.model.lattice.geometry import Vector, padded
+from lanczos_pascal.model.lattice.geometry import MOST_SITES, Vector, padded
 from lanczos_pascal.model.parse.arithmetic import evaluate, names_in
 from lanczos_pascal.model.parse.mappings import inside
 from lanczos_pascal.runtime.errors import UserError
 
-MOST_SITES = 64
 _GIVEN_BY_CRYSTAL = ("lattice", "period", "spin", "species", "fermions", "filling")
 _NOT_FOR_NUCLEI = ("where", "impurity", "extra_spins")
 _FULL = 0.995

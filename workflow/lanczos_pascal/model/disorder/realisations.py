@@ -108,7 +108,7 @@ class Realisation:
 
     def excluded_sites(self) -> list[Site]:
         """Those of its own sites that exist against `where`."""
-        allowed = self._allowed(np.array([site[:4] for site in self.own_sites]))
+        allowed = _allowed(self.model, np.array([site[:4] for site in self.own_sites]), self.draws)
         return [site for site, exists in zip(self.own_sites, allowed, strict=True) if not exists]
 
     def patch(self, level: int) -> Patch:
@@ -151,12 +151,9 @@ class Realisation:
         distances = self._spacing * (distances / self._spacing).round(_DISTANCE_DIGITS)
         sites, distances = sites[distances <= radius], distances[distances <= radius]
         is_own = np.any([(sites == site[:4]).all(axis=1) for site in self.own_sites], axis=0)
-        existing = np.flatnonzero(is_own | self._allowed(sites))
+        existing = np.flatnonzero(is_own | _allowed(self.model, sites, self.draws))
         order = existing[np.lexsort((distances[existing], ~is_own[existing]))]
         return _Ball(sites[order], distances[order])
-
-    def _allowed(self, sites: np.ndarray) -> np.ndarray:
-        return _allowed(self.model, sites, self.draws)
 
     def _patch(self, sites: np.ndarray, inner: int) -> Patch:
         """The first `inner` of these lattice sites are inside, and no further ones exist."""

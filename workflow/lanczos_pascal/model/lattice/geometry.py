@@ -16,6 +16,8 @@ Shift = tuple[int, int, int]
 """A translation, in lattice vectors."""
 Vector = tuple[float, float, float]
 ORIGIN: Vector = (0.0, 0.0, 0.0)
+MOST_SITES = 64
+"""In one cell."""
 SAME_DISTANCE = 1e-3
 """Lengths this close count as equal, so that 0.866 may stand for √3/2."""
 MOST_SEARCHED = 2_000_000

@@ -13,7 +13,14 @@ from lanczos_pascal.model.algebra.pauli import fold, not_hermitian
 from lanczos_pascal.model.description import NEUTRONS, Model
 from lanczos_pascal.model.disorder.irregular import AnyModel, IrregularModel
 from lanczos_pascal.model.disorder.realisations import check_irregular
-from lanczos_pascal.model.lattice.geometry import NAMED, SAME_DISTANCE, Lattice, Vector, padded
+from lanczos_pascal.model.lattice.geometry import (
+    MOST_SITES,
+    NAMED,
+    SAME_DISTANCE,
+    Lattice,
+    Vector,
+    padded,
+)
 from lanczos_pascal.model.parse import mistakes
 from lanczos_pascal.model.parse.arithmetic import evaluate
 from lanczos_pascal.model.parse.cutoffs import cutoff_notes, share_beyond
@@ -37,7 +44,6 @@ _OF_CRYSTALS = ("crystal", "nuclei", "field", "enriched", "ions")
 _LABELS = ("name", "description")
 _FIXED = {"temperature": ("inf", ".inf", "infinite", "infinity"), "beta": ("0", "0.0")}
 """Keys that can only say that the temperature is infinite, with the spellings of that."""
-_MOST_SITES = 64
 _LARGEST_CELL = 100_000
 
 
@@ -222,7 +228,7 @@ def _lattice(written: object, parameters: Mapping[str, float]) -> Lattice:
     with inside("lattice"):
         entry = mapping(written, ("vectors", "sites"), required=("vectors",))
         vectors = _points("vectors", entry["vectors"], 3, parameters)
-        sites = _points("sites", entry.get("sites", [[0]]), _MOST_SITES, parameters)
+        sites = _points("sites", entry.get("sites", [[0]]), MOST_SITES, parameters)
         lengths = np.linalg.svd(vectors, compute_uv=False)
         if not 1e-30 < lengths[0] < 1e30 or lengths[-1] < SAME_DISTANCE * lengths[0]:
             raise UserError("the vectors are not independent. Give one for each dimension.")
