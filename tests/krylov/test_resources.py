@@ -20,15 +20,19 @@ def test_threads_change_nothing(case, n):
     assert one.tolist() == two.tolist() == five.tolist()
 
 
+def peak_megabytes(result):
+    assert result.returncode == 0, result.stderr
+    return max(map(float, re.findall(r"memory ([\d.]+) MB", result.stderr)))
+
+
 @pytest.mark.slow
 def test_vectors_beyond_the_budget_go_to_disk(tmp_path):
     output = tmp_path / "b.parquet"
     lp.coefficients(ISING, "fast_mode", 3)  # compiles, which would count against the budget
-    result = run(
-        "coefficients", ISING, "--observable=fast_mode", "-n37", "--memory=350MB", "-o", output
-    )
-    assert result.returncode == 0, result.stderr
-    assert max(map(float, re.findall(r"memory ([\d.]+) MB", result.stderr))) < 350
+    command = ["coefficients", ISING, "--observable=fast_mode"]
+    budget = peak_megabytes(run(*command, "-n20")) + 100  # the program's size varies by machine
+    result = run(*command, "-n37", f"--memory={budget}MB", "-o", output)
+    assert peak_megabytes(result) < budget
     roomy = lp.coefficients(ISING, "fast_mode", 37)
     assert 12 * sum(roomy.attrs["strings"][-3:-1]) > 190e6  # more than the program leaves free
     np.testing.assert_allclose(pd.read_parquet(output).b, roomy.b, rtol=1e-12)
