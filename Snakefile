@@ -41,6 +41,7 @@ rule all:
 rule cases:
     input:
         own_figures,
+        JOINED_CURVES,
 
 
 rule lanczos:

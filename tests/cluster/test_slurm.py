@@ -5,9 +5,13 @@ import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pandas as pd
+import psutil
 import pytest
+import yaml
 
+from lanczos_pascal.paper.pipeline.resources import SNAKEMAKE_MB
 from support import LOGIN_NODE_BYTES, ROOT, login_node, snakemake
 
 pytestmark = pytest.mark.cluster
@@ -45,6 +49,36 @@ def test_the_smoke_preset_gives_the_local_numbers(smoke, tmp_path):
     steps = int(re.findall(r"of (\d+) steps", result.stdout)[-1])
     local_steps = result.stdout.count(": close_case: ")
     assert local_steps and 0 < len(job_states()) - before < steps - local_steps
+
+
+def largest_starter():
+    """The bytes of the largest Snakemake process on a node."""
+    processes = psutil.process_iter(["cmdline", "memory_info"])
+    starters = [own.info for own in processes if "--target-jobs" in (own.info["cmdline"] or ())]
+    return max((own["memory_info"].rss for own in starters if own["memory_info"]), default=0)
+
+
+def test_a_long_scan_goes_out_in_groups(tmp_path):
+    """Free spins precess at the frequency h."""
+    model = {"lattice": "chain", "parameters": {"h": 1}, "hamiltonian": {"Z0": "h/2"}}
+    model["observables"] = {"x": {"terms": {"X0": 1}}}
+    case = {"model": "free", "observable": "x", "t_max": 2}
+    case["scan"] = {"h": {"from": 1, "to": 4, "points": 30}}
+    own = {"models": {"free": model}, "cases": {"fields": case}, "max_threads": 2}
+    (tmp_path / "own.yaml").write_text(yaml.safe_dump(own))
+    arguments = ["cases", "--configfile", "own.yaml", "--slurm-array-jobs", "all", *PROFILE]
+    before, largest = len(job_states()), 0
+    with ThreadPoolExecutor() as pool:
+        run = pool.submit(snakemake, tmp_path, *arguments, cores=None)
+        while not run.done():
+            largest = max(largest, largest_starter())
+            time.sleep(1)
+    assert run.result().returncode == 0, run.result().stdout[-4000:]
+    assert job_states()[before:] == ["COMPLETED"] * 2 and of_all_jobs("%C")[before:] == ["2"] * 2
+    assert 0 < 2 * largest < 1e6 * SNAKEMAKE_MB, largest
+    table = pd.read_parquet(tmp_path / "results/smoke/scans/fields.parquet")
+    assert table.value.nunique() == 30
+    np.testing.assert_allclose(table.phi0, np.cos(table.value * table.t), atol=1e-6)
 
 
 def test_a_job_gets_more_than_the_submitting_process_has(tmp_path):

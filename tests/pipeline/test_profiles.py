@@ -8,11 +8,15 @@ import pytest
 from support import LOGIN_NODE_BYTES, ROOT, login_node, snakemake
 
 SLURM = ["--profile", ROOT / "workflow/profiles/slurm"]
+ONE_TRY = [
+    *("--retries", 0),
+    *("--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1),
+]
 LARGE_JOB = "results/paper/typicality/cases/spin_bath.parquet"
 
 
-@pytest.mark.workflow
-def test_a_cluster_job_may_ask_for_more_than_the_login_node_has(tmp_path, monkeypatch):
+@pytest.fixture
+def submitted(tmp_path, monkeypatch):
     """Slurm's commands are stand-ins. This `sbatch` notes what it is asked for, and refuses."""
     commands = {"sbatch": 'echo "$@" >> submitted; exit 1'}
     commands |= dict.fromkeys(["sacct", "sacctmgr", "scontrol", "sinfo", "squeue"], "exit 0")
@@ -20,13 +24,28 @@ def test_a_cluster_job_may_ask_for_more_than_the_login_node_has(tmp_path, monkey
         (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
         (tmp_path / name).chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
-    waits = ["--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1]
-    arguments = [LARGE_JOB, *SLURM, "--retries", 0, *waits]
+    return (tmp_path / "submitted").read_text
+
+
+@pytest.mark.workflow
+def test_a_cluster_job_may_ask_for_more_than_the_login_node_has(tmp_path, submitted):
+    arguments = [LARGE_JOB, *SLURM, *ONE_TRY]
     result = snakemake(tmp_path, *arguments, preset="paper", cores=None, limits=login_node)
     assert "core-hours" in result.stdout
-    asked = (tmp_path / "submitted").read_text()
+    asked = submitted()
     assert int(re.search(r"--mem[ =](\d+)", asked)[1]) > 3 * LOGIN_NODE_BYTES / 1e6
     assert int(re.search(r"--cpus-per-task=(\d+)", asked)[1]) > 1
+
+
+@pytest.mark.workflow
+def test_a_long_scan_is_submitted_in_groups_even_if_arrays_are_asked_for(tmp_path, submitted):
+    case = "{model: ising, observable: two_local, scan: {Bz: {from: 1, to: 2, points: 120}}}"
+    arguments = ["cases", *SLURM, *ONE_TRY, "--slurm-array-jobs", "all"]
+    config = [f"cases={{mine: {case}}}", "max_threads=4"]
+    result = snakemake(tmp_path, *arguments, config=config, cores=None)
+    assert "--slurm-array-jobs is ignored" in result.stdout
+    assert re.findall(r"--cpus-per-task=(\d+)", submitted()) == ["4"] * 5
+    assert len(set(re.findall(r"case=mine/Bz_[\d.]+", submitted()))) == 120
 
 
 @pytest.mark.workflow

@@ -154,7 +154,11 @@ def test_a_scan_of_fermions_joins_its_diffusion_constants(tmp_path):
     (tmp_path / "own.yaml").write_text(yaml.safe_dump(own))
     result = snakemake(tmp_path, "cases", "--configfile", "own.yaml")
     assert result.returncode == 0, result.stdout
-    assert (tmp_path / "figures/smoke/measures/mine/diffusion.png").exists()
+    main, measured = (
+        tmp_path / "figures/smoke" / name
+        for name in ("cases/mine.png", "measures/mine/diffusion.png")
+    )
+    assert main.read_bytes() == measured.read_bytes()  # the charge's own curve is constant
     table = read_table(tmp_path / "results/smoke/scans/mine/diffusion.parquet")
     assert table.verdict.tolist() == ["not diffusive", "diffusive"]
     assert table.low.isna().tolist() == [True, False] and table.low[1] < 1.33 < table.high[1]

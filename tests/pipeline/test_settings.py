@@ -10,7 +10,7 @@ import pytest
 import lanczos_pascal as lp
 from lanczos_pascal.cli.reproduce import snakemake_words
 from lanczos_pascal.paper.pipeline.plan import Plan
-from lanczos_pascal.paper.pipeline.resources import Cost
+from lanczos_pascal.paper.pipeline.resources import Cost, Costs
 from lanczos_pascal.paper.pipeline.retries import Retries
 from lanczos_pascal.paper.pipeline.settings import redefined_models, resolve
 from lanczos_pascal.runtime import machine
@@ -85,6 +85,10 @@ def test_text_from_the_command_line_gets_its_type():
         ({"scan": {"Bz": [[1, 2]]}}, "expected a number"),
         ({"scan": {"q": ["pi", 1]}, "size": 8}, "q = 1: .*does not fit"),
         ({"scan": {"g": [1, 2]}}, "neither H nor the observable uses g"),
+        ({"scan": {"Bz": {"from": 1, "to": 2}}}, "'points' is a required"),
+        ({"scan": {"Bz": {"from": 1, "to": 2, "point": 3}}}, "Did you mean 'points'"),
+        ({"scan": {"Bz": {"from": 1, "to": "2/2", "points": 3}}}, "that differ"),
+        ({"scan": {"Bz": [*range(1001)]}}, "at most 1000 values"),
         ({"samples": 4}, "needs a `size`"),
     ],
 )
@@ -92,6 +96,29 @@ def test_a_bad_case_is_refused(case, message):
     mine = {"model": "ising", "observable": "energy_wave", "n": 5, "t_max": 1} | case
     with pytest.raises(lp.UserError, match=message):
         Plan(settings({"cases": {"mine": mine}, "models": {"ising": {"parameters": {"g": 1}}}}))
+
+
+def long_scan(points, targets=()):
+    scan = {"Bz": {"from": "0", "to": "2*Bx", "points": str(points)}}
+    mine = {"model": "ising", "observable": "two_local", "t_max": 1, "scan": scan}
+    return Plan(settings({"preset": "smoke", "cases": {"mine": mine}}), targets)
+
+
+def test_a_finer_range_keeps_the_jobs_of_a_coarser_one():
+    coarse, fine = long_scan(8), long_scan(22)
+    assert coarse.scans["mine"].values[::7] == [[0], [2.1]]
+    assert all(job == fine.propagation[name] for name, job in coarse.propagation.items())
+
+
+def test_a_node_plans_only_its_own_points_and_agrees_on_their_cost(tmp_path):
+    member = "mine/Bz_0.3"
+    whole, part = long_scan(71), long_scan(71, [member])
+    assert len(whole.cases_without_n) == 71 and len(part.cases_without_n) == 6
+    assert repr(part.propagation[member]) == repr(whole.propagation[member])
+    here, there = (
+        Costs(plan, tmp_path).of("propagate", {"case": member}) for plan in (whole, part)
+    )
+    assert here == there and here.joins_group and len([*tmp_path.iterdir()]) == 5
 
 
 def test_reproduce_merges_repeated_flags_and_reads_the_folders_config(tmp_path, monkeypatch):

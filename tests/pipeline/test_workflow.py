@@ -9,7 +9,7 @@ import yaml
 
 from lanczos_pascal.model.parse import notation
 from lanczos_pascal.paper.pipeline.code import LIBRARY, watched_files
-from lanczos_pascal.paper.pipeline.plan import Job
+from lanczos_pascal.paper.pipeline.slices import Job
 from lanczos_pascal.tables.stored import read_table
 from support import CONFIG, ROOT, chain, planned, snakemake
 

@@ -14,6 +14,11 @@ RETRIES = Retries(Path(LOGS))
 SMALL = {"mem_mb": SMALL_JOB_MB, "disk_mb": 100, "runtime": 10}
 
 
+# The cores of one group. It limits each submission, and not their total.
+resource_scopes:
+    group_cores="local",
+
+
 def runs_here():
     """Whether the jobs run on this machine. Ask only once the DAG is being built.
 
@@ -25,13 +30,22 @@ def runs_here():
 
 
 def limit_local_memory():
-    """Give a local run a total, in MB, and return it. Without one, mem_mb would limit nothing.
-
-    Only a job's priority is asked for after the executor is chosen and before the totals are read.
-    """
+    """Give a local run a total, in MB, and return it. Without one, mem_mb would limit nothing."""
     if "mem_mb" not in workflow.global_resources:
         workflow.register_resource("mem_mb", available_memory() // 10**6)
     return workflow.global_resources["mem_mb"].value
+
+
+def prepare_cluster():
+    """Limit the cores of a group, and keep the Slurm plugin from sending arrays."""
+    if "group_cores" not in workflow.global_resources:
+        workflow.register_resource("group_cores", SETTINGS["max_threads"])
+    if getattr(workflow.executor_settings, "array_jobs", None):
+        workflow.executor_settings.array_jobs = None
+        logger.warning(
+            "Warning: --slurm-array-jobs is ignored, and long scans go out in groups. In an array, "
+            "the plugin gives every job the memory and time of the first, and can lose jobs."
+        )
 
 
 def local_cores():
@@ -51,10 +65,31 @@ def threads_for(rule):
     return threads
 
 
+def prepare_node():
+    """Run all points of a submission in one process, side by side.
+
+    The size of a group does not reach the node, where each point would start a Snakemake of its
+    own, one after the other.
+    """
+    workflow.group_settings.group_components = {"scan": len(own_wildcards())}
+    workflow.register_resource("group_cores", min(SETTINGS["max_threads"], available_threads()))
+
+
+def group_for(rule):
+    """The profile says how many points of a scan make one submission."""
+    return lambda wildcards: "scan" if cost(rule, wildcards).joins_group else None
+
+
 def priority_for(rule):
+    """Only a priority is asked for after the executor is chosen and before the totals are read."""
+
     def priority(wildcards):
         if runs_here():
             limit_local_memory()
+        elif workflow.is_main_process:
+            prepare_cluster()
+        else:
+            prepare_node()
         return cost(rule, wildcards).priority()
 
     return priority
@@ -67,6 +102,7 @@ def resources_for(rule):
 
     return {
         "mem_mb": mem_mb,
+        "group_cores": lambda wildcards: int(cost(rule, wildcards).joins_group),
         "budget_mb": lambda wildcards: cost(rule, wildcards).budget_mb(),
         "disk_mb": lambda wildcards: 100 + math.ceil(cost(rule, wildcards).disk() / 1e6),
         "runtime": lambda wildcards, threads, attempt: cost(rule, wildcards).minutes(

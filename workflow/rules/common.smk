@@ -85,6 +85,13 @@ def scanned_tables(wildcards):
     return expand(rules.measure.output, case=members, measure=wildcards.measure)
 
 
+def main_table(wildcards):
+    """What the figure of a scan shows."""
+    if measure := PLAN.constant_scans.get(wildcards.scan):
+        return expand(rules.join_measure.output, scan=wildcards.scan, measure=measure)
+    return expand(rules.join_scan.output, scan=wildcards.scan)
+
+
 def direction_files(wildcards):
     return expand(rules.propagate.output, case=PLAN.directions(wildcards.case))
 

@@ -104,9 +104,9 @@ rule case_figure:
 
 
 rule scan_figure:
-    """All curves of one scan."""
+    """All curves of one scan. If those are constant, its first measure."""
     input:
-        rules.join_scan.output,
+        main_table,
     output:
         f"{FIGURES}/cases/{{scan}}.pdf",
         reported(f"{FIGURES}/cases/{{scan}}.png", "scan_figure", "Figures", name="{scan}"),
@@ -148,11 +148,11 @@ rule measure_scan_figure:
         **SMALL,
     params:
         titles=lambda wildcards: PLAN.titles([wildcards.scan]),
-        code=code_of("measure_scan_figure"),
+        code=code_of("scan_figure"),
     message:
         "{rule}: {output[0]}"
     script:
-        script_of("measure_scan_figure")
+        script_of("scan_figure")
 
 
 OWN_FIGURES = [
@@ -164,8 +164,13 @@ OWN_FIGURES = [
     *expand(f"{FIGURES}/cases/{{case}}.{{end}}", case=PLAN.own_cases, end=["pdf", "png"]),
     *(
         file
-        for case, measure in PLAN.measures
+        for case, measure in PLAN.drawn_measures
         for file in expand(rules.measure_figure.output, case=case, measure=measure)
     ),
+]
+JOINED_CURVES = [
+    f"{RESULTS}/scans/{name}.parquet"
+    for name, scan in PLAN.scans.items()
+    if name in PLAN.own_cases and (scan.is_detailed or name not in PLAN.constant_scans)
 ]
 DRAWN = [*(file for name in NAMED_FIGURES for file in getattr(rules, name).output), *OWN_FIGURES]

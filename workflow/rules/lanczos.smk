@@ -12,6 +12,8 @@ rule coefficients:
     wildcard_constraints:
         case=one_of(PLAN.lanczos),
     priority: priority_for("coefficients")
+    group:
+        group_for("coefficients")
     conda:
         CONDA
     threads: threads_for("coefficients")

@@ -12,6 +12,8 @@ rule measure:
     benchmark:
         f"{TIMINGS}/measure/{{case}}/{{measure}}.tsv"
     priority: priority_for("measure")
+    group:
+        group_for("measure")
     conda:
         CONDA
     threads: threads_for("measure")

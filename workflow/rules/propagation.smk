@@ -16,6 +16,8 @@ rule propagate:
             if case not in PLAN.powders and f"curves/propagation/{case}" not in PLAN.averages
         ),
     priority: priority_for("propagate")
+    group:
+        group_for("propagate")
     conda:
         CONDA
     threads: threads_for("propagate")

@@ -10,6 +10,8 @@ rule block:
     benchmark:
         f"{TIMINGS}/block/{{curve}}/{{index}}.tsv"
     priority: priority_for("block")
+    group:
+        group_for("block")
     conda:
         CONDA
     threads: threads_for("block")

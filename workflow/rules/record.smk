@@ -10,7 +10,7 @@ TABLES = [
     *rules.wave_vector.output,
     *rules.transport.output,
     *finite_files(PLAN.finite),
-    *expand(rules.join_scan.output, scan=[name for name in PLAN.own_cases if name in PLAN.scans]),
+    *JOINED_CURVES,
 ]
 
 

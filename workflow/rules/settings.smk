@@ -2,9 +2,11 @@
 
 import importlib
 import sys
+from itertools import takewhile
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
+from snakemake.target_jobs import parse_target_jobs_cli_args
 
 ROOT = Path(str(workflow.current_basedir)).parents[1]
 # The library lies beside the rules in a checkout, and around them in an installed package.
@@ -65,6 +67,18 @@ def warn_of_mistakes():
             )
 
 
+def own_wildcards():
+    """Those of the jobs that this process was started for, as on a cluster's node.
+
+    The workflow learns of them only after the Snakefile has been parsed.
+    """
+    if workflow.is_main_process or "--target-jobs" not in sys.argv:
+        return []
+    after = sys.argv[sys.argv.index("--target-jobs") + 1 :]
+    jobs = parse_target_jobs_cli_args([*takewhile(lambda word: word[:1] != "-", after)])
+    return [value for job in jobs for value in job.wildcards_dict.values()]
+
+
 PROJECT = plainly(read_layer, ROOT / "config.yaml")
 PRESETS = plainly(resolve, [PROJECT, *users_layers()], ROOT / "workflow/schemas/config.schema.yaml")
 SETTINGS = next(iter(PRESETS.values()))
@@ -72,7 +86,7 @@ if workflow.is_main_process:
     warn_of_mistakes()
 if not IMPORTED:
     config.update(SETTINGS)  # for the report, and for a Snakefile that includes this one
-PLAN = plainly(Plan, SETTINGS)
+PLAN = plainly(Plan, SETTINGS, own_wildcards(), logger.info)
 
 RESULTS, FIGURES = f"results/{PLAN.preset}", f"figures/{PLAN.preset}"
 LOGS, TIMINGS = f"{RESULTS}/logs", f"{RESULTS}/timings"

@@ -16,6 +16,8 @@ rule whole_space:
     wildcard_constraints:
         run=one_of(WHOLE_RUNS),
     priority: priority_for("whole_space")
+    group:
+        group_for("whole_space")
     conda:
         CONDA
     threads: threads_for("whole_space")
@@ -66,6 +68,8 @@ rule sector:
     wildcard_constraints:
         run=one_of(SECTOR_RUNS),
     priority: priority_for("sector")
+    group:
+        group_for("sector")
     conda:
         CONDA
     threads: threads_for("sector")

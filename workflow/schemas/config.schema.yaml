@@ -45,7 +45,17 @@ properties:
           type: object
           minProperties: 1
           maxProperties: 1
-          additionalProperties: {type: array, minItems: 1, maxItems: 100, items: {type: [number, string, array]}}
+          additionalProperties: # a list, or a range
+            type: [array, object]
+            minItems: 1
+            maxItems: 1000
+            items: {type: [number, string, array]}
+            required: [from, to, points]
+            additionalProperties: false
+            properties:
+              from: {type: [number, string, array]}
+              to: {type: [number, string, array]}
+              points: {type: integer, minimum: 2, maximum: 1000}
         measure:
           type: object
           additionalProperties: false

@@ -1,12 +1,14 @@
 """The figure of one measure for all values of a scan."""
 
+from itertools import groupby
+from typing import Any
+
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lanczos_pascal.paper.figures.scans import value_legend
+from lanczos_pascal.paper.figures.scans import shortened, value_colours, value_key
 from lanczos_pascal.plotting import maps
 from lanczos_pascal.plotting.style import BLUE, GREY, PAGE, footnote, grid, heading
 from lanczos_pascal.plotting.units import name_units
@@ -14,6 +16,7 @@ from lanczos_pascal.runtime.units import percent
 from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.tables.stored import described
 
+_MOST_LARGE_POINTS = 40
 _MOST_MAPS = 12
 _MAPS_IN_A_ROW = 3
 _MAP_HEIGHT = 2.3
@@ -43,21 +46,36 @@ def _against_value(figure: Figure, over: str, name: str, title: str) -> Axes:
     return axes
 
 
-def _mark_missing(axes: Axes, value: float, words: str) -> None:
-    axes.axvline(value, color=GREY, linestyle=":")
-    place = axes.get_xaxis_transform()
-    axes.text(value, 0.5, words, rotation=90, color=GREY, transform=place, ha="right", va="center")
+def _mark_missing(axes: Axes, reasons: dict[float, str]) -> None:
+    """Say why values have no point. Neighbours with the same reason share one grey stripe."""
+    for reason, neighbours in groupby(sorted(reasons), key=reasons.get):
+        if not reason:
+            continue
+        values = [*neighbours]
+        low, high = values[0], values[-1]
+        if low == high:
+            axes.axvline(low, color=GREY, linestyle=":")
+        else:
+            axes.axvspan(low, high, color=GREY, alpha=0.15, linewidth=0)
+        place = axes.get_xaxis_transform()
+        style: dict[str, Any] = {"rotation": 90, "color": GREY, "ha": "right", "va": "center"}
+        axes.text((low + high) / 2, 0.5, reason, transform=place, **style)
+
+
+def _points(axes: Axes, values: Any, heights: Any, errors: Any) -> None:
+    is_crowded = len(values) > _MOST_LARGE_POINTS
+    style = {"markersize": 1.5, "elinewidth": 0.4} if is_crowded else {"capsize": 2}
+    axes.errorbar(values, heights, errors, fmt="o", color=BLUE, **style)
 
 
 def _constants(figure: Figure, table: pd.DataFrame, over: str, title: str) -> None:
     """D with its interval. A value that has none is named by its verdict."""
     axes = _against_value(figure, over, "$D$", title)
-    has_constant = table.diffusion_constant.notna()
-    known = table[has_constant]
+    known = table[table.diffusion_constant.notna()]
     distances = abs(known[["low", "high"]].to_numpy().T - known.diffusion_constant.to_numpy())
-    axes.errorbar(known.value, known.diffusion_constant, distances, fmt="o", color=BLUE, capsize=2)
-    for _, own in table[~has_constant].groupby("value"):
-        _mark_missing(axes, own.value.iloc[0], own.verdict.iloc[0])
+    _points(axes, known.value, known.diffusion_constant, distances)
+    reasons = dict(zip(table.value, table.verdict, strict=True))
+    _mark_missing(axes, reasons | dict.fromkeys(known.value, ""))
     axes.set_ylim(0, None)
     note = "Each bar is an interval that covers the limits in size and time."
     if table.value.duplicated().any():
@@ -67,18 +85,23 @@ def _constants(figure: Figure, table: pd.DataFrame, over: str, title: str) -> No
 
 def _areas(figure: Figure, members: dict[str, pd.DataFrame], over: str, title: str) -> None:
     axes = _against_value(figure, over, "area", title)
+    reasons, points = {}, []
     for own in members.values():
         found, value = metadata_of(own), own.value.iloc[0]
         if found["diverges"] or np.isinf(error := found["area_error"] or 0):
-            _mark_missing(axes, value, "diverges" if found["diverges"] else "undecided")
+            reasons[value] = "diverges" if found["diverges"] else "undecided"
         else:
-            axes.errorbar(value, found["area"], error, fmt="o", color=BLUE, capsize=2)
+            reasons[value] = ""
+            points.append((value, found["area"], error))
+    if points:
+        _points(axes, *zip(*points, strict=True))
+    _mark_missing(axes, reasons)
     footnote(figure, "Bars: 95% intervals.")
 
 
 def _spectra(figure: Figure, members: dict[str, pd.DataFrame], over: str, title: str) -> None:
     ((axes,),) = grid(figure, 1, 1, (0.75 * PAGE, 3.2))
-    colours = colormaps["viridis"](np.linspace(0, 0.85, len(members)))
+    colours = value_colours(len(members))
     for (label, own), colour in zip(members.items(), colours, strict=True):
         own = own.replace(np.inf, np.nan)
         axes.plot(own.omega, own.spectrum, color=colour, label=label)
@@ -87,7 +110,7 @@ def _spectra(figure: Figure, members: dict[str, pd.DataFrame], over: str, title:
         axes.fill_between(*band, color=colour, alpha=0.25, linewidth=0)
     axes.set(xlabel=r"$\omega$", ylabel=r"$\Phi(\omega)$", ylim=(0, None), xmargin=0)
     heading(axes, title, 60)
-    value_legend(axes, over, len(members))
+    value_key(axes, over, [*members])
     footnote(figure, "Lines with 95% bands. A line at ω = 0 is left out.")
 
 
@@ -109,7 +132,7 @@ def _maps(figure: Figure, members: dict[str, pd.DataFrame], over: str, title: st
             image = maps.space_time_map(axes, own)
         band = metadata_of(own).get("band")
         shown = "" if band is None else f" (±{percent(band)})"
-        heading(axes, f"{over} = {label}{shown}")
+        heading(axes, f"{over} = {shortened(label)}{shown}")
         if place % columns:
             axes.set_ylabel("")
     maps.colour_bar(image, panels[: len(labels)], is_spectrum)

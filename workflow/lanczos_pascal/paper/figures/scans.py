@@ -1,9 +1,15 @@
 """The figure of a scan: one curve for each value."""
 
+import re
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
 from lanczos_pascal.plotting import panels
@@ -12,7 +18,11 @@ from lanczos_pascal.plotting.units import name_units
 from lanczos_pascal.tables.labels import scan_column
 from lanczos_pascal.tables.metadata import Metadata, metadata_of
 
-_LEGEND_ROWS = 20
+_MOST_IN_LEGEND = 20
+_BAR_TICKS = 5
+_LIGHTEST = 0.85
+"""The share of the colour map in use. Its end is too pale for a line."""
+_LONG_NUMBER = re.compile(r"\d+\.\d{5,}")
 
 
 def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
@@ -21,7 +31,7 @@ def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
     members = metadata_of(table)["members"]
     column, axis_label = panels.signal_of(members[0]["curve"])
     column = scan_column(column)
-    colours = colormaps["viridis"](np.linspace(0, 0.85, len(members)))
+    colours = value_colours(len(members))
     for member, colour in zip(members, colours, strict=True):
         curve = table[table.label == member["label"]]
         label = member["label"] + ("" if member["curve"]["applicable"] else " (wide band)")
@@ -32,7 +42,7 @@ def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
             axes.plot(points.t, points[f"dqt_{column}"], "o", color=colour, markerfacecolor="none")
     axes.set(xlabel="$t$", ylabel=axis_label, xlim=(0, table.t.max()))
     heading(axes, title)
-    value_legend(axes, metadata_of(table)["settings"]["over"], len(members))
+    value_key(axes, metadata_of(table)["settings"]["over"], [own["label"] for own in members])
     name_units(figure, members[0]["curve"].get("units"))
     note = f"Lines and 95% bands: {_source([member['curve'] for member in members])}, "
     note += "infinite lattice."
@@ -44,12 +54,35 @@ def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
     footnote(figure, note)
 
 
-def value_legend(axes: Axes, over: str, count: int) -> None:
-    """Beside the panel. The values are shown as typed."""
-    columns = -(-count // _LEGEND_ROWS)
-    legend = axes.legend(title=over, loc="upper left", bbox_to_anchor=(1.01, 1), ncols=columns)
-    for text in (legend.get_title(), *legend.get_texts()):
-        text.set_parse_math(False)
+def value_colours(count: int) -> Any:
+    """One for each value, in the order given."""
+    return colormaps["viridis"](np.linspace(0, _LIGHTEST, count))
+
+
+def value_key(axes: Axes, over: str, labels: Sequence[str]) -> None:
+    """A legend beside the panel, with the values as typed. Many values get a colour bar."""
+    if len(labels) <= _MOST_IN_LEGEND:
+        legend = axes.legend(title=over, loc="upper left", bbox_to_anchor=(1.01, 1))
+        for text in (legend.get_title(), *legend.get_texts()):
+            text.set_text(shortened(text.get_text()))
+            text.set_parse_math(False)
+        return
+    places = Normalize(-0.5, len(labels) - 0.5)
+    colours = ScalarMappable(places, ListedColormap(value_colours(len(labels))))
+    bar = axes.figure.colorbar(colours, ax=axes)
+    ticks = np.linspace(0, len(labels) - 1, _BAR_TICKS).round().astype(int).tolist()
+    bar.set_ticks(ticks, labels=[shortened(labels[tick]) for tick in ticks], parse_math=False)
+    bar.minorticks_off()
+    bar.set_label(over, parse_math=False)
+
+
+def shortened(label: str) -> str:
+    """Without the many digits that a range gives.
+
+    >>> shortened("(0.333333333333, 1/3)")
+    '(0.3333, 1/3)'
+    """
+    return _LONG_NUMBER.sub(lambda number: f"{float(number[0]):.4g}", label)
 
 
 def _source(curves: list[Metadata]) -> str:

@@ -19,7 +19,7 @@ class Case:
     t_max: float | None = None
     q: Any = None
     parameters: dict[str, Any] = field(default_factory=dict)
-    scan: dict[str, list[Any]] | None = None
+    scan: dict[str, Any] | None = None
     measure: dict[str, Any] = field(default_factory=dict)
     size: int | str | None = None
     backend: str = "full"

@@ -1,34 +1,31 @@
 """From checked settings to the slice of them that each job receives."""
 
-import hashlib
-import json
 import math
+import re
+import time
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from typing import Any
 
 from lanczos_pascal.api.arguments.questions import (
     DEFAULT_SAMPLES,
     MOST_SAMPLES,
-    at_temperature,
-    question_for,
     refuse_lists,
 )
 from lanczos_pascal.api.arguments.vectors import chosen_path, unit_direction
 from lanczos_pascal.api.dqt import checked_run, finite_run, finite_settings
-from lanczos_pascal.measures.scattering import Neutrons
-from lanczos_pascal.model import Model, parse_any_model, parse_model
+from lanczos_pascal.model import Model
 from lanczos_pascal.model.parse.mappings import inside
 from lanczos_pascal.paper.pipeline.blocks import Average
 from lanczos_pascal.paper.pipeline.cases import AT_A_TEMPERATURE, FROM_COEFFICIENTS, Case
 from lanczos_pascal.paper.pipeline.layers import with_parameters
 from lanczos_pascal.paper.pipeline.powders import DEFAULT_ORDER, Powder, powder_of
 from lanczos_pascal.paper.pipeline.scans import Scan, read_scan
+from lanczos_pascal.paper.pipeline.slices import Job, Slice, parsed, question_of
 from lanczos_pascal.runtime.checks import whole_number
 from lanczos_pascal.runtime.errors import UserError, unknown
-from lanczos_pascal.runtime.messages import muted
-from lanczos_pascal.solve.question import Question, ask
+from lanczos_pascal.solve.question import Question
 from lanczos_pascal.typicality.evolution.layouts import node_grid
 from lanczos_pascal.typicality.systems.periodic import System
 
@@ -42,40 +39,7 @@ FIGURE_2_CASES = (
 FIGURE_S2_CASES = ("two_local", "energy_current")
 PAPER_CASES = FIGURE_2_CASES + FIGURE_S2_CASES
 _MOST_WAVES = 1000
-Slice = dict[str, Any]
-
-
-def question_of(job: Slice) -> Question:
-    """What a slice asks, for its first realisation. Its warnings are left to the job."""
-    with muted("lanczos_pascal"):
-        model = parse_any_model(job["model"])
-        if model.is_neutrons(job["observable"]):
-            question = ask(model, Neutrons(model.repeating()).waves.density)
-        else:
-            plain = replace(model, dipoles=None)
-            question = question_for(plain, job["observable"], job.get("against"), job.get("state"))
-        if "size" in job:  # a finite system has its own rules for a temperature
-            return question
-        return at_temperature(question, job.get("temperature", math.inf))
-
-
-class Job(Slice):
-    """A slice with a model. Snakemake compares its `repr`, so that holds the physics alone."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A script gets a plain dictionary, and so need not import the whole plan."""
-        return dict, (dict(self),)
-
-    def __repr__(self) -> str:
-        question = question_of(self)
-        # A job may move a wave to another q, for which it needs the positions of its pieces.
-        keys = [question.physics, [*question.observable.pieces]]
-        if question.model.units.energy:  # with them comes all that a material adds
-            keys.append(self["model"])
-        physics = json.dumps(keys)
-        return repr(
-            sorted((self | {"model": hashlib.sha256(physics.encode()).hexdigest()}).items())
-        )
+_SECONDS_BETWEEN_REPORTS = 3
 
 
 class Plan:
@@ -86,14 +50,23 @@ class Plan:
     matrix-free backends. `averages` maps the path of each curve of a random model to its slice.
     The curve is the mean of blocks of realisations, which are jobs of their own. So are the
     directions of `powders`. A case of neutrons has only its measure.
+
+    A process that runs only some jobs gives their wildcards as `targets`. Of a long scan, it then
+    plans just those members and the samples. `report` hears how the planning proceeds.
     """
 
-    def __init__(self, settings: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        settings: dict[str, Any],
+        targets: Collection[str] = (),
+        report: Callable[[str], None] = lambda line: None,
+    ) -> None:
         self.settings = settings
+        self._targets, self._report = targets, report
         self.preset = settings["preset"]
         for name, model in settings["models"].items():
             with inside(f"models.{name}"):
-                parse_any_model(model)
+                parsed(model)
         self.lanczos: dict[str, Slice] = {}
         self.propagation: dict[str, Slice] = {}
         self.finite: dict[str, Slice] = {}
@@ -101,8 +74,11 @@ class Plan:
         self.averages: dict[str, Average] = {}
         self.powders: dict[str, Powder] = {}
         self.scans: dict[str, Scan] = {}
+        self.constant_scans: dict[str, str] = {}
+        """The first measure of each scan whose observable is conserved, so that C(t) = 1."""
         self.measures: dict[tuple[str, str], Slice] = {}
         self._cases: dict[str, Case] = {}
+        self._samples: dict[str, list[str]] = {}
         for name, entry in settings["cases"].items():
             with inside(f"cases.{name}"):
                 self._add_entry(name, entry)
@@ -147,6 +123,25 @@ class Plan:
         firsts = {scan.members(name)[0]: name for name, scan in self.scans.items()}
         return [(firsts[case], measure) for case, measure in self.measures if case in firsts]
 
+    def samples_for(self, path: str) -> list[str]:
+        """For a wildcard that names a member of a long scan, the same for each of its samples."""
+        for name, samples in self._samples.items():
+            prefix = re.escape(f"{name}/{self.scans[name].over}_")
+            if found := re.search(f"(?<![^/]){prefix}[^/]+", path):
+                return [path.replace(found[0], sample) for sample in samples]
+        return []
+
+    @property
+    def drawn_measures(self) -> list[tuple[str, str]]:
+        """Each case with each measure that gets a figure without being asked for."""
+        left_out = {
+            member
+            for name, scan in self.scans.items()
+            if not scan.is_detailed
+            for member in scan.members(name)
+        }
+        return [(case, measure) for case, measure in self.measures if case not in left_out]
+
     def reads_coefficients(self, case: str, measure: str) -> bool:
         """Whether a measure starts from its case's coefficients, and not from the model."""
         return "model" not in self.measures[case, measure]
@@ -179,7 +174,7 @@ class Plan:
             raise UserError(
                 "`tolerance` and `method` are for a case with no `n`. Drop them or `n`."
             )
-        is_random = parse_any_model(self._model(case.model)).is_random
+        is_random = parsed(self._model(case.model)).is_random
         of_typicality = {"backend", "sectors"} if is_random else {"backend", "sectors", "samples"}
         if "size" not in entry and (idle := sorted(of_typicality & {*entry})):
             raise UserError(f"`{idle[0]}` is for DQT, which needs a `size`. Add one, or drop it.")
@@ -195,7 +190,7 @@ class Plan:
         if case.thermal and case.n is not None:
             raise UserError("a list of coefficients is for infinite temperature. Drop `n`.")
         question = question_of(physics | case.probe | case.thermal)
-        model = parse_any_model(physics["model"])
+        model = parsed(physics["model"])
         is_powder = model.dipoles and not model.dipoles.direction
         if case.powder_order and not is_powder:
             raise UserError("`powder_order` is for a model with `field: powder`. Drop it.")
@@ -215,9 +210,7 @@ class Plan:
         if question.is_random:
             draws = {"samples": case.samples or DEFAULT_SAMPLES, "seed": self.settings["seed"]}
             self._add_average(f"curves/propagation/{name}", job, draws)
-        for measure, arguments in case.measures(defaults).items():
-            with inside(f"measure.{measure}"):
-                self.measures[name, measure] = _measure(measure, arguments | draws, physics, case)
+        self._add_measures(name, case, physics, draws)
         if case.size is not None and isinstance(question.model, Model):
             self._add_finite(f"cases/{name}", case, case.size)
         elif case.size is not None:
@@ -230,9 +223,12 @@ class Plan:
                 "neutrons have no curve. Give the measure `structure_factor` alone, and no `n`, "
                 "`size`, `against` or `state`."
             )
-        for measure, arguments in measures.items():
+        self._add_measures(name, case, physics, {})
+
+    def _add_measures(self, name: str, case: Case, physics: Slice, draws: Slice) -> None:
+        for measure, arguments in case.measures(self.settings["propagation"]).items():
             with inside(f"measure.{measure}"):
-                self.measures[name, measure] = _measure(measure, arguments, physics, case)
+                self.measures[name, measure] = _measure(measure, arguments | draws, physics, case)
 
     def _add_powder(self, name: str, case: Case, powder: Powder) -> None:
         if case.n or case.size or case.probe or case.thermal or not case.t_max:
@@ -267,21 +263,44 @@ class Plan:
     def _seed_of(self, run: str) -> int:
         return int(self.settings["seed"] << 32 | zlib.crc32(run.encode()))
 
-    def _add_scan(self, name: str, case: Case, values: dict[str, list[Any]]) -> None:
+    def _add_scan(self, name: str, case: Case, values: dict[str, Any]) -> None:
         model = self._model(case.model)
         with inside("scan"):
             scan = self.scans[name] = read_scan(values, model)
         self._cases[name] = case
+        if scan.is_long:
+            self._samples[name] = scan.samples(name)
+        members = scan.members(name)
         is_parameter = scan.over != "q" and scan.over in (model.get("parameters") or {})
-        for member, value, (number, *_) in zip(scan.members(name), *scan[1:], strict=True):
+        reported_at = time.monotonic()
+        for member, value, (number, *_) in zip(members, *scan[1:], strict=True):
+            if not self._is_needed(name, member):
+                continue
             own = {scan.over: value if is_parameter or scan.over == "q" else number}
             varied = {"parameters": own} if is_parameter else own
             title = f"{case.title}, {scan.over} = {value}"
             with inside(f"{scan.over} = {value}"):
                 self._add_case(member, replace(case, title=title, **varied))
-        distinct = {repr(self._first_job(member)) for member in scan.members(name)}
-        if len(distinct) < min(2, len(scan.values)):
-            raise UserError(f"scan: neither H nor the observable uses {scan.over}. Scan another.")
+            if time.monotonic() - reported_at > _SECONDS_BETWEEN_REPORTS:
+                self._report(f"Planning {name}: {members.index(member) + 1} of {len(members)}.")
+                reported_at = time.monotonic()
+        if not self._targets:
+            self._compare_members(name, case, [*map(self._first_job, members)])
+
+    def _is_needed(self, scan: str, member: str) -> bool:
+        if not self._targets or scan not in self._samples or member in self._samples[scan]:
+            return True
+        return any(f"/{member}/" in f"/{target}/" for target in self._targets)
+
+    def _compare_members(self, name: str, case: Case, jobs: list[Slice]) -> None:
+        """Refuse a scan that changes nothing, and note one whose curves show nothing."""
+        first = repr(jobs[0])
+        if len(jobs) > 1 and all(repr(job) == first for job in jobs):
+            over = self.scans[name].over
+            raise UserError(f"scan: neither H nor the observable uses {over}. Scan another.")
+        measures = [*case.measures(self.settings["propagation"])]
+        if measures and all(question_of(job).is_still for job in jobs):
+            self.constant_scans[name] = measures[0]
 
     def _first_job(self, case: str) -> Slice:
         return self.propagation.get(case) or self.measures[case, "structure_factor"]
@@ -294,9 +313,7 @@ class Plan:
     def _physics(self, case: Case) -> Slice:
         """The model with only the case's observables, at its q and its parameters."""
         source = self._model(case.model)
-        model = parse_any_model(
-            with_parameters(source, case.parameters) if case.parameters else source
-        )
+        model = parsed(with_parameters(source, case.parameters) if case.parameters else source)
         observables = {}
         for name in filter(None, (case.observable, case.against)):
             if not model.is_neutrons(name):
@@ -310,7 +327,7 @@ class Plan:
             if case.q is not None:
                 observables[name]["q"] = case.q
         source = model.source | {"observables": observables}
-        parse_any_model(source)
+        parsed(source)
         return {"model": source, "observable": case.observable}
 
     def _add_finite(self, name: str, case: Case, size: int | str) -> None:
@@ -328,7 +345,7 @@ class Plan:
 
     def _add_typicality_check(self, check: dict[str, Any]) -> None:
         case = replace(self._cases[check["case"]], backend="full", samples=1)
-        model = parse_model(self.lanczos[check["case"]]["model"])
+        model = parsed(self.lanczos[check["case"]]["model"]).repeating()
         systems = sorted((System(model, size) for size in check["sizes"]), key=lambda s: s.spins)
         self.size_runs = [f"check/size_{system.size}" for system in systems]
         for name, system in zip(self.size_runs, systems, strict=True):
@@ -350,7 +367,7 @@ class Plan:
         longer = max(entry["n"], entry["drift_n"])
         counts = [[q, longer if q <= entry["fit_q_max"] else entry["n"]] for q in waves]
         physics = self._physics(Case("", entry["model"], entry["observable"]))
-        parse_model(physics["model"])
+        parsed(physics["model"]).repeating()
         return Job(physics, counts=counts)
 
 
@@ -371,7 +388,7 @@ def _measure(name: str, arguments: Slice, physics: Slice, case: Case) -> Slice:
         return arguments
     if name == "spectrum":
         return Job(physics | arguments)
-    model = parse_model(physics["model"])
+    model = parsed(physics["model"]).repeating()
     is_summed = model.is_neutrons(case.observable) or not model.observable(case.observable).local
     if name not in FROM_COEFFICIENTS and not is_summed:
         raise UserError(f"{name} needs a summed observable. Remove `local: true`.")

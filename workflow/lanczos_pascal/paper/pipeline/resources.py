@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,9 +12,9 @@ from typing import TypeVar
 
 from lanczos_pascal.api.dqt import finite_run, finite_settings
 from lanczos_pascal.krylov.costs import Growth, measure_growth
-from lanczos_pascal.model import parse_model
 from lanczos_pascal.paper.pipeline.blocks import block
-from lanczos_pascal.paper.pipeline.plan import Plan, Slice, question_of
+from lanczos_pascal.paper.pipeline.plan import Plan
+from lanczos_pascal.paper.pipeline.slices import Slice, parsed, question_of
 from lanczos_pascal.paper.pipeline.trials import try_question
 from lanczos_pascal.propagation.costs import Trial
 from lanczos_pascal.runtime.errors import UserError
@@ -24,8 +24,11 @@ from lanczos_pascal.solve.rings import BYTES_PER_STRING, has_rings
 
 SMALL_JOB_MB = 500
 _SMALL_JOB_BYTES = 0.6e6 * SMALL_JOB_MB
-SNAKEMAKE_MB = 300
-"""On a cluster, a job's allocation also holds the two Snakemake processes that start it."""
+SNAKEMAKE_MB = 700
+"""On a cluster, a job's allocation also holds the two Snakemake processes that start it.
+
+Each has loaded the library, and takes about 290 MB.
+"""
 COMFORTABLE_BYTES = 12e9
 """Typicality jobs trade memory for speed up to this size, so that a laptop with 16 GB will do."""
 _GROWTH_FORMAT = 2
@@ -46,6 +49,10 @@ _SLOWEST_NODE = 3
 """How many times slower than the estimate a node may be."""
 _SPEED_UP_EXPONENT = 0.7
 """A job gets faster like its threads to this power."""
+_LONGEST_IN_A_GROUP = 1200
+"""In core-seconds. A longer job is worth a submission of its own."""
+_LARGEST_IN_A_GROUP = 4e9
+"""In bytes. Few nodes have more for each core."""
 _LONGEST_RETRY = 4
 """In units of the first attempt's time limit."""
 _WAVES = 30
@@ -81,9 +88,18 @@ class Cost:
     needs_quspin: bool = False
     scales: bool = True
     """Whether the job makes as good use of a second core as another job would."""
+    is_one_of_many: bool = False
+
+    @property
+    def joins_group(self) -> bool:
+        """Whether it runs on one thread, beside others of its kind."""
+        is_light = self.seconds <= _LONGEST_IN_A_GROUP and self.memory <= _LARGEST_IN_A_GROUP
+        return self.is_one_of_many and is_light
 
     def threads(self, most: int, cores: float = math.inf) -> int:
         """One thread for each 20 s of work. A job that scales badly leaves cores to others."""
+        if self.joins_group:
+            return 1
         most = int(min(most, cores if self.scales else cores * _SHARE_IF_UNSCALABLE))
         return max(1, min(most, int(self.seconds / _SECONDS_PER_THREAD)))
 
@@ -126,8 +142,22 @@ class Costs:
         """The cost of one job."""
         key = (rule, *sorted(wildcards.items()))
         if key not in self._known:
-            self._known[key] = self._estimate(rule, wildcards)
+            self._known[key] = self._shared(rule, wildcards) or self._estimate(rule, wildcards)
         return self._known[key]
+
+    def _shared(self, rule: str, wildcards: dict[str, str]) -> Cost | None:
+        """The cost of a member of a long scan: the most that any of its samples takes.
+
+        That spares a trial for each. A finite system needs none, and has sectors of its own.
+        """
+        for name, path in wildcards.items():
+            if rule in HEAVY_RULES and (samples := self._plan.samples_for(path)):
+                alike = [wildcards] if name == "run" else [wildcards | {name: s} for s in samples]
+                key = (rule, repr(alike))
+                if key not in self._known:
+                    self._known[key] = _largest([self._estimate(rule, own) for own in alike])
+                return self._known[key]
+        return None
 
     def of_all_heavy_jobs(self) -> list[Cost]:
         """The costs of the whole plan."""
@@ -217,7 +247,7 @@ class Costs:
         return Cost(needed, needed, _START_SECONDS + seconds, _CHECKPOINT_SHARE * memory)
 
     def _growth(self, job: Slice, of_waves: bool) -> Growth:
-        model = parse_model(job["model"])
+        model = parsed(job["model"]).repeating()
         observable = model.observable(job["observable"])
         if of_waves:
             observable = model.generic_wave(observable)
@@ -255,6 +285,12 @@ HEAVY_RULES: dict[str, Callable[..., Cost]] = {
     "sample_series": Costs._sample_series,
 }
 """The estimate for each rule, which takes its wildcards. The jobs of all other rules are small."""
+
+
+def _largest(costs: Sequence[Cost]) -> Cost:
+    amounts = ("memory", "least_memory", "seconds", "checkpoint", "spill")
+    most = {name: max(getattr(cost, name) for cost in costs) for name in amounts}
+    return replace(costs[0], **most, is_one_of_many=True)
 
 
 def _finite(job: Slice, index: int) -> Cost:

@@ -1,17 +1,26 @@
 """A case that lists values of a parameter, of q or of T: a case for each, and joined tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from lanczos_pascal.model import parse_any_model
 from lanczos_pascal.model.parse.arithmetic import evaluate
+from lanczos_pascal.paper.pipeline.slices import parsed
 from lanczos_pascal.runtime.checks import positive
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.tables.labels import scan_column
 from lanczos_pascal.tables.metadata import Details, metadata_of
 from lanczos_pascal.tables.stored import described
+
+_MOST_IN_SHORT = 20
+_MOST_IN_DETAIL = 100
+_SAMPLED_AT = (0, 0.23, 0.47, 0.79, 1)
+"""Shares of the way through the values. Simple fractions might all be points of high symmetry."""
+_DIGITS = 14
+"""Of a value in a range. A finer range then meets the same values, and reruns none of them."""
+_LABEL_DIGITS = 12
 
 
 class Scan(NamedTuple):
@@ -27,27 +36,67 @@ class Scan(NamedTuple):
         >>> Scan("q", ["1/2", [0, 1]], [[0.5], [0.0, 1.0]]).members("waves")
         ['waves/q_0.5', 'waves/q_0_1']
         """
-        names = ("_".join(f"{part + 0.0:.12g}" for part in value) for value in self.values)
+        names = ("_".join(_label(part + 0.0) for part in value) for value in self.values)
         return [f"{case}/{self.over}_{name}".replace("+", "") for name in names]
 
+    @property
+    def is_long(self) -> bool:
+        """Whether its members are estimated together, and go to a cluster in groups."""
+        return len(self.values) > _MOST_IN_SHORT
 
-def read_scan(entry: dict[str, list[Any]], model: dict[str, Any]) -> Scan:
+    @property
+    def is_detailed(self) -> bool:
+        """Whether each member's measures get a figure of their own."""
+        return len(self.values) <= _MOST_IN_DETAIL
+
+    def samples(self, case: str) -> list[str]:
+        """A few members that stand for all. The first is among them.
+
+        >>> Scan("h", [], [[-h] for h in range(101)]).samples("a")
+        ['a/h_0', 'a/h_-100', 'a/h_-77', 'a/h_-53', 'a/h_-21']
+        """
+        members = self.members(case)
+        by_value = [name for _, name in sorted(zip(self.values, members, strict=True))]
+        chosen = (by_value[round(share * (len(members) - 1))] for share in _SAMPLED_AT)
+        return [*dict.fromkeys([members[0], *chosen])]
+
+
+def read_scan(entry: dict[str, Any], source: dict[str, Any]) -> Scan:
     """Check the `scan` of a case against its model."""
     ((over, written),) = entry.items()
-    parsed = parse_any_model(model)
-    names = parsed.source.get("parameters") or {}
+    model = parsed(source)
+    names = model.source.get("parameters") or {}
     if over not in (known := [*names, "q", "temperature"]):
         raise UserError(unknown("parameter", over, known))
+    if isinstance(written, dict):
+        written = _evenly_spaced(written, model.parameters)
     parts = [value if isinstance(value, list) and over == "q" else [value] for value in written]
-    scan = Scan(over, written, [[evaluate(p, parsed.parameters) for p in part] for part in parts])
+    scan = Scan(over, written, [[evaluate(p, model.parameters) for p in part] for part in parts])
     if over == "temperature" and over not in names:
         for (value,) in scan.values:
             positive("a temperature", value)
-    members = scan.members("")
-    for place, name in enumerate(members):
-        if name in members[:place]:
-            raise UserError(f"{over} = {written[place]} is listed twice. Remove one.")
+    seen = set()
+    for value, name in zip(written, scan.members(""), strict=True):
+        if name in seen:
+            raise UserError(f"{over} = {value} is listed twice. Remove one.")
+        seen.add(name)
     return scan
+
+
+def _evenly_spaced(span: dict[str, Any], parameters: Mapping[str, Any]) -> list[Any]:
+    """The values of a range, with both ends. Those may be wave vectors.
+
+    >>> _evenly_spaced({"from": 0, "to": "3/10", "points": 4}, {})
+    [0.0, 0.1, 0.2, 0.3]
+    """
+    ends = [span[key] if isinstance(span[key], list) else [span[key]] for key in ("from", "to")]
+    first, last = (np.array([evaluate(part, parameters) for part in end]) for end in ends)
+    if len(first) != len(last) or np.array_equal(first, last):
+        raise UserError("give a `from` and a `to` that differ, with the same number of components.")
+    steps = span["points"] - 1
+    rows = ((first * (steps - step) + last * step) / steps for step in range(steps + 1))
+    values = [[float(f"{part:.{_DIGITS}g}") for part in row] for row in rows]
+    return values if len(first) > 1 else [number for (number,) in values]
 
 
 def joined(
@@ -103,4 +152,6 @@ def _constants(scan: Scan, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _label(written: Any) -> str:
-    return f"({', '.join(map(str, written))})" if isinstance(written, list) else str(written)
+    if isinstance(written, list):
+        return f"({', '.join(map(_label, written))})"
+    return f"{written:.{_LABEL_DIGITS}g}" if isinstance(written, float) else str(written)

@@ -152,6 +152,8 @@ def _explain(error: ValidationError) -> str:
         return f"the key {key!r} has a dot. Nest it instead, as in {{a: {{b: 1}}}} for a.b."
     if error.validator in ("minProperties", "maxProperties"):
         return "list the values of one parameter, of q or of the temperature, as in {Bz: [0.5, 1]}."
+    if error.validator == "maxItems" and "scan" in error.path:
+        return f"a scan has at most {schema['maxItems']} values. Split it into several cases."
     if error.validator == "enum":
         return unknown("value", instance, schema["enum"])
     if error.validator == "pattern":
