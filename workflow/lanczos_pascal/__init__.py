@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from lanczos_pascal.api.structure_factor import structure_factor
     from lanczos_pascal.api.thermodynamics import thermodynamics
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "UserError",
     "area",
