@@ -8,6 +8,7 @@ import pandas as pd
 from benchmarks.held_out_scores import timed_call
 from lanczos_pascal import complexity
 from lanczos_pascal.closure.growth import FEWEST
+from lanczos_pascal.closure.pascal import arrival_time
 from lanczos_pascal.tables.metadata import metadata_of
 
 _STEPS = 40
@@ -19,7 +20,7 @@ _TRUER = 10
 def _scores(lists: Iterable[np.ndarray]) -> Iterator[dict[str, float]]:
     for b in lists:
         if len(b) >= 2 * FEWEST:
-            t_max = _HORIZONS * float(np.sum(0.5 / b))
+            t_max = _HORIZONS * arrival_time(b)
             half, whole = (
                 timed_call(complexity, own, t_max, t_max / _STEPS)[0]
                 for own in (b[: len(b) // 2], b)

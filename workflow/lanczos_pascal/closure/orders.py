@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from lanczos_pascal.closure.pascal import is_stable, pascal_matrix, solve
+from lanczos_pascal.closure.pascal import arrival_time, is_stable, pascal_matrix, solve
 
 FEWEST = 8
 _HIGHEST_ORDER = 20
@@ -63,7 +63,7 @@ def neighbours(b: np.ndarray, D: int) -> list[np.ndarray]:
 def _decay_times(b: np.ndarray) -> np.ndarray:
     """A grid whose step doubles until the first-order curve, always stable, has died away."""
     slowest = -np.linalg.eigvals(pascal_matrix(b, len(b) - 1, 1)).real.max()
-    step = float(np.sum(0.5 / b)) / _STEPS_PER_DOUBLING
+    step = arrival_time(b) / _STEPS_PER_DOUBLING
     pieces = [np.arange(2 * _STEPS_PER_DOUBLING + 1) * step]
     end = 2 * _STEPS_PER_DOUBLING * step
     while end * slowest < _DECAY_TIMES and len(pieces) < _MOST_DOUBLINGS:

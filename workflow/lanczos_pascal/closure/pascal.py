@@ -80,14 +80,18 @@ def chain_amplitudes(b: np.ndarray, times: np.ndarray, sites: list[int]) -> np.n
     return np.hstack([(weights @ np.exp(-1j * np.outer(frequencies, t))).real for t in blocks])
 
 
+def arrival_time(b: np.ndarray) -> float:
+    """When the front reaches the end of the chain. It passes b_n at the speed 2 b_n."""
+    return float(np.sum(0.5 / b))
+
+
 def truncation_bound(b: np.ndarray, times: np.ndarray) -> np.ndarray:
     """A bound on |C(t) - φ_0(t)| for the chain cut before b_N, whatever follows it.
 
     Amplitude must leave through b_N and come back, which bounds the error by b_N² times the
     integral of |φ_(N-1)(s) φ_(N-1)(s')| over s + s' ≤ t.
     """
-    arrival = float(np.sum(0.5 / b))
-    fine, step = np.linspace(0, 4 * arrival, 4000, retstep=True)
+    fine, step = np.linspace(0, 4 * arrival_time(b), 4000, retstep=True)
     flux = b[-1] * abs(chain_amplitudes(b[:-1], fine + step, [len(b) - 1])[0])
     bound = np.cumsum(np.convolve(flux, flux)[: len(fine)]) * step**2
     return np.where(times > 0, np.interp(times, fine, bound, right=np.inf), 0)

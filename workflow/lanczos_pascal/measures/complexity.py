@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lanczos_pascal.closure.growth import FEWEST, chain_growth
+from lanczos_pascal.closure.pascal import arrival_time
 from lanczos_pascal.closure.refined import WIDEST_BAND
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.units import percent
@@ -43,4 +44,4 @@ def complexity_of(
         log.warning("%s. More coefficients may narrow it.", reason)
     details: Details = {"band": band, "applicable": band <= WIDEST_BAND, "reason": reason}
     # A front takes 1/2b_n for each site. Until it reaches the end, the list fixes K.
-    return table, details if ends else details | {"horizon": float(np.sum(0.5 / b))}
+    return table, details if ends else details | {"horizon": arrival_time(b)}

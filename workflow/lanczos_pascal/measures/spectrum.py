@@ -36,7 +36,6 @@ from lanczos_pascal.runtime.machine import check_table
 from lanczos_pascal.runtime.units import percent
 from lanczos_pascal.solve.averages import change_at, sampling_band, with_sampling
 from lanczos_pascal.solve.closed_lists import ClosedList, judged
-from lanczos_pascal.solve.dipolar_runs import DipolarRuns
 from lanczos_pascal.solve.grids import BYTES_PER_TIME, frequency_grid
 from lanczos_pascal.solve.question import DipolarQuestion, Question
 from lanczos_pascal.solve.runs import Readings, problems_of, stage_of
@@ -170,13 +169,12 @@ def spectrum_of_model(
         "tail_dimension": late.tail_dimension,
         "resolution": 0.0 if transform.window is flat_window else frequencies.step,
     }
-    if isinstance(question, DipolarQuestion) and isinstance(runs, DipolarRuns):
-        details |= runs.details(outcome.metadata["strings"])
-        details |= line_moments(question, solver) if question.nucleus else {}
+    size = outcome.metadata["strings"]
+    details |= runs.details(size)
+    if isinstance(question, DipolarQuestion) and question.nucleus:
+        details |= line_moments(question, solver)
     if isinstance(runs, ThermalRuns):
-        size = outcome.metadata["strings"]
-        plateau = 0.0 if question.observable.local else runs.found[size].plateau
-        details |= runs.details(size) | {"plateau": plateau}
+        details["plateau"] = 0.0 if question.observable.local else runs.found[size].plateau
     return pd.DataFrame({"omega": omega, "spectrum": value, "spectrum_error": error}), details
 
 

@@ -98,7 +98,7 @@ class DipolarRuns:
         self._grow(*(abs(own[..., shown]).max() for own in (curves - curves[0], of_range, of_rule)))
         return [as_rounds(weights, grid, like, self._has_odd_part)]
 
-    def details(self, size: int) -> Details:
+    def details(self, size: int, is_answer: bool = True) -> Details:
         """The range and the number of directions at this size."""
         return self._details[size]
 

@@ -14,7 +14,6 @@ from lanczos_pascal.solve.arrivals import Arrival
 from lanczos_pascal.solve.blending import Blend, alone, blended
 from lanczos_pascal.solve.coefficient_lists import CoefficientLists, one_blas_thread
 from lanczos_pascal.solve.curve_band import CurveBand
-from lanczos_pascal.solve.dipolar_runs import DipolarRuns
 from lanczos_pascal.solve.grids import BYTES_PER_TIME, even_grid
 from lanczos_pascal.solve.question import (
     DipolarQuestion,
@@ -28,7 +27,7 @@ from lanczos_pascal.solve.second_method import SecondCurve, SecondMethod
 from lanczos_pascal.solve.small_clusters import diagonalization
 from lanczos_pascal.solve.solver import Solver, Stage
 from lanczos_pascal.solve.thermal_lines import CURVE
-from lanczos_pascal.solve.thermal_runs import ThermalRuns, runs_of
+from lanczos_pascal.solve.thermal_runs import runs_of
 from lanczos_pascal.solve.times import chosen_times
 from lanczos_pascal.tables.metadata import Details
 from lanczos_pascal.tables.sample_curves import SampleCurves
@@ -129,12 +128,10 @@ class _Methods:
 
     def of_runs(self, found: _Found, work: Details) -> Details:
         """What a crystal or a temperature adds. Rings may know the latter best."""
-        if found.runs and isinstance(self._runs, DipolarRuns):
-            return self._runs.details(work["strings"])
-        if not found.runs or not isinstance(self._runs, ThermalRuns):
+        if not found.runs:
             return {}
         details = self._runs.details(work["strings"], is_answer=work["band"] > WIDEST_BAND)
-        if isinstance(found.second, RingCurve):
+        if isinstance(found.second, RingCurve) and "equal_time" in details:
             value, error = map(float, found.second.equal_time)
             if error < details["equal_time_error"]:
                 details |= {"equal_time": value, "equal_time_error": error}

@@ -14,6 +14,7 @@ from lanczos_pascal.propagation.rounds import Problems, Round, is_exhausted
 from lanczos_pascal.propagation.sources import lattice_source
 from lanczos_pascal.solve.question import IrregularQuestion, LatticeQuestion, Question
 from lanczos_pascal.solve.solver import Solver, Stage
+from lanczos_pascal.tables.metadata import Details
 
 Answer = TypeVar("Answer")
 
@@ -60,6 +61,10 @@ class Runs:
         """The rounds of every run, up to this size."""
         self._solver.advance(self.runs, size)
         return [run.up_to(size) for run in self.runs]
+
+    def details(self, size: int, is_answer: bool = True) -> Details:
+        """Plain runs add nothing to a table's metadata, unlike those at a temperature."""
+        return {}
 
 
 def stage_of(answer: Answer, width: float, runs: Iterable[Sequence[Round]]) -> Stage[Answer]:
