@@ -58,8 +58,9 @@ same-bits: .venv/ready  ## some calls, here and in the revision BASE
 test-cluster: .venv/ready-dev  ## needs root: a private Slurm with two nodes
 	tests/cluster/with-slurm $(BIN)/python -m pytest -m cluster tests/cluster
 
-test-oldest: .venv-oldest/ready  ## the smoke preset on the lowest versions that pyproject.toml allows
+test-oldest: .venv-oldest/ready  ## the smoke preset and the crystals, on the lowest versions that pyproject.toml allows
 	.venv-oldest/bin/snakemake --cores $(CORES) --directory "$$(mktemp -d)" --config preset=smoke
+	PYTHONPATH="$(CURDIR)/workflow" .venv-oldest/bin/python -m pytest tests/crystals
 
 test-conda: .venv/ready  ## the smoke preset with every job in a conda environment; needs conda
 	@command -v conda > /dev/null || { echo "error: conda is not on the path. Install it from conda-forge." >&2; exit 1; }
@@ -84,7 +85,7 @@ environment: .venv/ready
 .venv-oldest/ready: pyproject.toml envs/oldest.py
 	$(PYTHON) -m venv --clear .venv-oldest
 	$(PYTHON) envs/oldest.py > .venv-oldest/requirements.txt
-	.venv-oldest/bin/python -m pip install --quiet --prefer-binary --requirement .venv-oldest/requirements.txt
+	.venv-oldest/bin/python -m pip install --quiet --prefer-binary --requirement .venv-oldest/requirements.txt pytest pytest-xdist hypothesis
 	touch $@
 
 .venv-docs/ready: envs/requirements-docs.txt
