@@ -124,6 +124,7 @@ def _maps(figure: Figure, members: dict[str, pd.DataFrame], over: str, title: st
         spare.remove()
     is_spectrum = all("spectrum" in own for own in members.values())
     top = max(map(maps.brightest, members.values())) if is_spectrum else 1
+    names = shortened(labels)
     for place, (axes, label) in enumerate(zip(panels, labels, strict=False)):
         own = members[label]
         if is_spectrum:
@@ -132,7 +133,7 @@ def _maps(figure: Figure, members: dict[str, pd.DataFrame], over: str, title: st
             image = maps.space_time_map(axes, own)
         band = metadata_of(own).get("band")
         shown = "" if band is None else f" (±{percent(band)})"
-        heading(axes, f"{over} = {shortened(label)}{shown}")
+        heading(axes, f"{over} = {names[place]}{shown}")
         if place % columns:
             axes.set_ylabel("")
     maps.colour_bar(image, panels[: len(labels)], is_spectrum)

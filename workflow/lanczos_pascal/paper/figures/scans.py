@@ -23,6 +23,7 @@ _BAR_TICKS = 5
 _LIGHTEST = 0.85
 """The share of the colour map in use. Its end is too pale for a line."""
 _LONG_NUMBER = re.compile(r"\d+\.\d{5,}")
+_SHOWN_DIGITS = range(4, 12)
 
 
 def draw_scan(figure: Figure, table: pd.DataFrame, title: str) -> None:
@@ -63,26 +64,36 @@ def value_key(axes: Axes, over: str, labels: Sequence[str]) -> None:
     """A legend beside the panel, with the values as typed. Many values get a colour bar."""
     if len(labels) <= _MOST_IN_LEGEND:
         legend = axes.legend(title=over, loc="upper left", bbox_to_anchor=(1.01, 1))
-        for text in (legend.get_title(), *legend.get_texts()):
-            text.set_text(shortened(text.get_text()))
-            text.set_parse_math(False)
+        legend.get_title().set_parse_math(False)
+        entries = legend.get_texts()
+        texts = shortened([entry.get_text() for entry in entries])
+        for entry, text in zip(entries, texts, strict=True):
+            entry.set(text=text, parse_math=False)
         return
     places = Normalize(-0.5, len(labels) - 0.5)
     colours = ScalarMappable(places, ListedColormap(value_colours(len(labels))))
     bar = axes.figure.colorbar(colours, ax=axes)
     ticks = np.linspace(0, len(labels) - 1, _BAR_TICKS).round().astype(int).tolist()
-    bar.set_ticks(ticks, labels=[shortened(labels[tick]) for tick in ticks], parse_math=False)
+    bar.set_ticks(ticks, labels=shortened([labels[tick] for tick in ticks]), parse_math=False)
     bar.minorticks_off()
     bar.set_label(over, parse_math=False)
 
 
-def shortened(label: str) -> str:
-    """Without the many digits that a range gives.
+def shortened(labels: Sequence[str]) -> list[str]:
+    """Without the many digits that a range gives, but with enough to tell them apart.
 
-    >>> shortened("(0.333333333333, 1/3)")
-    '(0.3333, 1/3)'
+    >>> shortened(["(0.333333333333, 1/3)"]), shortened(["1.0000133333", "1.0000266667"])
+    (['(0.3333, 1/3)'], ['1.00001', '1.00003'])
     """
-    return _LONG_NUMBER.sub(lambda number: f"{float(number[0]):.4g}", label)
+    for digits in _SHOWN_DIGITS:
+        rounded = [_rounded(label, digits) for label in labels]
+        if len({*rounded}) == len(labels):
+            return rounded
+    return [*labels]
+
+
+def _rounded(label: str, digits: int) -> str:
+    return _LONG_NUMBER.sub(lambda number: f"{float(number[0]):.{digits}g}", label)
 
 
 def _source(curves: list[Metadata]) -> str:
