@@ -8,6 +8,7 @@ import pytest
 import yaml
 
 from lanczos_pascal.model.parse import notation
+from lanczos_pascal.paper.pipeline import slices
 from lanczos_pascal.paper.pipeline.code import LIBRARY, watched_files
 from lanczos_pascal.paper.pipeline.slices import Job
 from lanczos_pascal.tables.stored import read_table
@@ -175,6 +176,7 @@ def test_a_reader_that_reads_another_model_reruns_its_jobs(monkeypatch):
     job = Job(model=chain({"Sz0": 1}, {"X0": 1}), observable="o")
     before = repr(job)
     monkeypatch.setattr(notation, "named_operator", lambda *_: {"Z": 2})
+    monkeypatch.setattr(slices, "_MODELS", {})  # another reader comes with another process
     assert repr(job) != before
 
 
