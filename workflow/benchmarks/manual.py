@@ -16,7 +16,7 @@ from lanczos_pascal.tables.stored import read_table
 
 ROOT = Path(__file__).parents[2]
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
-_SHARES = ("_peak", "_inside", "inside_", "covered", "serial_share", "share_outside")
+_SHARES = ("_peak", "_inside", "inside_", "covered", "agrees_", "serial_share", "share_outside")
 _FEW_DIGITS = ("band", "error", "seconds", "distance", "from_list", "noise")
 _HEAVY_JOB_MINUTES = 0.5
 
@@ -78,9 +78,8 @@ def _quenches() -> str:
 
 
 def _quench_targets() -> str:
-    return shown(
-        measured("quench_targets")[["quench", "method", "true_until", "error", "band", "seconds"]]
-    )
+    results = ["true_until", "distance_between_sizes", "error", "band", "seconds"]
+    return shown(measured("quench_targets")[["quench", "method", *results]])
 
 
 def _long_lists() -> str:

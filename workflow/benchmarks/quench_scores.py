@@ -93,6 +93,7 @@ def _score(truth: pd.DataFrame, method: str, threads: int) -> dict[str, Any]:
         "error_until_then": error[promised].max(),
         "error": error.max(),
         "band": curve.value_error.max(),
+        "distance_between_sizes": abs(true.value - true.smaller).max(),
         "covered": holds.mean(),
         "telling_times": int(is_telling.sum()),
         "covered_if_telling": holds[is_telling].mean() if is_telling.any() else math.nan,
