@@ -4,7 +4,7 @@ import pytest
 
 from reference.trials import KINDS, kind_of, trial
 
-ONCE_WRONG = [1618]
+ONCE_WRONG = [1618, 2728]
 SEEDS = [*range(2 * len(KINDS)), *ONCE_WRONG]
 
 

@@ -211,7 +211,9 @@ def spectrum_trial(path, series, curve):
     band = np.zeros(STEPS)
     if not table.attrs["resolution"] and table.attrs.get("band") == 1:  # narrow lines
         changes = abs(np.exp(1j * np.outer(times, table.omega)) - 1)
-        band = changes @ table.spectrum_error * step / (2 * np.pi)
+        # An unresolved frequency has an infinite error, which would excuse any value.
+        bounded = np.nan_to_num(table.spectrum_error, posinf=0)
+        band = changes @ bounded * step / (2 * np.pi)
     return Trial(parts[0], np.tile(band, 2), parts[1], allowance=0.01)
 
 
