@@ -212,7 +212,7 @@ def spectrum_trial(path, series, curve):
     if not table.attrs["resolution"] and table.attrs.get("band") == 1:  # narrow lines
         changes = abs(np.exp(1j * np.outer(times, table.omega)) - 1)
         # An unresolved frequency has an infinite error, which would excuse any value.
-        bounded = np.nan_to_num(table.spectrum_error, posinf=0)
+        bounded = table.spectrum_error.replace(np.inf, 0)
         band = changes @ bounded * step / (2 * np.pi)
     return Trial(parts[0], np.tile(band, 2), parts[1], allowance=0.01)
 
