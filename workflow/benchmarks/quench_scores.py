@@ -73,8 +73,9 @@ def _score(truth: pd.DataFrame, method: str, threads: int) -> dict[str, Any]:
     limits = {"seconds": _TEST_SECONDS}
     t_max = entry.t_max
     is_true = truth.is_true.to_numpy()
+    between_sizes = abs(truth.value - truth.smaller)
     if name in TARGETS:
-        is_true = np.logical_and.accumulate(abs(truth.value - truth.smaller) <= TARGET_AGREEMENT)
+        is_true = np.logical_and.accumulate(between_sizes <= TARGET_AGREEMENT)
         t_max, limits = truth.t[is_true].max(), {}
     true, started = truth[is_true], working_time()
     with muted("lanczos_pascal"):
@@ -93,7 +94,7 @@ def _score(truth: pd.DataFrame, method: str, threads: int) -> dict[str, Any]:
         "error_until_then": error[promised].max(),
         "error": error.max(),
         "band": curve.value_error.max(),
-        "distance_between_sizes": abs(true.value - true.smaller).max(),
+        "distance_between_sizes": between_sizes[is_true].max(),
         "covered": holds.mean(),
         "telling_times": int(is_telling.sum()),
         "covered_if_telling": holds[is_telling].mean() if is_telling.any() else math.nan,
