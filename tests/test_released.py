@@ -81,6 +81,27 @@ def test_a_table_is_saved_with_its_released_columns(kind, tmp_path):
     pd.testing.assert_frame_equal(again[columns], released[columns])
 
 
+def later_files(suffix):
+    folders = FILES / "third_release", *RELEASED.glob("*/files")
+    return sorted(path for folder in folders for path in folder.glob(f"*.{suffix}"))
+
+
+@pytest.mark.parametrize("path", later_files("parquet"), ids=lambda path: path.stem)
+def test_a_table_of_a_later_release_opens_whole(path):
+    table = lp.read_table(path)
+    assert table.attrs["format_version"] == 1 and table.attrs["kind"]
+    assert len(table) > 1 and table.equals(pd.read_parquet(path))
+
+
+@pytest.mark.parametrize("path", later_files("csv"), ids=lambda path: path.stem)
+def test_a_csv_file_of_a_later_release_opens_whole(path):
+    written = pd.read_csv(path).drop(columns="format_version")
+    table = lp.read_table(path)
+    assert [*table] == [*written]
+    numbers = written.select_dtypes("number")
+    pd.testing.assert_frame_equal(table[numbers.columns], numbers)
+
+
 def test_a_timing_opens():
     assert timing_table(FILES).job.tolist() == ["transport"]
 

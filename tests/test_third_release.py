@@ -1,10 +1,9 @@
-"""The files of release 0.3.0 open whole, and its checkpoints resume."""
+"""The checkpoints of release 0.3.0 resume."""
 
 import logging
 import shutil
 
 import numpy as np
-import pandas as pd
 import pytest
 import yaml
 
@@ -26,19 +25,6 @@ def finished(name, scratch, model=None):
 def stopped(name, folder):
     shutil.copytree(FILES / "checkpoints" / name, folder / "run.checkpoint")
     return folder
-
-
-@pytest.mark.parametrize("path", sorted(FILES.glob("*.parquet")), ids=lambda path: path.stem)
-def test_a_table_opens_whole(path):
-    table = lp.read_table(path)
-    assert table.attrs["format_version"] == 1 and table.attrs["kind"]
-    assert len(table) > 1 and table.equals(pd.read_parquet(path))
-
-
-@pytest.mark.parametrize("path", sorted(FILES.glob("*.csv")), ids=lambda path: path.stem)
-def test_a_csv_file_opens_whole(path):
-    written = pd.read_csv(path).drop(columns="format_version")
-    pd.testing.assert_frame_equal(lp.read_table(path)[written.columns], written)
 
 
 @pytest.mark.parametrize("name", sorted(CALLS.keys() - CORRECTED))
