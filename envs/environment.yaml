@@ -52,7 +52,6 @@ dependencies:
       - pandas==3.1.2
       - parallel-sparse-tools==0.2.5 ; sys_platform != "linux" or platform_machine == "x86_64"
       - pathspec==1.1.1
-      - periodictable==2.1.0
       - pillow==13.0.0
       - platformdirs==4.16.0
       - pluggy==1.7.0

@@ -106,7 +106,16 @@ def carried_terms(
     with inside(keys[1]):
         given = _matrix(entry[keys[1]], parameters).ravel()
         allowed, size = found.projector @ given, abs(given).max()
-        if abs(allowed - given).max() > _ALLOWED_MISS * size:
+        is_forbidden = abs(allowed - given).max() > _ALLOWED_MISS * size
+    is_carried = len(found.carriers) > 1 or crystal.cells_of_file > 1
+    if crystal.is_group_in_doubt and (is_carried or is_forbidden):
+        raise UserError(
+            f"the file says P 1, but its atoms have the symmetry {crystal.space_group}, which would "
+            f"change this {place} or carry it to others. For this one alone, write `crystal: "
+            "{file: …, space_group: P 1}`. For that symmetry, write `space_group: detect`."
+        )
+    with inside(keys[1]):
+        if is_forbidden:
             raise UserError(
                 f"the symmetry {crystal.space_group} forbids it on this {place}. The allowed form "
                 f"is {found.allowed_form}, with x along a and z along c*."

@@ -1,11 +1,9 @@
 """Magnetic ions: their atoms in a structure, their g and their form factors."""
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-import periodictable
-
+from lanczos_pascal.model.crystal.form_factors import FormFactor, form_factor_named
 from lanczos_pascal.model.crystal.structure import Structure
 from lanczos_pascal.model.parse.arithmetic import evaluate
 from lanczos_pascal.model.parse.mappings import inside, mapping
@@ -19,18 +17,16 @@ class Ion(NamedTuple):
 
     spin: Any
     g: float
-    form_factor: tuple[str, int] | None
-    """The element and the charge."""
+    form_factor: FormFactor | None
     lande: float
 
     def amplitude(self, q: float) -> float:
         """g f(q), in the dipole approximation, for q in 1/Å."""
         if self.form_factor is None:
             return self.g
-        element, charge = self.form_factor
-        fit = _fits(element)[charge]
-        orbital = (_FREE_G / self.lande - 1) * fit.j2_Q(q) if self.lande != _FREE_G else 0
-        return float(self.g * (fit.j0_Q(q) + orbital))
+        j0, j2 = self.form_factor
+        orbital = (_FREE_G / self.lande - 1) * j2.at(q) if j2 else 0
+        return self.g * (j0.at(q) + orbital)
 
 
 def read_ions(written: object, parameters: Mapping[str, float]) -> dict[str, Ion]:
@@ -42,7 +38,13 @@ def read_ions(written: object, parameters: Mapping[str, float]) -> dict[str, Ion
             g, lande = (evaluate(entry.get(key, _FREE_G), parameters) for key in ("g", "lande"))
             if not (g and lande > 0):
                 raise UserError("g is zero, or `lande` is not positive. Correct that.")
-            ions[name] = Ion(entry["spin"], g, _form_factor(entry.get("form_factor")), lande)
+            form_factor = form_factor_named(entry.get("form_factor"))
+            if form_factor and not form_factor.j2 and lande != _FREE_G:
+                raise UserError(
+                    f"the table has no ⟨j₂⟩ for {entry['form_factor']}, which `lande` needs. Remove "
+                    "`lande`, or choose a similar ion."
+                )
+            ions[name] = Ion(entry["spin"], g, form_factor, lande)
     if not ions:
         raise UserError("it is empty. Name an element, as in {Cr: {spin: 3/2, form_factor: Cr3+}}.")
     return ions
@@ -64,22 +66,3 @@ def atoms_of(structure: Structure, ions: Mapping[str, Ion]) -> list[str | None]:
             known = [*(atom.element for atom in atoms), *(atom.label for atom in atoms)]
             raise UserError(unknown("element or label", name, dict.fromkeys(known)))
     return chosen
-
-
-def _fits(element: str) -> dict[int, Any]:
-    """Those of P. J. Brown in the International Tables, by the charge."""
-    fits = getattr(getattr(periodictable, element, None), "magnetic_ff", {})
-    return {charge: fit for charge, fit in fits.items() if hasattr(fit, "j0")}
-
-
-def _form_factor(written: object) -> tuple[str, int] | None:
-    if str(written).lower() in ("none", "1"):
-        return None
-    parts = re.fullmatch(r"([A-Z][a-z]?)\s*\+?(\d?)(\+?)", str(written).strip())
-    if not parts:
-        raise UserError(f"cannot read the form factor {written!r:.40}. Write it like Cr3+.")
-    element, charge = parts[1], int(parts[2] or len(parts[3]))
-    if charge not in (fits := _fits(element)):
-        known = ", ".join(f"{element}{own}+" for own in sorted(fits)) or f"no ion of {element}"
-        raise UserError(f"the table of form factors has {known}. Choose a similar one, or `none`.")
-    return element, charge

@@ -1,5 +1,6 @@
 """The keys of a crystal, turned into those of an ordinary model."""
 
+import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -48,6 +49,8 @@ class Material:
     def dipoles(self, spaces: LocalSpaces, others: PauliSum) -> Dipoles:
         """Those of its nuclei, beside the other terms of H."""
         nuclei = [self.nuclei[name] for name in self.crystal.species]
+        if not self.direction:
+            _check_for_powder(others, spaces)
         rotations = (
             self.crystal.laue_group if self.is_symmetric else np.array([np.eye(3), -np.eye(3)])
         )
@@ -76,6 +79,18 @@ def read_material(source: Mapping[str, Any], parameters: Mapping[str, float]) ->
     keys = {"species": [*crystal.species], "spin": {name: ion.spin for name, ion in ions.items()}}
     is_symmetric = "where" not in source and all(map(_keeps_symmetry, groups))
     return Material(crystal, keys | {"hamiltonian": terms}, notes, {}, None, ions, is_symmetric)
+
+
+def _check_for_powder(terms: PauliSum, spaces: LocalSpaces) -> None:
+    """A tensor turns with the field, so no one term stands for it in all grains."""
+    for site, letter in itertools.chain(*terms):
+        space = spaces.at(site)
+        if not any(letter in space.expanded(spin) for spin in space.generators.values()):
+            raise UserError(
+                "hamiltonian: a quadrupole coupling turns with the field, and a term such as Iz_i^2 "
+                "would be the same in every grain of a powder. Give `field` a direction, or "
+                "remove the term."
+            )
 
 
 def _check_keys(source: Mapping[str, Any]) -> None:
@@ -116,9 +131,10 @@ def _of_nuclei(
         of_abundance = [*nucleus_keys.check_abundance(nuclei, enriched)]
     crystal, notes = _checked_crystal(structure, chosen, has_others=False)
     notes += [*of_abundance, *nucleus_keys.other_nuclei(structure, nuclei)]
-    notes += [] if groups else nucleus_keys.quadrupoles(structure, nuclei, chosen)
     with inside("field"):
         direction = _direction(source["field"], crystal, parameters)
+    if not groups:
+        notes += nucleus_keys.quadrupoles(structure, nuclei, chosen, is_powder=not direction)
     if any(map(is_matrix_group, groups)):
         raise UserError("hamiltonian: `exchange` and `anisotropy` are for ions. Write `terms`.")
     observables = {

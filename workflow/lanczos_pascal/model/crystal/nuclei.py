@@ -107,7 +107,8 @@ def atoms_of(structure: Structure, nuclei: Sequence[Nucleus]) -> list[str | None
 
 def other_nuclei(structure: Structure, nuclei: Sequence[Nucleus]) -> Iterator[str]:
     """A note on those that are left out, if they matter."""
-    counts, own = structure.composition, {nucleus.element for nucleus in nuclei}
+    counts = structure.composition | structure.unlocated
+    own = {nucleus.element for nucleus in nuclei}
 
     def strength(nucleus: Nucleus) -> float:
         return counts.get(nucleus.element, 0) * nucleus.gamma**2 * nucleus.squared_spin
@@ -119,15 +120,20 @@ def other_nuclei(structure: Structure, nuclei: Sequence[Nucleus]) -> Iterator[st
 
 
 def quadrupoles(
-    structure: Structure, nuclei: Sequence[Nucleus], chosen: Sequence[str | None]
+    structure: Structure, nuclei: Sequence[Nucleus], chosen: Sequence[str | None], is_powder: bool
 ) -> Iterator[str]:
     """Notes on the larger spins that feel a gradient of the electric field."""
     if larger := [nucleus.name for nucleus in nuclei if nucleus.spin > Fraction(1, 2)]:
         whole = crystal_of(structure, chosen, has_others=True)
         for name in larger:
             if not _has_cubic_sites(whole, name):
+                remedy = (
+                    "Give `field` a direction, and add it for that direction"
+                    if is_powder
+                    else "Add it for this direction of the field"
+                )
                 yield (
-                    f"{name} has no cubic site, and its quadrupole coupling is left out. Add it "
+                    f"{name} has no cubic site, and its quadrupole coupling is left out. {remedy}, "
                     f"as `{{over: sites, of: {name}, terms: {{Iz_i^2: …}}}}` under `hamiltonian`."
                 )
 

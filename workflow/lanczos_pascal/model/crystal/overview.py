@@ -18,6 +18,8 @@ def crystal_lines(model: AnyModel) -> Iterator[str]:
     crystal, has_ions = model.material.crystal, bool(model.material.ions)
     whose = "" if has_ions else " of these nuclei alone"
     yield from ("", f"Crystal: the space group{whose} is {crystal.space_group}.")
+    if has_ions and crystal.is_group_in_doubt and len(crystal.rotations) > 1:
+        yield "The file says P 1. To carry a bond by this symmetry, give `space_group: detect`."
     yield "Bonds, with places in the file's cell, and their number in the primitive one:"
     for found in bond_classes(crystal):
         start, end = crystal.lattice.positions(found.first)

@@ -18,10 +18,14 @@ from lanczos_pascal.runtime.errors import UserError
 
 _PRECISION = 2e-3
 """In Å. Atoms that lie this close to a symmetric place are moved onto it."""
+_COPY_WITHIN = 5 * _PRECISION
 _ROUNDING = 1e-12
+_DIGITS = 12
 _LEAST_DISTANCE = 0.5
 """In Å."""
-
+_GENERAL_PLACES = ((0.551, 0.618, 0.811), (0.614, 0.453, 0.202), (0.451, 0.617, 0.705))
+"""Marks at their images leave a structure no more symmetry than its operations have.
+They lie far from the mirrors and axes of every setting."""
 Cell = tuple[np.ndarray, np.ndarray, np.ndarray]
 """As spglib has it: the vectors, the places in fractions of them, and the number of each kind."""
 
@@ -35,6 +39,14 @@ class Crystal:
     rotations: np.ndarray
     shifts: np.ndarray
     space_group: str
+    is_group_in_doubt: bool
+    """Whether that is the symmetry of the atoms of a file in P 1, and nothing says if it is meant."""
+
+    @property
+    def cells_of_file(self) -> int:
+        """How many primitive cells that of the file holds."""
+        volumes = np.linalg.det([self.lattice.axes_of_file, self.lattice.vectors])
+        return round(abs(volumes[0] / volumes[1]))
 
     @cached_property
     def laue_group(self) -> np.ndarray:
@@ -62,12 +74,19 @@ class Crystal:
 
 
 def crystal_of(structure: Structure, chosen: Sequence[str | None], has_others: bool) -> Crystal:
-    """`chosen` names the species of each atom. The others count for the symmetry, or not at all."""
+    """`chosen` names the species of each atom. The others count for the symmetry, or not at all.
+
+    If they count, the symmetry is the stated one, since files often list only the magnetic atoms.
+    """
     kinds = _kinds(structure, chosen, has_others)
+    if has_others and structure.has_stated_group:
+        for number, place in enumerate(_GENERAL_PLACES):
+            images = np.array(structure.operations)[:, :3] @ np.append(place, 1) % 1
+            kinds += [(image, number) for image in np.unique(images.round(_DIGITS), axis=0)]
     names = [*dict.fromkeys(kind for _, kind in kinds)]
     places = np.array([place for place, _ in kinds])
     numbers = np.array([names.index(kind) for _, kind in kinds])
-    with _library_errors():
+    with library_errors():
         cell = _primitive((structure.axes, places, numbers))
         found = spglib.get_symmetry_dataset(_listed(cell), _PRECISION)
         assert found
@@ -83,6 +102,7 @@ def crystal_of(structure: Structure, chosen: Sequence[str | None], has_others: b
         vectors.T @ found.rotations @ np.linalg.inv(vectors.T),
         found.translations @ vectors,
         found.international,
+        structure.is_group_in_doubt,
     )
 
 
@@ -108,7 +128,7 @@ def _kinds(
 
 
 @contextmanager
-def _library_errors() -> Iterator[None]:
+def library_errors() -> Iterator[None]:
     """spglib returns None or raises, as its version has it."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -134,7 +154,8 @@ def _primitive(cell: Cell) -> Cell:
     kept: list[int] = []
     for number, place in enumerate(places):
         gaps = places[kept] - place
-        if not (np.linalg.norm((gaps - gaps.round()) @ vectors, axis=1) < SAME_PLACE / 2).any():
+        is_near = np.linalg.norm((gaps - gaps.round()) @ vectors, axis=1) < _COPY_WITHIN
+        if not (is_near & (cell[2][kept] == cell[2][number])).any():
             kept.append(number)
     return vectors, (places[kept] + _PRECISION) % 1 - _PRECISION, cell[2][kept]
 

@@ -1,14 +1,21 @@
 """The operations of a CIF file that lists them, or that only names its space group."""
 
 import re
+from functools import cache
 
 import gemmi
+import numpy as np
+import spglib
 
 from lanczos_pascal.model.crystal.cif_block import Block
+from lanczos_pascal.model.crystal.primitive import library_errors
+from lanczos_pascal.model.crystal.structure import operation_of
 from lanczos_pascal.runtime.errors import UserError
 
 _ORIGINS = {"S": "1", "Z": "2"}
 """As the Inorganic Crystal Structure Database writes them."""
+_SETTINGS = 530
+"""Of the 230 space groups, as spglib numbers them."""
 
 
 def settings_of(block: Block, cell: list[float], given: str | None) -> dict[str, list[str]]:
@@ -18,8 +25,40 @@ def settings_of(block: Block, cell: list[float], given: str | None) -> dict[str,
     """
     if given is not None:
         return _named(given, cell, "")
-    if listed := block.column("space_group_symop_operation_xyz", "symmetry_equiv_pos_as_xyz"):
+    if listed := listed_operations(block):
         return {"": listed}
+    return _stated(block, cell)
+
+
+def listed_operations(block: Block) -> list[str]:
+    """As the file writes them."""
+    return block.column("space_group_symop_operation_xyz", "symmetry_equiv_pos_as_xyz")
+
+
+def named_settings(block: Block, cell: list[float]) -> dict[str, list[str]]:
+    """What the name or the number of its group stands for, if that can be read."""
+    try:
+        return _stated(block, cell)
+    except UserError:
+        number = block.text("space_group_it_number", "symmetry_int_tables_number")
+        group = gemmi.find_spacegroup_by_number(int(number)) if number.isdigit() else None
+        return _named(group.hm, cell, "") if group else {}
+
+
+def is_larger(named: list[str], listed: list[str]) -> bool:
+    """Whether the first group has more rotations, or in the same axes more translations.
+
+    In other axes, a group may have fewer translations, since its cell is smaller.
+    """
+    ours, theirs = (
+        np.unique([operation_of(text)[:3, :3] for text in group], axis=0)
+        for group in (named, listed)
+    )
+    has_same_axes = len(ours) > 2 and np.array_equal(ours, theirs)
+    return len(ours) > len(theirs) or (has_same_axes and len(named) > len(listed))
+
+
+def _stated(block: Block, cell: list[float]) -> dict[str, list[str]]:
     if hall := block.text("space_group_name_hall", "symmetry_space_group_name_hall"):
         try:
             return {hall: [operation.triplet() for operation in gemmi.symops_from_hall(hall)]}
@@ -46,6 +85,8 @@ def _named(written: str, cell: list[float], code: str) -> dict[str, list[str]]:
     origin = origin or (code if code in _ORIGINS.values() else "")
     alpha, gamma = cell[3], cell[5]
     group = gemmi.find_spacegroup_by_name(name, alpha, gamma) if not name.isdigit() else None
+    if group is None and (short := _short_symbols().get(name.replace(" ", "").lower())):
+        group = gemmi.find_spacegroup_by_name(short, alpha, gamma)
     if group is None:
         raise UserError(
             f"the space group {written!r:.40} is unknown. Give its name as in "
@@ -56,6 +97,20 @@ def _named(written: str, cell: list[float], code: str) -> dict[str, list[str]]:
         choices = [origin] if origin else _ORIGINS.values()
         groups = [gemmi.SpaceGroup(f"{group.hm}:{choice}") for choice in choices]
     return {own.xhm(): [operation.triplet() for operation in own.operations()] for own in groups}
+
+
+@cache
+def _short_symbols() -> dict[str, str]:
+    """The names that gemmi knows, by the full symbols of Hermann and Mauguin without spaces."""
+    symbols: dict[str, str] = {}
+    with library_errors():
+        for number in range(1, _SETTINGS + 1):
+            setting = spglib.get_spacegroup_type(number)
+            assert setting
+            group = gemmi.find_spacegroup_by_ops(gemmi.symops_from_hall(setting.hall_symbol))
+            if group:
+                symbols.setdefault(re.sub("[ _]", "", setting.international_full).lower(), group.hm)
+    return symbols
 
 
 def _spelled(written: str) -> tuple[str, str]:

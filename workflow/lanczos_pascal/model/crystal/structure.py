@@ -12,10 +12,13 @@ import numpy as np
 from lanczos_pascal.model.parse.mappings import mapping
 from lanczos_pascal.runtime.errors import UserError
 
-STRUCTURE_KEYS = ("cell", "operations", "atoms", "formula", "name")
+STRUCTURE_KEYS = ("cell", "operations", "atoms", "formula", "name", "space_group", "hydrogens")
+DETECT = "detect"
+"""The `space_group` that stands for all the symmetry that the atoms have."""
 SAME_PLACE = 0.15
 """In Å. It allows for coordinates such as 0.33."""
 _SAME_METRIC = 0.01
+_ROUNDING = 1e-12
 _SAME_SHARE = 0.02
 _MOST_ATOMS = 5000
 _LENGTHS = (0.5, 1000)
@@ -42,6 +45,20 @@ class Structure:
     operations: list[np.ndarray]
     listed: list[Atom]
     formula: dict[str, float]
+    space_group: str = ""
+    """As the model gives it, if it does."""
+    has_hydrogens: bool = False
+    """Whether the file attaches some to other atoms, and gives them no place."""
+
+    @property
+    def is_group_in_doubt(self) -> bool:
+        """Databases write any crystal in P 1, so a file that does may not mean it."""
+        return len(self.operations) == 1 and not self.space_group
+
+    @property
+    def has_stated_group(self) -> bool:
+        """Whether the symmetry is that of the operations, and not that of the atoms."""
+        return self.space_group != DETECT and not self.is_group_in_doubt
 
     def distances(self, places: np.ndarray, place: np.ndarray) -> np.ndarray:
         """To the nearest copy of each, if that is near."""
@@ -80,6 +97,18 @@ class Structure:
             counts[atom.element] = counts.get(atom.element, 0) + atom.occupancy
         return counts
 
+    @property
+    def unlocated(self) -> dict[str, float]:
+        """About how many atoms the cell holds of each element that has no place in it."""
+        found = self.composition
+        present = {*found, "H"} if "D" in found else {*found}
+        units = max(
+            (found.get(name, 0) / own for name, own in self.formula.items() if own), default=0
+        )
+        counts = {name: units * own for name, own in self.formula.items()}
+        counts = {"H": len(self.atoms)} | counts if self.has_hydrogens else counts
+        return {name: count for name, count in counts.items() if name not in present}
+
     def fits_formula(self, elements: set[str], units: float | None = None) -> bool:
         """Whether these elements are there in its proportions, or in so many of its units."""
         found = self.composition
@@ -97,13 +126,20 @@ def structure_of(written: Mapping[str, Any]) -> Structure:
             Atom(str(label), str(element), np.array([x, y, z], float), float(occupancy))
             for label, element, x, y, z, occupancy in entry["atoms"]
         ]
-        operations = [_operation(str(text)) for text in entry["operations"]]
+        operations = [operation_of(str(text)) for text in entry["operations"]]
     except (TypeError, ValueError):
         listed = []
     if not listed or not np.isfinite([atom.place for atom in listed]).all():
         raise UserError("cannot read its atoms and operations. Give the path of a CIF file.")
     _check_group(operations, axes)
-    return Structure(axes, operations, listed, formula_of(str(entry.get("formula", ""))))
+    return Structure(
+        _symmetric_axes(axes, operations),
+        operations,
+        listed,
+        formula_of(str(entry.get("formula", ""))),
+        str(entry.get("space_group", "")),
+        bool(entry.get("hydrogens")),
+    )
 
 
 def _axes(cell: Any) -> np.ndarray:
@@ -118,9 +154,23 @@ def _axes(cell: Any) -> np.ndarray:
     raise UserError(f"{cell!r:.80} is no cell. Give a, b and c in Å, and three angles in degrees.")
 
 
-def _operation(text: str) -> np.ndarray:
+def _symmetric_axes(axes: np.ndarray, operations: list[np.ndarray]) -> np.ndarray:
+    """A refinement leaves lengths a little apart that the operations make equal."""
+    metric, turns = axes @ axes.T, np.array(operations)[:, :3, :3]
+    mean = (turns.mT @ metric @ turns).mean(axis=0)
+    is_exact = abs(mean - metric).max() <= _ROUNDING * metric.max()
+    return axes if is_exact else np.linalg.cholesky(mean)
+
+
+def operation_of(text: str) -> np.ndarray:
+    """As a 4×4 matrix. VESTA writes a factor with no sign of multiplication.
+
+    >>> operation_of("-1/2x-3/2y, 1/2x-1/2y, z+1/2")[0].tolist()
+    [-0.5, -1.5, 0.0, 0.0]
+    """
     try:
-        return np.array(gemmi.Op(text.lower()).float_seitz())
+        triplet = re.sub(r"(?<=\d)\s*(?=[xyz])", "*", text.lower())
+        return np.array(gemmi.Op(triplet).float_seitz())
     except RuntimeError:
         raise UserError(
             f"cannot read the operation {text!r:.60}. Write it like -x, y+1/2, z."
@@ -153,13 +203,24 @@ def _check_group(operations: list[np.ndarray], axes: np.ndarray) -> None:
 def formula_of(text: str) -> dict[str, float]:
     """Nothing, unless it is a plain sum.
 
-    >>> formula_of("Cr2 Mg O4"), formula_of("Ca (O H)2")
-    ({'Cr': 2.0, 'Mg': 1.0, 'O': 4.0}, {})
+    >>> formula_of("Cr2 Mg O4"), formula_of("CA F2"), formula_of("Ca (O H)2")
+    ({'Cr': 2.0, 'Mg': 1.0, 'O': 4.0}, {'Ca': 1.0, 'F': 2.0}, {})
     """
+    if text.isupper() and " " in text.strip():
+        text = re.sub(r"\b[A-Z]{2}(?![A-Z])", _as_element, text)
     part = r"([A-Z][a-z]?)(\d+\.?\d*|\.\d+)?\s*"
     if not re.fullmatch(f"(?:{part})+", text.strip()):
         return {}
     counts: dict[str, float] = {}
     for element, count in re.findall(part, text):
         counts[element] = counts.get(element, 0) + float(count or 1)
-    return counts
+    return counts if all(map(is_element, counts)) else {}
+
+
+def is_element(name: str) -> bool:
+    """Whether it is the symbol of one, as it is printed."""
+    return bool(name) and gemmi.Element(name).name == name != "X"
+
+
+def _as_element(capitals: re.Match[str]) -> str:
+    return name if is_element(name := capitals[0].capitalize()) else capitals[0]
