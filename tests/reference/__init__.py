@@ -1,5 +1,6 @@
 """Answers that share nothing with the library: no reader, no lattice, no algebra.
 
-`descriptions` draws a model as plain data, and writes it as a model file. `dense`, `wick` and
-`taylor` compute from that data. Only `trials` calls the library, with the file.
+A model is drawn as plain data, and written as a model file. `dense`, `wick`, `taylor`, `isolated`,
+`fermi_sea` and `transfer` compute from that data. `hot_spins`, `questions` and `laws` call the
+library, and `trials` draws among them.
 """

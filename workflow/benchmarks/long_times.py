@@ -146,6 +146,31 @@ FAMILIES = {
               "X(3,0)", where=_LADDER_OF_16),
     ],
 }  # fmt: skip
+_BLOCKADED_HOP = "(1-n_i) (X_{i+1} X_{i+2} + Y_{i+1} Y_{i+2}) (1-n_{i+3})"
+_FREDKIN = "(n_i - n_{i+3} + 1) (X_{i+1} X_{i+2} + Y_{i+1} Y_{i+2} + Z_{i+1} Z_{i+2})"
+_EITHER_NEIGHBOUR = "(n_i + n_{i+2} - n_i n_{i+2}) X_{i+1}"
+
+
+def _constrained(t_max: float, terms: dict[str, Any], string: str) -> Case:
+    return _case(t_max, "chain", [_sites(terms)], string, where=_CHAIN_OF_16)
+
+
+_MORE_TUNING = [
+    _constrained(80, {_PXP: 1, "n_i": 0.7}, "n7"),
+    _constrained(60, {_PXP: 1, "X_i": 0.05}, "Z7 Z9"),
+    _constrained(60, {_PXP: 1, "Z_i Z_{i+2}": -0.1}, "Y8"),
+    _constrained(100, {"n_i X_{i+1}": 1, "n_i": 0.5}, "Z8"),
+    _constrained(100, {"n_i X_{i+1}": 0.8, "n_i": -1.3}, "X9"),
+    _constrained(80, {_EITHER_NEIGHBOUR: 0.7, "n_i": 1.2}, "Z7"),
+    _constrained(80, {"n_i X_{i+1} n_{i+2}": 1, "X_i n_{i+1}": 0.3}, "Z8"),
+    _constrained(80, {_BLOCKADED_HOP: 0.5, "n_i n_{i+2}": 0.3}, "Z7"),
+    _constrained(60, {_FREDKIN: 0.25}, "Z8"),
+    _constrained(100, {_PAIR_HOP: 1, "S+_i S-_{i+1} S-_{i+3} S+_{i+4} + h.c.": 0.5}, "Z7"),
+    _constrained(80, {"(1 + Z_i Z_{i+2}) X_{i+1}": 0.5, "Z_i Z_{i+1}": 0.2}, "Z7 Z8"),
+    _constrained(80, {"n_i n_{i+1} X_{i+2}": 1, "X_i n_{i+1} n_{i+2}": 0.6, "n_i": 0.3}, "Z7"),
+]
+"""Constraints are where a band is hardest to get right, so they have more cases to tune on."""
+
 CASES = {
     f"{family.split()[0]}_{number}": case
     for family, cases in FAMILIES.items()
@@ -153,6 +178,8 @@ CASES = {
 }
 TUNING = list(CASES)[0::2]
 TEST = list(CASES)[1::2]
+CASES |= {f"constraints_{number}": case for number, case in enumerate(_MORE_TUNING, 10)}
+TUNING += list(CASES)[-len(_MORE_TUNING) :]
 
 
 def truth_table(name: str, threads: int) -> pd.DataFrame:

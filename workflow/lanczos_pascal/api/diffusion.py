@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
-from lanczos_pascal.api.arguments.questions import at_temperature
+from lanczos_pascal.api.arguments.questions import at_temperature, is_as_good_as_infinite
 from lanczos_pascal.api.arguments.request import LIMITS, Q_MAX, Request
 from lanczos_pascal.api.arguments.vectors import scaled_direction, unit_direction
 from lanczos_pascal.api.load_model import ModelLike
@@ -88,7 +88,8 @@ def diffusion(
     by_lists = request.takes_lists(n is not None or method == "lanczos", also)
     along = unit_direction(direction, model)
     density = model.observable(name)
-    beta = at_temperature(ask(model, density), temperature).beta
+    is_hot = is_as_good_as_infinite(model, temperature)
+    beta = 0.0 if is_hot else at_temperature(ask(model, density), temperature).beta
     thermal_key = [beta] if beta else []
     with request.solver("diffusion", model.physics(density), along, *thermal_key) as solver:
         if by_lists:

@@ -15,11 +15,12 @@ from lanczos_pascal.api.arguments.budget import (
     with_units,
     working_folder,
 )
-from lanczos_pascal.api.arguments.questions import question_for
+from lanczos_pascal.api.arguments.questions import checked_beta, question_for
 from lanczos_pascal.api.load_model import ModelLike, load_model
 from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.model.filling import check_potential
 from lanczos_pascal.model.probes import Probe
-from lanczos_pascal.runtime.checks import PathLike, checked_seed, checked_temperature, whole_number
+from lanczos_pascal.runtime.checks import PathLike, checked_seed, whole_number
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources, check_table
 from lanczos_pascal.solve.grids import even_grid
@@ -217,6 +218,8 @@ def finite_run(
     if not isinstance(question, IrregularQuestion):
         run = checked_run(question.model.repeating(), asked, question.probe)
         return run, question.observable
+    if checked_beta(question.model, asked.temperature):
+        check_potential(question.model)
     cluster = Cluster(question.realisation(sample), spin_count(question.model, asked.size))
     own_seed = int(np.random.SeedSequence([question.seed, sample]).generate_state(1, np.uint64)[0])
     own = asked._replace(size=cluster.system.size, samples=1, seed=own_seed)
@@ -233,9 +236,11 @@ def checked_run(model: Model, asked: FiniteSettings, probe: Probe | None = None)
             f"the {asked.backend} backend serves only spins 1/2. For {model.spaces.in_words}, use "
             "the full backend."
         )
-    beta = model.units.beta(checked_temperature(asked.temperature))
+    beta = checked_beta(model, asked.temperature)
     if beta and probe:
         raise UserError("a temperature is for autocorrelations. Drop it, or `against` and `state`.")
+    if beta:
+        check_potential(model)
     named = backend_named(asked.backend)
     return FiniteRun(
         system_of(model, asked.size),

@@ -2,14 +2,20 @@
 
 import numbers
 from collections.abc import Iterable
+from dataclasses import replace
 
 import pandas as pd
 
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
-from lanczos_pascal.api.arguments.questions import thermal_model
+from lanczos_pascal.api.arguments.questions import (
+    checked_beta,
+    is_as_good_as_infinite,
+    thermal_model,
+)
 from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.api.load_model import ModelLike
-from lanczos_pascal.measures.thermodynamics import thermodynamics_of
+from lanczos_pascal.measures.thermodynamics import thermodynamics_of, with_far_pairs
+from lanczos_pascal.model import Observable
 from lanczos_pascal.runtime.checks import PathLike, positive
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.solve.coefficient_lists import one_blas_thread
@@ -30,6 +36,8 @@ def thermodynamics(
     output: PathLike | None = None,
     threads: int | None = None,
     memory: str | float | None = None,
+    scratch: PathLike | None = None,
+    checkpoint_seconds: float = 60,
 ) -> pd.DataFrame:
     """The energy and the specific heat of the infinite lattice, and the statics of an observable.
 
@@ -45,9 +53,11 @@ def thermodynamics(
             values.
         seconds: As for `correlate`. They are for all temperatures together.
         strings: As for `correlate`. It is the most unknowns for one temperature.
-        output: A file to save the table in.
+        output: As for `correlate`.
         threads: As for `correlate`.
         memory: As for `correlate`.
+        scratch: As for `correlate`.
+        checkpoint_seconds: As for `correlate`.
 
     Returns:
         The table temperature, energy, specific_heat, and with an observable also mean, equal_time,
@@ -61,18 +71,28 @@ def thermodynamics(
     arguments = dict(locals())
     listed = _checked(arguments.pop("temperatures"))
     request = Request.of(arguments)
-    chosen = chosen_observables(request.model, [] if observable is None else [observable])
-    model = thermal_model(request.model, chosen)
-    with request.solver() as solver, one_blas_thread():
-        betas = [model.units.beta(temperature) for temperature in listed]
-        table, details = thermodynamics_of(model, next(iter(chosen), None), betas, solver)
+    names, given = [] if observable is None else [observable], request.model
+    on_single_sites = all(
+        len(string) == 1 for name in names for string in given.observable(name).terms
+    )
+    dipoles = (
+        given.dipoles if on_single_sites and is_as_good_as_infinite(given, min(listed)) else None
+    )
+    given = replace(given, dipoles=None) if dipoles else given
+    chosen = chosen_observables(given, names)
+    model, own = thermal_model(given, chosen), next(iter(chosen), None)
+    betas = [checked_beta(model, temperature) for temperature in listed]
+    physics = model.physics(own or Observable({}))
+    with request.solver("thermodynamics", physics, betas) as solver, one_blas_thread():
+        table, details = thermodynamics_of(model, own, betas, solver)
+    if dipoles:
+        with_far_pairs(table, dipoles, betas)
     for name, power in {"energy": -1, "susceptibility": 1}.items():
         table[table.columns.intersection([name, f"{name}_error"])] *= model.units.frequency**power
     table.insert(0, "temperature", listed)
     settings = {} if observable is None else {"observable": observable}
-    return request.saved(
-        described(table, "thermodynamics", details, model=model.source, settings=settings)
-    )
+    described(table, "thermodynamics", details, model=model.source, settings=settings)
+    return request.saved(table)
 
 
 def _checked(temperatures: object) -> list[float]:

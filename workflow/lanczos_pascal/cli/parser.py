@@ -1,7 +1,8 @@
 """The subcommands and their flags. Each flag's `dest` is an argument of the Python API."""
 
 import logging
-from argparse import SUPPRESS, Action, ArgumentParser, Namespace
+import math
+from argparse import SUPPRESS, Action, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -112,8 +113,10 @@ def _listed(text: str, between: Callable[[float, float, float], float]) -> list[
     if ":" not in text:
         return [float(part) for part in text.split(",")]
     first, last, count = text.split(":")
-    if min(float(first), float(last)) <= 0 or not 2 <= int(count) <= _LONGEST_RANGE:
-        raise ValueError
+    if not 0 < min(float(first), float(last)) <= max(float(first), float(last)) < math.inf:
+        raise ArgumentTypeError(f"a range lies between two numbers above zero, unlike {text}")
+    if not 2 <= int(count) <= _LONGEST_RANGE:
+        raise ArgumentTypeError(f"a range has 2 to {_LONGEST_RANGE} values, and not {count}")
     shares = (step / (int(count) - 1) for step in range(int(count)))
     return [float(f"{between(float(first), float(last), share):.4g}") for share in shares]
 
@@ -264,7 +267,7 @@ def _thermodynamics_command(command: NewCommand) -> None:
     )
     _limits(sub, "stop once each band is within this share of its value", methods=())
     _results(sub, is_curve=True)
-    _machine(sub)
+    _budget(sub)
 
 
 def _typicality_command(command: NewCommand) -> None:

@@ -35,8 +35,11 @@ _SPARE_STEPS = 64
 """The transform of either window is negligible this many times 2π/T away."""
 _FINE_STEPS = 1000
 """Of 2π/T, which the times resolve on which a change of C(t) is added up."""
+_DRIFT_STEPS = 100
 _BAND_STEPS = 2
 """Spectra cross now and then. So the band is the largest within this many times 2π/T."""
+_CUTS = (0.5, 0.7, 0.8, 0.9, 0.95)
+"""As shares of ω."""
 _GAUSSIAN_WIDTHS = 4.2
 """Standard deviations. The window's last value is 1.5e-4."""
 SHORTER = 0.75
@@ -66,6 +69,14 @@ class Transform(NamedTuple):
         """The most that a change of C(t) by this much, at each time, does to the spectrum."""
         times, weights = self._quadrature(_FINE_STEPS * self._step)
         return float(weights @ change(times))
+
+    def drift_band(self, runs: RoundsOfRuns, omega: np.ndarray) -> np.ndarray:
+        """The spectrum of what a drift adds to the band of C(t). It lies near ω = 0."""
+        times, weights = self._quadrature(_DRIFT_STEPS * self._step)
+        curves = mean_values(runs, lambda lines: lines.even.curves(times))
+        drift = RULE.drift_band(curves, highest_frequency(runs) * times) * weights
+        spectrum = LineSpectrum(times, drift[:, None]).curves(omega)[0]
+        return np.where(abs(omega) < _DRIFT_STEPS * self._step, abs(spectrum), 0)
 
     def estimate(self, rounds: Sequence[Round], omega: np.ndarray) -> Estimate:
         """The spectrum with its band. No value is negative."""
@@ -133,6 +144,18 @@ def bohman_window(shares: np.ndarray) -> np.ndarray:
 def smoothing(d_omega: float, plateau: float = 0.0) -> Transform:
     """The sum of the spectrum over an even grid of this step is exact."""
     return Transform(bohman_window, 2 * math.pi / d_omega, plateau)
+
+
+def highest_smoothed(omega: np.ndarray, d_omega: float, mean_square: float) -> np.ndarray:
+    """The most that a spectrum with this second moment can have, once it is smoothed.
+
+    By Chebyshev's inequality, at most mean_square/cut² of its weight lies beyond a cut. The rest
+    reaches ω only through the tail of the window's transform.
+    """
+    cuts = np.outer(_CUTS, np.maximum(abs(omega), d_omega))
+    tails = 1 / np.maximum((2 * (abs(omega) - cuts).clip(min=0) / d_omega) ** 2 - 1, 1) ** 2
+    peak = 16 / (math.pi * d_omega)
+    return np.asarray(peak * np.minimum(mean_square / cuts**2 + tails, 1).min(axis=0))
 
 
 def gaussian_window(shares: np.ndarray) -> np.ndarray:

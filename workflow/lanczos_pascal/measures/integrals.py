@@ -40,6 +40,8 @@ _EARLIEST_GROWTH = 6
 """In units of 1/b_1. Before that, every integral grows."""
 _LEVEL_EXPONENT = 0.15
 """An integral that grows more slowly than t to this power has levelled off."""
+_BALLISTIC_EXPONENT = 0.5
+"""One that grows faster up to its end is taken to go on for ever."""
 _SIZES_SHOWN = 3
 
 
@@ -123,13 +125,18 @@ def integral_of(rounds: Sequence[Round], times: np.ndarray, plateau: float = 0.0
 
 
 def lasting_growth(found: Integral, b_1: float) -> PowerLaw | None:
-    """The damping ends every curve. A limit far beyond the trusted part may be its work alone."""
+    """The damping ends every curve. A limit far beyond the trusted part may be its work alone.
+
+    An integral that is trusted to its end may also never have begun to level off.
+    """
     value = _trusted_part(found)
     last = len(value) - 1
     if found.times[last] * b_1 < _EARLIEST_GROWTH or min(value[last], value[last // 2]) <= 0:
         return None
     exponent = math.log(value[last] / value[last // 2]) / math.log(last / (last // 2))
-    if exponent < _LEVEL_EXPONENT or found.limit < _FAR_FROM_TRUSTED * value[last]:
+    is_far = exponent >= _LEVEL_EXPONENT and found.limit >= _FAR_FROM_TRUSTED * value[last]
+    is_endless = exponent >= _BALLISTIC_EXPONENT and found.times[last] >= _LATE * found.times[-1]
+    if not (is_far or is_endless):
         return None
     return PowerLaw(float(found.times[last]), float(value[last]), exponent)
 

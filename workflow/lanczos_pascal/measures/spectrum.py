@@ -18,6 +18,7 @@ from lanczos_pascal.measures.fourier_transform import (
     Transform,
     flat_window,
     hidden_peak,
+    highest_smoothed,
     relative_band,
     smoothing,
 )
@@ -37,7 +38,7 @@ from lanczos_pascal.runtime.units import percent
 from lanczos_pascal.solve.averages import change_at, sampling_band, with_sampling
 from lanczos_pascal.solve.closed_lists import ClosedList, judged
 from lanczos_pascal.solve.grids import BYTES_PER_TIME, frequency_grid
-from lanczos_pascal.solve.question import DipolarQuestion, Question
+from lanczos_pascal.solve.question import DipolarQuestion, IrregularQuestion, Question
 from lanczos_pascal.solve.runs import Readings, problems_of, stage_of
 from lanczos_pascal.solve.solver import Solver, Stage
 from lanczos_pascal.solve.thermal_lines import SPECTRUM, detailed_balance
@@ -58,6 +59,9 @@ _UNTRUSTED_DECAY = 0.25
 """If the trial's band is this wide, it may be the damping alone that has ended its curve."""
 _BEYOND_WEIGHT = 1.4
 """The frequencies that are shown, over those below which nearly all of the weight lies."""
+_MOMENT_SAMPLES = 100
+_LINE_STEPS = 1.5
+"""A window of the length T spreads a line over this many times 2π/T, to either side."""
 _NO_UNITS = Units()
 
 
@@ -142,7 +146,9 @@ def spectrum_of_model(
 
     def stage_at(size: int) -> Stage[tuple[Estimate, list[list[Round]]]]:
         every = runs.at(size)
-        found = transform.widened(mean_estimate(every, readings.reader()), every, omega)
+        value, band = mean_estimate(every, readings.reader())
+        band = band + transform.drift_band(every, omega)
+        found = transform.widened(Estimate(value, band), every, omega)
         found = Estimate(balance * found.value, balance * found.error)
         shown = Estimate(found.value[finite], found.error[finite])
         return stage_of((found, every), relative_band(shown, _peak(transform, every, omega)), every)
@@ -150,11 +156,13 @@ def spectrum_of_model(
     outcome = solver.converge(stage_at)
     found, every = outcome.answer
     details = outcome.metadata | _judged(outcome.metadata["band"])
-    if question.is_random:
+    if isinstance(question, IrregularQuestion) and question.is_random:
         sampling = _sampling_band(question, transform, every, omega)
         peak = _peak(transform, every, omega)
         share = relative_band(Estimate(found.value, sampling), peak)
-        found = Estimate(found.value, found.error + sampling)
+        highest = highest_smoothed(omega, frequencies.d_omega, _most_second_moment(question))
+        possible = np.maximum(found.value, highest - found.value)
+        found = Estimate(found.value, np.minimum(found.error + sampling, possible))
         details |= _judged(relative_band(found, peak))
         details = with_sampling(details, len(every), share, solver.limits.tolerance)
     value, error = (np.where(finite, column, math.inf) for column in found)
@@ -219,11 +227,19 @@ def _sampling_band(
     return transform.envelope(sampling_band(standard_error(spectra), len(runs), rare), omega)
 
 
+def _most_second_moment(question: IrregularQuestion) -> float:
+    """The upper end of its 95% interval. It takes no propagation, so many samples can tell it."""
+    squares = question.second_moments(range(_MOMENT_SAMPLES))
+    rare = max(squares.max(), question.rare_change["rate"] ** 2 if question.rare_change else 0)
+    return float(squares.mean() + sampling_band(standard_error(squares), len(squares), rare))
+
+
 def _unresolved_below(rounds: list[Round], transform: Transform, question: Question) -> float:
     """The frequency within which only the damping may have given the peak at ω = 0 a width."""
     times = resolving_times(transform.length, question.b_1)
     growth = lasting_growth(integral_of(rounds, times, transform.plateau), question.b_1)
-    return round_up(math.pi / growth.time) if growth else 0.0
+    smoothed_line = _LINE_STEPS * 2 * math.pi / transform.length
+    return round_up(max(math.pi / growth.time, smoothed_line)) if growth else 0.0
 
 
 def _with_unresolved(details: Details, below: float) -> Details:

@@ -32,7 +32,6 @@ from lanczos_pascal.model.lattice.geometry import Lattice, padded
 from lanczos_pascal.model.parse.observables import shared_phase_note
 from lanczos_pascal.propagation.band import Estimate
 from lanczos_pascal.propagation.line_spectrum import LineSpectrum
-from lanczos_pascal.propagation.rounds import Round
 from lanczos_pascal.runtime.units import percent
 from lanczos_pascal.solve.dipolar_runs import LARGE_PART
 from lanczos_pascal.solve.solver import Solver, Stage
@@ -54,16 +53,16 @@ _NARROW_SHARE = 0.6
 
 
 class _Spectrum(NamedTuple):
-    """At ω, and at -ω, which is what the conjugate wave has at ω."""
+    """That of a wave, and that of its conjugate."""
 
     own: Estimate
-    mirrored: Estimate
+    conjugate: Estimate
     peak: float = 0.0
 
     @property
     def band(self) -> float:
         """Relative to the peak."""
-        return max(relative_band(side, self.peak) for side in (self.own, self.mirrored))
+        return max(relative_band(side, self.peak) for side in (self.own, self.conjugate))
 
 
 def _summed(
@@ -73,8 +72,8 @@ def _summed(
     sides, peak = np.zeros((2, 2, count)), 0.0
     for weight, number, is_conjugate in waves:
         if number is not None:
-            own, mirrored, highest = spectrum_of(number)
-            sides += weight * np.array([mirrored, own] if is_conjugate else [own, mirrored])
+            own, conjugate, highest = spectrum_of(number)
+            sides += weight * np.array([conjugate, own] if is_conjugate else [own, conjugate])
             peak += weight * highest
     return _Spectrum(Estimate(*sides[0]), Estimate(*sides[1]), peak)
 
@@ -160,9 +159,12 @@ class _Map:
             self._transform = instrument(frequencies.units.frequency * resolution)
             form, self._balance = MEASURED_SPECTRUM, np.ones(len(omega))
         if path.is_powder:
-            self._columns = [scattering.powder(q, self._transform.length) for q in path.distances]
+            lengths = solver.pool.while_in_time(path.distances)
+            self._columns = [scattering.powder(q, self._transform.length) for q in lengths]
         else:
-            self._columns = [Column(scattering.at(q)) for q in path.vectors]
+            self._columns = [
+                Column(scattering.at(q)) for q in solver.pool.while_in_time(path.vectors)
+            ]
         given = scattering.waves, self._transform.length, solver
         self._runs = ThermalWaves(*given, beta, form) if beta else PropagatedWaves(*given)
         self._spectra: dict[int, _Spectrum] = {}
@@ -189,9 +191,8 @@ class _Map:
         self._runs.advance(size, due)
         if self._found and self._path.is_powder and size < _READ_FROM:
             return Stage(self._found, 1, is_settled=False, is_complete=False)
-        for number in due:
-            self._solver.pool.check_time()
-            self._spectra[number] = self._spectrum_of(self._runs.rounds(number, size))
+        for number in self._solver.pool.while_in_time(due):
+            self._spectra[number] = self._spectrum_of(number, size)
         self._found = [*map(self._judged, self._columns)]
         stage = self._runs.stage(self._found, max(own.spectrum.band for own in self._found))
         is_open = any(own.of_directions > LARGE_PART for own in self._found)
@@ -211,16 +212,15 @@ class _Map:
             due |= {own for own in numbers if is_wide or not self._runs.is_settled(own)}
         return sorted(due)
 
-    def _spectrum_of(self, rounds: list[Round] | None) -> _Spectrum:
-        transform, omega = self._transform, self._omega
+    def _spectrum_of(self, number: int, size: int) -> _Spectrum:
+        transform, omega, rounds = self._transform, self._omega, self._runs.rounds(number, size)
         if rounds is None:
             constant = LineSpectrum(np.zeros(1), np.ones((1, 1)))
             conserved = Estimate(transform.of(constant, omega)[0].clip(min=0), np.zeros(len(omega)))
             return _Spectrum(conserved, conserved)
-        lines = rounds[-1].lines
-        own = transform.estimate(rounds, omega)
-        mirrored = transform.estimate(rounds, -omega) if np.iscomplexobj(lines.weights) else own
-        return _Spectrum(own, mirrored, hidden_peak(transform, lines, omega))
+        own, others = transform.estimate(rounds, omega), self._runs.conjugate_rounds(number)
+        conjugate = transform.estimate(others, omega) if others else own
+        return _Spectrum(own, conjugate, hidden_peak(transform, rounds[-1].lines, omega))
 
     def _judged(self, column: Column) -> _Found:
         given = self._spectra.__getitem__, len(self._omega)

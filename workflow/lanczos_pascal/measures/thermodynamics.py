@@ -2,25 +2,34 @@
 
 import logging
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lanczos_pascal.closure.refined import WIDEST_BAND
 from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.runtime.pool import OutOfTime
 from lanczos_pascal.runtime.units import percent
 from lanczos_pascal.solve.solver import Solver, Stage
 from lanczos_pascal.tables.metadata import Details
 from lanczos_pascal.thermal.correlations import Correlations, is_uniform
 from lanczos_pascal.thermal.statics import COMPARED_ROUNDS, WarmWaves
 
+if TYPE_CHECKING:
+    from lanczos_pascal.model.crystal.dipoles import Dipoles
+
 log = logging.getLogger(__name__)
 SPREAD_FACTOR = 1.5
 """The band is this times the spread of the last rounds, …"""
 RESIDUAL_FACTOR = 0.5
 """… and this times the share that the identities lack, of the change from infinite temperature."""
-_ROUNDING = 1e-8
+_ROUNDING = 1e-6
+"""The derivatives of the identities are finite differences."""
+_FAR_SUM_DOUBT = 0.01
+"""The farthest pairs are an integral, and no sum."""
+_FAR_FIELD_DOUBT = 1e-4
+"""The share by which the field of the far pairs may change an observable, at such temperatures."""
 _SETTLED_ROUNDS = 6
 _OUT_OF_RANGE = 0.25
 """A band that is this share of its value can no longer be trusted to hold."""
@@ -42,33 +51,45 @@ def thermodynamics_of(
     model: Model, observable: Observable | None, betas: Sequence[float], solver: Solver
 ) -> tuple[pd.DataFrame, Details]:
     """One row for each β. The tolerance is for each band, relative to its value."""
-    shared = Correlations(model, observable, solver.pool, is_dynamic=False, has_slopes=True)
-    states = {beta: WarmWaves(shared, beta) for beta in betas}
+    shared = Correlations(
+        model, observable, solver.pool, solver.journal, is_dynamic=False, has_slopes=True
+    )
+    ascending, goal = sorted({*betas}), solver.limits.goal or 0
+    states: dict[float, WarmWaves] = {}
     rows: dict[float, Row] = {}
-    goal = solver.limits.goal or 0
 
-    def is_done(beta: float, size: int) -> bool:
-        state, width = states[beta], _width(rows[beta])
-        is_lost = size > _GIVEN_UP_FROM and np.isinf(width)
-        return state.is_exact or is_lost or (width <= goal and len(state.rounds) >= _SETTLED_ROUNDS)
+    def is_lost(beta: float) -> bool:
+        state = states[beta]
+        return state.is_hopeless or (state.size > _GIVEN_UP_FROM and np.isinf(_width(rows[beta])))
+
+    def is_settled(beta: float) -> bool:
+        state = states[beta]
+        return state.is_exact or state.is_hopeless or len(state.rounds) >= _SETTLED_ROUNDS
+
+    def is_done(beta: float) -> bool:
+        is_narrow = _width(rows[beta]) <= goal and is_settled(beta)
+        return states[beta].is_exact or is_lost(beta) or is_narrow
 
     def stage_at(size: int) -> Stage[None]:
-        for beta in sorted(states):
-            if beta not in rows or not is_done(beta, size):
+        for beta in solver.pool.while_in_time(ascending):
+            if beta not in states:
+                states[beta] = WarmWaves(shared, beta)
+            if beta not in rows or not is_done(beta):
                 states[beta].advance(size)
                 rows[beta] = _row(states[beta], observable)
-        is_settled = all(
-            own.is_exact or len(own.rounds) >= _SETTLED_ROUNDS for own in states.values()
-        )
-        is_complete = all(is_done(beta, size) for beta in states)
-        return Stage(None, min(1, max(map(_width, rows.values()))), is_settled, is_complete)
+                solver.save_if_due()
+        width = min(1, max(map(_width, rows.values())))
+        return Stage(None, width, all(map(is_settled, states)), all(map(is_done, states)))
 
     outcome = solver.converge(stage_at)
     widths = {beta: _width(row) for beta, row in rows.items()}
+    unfinished = sum(np.isinf(widths[beta]) and not is_settled(beta) for beta in states)
+    if unfinished == len(states) and outcome.metadata["stopped_by"] == "seconds":
+        raise OutOfTime
     table = pd.DataFrame()
     for name in rows[betas[0]]:
         table[name], table[f"{name}_error"] = np.transpose([rows[beta][name] for beta in betas])
-    return table, outcome.metadata | _judged(widths)
+    return table, outcome.metadata | _judged(widths, unfinished)
 
 
 def _row(state: WarmWaves, observable: Observable | None) -> Row:
@@ -114,9 +135,9 @@ def _width(row: Row) -> float:
     return max(float(own.error and own.error / max(abs(own.value), own.error)) for own in judged)
 
 
-def _judged(widths: dict[float, float]) -> Details:
-    """Warns of the temperatures that have no value."""
-    lost = sum(np.isinf(width) for width in widths.values())
+def _judged(widths: dict[float, float], unfinished: int) -> Details:
+    """Warns of the temperatures that have no value. For some, the work has ended too soon."""
+    lost = sum(np.isinf(width) for width in widths.values()) - unfinished
     band = max((width for width in widths.values() if np.isfinite(width)), default=1)
     reason = f"the 95% bands reach {percent(band)} of their values"
     if lost:
@@ -126,5 +147,23 @@ def _judged(widths: dict[float, float]) -> Details:
             lost,
         )
         reason += f", and {lost} of the temperatures are out of reach"
-    is_applicable = not lost and band <= WIDEST_BAND
+    if unfinished:
+        log.warning(
+            "the work has ended before %d of the temperatures had a value. Allow more, or ask for "
+            "fewer temperatures.",
+            unfinished,
+        )
+        reason += f", and {unfinished} of the temperatures are unfinished"
+    is_applicable = not (lost or unfinished) and band <= WIDEST_BAND
     return {"band": band, "applicable": is_applicable, "reason": reason, "method": "KMS condition"}
+
+
+def with_far_pairs(table: pd.DataFrame, dipoles: "Dipoles", betas: Sequence[float]) -> None:
+    """Add those of a crystal's nuclei, at temperatures so high that their first order is all."""
+    beta = np.array(betas)
+    squared = dipoles.squared_energy(beyond=dipoles.ranges[0])
+    for name, far in {"energy": -beta * squared, "specific_heat": beta**2 * squared}.items():
+        table[name] += far
+        table[f"{name}_error"] += _FAR_SUM_DOUBT * abs(far)
+    for name in table.columns.intersection(["mean", "equal_time", "susceptibility"]):
+        table[f"{name}_error"] += _FAR_FIELD_DOUBT * abs(table[name])

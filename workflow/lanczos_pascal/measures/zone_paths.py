@@ -1,6 +1,7 @@
 """Paths through the Brillouin zone."""
 
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,12 +24,16 @@ class ZonePath(NamedTuple):
     """Then only the lengths count, which are the distances."""
 
 
-def path_through(named: Sequence[tuple[str, Vector]]) -> ZonePath:
-    """From one point to the next, in nearly even steps."""
+def path_through(named: Sequence[tuple[str, Vector]], lattice: Lattice) -> ZonePath:
+    """From one point to the next, in nearly even steps. Along a chain, each q is visited once."""
+    if is_along_chain(np.array([corner for _, corner in named]), lattice):
+        named = sorted(
+            {corner: (name, corner) for name, corner in named}.values(), key=itemgetter(1)
+        )
     names, corners = zip(*named, strict=True)
     points = np.array(corners, float)
-    ends = _distances(points)
-    counts = np.maximum(2, np.round(_PATH_POINTS * np.diff(ends) / ends[-1])).astype(int)
+    ends = _distances(points, lattice)
+    counts = np.maximum(2, np.round(_PATH_POINTS * np.diff(ends) / np.ptp(ends))).astype(int)
     pieces = map(np.linspace, ends[:-1], ends[1:], counts + 1)
     distances = np.unique(np.concatenate(list(pieces)))
     vectors = np.array([np.interp(distances, ends, part) for part in points.T]).T
@@ -50,14 +55,22 @@ def point_name(vector: Vector, lattice: Lattice) -> str:
 
 
 def given_path(vectors: Sequence[Vector], lattice: Lattice) -> ZonePath:
-    """The user's own wave vectors. With a single axis, the distance is q itself."""
+    """The user's own wave vectors."""
     points = np.array(vectors, float)
-    distances = points[:, 0] if lattice.axes == 1 else _distances(points)
+    distances = _distances(points, lattice)
     corners = [[point_name(q, lattice), at] for q, at in zip(vectors, distances, strict=True)]
     return ZonePath(
         points, distances, corners, {"q": lattice.components(points)[:, : lattice.axes]}
     )
 
 
-def _distances(points: np.ndarray) -> np.ndarray:
+def is_along_chain(vectors: np.ndarray, lattice: Lattice) -> bool:
+    """Whether one number tells each of these wave vectors."""
+    return lattice.dimension == 1 and not vectors[:, 1:].any()
+
+
+def _distances(points: np.ndarray, lattice: Lattice) -> np.ndarray:
+    """From the first point. Along a chain, that is q itself."""
+    if is_along_chain(points, lattice):
+        return points[:, 0]
     return np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))

@@ -253,14 +253,3 @@ def is_conserved(model: Model, observable: Observable) -> bool:
     """Whether b_1 is no more than rounding, or negligible beside the weakest coupling."""
     limit = max(_CONSERVED_BELOW * model.smallest_coupling, TOLERANCE * model.largest_coupling)
     return first_coefficient(model, observable) <= limit
-
-
-def holds_filling(model: Model) -> bool:
-    """Whether H conserves its fermions, so that a chemical potential sets their number."""
-    return model.spaces.has_fermions and is_conserved(model, Observable(model.spaces.number))
-
-
-def changes_number(model: Model, observable: Observable) -> bool:
-    """Whether the observable creates or removes fermions."""
-    change = commuted(model.spaces.number, {}, model.geometry, observable.terms)
-    return size_of(change) > _CONSERVED_BELOW * size_of(observable.terms)

@@ -80,6 +80,8 @@ class BaseModel(ABC):
     """Warnings of likely mistakes."""
     faults: dict[str, str] = field(default_factory=dict, compare=False)
     """The observables that cannot be read, each with its error. They do not block the others."""
+    has_typed_potential: bool = field(default=False, compare=False)
+    """Whether H is written with a chemical potential, and the model gives no `filling`."""
     units: Units = field(default_factory=Units, compare=False)
     material: "Material | None" = field(default=None, compare=False)
     dipoles: "Dipoles | None" = field(default=None, compare=False)
@@ -196,7 +198,16 @@ class BaseModel(ABC):
         lattice = self.lattice if flat else [geometry.vectors, geometry.sites]
         q = observable.q[: len(self.period)]
         sums = (hamiltonian, self.impurity, observable.terms)
-        return [lattice, self.period, self.extra_spins, q, observable.local, *map(listed, sums)]
+        free = ["free filling"] if self.spaces.is_filling_free else []
+        return [
+            lattice,
+            self.period,
+            self.extra_spins,
+            q,
+            observable.local,
+            *map(listed, sums),
+            *free,
+        ]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -84,7 +84,7 @@ def structure_factor_map(axes: Axes, table: pd.DataFrame, top: float) -> QuadMes
     if "qx" in table and "units" in metadata_of(table):
         axes.set_xlabel("")  # the ticks have names, or (h, k, l)
     if is_path and corners:
-        axes.set_xlim(0, max(corners))
+        axes.set_xlim(min(corners), max(corners))
     return image
 
 

@@ -7,6 +7,10 @@ rule serves for anything that is linear in the curve, such as its integral or it
 
 Long after the strings have reached the edge of the space, the damping decides how fast a curve
 decays, and successive sizes share most of its error. So at late times the spread counts for more.
+
+The damping also removes weight that would have stayed on long strings, as it does under a
+constraint. The time average of the curve then creeps up from size to size, far more slowly than the
+spread allows for. Such a drift counts several times.
 """
 
 import math
@@ -25,6 +29,8 @@ _ROUNDING = 2e-6
 _ROUNDING_PER_RADIAN = 2e-7
 """How that error grows with the phase of the fastest line."""
 _ONSET = 4
+_STEADINESS_POWER = 4
+"""Rounds that go up and down are no drift."""
 _UNHELD_AMPLITUDE = 2.0
 """In units of 1/√strings."""
 _ROUNDS_AT_THE_EDGE = 2
@@ -48,6 +54,9 @@ class BandRule(NamedTuple):
     loss_share: float = 0.2
     loss_factor: float = 3.0
     """What the curve then loses is in doubt by that share, but by at most so many spreads."""
+    drift_phase: float = 15
+    drift_factor: float = 5.0
+    """From that Ωt on, a steady rise of the time average counts this many times."""
 
     def band(self, values: np.ndarray) -> np.ndarray:
         """For values[round, lane, …]. With too few rounds, their spread counts for more.
@@ -66,7 +75,16 @@ class BandRule(NamedTuple):
 
     def lateness(self, phases: np.ndarray) -> np.ndarray:
         """It rises from 0 to 1 while Ωt grows from `late_phase` to _ONSET times that."""
-        return np.log(np.clip(phases / self.late_phase, 1, _ONSET)) / math.log(_ONSET)
+        return _phased_in(phases / self.late_phase)
+
+    def drift_band(self, curves: np.ndarray, phases: np.ndarray) -> np.ndarray:
+        """What is added for a drift of curves[round, lane, time], at even times from 0 on."""
+        compared = curves[-self.earlier_rounds - 1 :, 0].real
+        averages = compared.cumsum(axis=1) / np.arange(1, len(phases) + 1)
+        rise = (averages[-1] - averages[0]).clip(min=0)
+        steadiness = rise / np.maximum(abs(np.diff(averages, axis=0)).sum(axis=0), _ROUNDING)
+        factors = self.drift_factor * _phased_in(phases / self.drift_phase)
+        return np.asarray(factors * rise * steadiness**_STEADINESS_POWER)
 
     def late_band(self, curves: np.ndarray, phases: np.ndarray) -> np.ndarray:
         """What is added to the band of curves[round, lane, time], at these values of Ωt."""
@@ -77,8 +95,13 @@ class BandRule(NamedTuple):
         return self.late_factor * lateness * spread + np.minimum(self.loss_share * loss, most)
 
 
+def _phased_in(ratios: np.ndarray) -> np.ndarray:
+    """From 0 at the ratio 1, to 1 at the ratio _ONSET."""
+    return np.log(np.clip(ratios, 1, _ONSET)) / math.log(_ONSET)
+
+
 RULE = BandRule()
-QUENCH_RULE = BandRule(spread_factor=3.0)
+QUENCH_RULE = BandRule(spread_factor=6.0, damping_factor=2.0, drift_factor=0.0)
 """An expectation adds up many small amplitudes of one sign, so it converges more slowly."""
 
 
@@ -138,7 +161,8 @@ def curve_estimate(
     curves = mean_values(runs, read, rule)
     value, band = _estimate(curves, rule)
     if len(curves) > 1:
-        band = band + rule.late_band(curves, highest_frequency(runs) * times)
+        phases = highest_frequency(runs) * times
+        band = band + rule.late_band(curves, phases) + rule.drift_band(curves, phases)
     return Estimate(value, band)
 
 

@@ -95,23 +95,23 @@ def _digest(physics: object) -> str:
     return hashlib.sha256(json.dumps(physics).encode()).hexdigest()
 
 
-def save_runs(checkpoint: Checkpoint, runs: Sequence[Propagation]) -> None:
-    """Replace the checkpoint by the last whole round of each run."""
+def save_runs(
+    checkpoint: Checkpoint, others: dict[str, Saved], runs: Sequence[Propagation]
+) -> None:
+    """Replace the checkpoint by the last whole round of each run, and of others that still count."""
+    every = {name: saved for name, saved in others.items() if not saved.is_older}
+    every |= {name_of(run): Saved(run.rounds, run.seed, False) for run in runs if run.seed}
     arrays: list[np.ndarray] = []
     entries = {}
-    for run in runs:
-        if run.seed is None or name_of(run) in entries:
-            continue
-        strings, weight, relevance, margin = run.seed
-        rounds = [done._asdict() | {"lines": len(done.lines.weights)} for done in run.rounds]
-        entries[name_of(run)] = {
+    for name, (rounds, (strings, weight, relevance, margin), _) in every.items():
+        entries[name] = {
             "even": int(np.count_nonzero(~strings.is_odd)),
             "margin": margin,
             "relevance": relevance.tolist(),
-            "rounds": rounds,
+            "rounds": [done._asdict() | {"lines": len(done.lines.weights)} for done in rounds],
         }
         arrays += [strings.starts, strings.codes, weight]
-        arrays += map(np.concatenate, zip(*(done.lines for done in run.rounds), strict=True))
+        arrays += map(np.concatenate, zip(*(done.lines for done in rounds), strict=True))
     if entries:
         layouts = [[array.shape, array.dtype.str] for array in arrays]
         state = {"engine": _ENGINE, "runs": list(entries.items()), "layouts": layouts}

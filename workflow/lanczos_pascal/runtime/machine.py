@@ -112,6 +112,8 @@ class Resources:
     threads: int = field(default_factory=available_threads)
     memory: int = field(default_factory=available_memory)
     checkpoint_seconds: float = 60.0
+    deadline: float = math.inf
+    """For a run that is part of a larger one, on the clock of `working_time`."""
 
 
 def check_table(rows: int, bytes_per_row: float, memory: float, remedy: str) -> None:

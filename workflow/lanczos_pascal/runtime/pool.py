@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from lanczos_pascal.runtime.jit import working_time
 from lanczos_pascal.runtime.machine import resident_memory
@@ -33,6 +33,12 @@ class BoundedPool(Pool):
         """Raise OutOfTime unless this much time is left, and no other thread has failed."""
         if self.has_failed or working_time() + seconds > self.deadline:
             raise OutOfTime
+
+    def while_in_time(self, tasks: Iterable[Task]) -> Iterator[Task]:
+        """The same tasks, with a look at the clock before each."""
+        for task in tasks:
+            self.check_time()
+            yield task
 
     def check_memory(self, size: float = 0) -> None:
         """Raise MemoryError unless the process may grow by this many bytes."""

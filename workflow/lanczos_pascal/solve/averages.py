@@ -39,7 +39,9 @@ def averaged(stack: Stack) -> pd.DataFrame:
     widest = max(stack.attrs, key=lambda attrs: attrs["band"])
     tolerance, samples = widest["tolerance"], stack.samples
     sampling = sampling_band(stack.scatter, samples, change_at(widest["rare_change"], stack.times))
-    error = stack.error + sampling
+    possible = widest["bound"] + abs(stack.value - widest.get("constant", 0))
+    error = np.minimum(stack.error + sampling, possible)
+    sampling = np.minimum(sampling, possible)
     band = float(error.max())
     found: Details = {
         "band": band,

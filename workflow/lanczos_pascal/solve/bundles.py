@@ -34,7 +34,7 @@ def strands_of(questions: Sequence[LatticeQuestion], solver: Solver, t_max: floa
     """One for each question. A wave whose own run is in the checkpoint stays alone."""
     sources: list[Source] = []
     kinds: dict[object, list[int]] = defaultdict(list)
-    for number, question in enumerate(questions):
+    for number, question in enumerate(solver.pool.while_in_time(questions)):
         model = question.propagated_model
         sources.append(source := lattice_source(model, question.observable, question.probe))
         is_saved = solver.has_saved(physics_of(model, [source]), t_max)

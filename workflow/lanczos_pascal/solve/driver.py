@@ -77,6 +77,7 @@ def solve_curve(
         "averages_to": question.kind,
         "tolerance": solver.limits.tolerance,
         "bound": question.bound,
+        "constant": question.constant,
         "rare_change": question.rare_change,
     }
     metadata = plain_metadata(

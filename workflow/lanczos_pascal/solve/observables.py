@@ -1,6 +1,7 @@
 """Choosing the observable, with the warnings that go with it."""
 
 import logging
+import math
 from collections.abc import Sequence
 
 from lanczos_pascal.model.description import BaseModel, Observable
@@ -20,7 +21,7 @@ def name_or_only(model: BaseModel, name: str | None, is_density: bool = False) -
     if name is not None:
         return name
     names = [*model.observables, *model.faults]
-    if model.dipoles and len(names) == 2:
+    if model.has_nuclei and len(names) == 2:
         return names[is_density]
     if not names:
         raise UserError(
@@ -50,18 +51,21 @@ def chosen_observables(model: BaseModel, names: Sequence[str]) -> list[Observabl
 
 
 def warn_of_mistakes(model: BaseModel) -> None:
-    """Pass on what the model's author may not have meant, for a question that takes H as it is."""
+    """Pass on what the model's author may not have meant, for a question that takes H as it is.
+
+    Such a question is refused if H lacks the far pairs of a crystal.
+    """
     if dipoles := model.dipoles:
         if dipoles.direction is None:
             raise UserError(
                 "a powder is for the plain autocorrelation and its spectrum, at infinite "
                 "temperature. For this question, give `field` a direction such as [1, 0, 0]."
             )
-        log.warning(
-            "this question takes the pairs within %.3g Å. The others have %s of the second "
-            "moment, which no band includes.",
-            dipoles.ranges[0],
-            percent(dipoles.share_beyond(dipoles.ranges[0])),
+        cutoff = dipoles.ranges[0]
+        raise UserError(
+            "this question cannot take in the dipolar pairs at all distances, so its band would not "
+            f"hold. To ask it of the near pairs alone, add `within: {math.ceil(100 * cutoff) / 100:g}` "
+            f"to the model, which leaves out {percent(dipoles.share_beyond(cutoff))} of the second moment."
         )
     for note in model.notes:
         log.warning("model: %s", note)

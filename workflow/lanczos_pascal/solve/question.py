@@ -248,12 +248,16 @@ class IrregularQuestion(Question):
     @property
     def b_1(self) -> float:
         """Over the first realisations."""
+        return math.sqrt(self.second_moments(self.first().samples).mean())
+
+    def second_moments(self, samples: range) -> np.ndarray:
+        """b_1² of each of these realisations."""
         terms, squares = self.observable.terms, []
-        for sample in self.first().samples:
+        for sample in samples:
             realisation = self.realisation(sample)
             near = realisation.patch(0).terms_on(realisation.own_sites)
             squares.append(size_of(commuted({}, near, self.model.geometry, terms)) ** 2)
-        return 2 * math.sqrt(np.mean(squares)) / size_of(terms)
+        return 4 * np.array(squares) / size_of(terms) ** 2
 
     @property
     def is_even(self) -> bool:

@@ -4,14 +4,16 @@ A ring of L spins takes 2^L numbers, where the strings that span it take 4^L. So
 gone round, it is much the cheaper way. In two dimensions, no torus that fits is wide enough.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import expit
 
 from lanczos_pascal.model.states import ProductState
-from lanczos_pascal.propagation.band import QUENCH_RULE, Estimate
+from lanczos_pascal.propagation.band import Estimate
 from lanczos_pascal.runtime.jit import working_time
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.runtime.messages import muted
@@ -20,7 +22,7 @@ from lanczos_pascal.solve.second_method import SecondCurve, SecondMethod
 from lanczos_pascal.solve.solver import Solver
 from lanczos_pascal.typicality.backends.base import PROGRAM_BYTES, FiniteRun
 from lanczos_pascal.typicality.backends.probed import Quenched
-from lanczos_pascal.typicality.backends.thermal import ThermalFull
+from lanczos_pascal.typicality.backends.thermal import LARGEST_DIAGONALIZED_IF_COLD, ThermalFull
 from lanczos_pascal.typicality.curves import FiniteCurve
 from lanczos_pascal.typicality.systems.larger_sites import system_of
 from lanczos_pascal.typicality.systems.periodic import System
@@ -35,13 +37,16 @@ _STATES_PER_ENTRY = 0.5
 _LEAST_STEP = 2
 """Successive rings differ by at least this many spins."""
 _COMPARED = 3
-"""The band is the spread of this many rings, times the factor of the propagation's band."""
-_THERMAL_SPREAD = 1.0
-"""That factor at a temperature."""
+"""The band is the spread of this many rings, times a factor."""
+_QUENCH_SPREAD = 3.0
+_EXTRAPOLATION_DOUBT = 2.0
+_LENGTH_RATIOS = np.geomspace(1e-3, 30, 400)
+"""Of a ring's length to the correlation length."""
 _THERMAL_STATES = 128
 _LEAST_AMPLITUDES = 2**22
 """A ring draws no more random states than these allow. The band has the noise that is left."""
 _DEVIATIONS = 2
+_CUBIC = 3
 _WHOLE_TURNS = 1e-9
 _MOST_SPINS = 26
 _MOST_STORED_BITS = 23
@@ -56,24 +61,39 @@ class RingCurve(SecondCurve):
     method = "rings"
     in_words = "the rings"
 
-    def __init__(self, known: np.ndarray, curves: Sequence[FiniteCurve], spins: int) -> None:
-        self._known, self._curves, self._spins = known, curves, spins
+    def __init__(
+        self, known: np.ndarray, curves: Sequence[FiniteCurve], spins: Sequence[int]
+    ) -> None:
+        self._known, self._curves, self._spins = known, curves, spins[-1]
         *earlier, self._last = (curve.table for curve in curves)
         column, last = self._last.columns[1], self._last
         gaps = np.array([abs(table[column] - last[column]) for table in earlier])
-        error, factor = last[f"{column}_error"].to_numpy(), QUENCH_RULE.spread_factor
+        error, self._factor = last[f"{column}_error"].to_numpy(), _QUENCH_SPREAD
         if curves[-1].thermal:  # its error is one standard deviation, and is in the gaps too
             noises = np.array([np.hypot(table.phi0_error, error) for table in earlier])
-            gaps, error, factor = (gaps - noises).clip(min=0), _DEVIATIONS * error, _THERMAL_SPREAD
-        self._error = np.maximum.accumulate(factor * gaps.max(axis=0) + error)
-        self._value, self.band = last[column].to_numpy(), float(self._error[-1])
+            self._factor, error = _still_to_come(curves, spins), _DEVIATIONS * error
+            # Where a small gap stands for a large error, the noise may also hide one.
+            gaps = (gaps + noises * (1 - 2 / self._factor)).clip(min=0)
+        self._value = last[column].to_numpy()
+        self._error = np.maximum.accumulate(self._factor * gaps.max(axis=0) + error)
+
+    @property
+    def band(self) -> float:
+        """The widest."""
+        return float(self._error[-1])
+
+    def widen_to(self, larger: "RingCurve") -> None:
+        """Take in what a larger ring shows beyond its noise."""
+        noise = _DEVIATIONS * larger._last.phi0_error.to_numpy()
+        gap = np.maximum.accumulate(abs(larger._value - self._value) - noise)
+        self._error = np.maximum(self._error, self._factor * gap)
 
     @property
     def equal_time(self) -> Estimate:
         """⟨δO† δO⟩ of one cell, at a temperature."""
         values = np.array([curve.thermal.variance for curve in self._curves if curve.thermal])
         noise = _DEVIATIONS * self._last.phi1_error.max() * values[-1]
-        return Estimate(values[-1], _THERMAL_SPREAD * abs(values - values[-1]).max() + noise)
+        return Estimate(values[-1], self._factor * abs(values - values[-1]).max() + noise)
 
     def phi1(self, times: np.ndarray) -> np.ndarray:
         return self._last.phi1.to_numpy()[np.searchsorted(self._known, times)]
@@ -88,6 +108,25 @@ class RingCurve(SecondCurve):
     def estimate(self, times: np.ndarray) -> Estimate:
         places = np.searchsorted(self._known, times)
         return Estimate(self._value[places], self._error[places])
+
+
+def _still_to_come(curves: Sequence[FiniteCurve], spins: Sequence[int]) -> float:
+    """The distance of the last ring from the infinite chain, over that from the first, or 1.
+
+    Rings that are shorter than the correlation length ξ agree with one another, and are all wrong.
+    With x = L/ξ, the transfer matrix gives log Z = -βfL + log(1 + exp(-x)). So the line through
+    log Z of two rings, which meets L = 0 at log(1 + exp(-x)) + x/(1 + exp(x)), tells x. A curve
+    differs from that of the chain in proportion to 1/(1 + exp(x)).
+    """
+    first, *_, last = (curve.thermal.log_partition for curve in curves if curve.thermal)
+    lever = spins[-1] / (spins[-1] - spins[0])
+    noise = math.hypot(*(curve.table.phi0_error.max() for curve in (curves[0], curves[-1])))
+    intercept = abs(last - lever * (last - first)) + lever * noise
+    x = _LENGTH_RATIOS
+    intercepts = np.log1p(np.exp(-x)) + x / (1 + np.exp(x))
+    middle = np.interp(-intercept, -intercepts, x)
+    shorter, longer = expit(-middle * np.array([spins[0], spins[-1]]) / np.mean(spins))
+    return max(1.0, _EXTRAPOLATION_DOUBT * longer / (shorter - longer))
 
 
 class Rings(SecondMethod):
@@ -110,11 +149,15 @@ class Rings(SecondMethod):
             self._add_ring()
         # At a low temperature, a larger ring may be the worse for its noise.
         ends = range(count, _COMPARED - 1, -1) if self._question.beta else [count]
-        return min(map(self._curve_of, ends), key=lambda curve: curve.band)
+        curves = [*map(self._curve_of, ends)]
+        for larger, smaller in itertools.combinations(curves, 2):
+            smaller.widen_to(larger)
+        return min(curves, key=lambda curve: curve.band)
 
     def _curve_of(self, count: int) -> RingCurve:
-        compared = self._curves[count - _COMPARED : count]
-        return RingCurve(self._times, compared, self._systems[count - 1].spins)
+        compared = slice(count - _COMPARED, count)
+        spins = [system.spins for system in self._systems[compared]]
+        return RingCurve(self._times, self._curves[compared], spins)
 
     def _add_ring(self) -> None:
         system = self._systems[len(self._curves)]
@@ -122,11 +165,15 @@ class Rings(SecondMethod):
         memory = _BYTES_PER_STATE * max(_cost(system), 2**_SMALL_RING)
         if self._curves:
             growth = system.dimension / self._systems[len(self._curves) - 1].dimension
-            solver.pool.check_time(self._seconds * growth)
+            may_diagonalize = (
+                self._question.beta and system.dimension <= LARGEST_DIAGONALIZED_IF_COLD
+            )
+            solver.pool.check_time(self._seconds * growth ** (_CUBIC if may_diagonalize else 1))
         solver.pool.check_memory(memory)
         started = working_time()
         # A budget that depends on the size alone gives the same numbers on every machine.
-        resources = Resources(solver.resources.threads, int(PROGRAM_BYTES + memory))
+        threads, deadline = solver.resources.threads, solver.pool.deadline
+        resources = Resources(threads, int(PROGRAM_BYTES + memory), deadline=deadline)
         question = self._question
         backend = ThermalFull if question.beta else Quenched
         request = FiniteRun(system, self._times, backend, probe=question.probe, beta=question.beta)

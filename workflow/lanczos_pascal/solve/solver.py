@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from types import TracebackType
 from typing import Generic, Self, TypeVar
@@ -19,10 +20,11 @@ from lanczos_pascal.propagation.rounds import (
     Round,
     size_after,
 )
-from lanczos_pascal.propagation.saved import Saved, load_runs, names_for, resume, save_runs
+from lanczos_pascal.propagation.saved import Saved, load_runs, name_of, names_for, resume, save_runs
 from lanczos_pascal.runtime.checkpoints import Checkpoint, open_checkpoint
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.jit import working_time
+from lanczos_pascal.runtime.journal import Journal
 from lanczos_pascal.runtime.machine import Resources, resident_memory
 from lanczos_pascal.runtime.pool import BoundedPool, OutOfTime
 from lanczos_pascal.runtime.units import format_bytes, format_duration
@@ -44,6 +46,11 @@ _BAND_EXPONENTS = (0.5, 0.25)
 """Most bands shrink like strings^-p, with p between these. It gives the range of the time left."""
 _TRIAL_SHARE = 0.5
 """Of the seconds, which the trials that choose the times may use."""
+_FIRST_SHARE = 1.5
+_LEAST_FIRST_SECONDS = 5
+"""The first answer may take that share of the seconds, or this long. Then it is refused."""
+_JOURNAL_LAYOUT = 1
+"""Raise this when the meaning of its entries changes."""
 _HELD_SHARE = 0.25
 """Runs that wait for their turn keep their links while all fit into this share of the memory."""
 
@@ -102,8 +109,12 @@ class Solver:
         self._name, self._exits = name, ExitStack()
         self._started = self._saved_at = self._reported_at = working_time()
         self.pool.trial_deadline = self._started + _TRIAL_SHARE * limits.seconds
+        self.pool.deadline = self._started + max(
+            _FIRST_SHARE * limits.seconds, _LEAST_FIRST_SECONDS
+        )
         self._checkpoint: Checkpoint | None = None
         self._saved: dict[str, Saved] = {}
+        self._dropped: dict[str, Saved] = {}
         self._runs: list[Propagation] = []
         self._held: dict[Propagation, int] = {}
         self._was_interrupted = False
@@ -116,6 +127,16 @@ class Solver:
         self._exits.callback(self.pool.close)
         return self
 
+    @cached_property
+    def journal(self) -> Journal:
+        """For all else that a run must not find out again. It has a checkpoint of its own."""
+        if self._name is None:
+            return Journal()
+        opened = open_checkpoint(self.folder, ["journal", _JOURNAL_LAYOUT, self._name])
+        if journal := Journal(self._exits.enter_context(opened)):
+            log.info("resuming with what was found so far")
+        return journal
+
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
@@ -124,6 +145,12 @@ class Solver:
         self._exits.__exit__(kind, error, trace)
         if isinstance(error, MemoryError):
             raise self._too_little_memory() from None
+        if isinstance(error, OutOfTime):
+            raise UserError(
+                f"even the roughest answer takes more than the {self.limits.seconds:g} seconds that "
+                "are allowed. Allow more, or ask for fewer waves, temperatures or samples, or for a "
+                "shorter time."
+            ) from None
 
     def run(self, problem: Problems, t_max: float) -> Propagation:
         """A run that is part of the answer. It starts from its saved rounds, if there are any."""
@@ -139,6 +166,8 @@ class Solver:
         """Free some runs that are no part of the answer any more."""
         for run in runs:
             self._runs.remove(run)
+            if self._checkpoint and run.seed:  # a run that resumes comes past it again
+                self._dropped[name_of(run)] = Saved(run.rounds, run.seed, is_older=False)
             self._held.pop(run, None)
             self.problems = {
                 key: own for key, own in self.problems.items() if own is not run.problem
@@ -155,7 +184,7 @@ class Solver:
 
     def rounds(self, run: Propagation, size: int) -> list[Round]:
         """The rounds of a run up to this size."""
-        rounds = run.up_to(size, self._save_if_due)
+        rounds = run.up_to(size, self.save_if_due)
         self._rest_if_crowded(run)
         return rounds
 
@@ -169,7 +198,7 @@ class Solver:
         at_once = min(len(runs), self.pool.threads)
         if at_once > 1 and at_once * size * BYTES_PER_STRING <= _HELD_SHARE * self.resources.memory:
             self.pool.map(advance_one, runs)
-            self._save_if_due()
+            self.save_if_due()
         else:
             for run in runs:
                 self.rounds(run, size)
@@ -192,6 +221,7 @@ class Solver:
         try:
             while not (stop := self._reason_to_stop(stage, size)):
                 self._report(stage, size)
+                self.save_if_due()
                 stage, size = stage_at(size_after(size)), size_after(size)
         except OutOfTime:
             stop = "seconds"
@@ -253,13 +283,16 @@ class Solver:
                 _REMEDIES[stop],
             )
 
-    def _save_if_due(self) -> None:
+    def save_if_due(self) -> None:
+        """Write the checkpoint, if its time has come."""
         if working_time() - self._saved_at >= self.resources.checkpoint_seconds:
             self._save()
 
     def _save(self) -> None:
         if self._checkpoint:
-            save_runs(self._checkpoint, self._runs)
+            save_runs(self._checkpoint, self._saved | self._dropped, self._runs)
+        if "journal" in vars(self):
+            self.journal.save()
         self._saved_at = working_time()
 
     def _too_little_memory(self) -> UserError:

@@ -46,7 +46,12 @@ class ThermalRuns:
         model, self._observable = question.model, replace(question.observable, local=False)
         has_plateau = is_uniform(self._observable, model.geometry)
         shared = Correlations(
-            model, self._observable, solver.pool, resting=resting, has_plateau=has_plateau
+            model,
+            self._observable,
+            solver.pool,
+            solver.journal,
+            resting=resting,
+            has_plateau=has_plateau,
         )
         self.warming = Warming(WarmWaves(shared, question.beta), t_max)
         self.found: dict[int, Warmed] = {}
@@ -128,9 +133,12 @@ class ThermalWaves(PropagatedWaves):
     def __init__(self, waves: Waves, t_max: float, solver: Solver, beta: float, form: Form) -> None:
         self._form, lattice = form, waves.model.geometry
         has_plateau = any(is_uniform(wave, lattice) for wave, _ in waves.distinct)
-        shared = Correlations(waves.model, waves.density, solver.pool, has_plateau=has_plateau)
+        shared = Correlations(
+            waves.model, waves.density, solver.pool, solver.journal, has_plateau=has_plateau
+        )
         self._warming = Warming(WarmWaves(shared, beta), t_max)
         self._found: dict[int, Warmed] = {}
+        self._conjugates: dict[int, list[Round] | None] = {}
         self._hot_rounds = PropagatedWaves(waves, self._warming.hot_time, solver)
         super().__init__(waves, t_max, solver)
 
@@ -142,9 +150,18 @@ class ThermalWaves(PropagatedWaves):
         source, (wave, _) = self._warming, self._waves.distinct[number]
         hot = self._hot_rounds.rounds(number, size)
         grid, unit = source.grid([hot]), source.waves.hot(wave).equal_time
-        found = warmed(source, source.relaxed(wave, hot, grid), hot, grid, self._form, unit)
+        relaxed = source.relaxed(wave, hot, grid)
+        found = warmed(source, relaxed, hot, grid, self._form, unit)
         self._found[number], self._last_rounds[number] = found, found.rounds
+        self._conjugates[number] = None
+        if not relaxed.is_even:
+            conjugate = warmed(source, relaxed.conjugate(), hot, grid, self._form, unit)
+            self._conjugates[number] = conjugate.rounds
         return found.rounds
+
+    def conjugate_rounds(self, number: int) -> list[Round] | None:
+        """It is Kubo's spectrum that is mirrored, and not the one with detailed balance."""
+        return self._conjugates[number]
 
     def static(self, wave: Wave) -> float:
         """S(q). It is NaN if the temperature is out of reach."""

@@ -22,6 +22,7 @@ _SETTLED_LEVEL = 0.03
 _LEVEL_ROUNDS = 2
 _FEWER_LEVELS = (1, 2)
 FIRST_OF_OTHER_STATICS = FIRST_ALTERNATIVE + len(_FEWER_LEVELS) + 1
+_EVEN_BELOW = 1e-7
 _STRETCH = 1.2
 """The most by which a temperature is expected to speed up the deep levels."""
 _LONGEST_MARGIN = 3
@@ -56,6 +57,11 @@ class Relaxed(NamedTuple):
     plateaus: np.ndarray
     levels: int
     """How many are thermal. With 0, the temperature is out of reach."""
+
+    @property
+    def is_even(self) -> bool:
+        """Whether its spectrum is."""
+        return bool(abs(self.curves.imag).max() <= _EVEN_BELOW * abs(self.curves).max())
 
     def conjugate(self) -> "Relaxed":
         """That of the wave with the mirrored spectrum."""

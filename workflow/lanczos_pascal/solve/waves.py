@@ -120,6 +120,14 @@ class PropagatedWaves:
             self._last_rounds[number] = strand.within(self._solver.rounds(strand.run, size))
         return self._last_rounds.get(number)
 
+    def conjugate_rounds(self, number: int) -> list[Round] | None:
+        """Those of the conjugate of a wave, as far as that was last asked for. None if the same."""
+        rounds = self._last_rounds[number]
+        if np.isrealobj(rounds[-1].lines.weights):
+            return None
+        mirrored = (done.lines._replace(weights=done.lines.weights.conj()) for done in rounds)
+        return [done._replace(lines=own) for done, own in zip(rounds, mirrored, strict=True)]
+
     def static(self, wave: Wave) -> float:
         """S(q)."""
         return wave.weight
@@ -137,7 +145,8 @@ class PropagatedWaves:
         if number >= len(self._strands):
             new = self._waves.distinct[len(self._strands) :]
             questions = [LatticeQuestion(self._waves.model, wave) for wave, _ in new]
-            moving = [wave.with_imaginary_part() for wave in questions if not wave.is_still]
+            in_time = self._solver.pool.while_in_time(questions)
+            moving = [wave.with_imaginary_part() for wave in in_time if not wave.is_still]
             strands = iter(strands_of(moving, self._solver, self._t_max))
             self._strands += [None if wave.is_still else next(strands) for wave in questions]
         return self._strands[number]

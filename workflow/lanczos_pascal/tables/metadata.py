@@ -88,6 +88,7 @@ class OfRealisations(TypedDict, total=False):
     averages_to: str
     bound: float
     """The curve lies within this of the constant in its observable."""
+    constant: float
     rare_change: RareChange | None
     sampling_band: float
 

@@ -55,6 +55,7 @@ class Stack(NamedTuple):
         shared = self.attrs[0].copy()
         shared["kind"] = shared.pop("averages_to")
         shared.pop("rare_change", None)
+        shared.pop("constant", None)
         if "samples" in shared["settings"]:
             shared["settings"] = shared["settings"] | {"samples": self.samples}
         return described(pd.DataFrame({"t": self.times} | columns), shared["kind"], shared, details)

@@ -1,6 +1,7 @@
 """Tables as parquet or CSV. A table's `attrs` are its metadata; see docs/reference/formats.md."""
 
 import json
+import os
 import re
 from pathlib import Path
 from typing import Any, Unpack, cast
@@ -115,7 +116,8 @@ def read_table(path: Path, most_rows: float = float("inf")) -> pd.DataFrame:
     """Read a parquet file, ours or not."""
     try:
         with path.open("rb") as file:
-            parquet = pq.ParquetFile(file, page_checksum_verification=True)
+            # A thread that reads ahead may outlive Python, and then aborts the process.
+            parquet = pq.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
             if parquet.metadata.num_rows > most_rows:
                 raise UserError(f"{path} has over {most_rows} rows. Is it the right file?")
             arrow = parquet.read(use_threads=False)
@@ -136,10 +138,11 @@ def read_csv(path: Path) -> pd.DataFrame:
     """Read a CSV file of ours. Its format version moves from its column to `attrs`."""
     try:
         options = pa_csv.ConvertOptions(column_types=dict.fromkeys(_TEXT_COLUMNS, pa.string()))
-        with path.open("rb") as file:
+        with pa.OSFile(str(path)) as file:  # which such a thread can read without Python
             table = pa_csv.read_csv(file, convert_options=options).to_pandas()
     except OSError as error:
-        raise UserError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+        cause = os.strerror(error.errno) if error.errno else "it is no file"
+        raise UserError(f"cannot read {path}: {cause}. Check the path.") from None
     except ValueError:
         raise UserError(
             f"{path} is no table of lanczos-pascal, or is damaged. Compute it again."

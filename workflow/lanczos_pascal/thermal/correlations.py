@@ -1,5 +1,6 @@
 """What all temperatures share, for the correlations of one observable and its waves."""
 
+import hashlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,11 +11,13 @@ from lanczos_pascal.model.conserved import conserved_sums
 from lanczos_pascal.model.lattice.geometry import ORIGIN, Lattice
 from lanczos_pascal.model.symmetry import same_wave
 from lanczos_pascal.model.time_reversal import sign_symmetries
+from lanczos_pascal.runtime.journal import Journal
 from lanczos_pascal.runtime.pool import BoundedPool
 from lanczos_pascal.thermal.ensemble import Ensemble
 from lanczos_pascal.thermal.identities import recursions_of
 from lanczos_pascal.thermal.moments import Moments
 from lanczos_pascal.thermal.pairs import Pairs, Seeds
+from lanczos_pascal.thermal.phases import MeanField
 
 _INDEPENDENT = 1e-8
 
@@ -36,6 +39,7 @@ class Correlations:
         model: Model,
         moving: Observable | None,
         pool: BoundedPool,
+        journal: Journal,
         *,
         resting: Sequence[Observable] = (),
         is_dynamic: bool = True,
@@ -44,11 +48,16 @@ class Correlations:
     ) -> None:
         self.model, self.is_dynamic = model, is_dynamic
         self.ensemble = ensemble = Ensemble(model, pool)
-        self.recursions = recursions_of(ensemble)
+        self.recursions, self.mean_field = recursions_of(ensemble), MeanField(ensemble)
+        self.journal = journal
         terms = fold(ensemble.model.hamiltonian, model.geometry)
         self.energy = Observable({string: value.real for string, value in terms.items()})
         """H as a conserved sum. Its part along the number of fermions is another."""
         moving = moving or Observable({})
+        self.name = hashlib.sha256(
+            repr([own.terms for own in (moving, *resting)]).encode()
+        ).hexdigest()
+        """It tells them from the others of one journal."""
         sums = self._overlapping([moving, *resting]) if has_plateau else []
         self.conserved = sums
         self.has_slopes = has_slopes or any(own is self.energy for own in sums)

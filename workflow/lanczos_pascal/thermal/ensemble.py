@@ -1,14 +1,13 @@
 """What the thermal states of one model share at all temperatures."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from lanczos_pascal.model import Model
-from lanczos_pascal.model.algebra.pauli import TOLERANCE, PauliSum, Terms, collect, fold, size_of
-from lanczos_pascal.model.conserved import holds_filling
+from lanczos_pascal.model.algebra.pauli import PauliSum, Terms
+from lanczos_pascal.model.filling import holds_filling, with_potential
 from lanczos_pascal.model.symmetry import hamiltonian_symmetries
 from lanczos_pascal.runtime.pool import BoundedPool
 from lanczos_pascal.thermal.multiplier import Multiplier, Translates
@@ -28,10 +27,10 @@ class Ensemble:
         self.pool, self.lattice = pool, model.geometry
         self.number: PauliSum = {}
         if holds_filling(model):
-            model = _with_potential(model, 0)
+            model = with_potential(model, 0)
             self.number = {} if _has_holes_like_particles(model) else model.spaces.number
         self.model = model
-        self.symmetric = _with_potential(model, _GENERIC_POTENTIAL) if self.number else model
+        self.symmetric = with_potential(model, _GENERIC_POTENTIAL) if self.number else model
         """A model that has the symmetries of the states."""
         algebra, plain = algebra_of(model), translations_of(model)
         self.of_states = Multiplier(algebra, group_of(self.symmetric, True), plain, pool)
@@ -65,16 +64,6 @@ class Ensemble:
         """ν at infinite temperature."""
         populations = self.model.spaces.cell[0].populations
         return math.log(populations[1] / populations[0]) if self.number else 0.0
-
-
-def _with_potential(model: Model, potential: float) -> Model:
-    """H with this many times its largest coupling as its part along the normalised N."""
-    number, terms = model.spaces.number, fold(model.hamiltonian, model.geometry)
-    size, unit = size_of(number), model.largest_coupling
-    along = sum(terms.get(string, 0).real * value for string, value in number.items()) / size
-    change = [(s, (potential * unit - along) * value / size) for s, value in number.items()]
-    total = collect([*((string, value.real) for string, value in terms.items()), *change])
-    return replace(model, hamiltonian={s: c for s, c in total.items() if abs(c) > TOLERANCE * unit})
 
 
 def _has_holes_like_particles(model: Model) -> bool:

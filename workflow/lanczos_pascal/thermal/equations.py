@@ -31,6 +31,11 @@ class Candidates:
             self._scores = padded(self._scores, 2 * len(self._strings))
         np.add.at(self._scores, numbers, scores)
 
+    @property
+    def every(self) -> tuple[Classified, np.ndarray]:
+        """In the order in which they were added, with their scores."""
+        return self._strings.members, self._scores[: len(self._strings)]
+
     def best(self, count: int) -> tuple[Classified, np.ndarray]:
         """Up to so many, with their scores."""
         scores = self._scores[: len(self._strings)]

@@ -9,12 +9,17 @@ from scipy import sparse
 from lanczos_pascal.model.algebra.pauli import size_of
 from lanczos_pascal.runtime.jit import working_time
 from lanczos_pascal.thermal.correlations import Correlations
+from lanczos_pascal.thermal.identities import Point
 from lanczos_pascal.thermal.kernels.layout import ORIGIN, REAL_PART, Jobs
 from lanczos_pascal.thermal.multiplier import Factors
 from lanczos_pascal.thermal.state import Expectations, centred_state
 from lanczos_pascal.thermal.strings import padded
 
 _MOVED_STRINGS_PER_MEMBER = 50
+_CENTRED_TERMS_PER_MEMBER = 1000
+"""Of the strings of one moment. In a field, a long string falls into very many."""
+_LEAST_BETA = 1e-4
+"""Times the largest coupling. A smaller β would be lost in the rounding, and so is interpolated."""
 _MOST_LEVELS = 8
 _STATIC_LEVELS = 3
 """The susceptibility needs no more."""
@@ -40,7 +45,7 @@ class Snapshot(NamedTuple):
     shells: int
     """Those within which that is to be summed."""
     tail: float
-    """What lies beyond them, over what the last of them holds."""
+    """What lies beyond them, over what the last two of them hold."""
     commutators: list[np.ndarray]
     """⟨i[(iL)^k σ, σ']⟩/β, for k = 0, 1, …."""
     means: np.ndarray
@@ -53,6 +58,11 @@ class Snapshot(NamedTuple):
     residual: float
     """As in `Expectations`."""
     is_complete: bool
+
+    def beyond(self, sizes: np.ndarray) -> float:
+        """What a sum leaves out, from the sizes of its shells. It is at least the next of them."""
+        last_two = sizes[max(self.shells - 1, 0) : self.shells + 1].sum()
+        return float(sizes[self.shells + 1 : self.shells + 2].max(initial=self.tail * last_two))
 
 
 class _Shells(NamedTuple):
@@ -82,12 +92,17 @@ class Equilibrium:
         self.rounds: list[Snapshot] = []
         self.seconds_for_levels = 0.0
         """What the last round has spent on new moments."""
-        self._state = centred_state(shared.ensemble, shared.recursions, beta, shared.has_slopes)
+        ensemble = shared.ensemble
+        self._solved_beta = max(beta, _LEAST_BETA / ensemble.model.largest_coupling)
+        hot = ensemble.hot_log_fugacity
+        point = Point(self._solved_beta, hot, shared.has_slopes, bool(ensemble.number))
+        self._state = centred_state(ensemble, shared.recursions, shared.mean_field, point)
+        self._name = f"state {shared.name} at {beta!r}"
         self._seeds = self._state.rows_of(shared.seeds.strings)
         self._energy = self._state.row_of(shared.model.hamiltonian)
         self._commutators: list[sparse.csr_array] = []
         self._shells: list[_Shells] = []
-        self._demand = np.zeros(0)
+        self._demand, self._has_skipped = np.zeros(0), False
         self._ask(self._seeds, shared.seeds.sizes)
         self._ask(self._energy, 1 / size_of(shared.model.hamiltonian))
 
@@ -101,6 +116,11 @@ class Equilibrium:
         return len(last[-1].commutators) == 2 * self._most_levels
 
     @property
+    def is_stable(self) -> bool:
+        """If not, it is an ordered phase that no round will reach."""
+        return self._state.is_stable
+
+    @property
     def _most_levels(self) -> int:
         if not self.shared.seeds.movers:
             return 1
@@ -110,18 +130,20 @@ class Equilibrium:
         """Add a round with up to so many unknowns."""
         started, strings = working_time(), _MOVED_STRINGS_PER_MEMBER * members
         levels = self.shared.moments.levels_within(strings, self._most_levels)
-        while len(self._commutators) < 2 * levels:
+        while len(self._commutators) < 2 * levels and self._affords_level(members):
+            self._add_commutator()
             self._add_commutator()
         self.seconds_for_levels = working_time() - started
         while len(self._shells) <= self._wanted_shells(members):
             self._add_shell()
-        found = self._state.grow(members, self._demand)
+        solved = self._solved(members)
+        found = self._at_beta(solved)
         connected = self._connected(found)
         self.rounds.append(
             Snapshot(
                 connected,
                 *self._best_shells(connected),
-                commutators=[found.of(matrix) / self.beta for matrix in self._commutators],
+                commutators=self._commutators_at_beta(solved),
                 means=found.of(self._seeds),
                 slopes=found.slope_of(self._seeds),
                 energy=found.of(self._energy)[0],
@@ -131,6 +153,44 @@ class Equilibrium:
                 is_complete=found.is_complete,
             )
         )
+
+    def _solved(self, members: int) -> Expectations:
+        """The next round of the state. One that a stopped run has saved is not solved again."""
+        journal, state, name = self.shared.journal, self._state, f"{self._name}, round {members}"
+        if saved := journal.get(name):
+            values, slopes, (count, residual, is_complete) = saved
+            self._has_skipped = True
+            return Expectations(values, slopes, int(count), float(residual), bool(is_complete))
+        if self._has_skipped and (progress := journal.get(self._name)):
+            state.restore(progress)
+            self._has_skipped = False
+        found = state.grow(members, self._demand)
+        journal.put(self._name, state.progress)
+        journal.put(name, [found.values, found.slopes, np.array(found[2:], float)])
+        return found
+
+    def _at_beta(self, solved: Expectations) -> Expectations:
+        """Between infinite temperature and the solved one: a parabola if there are slopes."""
+        if self._solved_beta == self.beta:
+            return solved
+        share, hot = self.beta / self._solved_beta, self._state.hot_values
+        chord = (solved.values - hot) / self._solved_beta
+        bend = solved.slopes - chord if self.shared.has_slopes else 0
+        values = hot + self.beta * (chord + (share - 1) * bend)
+        return solved._replace(values=values, slopes=chord + (2 * share - 1) * bend)
+
+    def _commutators_at_beta(self, solved: Expectations) -> list[np.ndarray]:
+        found = [solved.of(matrix) / self._solved_beta for matrix in self._commutators]
+        if (share := self.beta / self._solved_beta) == 1:
+            return found
+        hot = (own.hot for own in self.shared.moments.commutators)
+        return [start + share * (end - start) for start, end in zip(hot, found, strict=False)]
+
+    def _affords_level(self, members: int) -> bool:
+        """The first is always taken."""
+        count = len(self._commutators)
+        strings = self.shared.moments.commutators[count + 1].strings
+        return not count or self._state.terms_of(strings) <= _CENTRED_TERMS_PER_MEMBER * members
 
     def _ask(self, rows: sparse.csr_array, weights: np.ndarray | float) -> None:
         demand = abs(rows).T @ np.broadcast_to(weights, rows.shape[0])
@@ -145,8 +205,9 @@ class Equilibrium:
         sizes = shared.pairs.sizes
         hot = sizes[: len(even.hot)] @ abs(even.hot)
         frequency = hot ** (1 / ((k | 1) + 1)) or 1
-        weight = 1 if shared.is_dynamic else min(1, self.beta * frequency / math.tau) ** (k + 1)
-        self._ask(matrix, weight * sizes[: matrix.shape[0]] / (self.beta * frequency ** (k + 1)))
+        beta = self._solved_beta
+        weight = 1 if shared.is_dynamic else min(1, beta * frequency / math.tau) ** (k + 1)
+        self._ask(matrix, weight * sizes[: matrix.shape[0]] / (beta * frequency ** (k + 1)))
         self._commutators.append(matrix)
 
     def _wanted_shells(self, members: int) -> int:
@@ -187,15 +248,19 @@ class Equilibrium:
         return shell_sizes(pairs.shells, sizes, len(self._shells))
 
     def _beyond(self, snapshot: Snapshot) -> float:
-        return float(snapshot.tail * self._by_shell(snapshot.connected)[snapshot.shells])
+        return snapshot.beyond(self._by_shell(snapshot.connected))
 
     def _best_shells(self, connected: np.ndarray) -> tuple[int, float]:
-        """Far pairs converge late. So the sum ends where its tail and its change are least."""
+        """Far pairs converge late. So the sum ends where its tail and its change are least.
+
+        Correlations may skip every other shell, as in a Fermi sea. So shells are judged in twos.
+        """
         sizes = self._by_shell(connected)
-        decay = sizes[1:] / np.maximum(sizes[:-1], np.finfo(float).tiny)
-        decay = np.append(1, decay).clip(_FASTEST_DECAY, _SLOWEST_DECAY)
+        twos = np.convolve(sizes, [1, 1])[: len(sizes)]
+        decay = np.append([1, 1], twos[2:] / np.maximum(twos[:-2], np.finfo(float).tiny))
+        decay = decay[: len(sizes)].clip(_FASTEST_DECAY**2, _SLOWEST_DECAY**2)
         tails = decay / (1 - decay)
-        doubts = np.maximum(tails * sizes, np.append(sizes[1:], 0))
+        doubts = np.maximum(tails * twos, np.append(sizes[1:], 0))
         if self.rounds:
             change = connected - padded(self.rounds[-1].connected, len(connected))
             doubts += np.cumsum(self._by_shell(change)) / 2

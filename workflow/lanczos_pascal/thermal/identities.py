@@ -21,13 +21,14 @@ from lanczos_pascal.thermal.kernels.layout import (
     REAL_PART,
     SITE_SHIFT,
 )
-from lanczos_pascal.thermal.multiplier import Factors
+from lanczos_pascal.thermal.multiplier import Factors, centred_terms
 from lanczos_pascal.thermal.strings import StringSet, is_acting, only, padded, stacked
 from lanczos_pascal.thermal.tables import generator_letters, spaces_of
 
 _LEASH = 0.01
 """How much the distance of F from A counts, beside the weight that G loses."""
 _MOST_VECTORS = 40
+_CENTRED_TERMS_PER_STRING = 64
 _GUESSED_LEVELS = 40
 _CLOSED_BELOW = 1e-9
 """A Lanczos coefficient, over the largest coupling."""
@@ -62,11 +63,17 @@ class Recursion:
         self._counts = [len(phases)]
         self._is_closed = False
 
-    def depth_within(self, strings: float) -> int:
-        """The steps that have no more than about so many strings. There are at least two."""
+    def depth_within(self, strings: float, centres: np.ndarray) -> int:
+        """The steps that have no more than about so many strings. There are at least two.
+
+        In a chain, few strings may be so long that they fall into far more once they are centred.
+        """
         depth = 0
         while depth < 2 or (depth < _MOST_VECTORS and self._expected(depth + 1) <= strings):
             if depth == len(self._off_diagonal) and not self._step():
+                break
+            terms = centred_terms(self.strings.members.strings[: self._counts[depth + 1]], centres)
+            if depth >= 2 and terms.sum() > _CENTRED_TERMS_PER_STRING * strings:
                 break
             depth += 1
         return depth
@@ -78,7 +85,7 @@ class Recursion:
 
         The amplitudes are indexed by F or G, by the value or a derivative, and by the string.
         """
-        depth = self.depth_within(strings)
+        depth = self.depth_within(strings, centres)
         chain = linalg.eigh_tridiagonal(*self._chain(depth))
         place = np.array([point.beta, point.log_fugacity])
         polynomials, residual = _polynomials(chain, depth, *place)

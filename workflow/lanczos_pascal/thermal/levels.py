@@ -11,6 +11,10 @@ _CLOSED_BELOW = 1e-9
 """Of b² over the second moment."""
 
 
+_NEXT_STEP = 2
+"""The next of those steps is taken to be at most this many times what their trend says."""
+
+
 class Levels(NamedTuple):
     """The Jacobi matrix of a spectrum: a_0, a_1, … on its diagonal, and b_1, b_2, … beside it.
 
@@ -78,4 +82,4 @@ def quantum_excess(moments: np.ndarray, beta: float) -> tuple[float, float]:
             fraction = 1 + partial / fraction
         found.append(float(terms[0] / fraction))
     step = abs(found[-1] - found[-2])
-    return found[-1], step * math.sqrt(step / found[1])
+    return found[-1], step * min(1, _NEXT_STEP * math.sqrt(step / found[1]))

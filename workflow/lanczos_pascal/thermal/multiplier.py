@@ -36,6 +36,8 @@ Result = TypeVar("Result")
 _PRODUCTS_PER_TASK = 1 << 15
 _TASKS_AT_ONCE = 16
 _STRINGS_AT_ONCE = 1 << 16
+_COPIES_OF_A_BLOCK = 6
+"""About how many are held while its letters are centred."""
 
 
 class Factors(NamedTuple):
@@ -90,9 +92,7 @@ class Multiplier:
 
     def in_tasks(self, work: Callable[[slice], Result], costs: np.ndarray) -> Iterator[Result]:
         """What `work` makes of successive ranges of some items, which take so many products."""
-        task_of = np.cumsum(costs) // _PRODUCTS_PER_TASK
-        ends = [0, *np.flatnonzero(np.diff(task_of)) + 1, len(task_of)]
-        tasks = [slice(*span) for span in pairwise(ends)]
+        tasks = _spans(costs, _PRODUCTS_PER_TASK)
         for start in range(0, len(tasks), _TASKS_AT_ONCE):
             self.pool.check_memory()
             yield from self.pool.map(work, tasks[start : start + _TASKS_AT_ONCE])
@@ -128,9 +128,11 @@ class Multiplier:
         self, strings: np.ndarray, into: StringSet, centres: np.ndarray | None = None
     ) -> sparse.csr_array:
         """Row k writes string k by the members of a set, whose letters are less the centres."""
-        blocks = []
-        for start in range(0, len(strings), _STRINGS_AT_ONCE):
-            block = strings[start : start + _STRINGS_AT_ONCE]
+        counts, blocks = centred_terms(strings, centres), []
+        for span in _spans(counts, _STRINGS_AT_ONCE) if len(strings) else []:
+            block = strings[span]
+            self.pool.check_time()
+            self.pool.check_memory(_COPIES_OF_A_BLOCK * counts[span].sum() * block[0].nbytes)
             owners, factors, parts = _centred(block, centres)
             rows, found = self.classified(parts)
             numbers, signs = into.add(found)
@@ -183,6 +185,21 @@ class Multiplier:
             if position[0] == len(jobs.right):
                 return
             room *= 2
+
+
+def _spans(costs: np.ndarray, each: int) -> list[slice]:
+    """Successive ranges of some items, which cost about so much each."""
+    span_of = np.cumsum(costs) // each
+    ends = [0, *np.flatnonzero(np.diff(span_of)) + 1, len(span_of)]
+    return [slice(*span) for span in pairwise(ends)]
+
+
+def centred_terms(strings: np.ndarray, centres: np.ndarray | None) -> np.ndarray:
+    """Into how many terms each string falls. Every letter that has a centre doubles them."""
+    if centres is None or not centres.any():
+        return np.ones(len(strings))
+    is_centred = (centres[sites_in_cell(strings), strings & LETTER_MASK] != 0) & is_acting(strings)
+    return np.asarray(2.0 ** is_centred.sum(axis=1))
 
 
 def _centred(

@@ -9,9 +9,11 @@ that time, times the stretch.
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebfit, chebpts1, chebvander
 from scipy import fft
 from scipy.special import erfc
 
@@ -24,7 +26,9 @@ _PERIOD = 8
 _FADING_STEEPNESS = 10
 _FADING_LINES = 70
 """Curves fade out between the last time and twice that, which widens them by so many lines."""
-_MOST_AT_ONCE = 1 << 20
+_NODES = np.arange(-7, 9)
+_REFINEMENT = 4
+"""So many nodes on a grid so much finer leave an error of 1e-11 at that height."""
 _LEAST_SQUARE = 1e-12
 
 
@@ -50,11 +54,38 @@ class Spectrum(NamedTuple):
         return Levels(np.array(a), np.array(b[1:]))
 
     def resolvent(self, z: np.ndarray) -> np.ndarray:
-        """Σ weight / (z - frequency)."""
-        parts = np.array_split(z, 1 + len(z) * len(self.weights) // _MOST_AT_ONCE)
-        return np.hstack(
-            [(1 / np.subtract.outer(own, self.frequencies)) @ self.weights for own in parts]
-        )
+        """Σ weight / (z - frequency), for z in even steps along a line above the real axis.
+
+        Lagrange's interpolation moves the lines onto a finer grid of such steps, which keeps their
+        first moments. The sum is then a convolution.
+
+        >>> z = np.arange(-3, 3, 0.1) + 0.4j
+        >>> line = Spectrum(np.array([0.123]), np.ones(1))
+        >>> bool(abs(line.resolvent(z) - 1 / (z - 0.123)).max() < 1e-10)
+        True
+        """
+        step = (z[-1] - z[0]).real / (len(z) - 1) / _REFINEMENT
+        places = (self.frequencies - z[0].real) / step
+        below = np.floor(places).astype(int)
+        powers = chebvander(2 * (places - below) - 1, len(_NODES) - 1)
+        shares = self.weights[:, None] * (powers @ _lagrange_basis())
+        nodes = below[:, None] + _NODES
+        weights = np.bincount((nodes - nodes.min()).ravel(), shares.ravel())
+        gaps = np.arange(-nodes.max(), _REFINEMENT * (len(z) - 1) - nodes.min() + 1)
+        kernel = 1 / (gaps * step + 1j * z[0].imag)
+        size = fft.next_fast_len(len(kernel))
+        sums = fft.ifft(fft.fft(kernel, size) * fft.fft(weights, size))
+        return np.asarray(sums[len(weights) - 1 : len(kernel) : _REFINEMENT])
+
+
+@cache
+def _lagrange_basis() -> np.ndarray:
+    """As [order, node]: the Chebyshev series, from 0 to 1, of the polynomial of each node."""
+    points = chebpts1(len(_NODES))
+    gaps = (points[:, None] + 1) / 2 - _NODES
+    scales = (_NODES[:, None] - _NODES + np.eye(len(_NODES))).prod(axis=1)
+    values = gaps.prod(axis=1, keepdims=True) / gaps / scales
+    return np.asarray(chebfit(points, values, len(_NODES) - 1))
 
 
 class Grid:
@@ -110,6 +141,8 @@ def relaxation(given: Spectrum, hot: Levels, warm: Levels, grid: Grid) -> np.nda
 
     # A few lines with the same moments take away the slow tails of the Lorentzians.
     few = Spectrum(*Levels(np.append(new.a, new_centre), new.b).lines())
-    density = -(rest - few.resolvent(z)).imag * step / math.pi
+    density = (
+        -(rest - (1 / np.subtract.outer(z, few.frequencies)) @ few.weights).imag * step / math.pi
+    )
     sums = fft.ifft(density, norm="forward")[: grid.count]
     return np.asarray(grid.curve_of(few) + sums * np.exp((height + 1j * z[0].real) * grid.times))

@@ -4,6 +4,7 @@ The unknowns are the classes of some strings, the *members*. Any other string co
 that a good guess in a field, each letter is taken less its mean, its *centre*.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,7 +17,9 @@ from lanczos_pascal.thermal.ensemble import Ensemble
 from lanczos_pascal.thermal.equations import Candidates, Effort, equations_of
 from lanczos_pascal.thermal.identities import Point, Recursion, identities_of
 from lanczos_pascal.thermal.kernels.layout import ACTING, BLANK, ORIGIN, SITE_SHIFT
-from lanczos_pascal.thermal.strings import StringSet, padded
+from lanczos_pascal.thermal.multiplier import centred_terms
+from lanczos_pascal.thermal.phases import MeanField
+from lanczos_pascal.thermal.strings import Classified, StringSet, padded
 from lanczos_pascal.thermal.tables import algebra_of, most_letters, spaces_of
 
 _PRODUCTS_PER_MEMBER = 150
@@ -68,7 +71,7 @@ class State:
         self, ensemble: Ensemble, recursions: list[Recursion], point: Point, centres: np.ndarray
     ) -> None:
         self._ensemble, self._recursions, self._centres = ensemble, recursions, centres
-        self.point = point
+        self.point, self.is_stable = point, True
         fading = np.clip(_FADING * point.beta * ensemble.bond_strength, *_FADING_RANGE)
         self._usual_sizes = fading ** (np.arange(_HIGHEST_DEGREE) / 2)
         algebra = algebra_of(ensemble.model, centres)
@@ -82,6 +85,30 @@ class State:
     def rows_of(self, strings: np.ndarray) -> sparse.csr_array:
         """The matrix that gives the expectations of these strings."""
         return self._multiplier.expansion(strings, self._asked, self._centres)
+
+    def terms_of(self, strings: np.ndarray) -> float:
+        """How many entries that matrix would have, before equal ones are added up."""
+        return float(centred_terms(strings, self._centres).sum())
+
+    @property
+    def hot_values(self) -> np.ndarray:
+        """Those of the strings that have been asked for, at infinite temperature with no centres."""
+        return np.asarray(self._asked.members.degree == 0, float)
+
+    @property
+    def progress(self) -> list[np.ndarray]:
+        """All that the next round needs of the earlier ones."""
+        candidates, scores = self._candidates.every
+        numbers = self._values, self._importance, scores, np.array([self.point.log_fugacity])
+        return [*numbers, *self._members.members, *candidates]
+
+    def restore(self, progress: Sequence[np.ndarray]) -> None:
+        """Go on from there."""
+        self._values, self._importance, scores, (log_fugacity,), *columns = progress
+        self.point = self.point._replace(log_fugacity=float(log_fugacity))
+        self._members, self._candidates = StringSet(), Candidates()
+        self._members.add(Classified(*columns[: len(columns) // 2]))
+        self._candidates.add(Classified(*columns[len(columns) // 2 :]), scores)
 
     def row_of(self, terms: Terms) -> sparse.csr_array:
         """The same for one sum."""
@@ -104,7 +131,8 @@ class State:
         size = len(self._members)
         identity = np.eye(1, size)[0]
         matrix = matrix + sparse.csr_array(([1.0], ([0], [0])), (size, size))
-        values, is_solved = self._solved(matrix, identity, padded(self._values, size))
+        accuracy = _ACCURACY * min(1, self.point.beta * self._ensemble.model.largest_coupling)
+        values, is_solved = self._solved(matrix, identity, padded(self._values, size), accuracy)
         changes = [self._solved(matrix, -(own @ values))[0] for own in derivatives]
         numbers, signs = self._members.find(self._asked.members)
         self._values = values if is_solved else identity
@@ -115,7 +143,7 @@ class State:
             excess = found[:, : self._number.shape[1]] @ self._number.toarray()[0]
             is_solved &= bool(excess[-1] > 0)
             found = self._at_filling(found, excess) if is_solved else found[:-1]
-        residual = identities.residual if is_solved else np.inf
+        residual = identities.residual if is_solved and self.is_stable else np.inf
         return Expectations(found[0], found[-1], size, residual, is_complete and all(signs))
 
     def _admit(self, count: int, demand: np.ndarray) -> float:
@@ -167,25 +195,50 @@ class State:
 
 
 def centred_state(
-    ensemble: Ensemble, recursions: list[Recursion], beta: float, has_slopes: bool
+    ensemble: Ensemble, recursions: list[Recursion], mean_field: MeanField, point: Point
 ) -> State:
-    """One whose centres and ν come from a few small systems."""
+    """One whose centres and ν come from a few small systems.
+
+    If those find a metastable phase, they start again in the stable one. If that fails too, as it
+    does where the order breaks a symmetry, the state has no solution.
+    """
+    start = np.zeros((len(spaces_of(ensemble.model)), most_letters(ensemble.model)))
+    for _ in range(2):
+        centres, found = _piloted(ensemble, recursions, point._replace(by_beta=False), start)
+        verdict = mean_field.verdict(centres, found.beta, found.log_fugacity)
+        if verdict.better is None:
+            break
+        start = verdict.better
+    state = State(ensemble, recursions, found._replace(by_beta=point.by_beta), centres)
+    state.is_stable = verdict.is_stable
+    return state
+
+
+def _piloted(
+    ensemble: Ensemble, recursions: list[Recursion], point: Point, start: np.ndarray
+) -> tuple[np.ndarray, Point]:
+    """The means of the letters and ν, from a guess of both."""
     spaces = spaces_of(ensemble.model)
     sites, numbers = np.transpose(
         [(s, a) for s, space in enumerate(spaces) for a in np.flatnonzero(~space.is_odd)[1:]]
     )
     letters = (ACTING + ORIGIN + (sites << SITE_SHIFT) + numbers)[:, None]
-    centres = np.zeros((len(spaces), most_letters(ensemble.model)))
-    point = Point(beta, ensemble.hot_log_fugacity, False, bool(ensemble.number))
-    for _ in range(_PILOTS if len(ensemble.of_states.classified(letters)[0]) else 0):
+    allowed = ensemble.of_states.classified(letters)[0]
+
+    def centres_at(means: np.ndarray) -> np.ndarray:
+        centres = np.zeros(start.shape)
+        centres[sites[allowed], numbers[allowed]] = (means * (abs(means) > _LEAST_CENTRE))[allowed]
+        return centres
+
+    centres = centres_at(start[sites, numbers])
+    for _ in range(_PILOTS if len(allowed) else 0):
         pilot = State(ensemble, recursions, point, centres)
         rows = pilot.rows_of(letters)
         for size in _PILOT_SIZES:
             found = pilot.grow(size, abs(rows).sum(axis=0))
         if np.isinf(found.residual):
             break
-        point, means, earlier, centres = pilot.point, found.of(rows), centres, centres.copy()
-        centres[sites, numbers] = np.where(abs(means) > _LEAST_CENTRE, means, 0)
+        point, earlier, centres = pilot.point, centres, centres_at(found.of(rows))
         if abs(centres - earlier).max() < _LEAST_CENTRE:
             break
-    return State(ensemble, recursions, point._replace(by_beta=has_slopes), centres)
+    return centres, point

@@ -51,7 +51,7 @@ class WarmWaves:
     def __init__(self, shared: Correlations, beta: float) -> None:
         self.shared, self.beta = shared, beta
         self._equilibrium = Equilibrium(shared, beta)
-        self._size, self._seconds = 0, 0.0
+        self.size, self._seconds = 0, 0.0
 
     @property
     def rounds(self) -> list[Snapshot]:
@@ -68,13 +68,18 @@ class WarmWaves:
         """Whether a larger size would change nothing."""
         return self._equilibrium.is_exact
 
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether the rounds so far show an ordered phase that no later one will reach."""
+        return bool(self.rounds) and not self._equilibrium.is_stable
+
     def advance(self, size: int) -> None:
         """Add a round with so many unknowns. One that would pass the deadline is not begun."""
-        if size > self._size and not self.is_exact:
-            self.shared.ensemble.pool.check_time(self._seconds * size / (self._size or size))
+        if size > self.size and not (self.is_exact or self.is_hopeless):
+            self.shared.ensemble.pool.check_time(self._seconds * size / (self.size or size))
             started = working_time()
             self._equilibrium.grow(size)
-            self._size = size
+            self.size = size
             self._seconds = working_time() - started - self._equilibrium.seconds_for_levels
 
     def hot(self, wave: Observable) -> Statics:
@@ -96,9 +101,14 @@ class WarmWaves:
         weights = self.shared.pairs.weights(wave, wave)
         return [self._statics(wave, weights, snapshot) for snapshot in self.compared]
 
-    def variances(self, total: Observable) -> list[float]:
-        """⟨δO²⟩ of one of the resting sums, from each of the compared rounds."""
-        return [self._covariance(total, total, own).real for own in self.compared]
+    def covariances(self, totals: Sequence[Observable]) -> np.ndarray:
+        """⟨δA δB⟩ of resting sums, as [round, A, B], from each of the compared rounds."""
+        return np.array(
+            [
+                [[self._covariance(a, b, own).real for b in totals] for a in totals]
+                for own in self.compared
+            ]
+        )
 
     def means(self, wave: Observable) -> list[complex]:
         """⟨O⟩ without its constant, from each of the compared rounds."""
@@ -106,25 +116,15 @@ class WarmWaves:
             return [0j] * len(self.compared)
         return [self.shared.seeds.of_wave(wave) @ own.means for own in self.compared]
 
-    def overlap_with_others(self, total: Observable) -> float:
-        """The largest share of a conserved sum that it has in common with another."""
-        last = self.rounds[-1]
-        shares = [
-            abs(self._covariance(total, other, last)) ** 2
-            / abs(self._covariance(other, other, last))
-            for other in self.shared.conserved
-            if not _multiple(self._folded(total), other.terms)
-        ]
-        return float(max(shares, default=0) / abs(self._covariance(total, total, last)))
-
     def _statics(self, wave: Observable, weights: np.ndarray, snapshot: Snapshot) -> Statics:
         moments = _moments(weights, snapshot.commutators)
         excess, doubt = quantum_excess(moments[1::2], self.beta)
         symmetrised = self._covariance(wave, wave, snapshot, weights).real
         if not (wave.local or self._as_energy(wave)):
             sizes = abs(weights * padded(snapshot.connected, len(weights)))
-            last = shell_sizes(self.shared.pairs.shells, sizes, snapshot.shells + 1)[-1]
-            doubt += snapshot.tail * last
+            doubt += snapshot.beyond(
+                shell_sizes(self.shared.pairs.shells, sizes, snapshot.shells + 2)
+            )
         return Statics(
             equal_time=float(symmetrised + self.beta * moments[0] / 2),
             moments=np.append(symmetrised - excess, moments),

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from lanczos_pascal.model import AnyModel, IrregularModel, Model, Observable, parse_any_model
-from lanczos_pascal.model.conserved import changes_number, holds_filling
+from lanczos_pascal.model.filling import changes_number, check_potential, holds_filling
 from lanczos_pascal.model.lattice.geometry import ORIGIN
 from lanczos_pascal.model.probes import Probe, partner_of
 from lanczos_pascal.model.states import check_measurable, has_position, read_state
@@ -18,6 +18,10 @@ from lanczos_pascal.solve.question import DipolarQuestion, Question, ask
 log = logging.getLogger(__name__)
 DEFAULT_SAMPLES = 32
 MOST_SAMPLES = 10_000
+_LOWEST_TEMPERATURE = 1e-12
+"""Over the largest coupling."""
+_HOT_NUCLEI = 1e-6
+"""The largest coupling, over the temperature."""
 
 
 def question_for(
@@ -92,9 +96,34 @@ def refuse_lists(question: Question, method: str) -> None:
         )
 
 
+def checked_beta(model: AnyModel, temperature: float) -> float:
+    """The inverse temperature, as it is inside."""
+    if checked_temperature(temperature) < (lowest := _LOWEST_TEMPERATURE * _unit_of(model)):
+        raise UserError(
+            f"temperature is {temperature:g}, which is as good as zero beside the couplings. Give "
+            f"at least {lowest:.0e}."
+        )
+    return model.units.beta(temperature)
+
+
+def _unit_of(model: AnyModel) -> float:
+    """The largest coupling, as a temperature."""
+    if isinstance(model, Model):
+        return model.largest_coupling / model.units.kelvin
+    return max((abs(own.values).max() for own in model.families), default=1) / model.units.kelvin
+
+
+def is_as_good_as_infinite(model: AnyModel, temperature: float) -> bool:
+    """Whether it changes no curve of a crystal's nuclei by more than the rounding.
+
+    That holds above about 1 K. Their far pairs are known only at such temperatures.
+    """
+    return bool(model.dipoles) and _HOT_NUCLEI * checked_temperature(temperature) > _unit_of(model)
+
+
 def at_temperature(question: Question, temperature: float) -> Question:
     """The same question at a temperature, which may be infinite."""
-    if not (beta := question.model.units.beta(checked_temperature(temperature))):
+    if not (beta := checked_beta(question.model, temperature)):
         return question
     if question.probe:
         raise UserError("a temperature is for autocorrelations. Drop it, or `against` and `state`.")
@@ -109,6 +138,7 @@ def thermal_model(model: AnyModel, observables: Sequence[Observable]) -> Model:
             "on the infinite lattice, a temperature needs a model that repeats, with no edges, "
             "disorder or impurity. Use typicality, which serves any finite system."
         )
+    check_potential(model)
     if holds_filling(model) and any(changes_number(model, own) for own in observables):
         raise UserError(
             "the observable changes the number of fermions, which a chemical potential holds at "

@@ -19,6 +19,7 @@ from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE, checked_limi
 from lanczos_pascal.api.arguments.questions import (
     at_temperature,
     dipolar_question,
+    is_as_good_as_infinite,
     question_for,
     refuse_lists,
     with_samples,
@@ -27,6 +28,8 @@ from lanczos_pascal.api.arguments.sources import is_model
 from lanczos_pascal.api.coefficients import coefficients
 from lanczos_pascal.api.load_model import load_model
 from lanczos_pascal.model import AnyModel
+from lanczos_pascal.model.algebra.pauli import size_of
+from lanczos_pascal.model.probes import distinct_terms
 from lanczos_pascal.runtime.checks import PathLike, positive_or_none, real_or_none
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.messages import muted
@@ -36,8 +39,11 @@ from lanczos_pascal.solve.observables import name_or_only
 from lanczos_pascal.solve.question import LatticeQuestion, Question
 from lanczos_pascal.solve.solver import Solver
 from lanczos_pascal.tables.coefficients import coefficient_table
+from lanczos_pascal.tables.metadata import Metadata, metadata_of
 
 Q_MAX = 0.1
+_ROUNDING = 1e-4
+"""What so high a temperature may change of a variance."""
 LIMITS = ("tolerance", "seconds", "strings", "method")
 _OF_QUESTIONS = ("observable", "rotating_frame", "against", "samples", "seed", "temperature")
 _FOR_MODELS = (*_OF_QUESTIONS, *LIMITS, "direction", "powder", "resolution")
@@ -155,12 +161,12 @@ class Request:
 
     def question(self, follows_dipoles: bool = False) -> Question:
         """What is asked of the model, for all of its realisations."""
-        is_plain = self.against in (None, self.name) and self.temperature == math.inf
-        if follows_dipoles and self.model.dipoles and is_plain and self.method != "lanczos":
+        is_plain = self.against in (None, self.name) and self.method != "lanczos"
+        if follows_dipoles and is_plain and is_as_good_as_infinite(self.model, self.temperature):
             question = dipolar_question(self.model.repeating(), self.name)
         else:
             question = question_for(self.model, self.name, self.against, self.state)
-        question = at_temperature(question, self.temperature)
+            question = at_temperature(question, self.temperature)
         refuse_lists(question, self.method)
         return with_samples(question, self.samples, self.seed)
 
@@ -187,7 +193,22 @@ class Request:
         """The result, which is first written to the output if there is one."""
         if "model" in vars(self):  # the source is one, and has been loaded
             with_units(table, self.model.units)
+            if self.model.dipoles and self.temperature != math.inf:
+                self._add_hot_statics(metadata_of(table))
         return saved_if_asked(table, self.output)
+
+    def _add_hot_statics(self, attrs: Metadata) -> None:
+        """What a table says at a temperature, if that is as good as infinite."""
+        model, observable = self.model, self.model.observable(self.name)
+        variance = size_of(distinct_terms(observable, model.geometry)) ** 2
+        attrs["levels"] = 0
+        if attrs["kind"] == "diffusion":
+            susceptibility = variance * model.units.beta(self.temperature) * model.units.frequency
+            constant = attrs["diffusion_constant"]
+            attrs["susceptibility"] = susceptibility
+            attrs["conductivity"] = constant and constant * susceptibility
+        else:
+            attrs["equal_time"], attrs["equal_time_error"] = variance, _ROUNDING * variance
 
 
 def only_for_models(name: str) -> UserError:

@@ -8,6 +8,7 @@ import numpy as np
 from lanczos_pascal.measures.zone_paths import (
     ZonePath,
     given_path,
+    is_along_chain,
     path_through,
     point_name,
     powder_path,
@@ -29,7 +30,7 @@ def unit_direction(written: Any, model: Model) -> Vector:
     spanned = np.array(model.geometry.vectors)
     with inside("direction"):
         if written is None:
-            field = model.dipoles.direction if model.dipoles else None
+            field = model.material.direction if model.material else None
             first = model.geometry.axes_of_file[0] if model.geometry.frame else spanned[0]
             vector = np.array(field or first)
         elif isinstance(written, str) and written.lower() in _AXES:
@@ -58,11 +59,12 @@ def chosen_path(model: Model, q: Any, path: Any, powder: Any) -> ZonePath:
     if q is not None:
         return given_path(wave_vectors(q, model), lattice)
     if path is None:
-        return path_through(lattice.path())
+        return path_through(lattice.path(), lattice)
     if len(corners := wave_vectors(path, model, "path")) < 2:
         raise UserError("a path needs two points or more. For one, use `q`.")
     names = {vector: name for name, vector in lattice.special_points.items()}
-    return path_through([(names.get(own) or point_name(own, lattice), own) for own in corners])
+    named = [(names.get(own) or point_name(own, lattice), own) for own in corners]
+    return path_through(named, lattice)
 
 
 def _lengths(written: Any) -> list[float]:
@@ -81,12 +83,9 @@ def wave_vectors(written: Any, model: Model, name: str = "q") -> list[Vector]:
         if not 1 <= len(listed) <= _MOST_WAVES:
             raise UserError(f"give 1 to {_MOST_WAVES} wave vectors.")
         vectors = [_wave_vector(entry, model) for entry in listed]
+        is_listed_by_q = name == "q" and is_along_chain(np.array(vectors), model.geometry)
         for place, vector in enumerate(vectors[1:], 1):
-            if vector in (
-                vectors[:place]
-                if model.geometry.axes == 1 and name == "q"
-                else [vectors[place - 1]]
-            ):
+            if vector in (vectors[:place] if is_listed_by_q else [vectors[place - 1]]):
                 raise UserError(f"{listed[place]!r} is listed twice. Remove one.")
     return vectors
 

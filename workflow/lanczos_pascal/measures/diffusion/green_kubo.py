@@ -7,10 +7,13 @@ densities mix, D is the matrix ∫ (J_a|J_b(t)), and its eigenvectors are the mo
 """
 
 import logging
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import linalg
 
 from lanczos_pascal.measures.diffusion.density_waves import not_conserved
 from lanczos_pascal.measures.diffusion.mixing import Mixture, mixture_of
@@ -37,8 +40,8 @@ from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.units import percent
 from lanczos_pascal.solve.question import LatticeQuestion
 from lanczos_pascal.solve.runs import Runs, problem_of, stage_of
-from lanczos_pascal.solve.solver import Outcome, Solver, Stage
-from lanczos_pascal.solve.thermal_lines import RELAXATION
+from lanczos_pascal.solve.solver import Solver, Stage
+from lanczos_pascal.solve.thermal_lines import RELAXATION, warn_if_too_cold
 from lanczos_pascal.solve.thermal_runs import ThermalRuns
 from lanczos_pascal.solve.times import saved_time
 from lanczos_pascal.tables.metadata import Details, DiffusionMode
@@ -48,7 +51,6 @@ DECIDED_WITHIN = 0.1
 """The verdict is "diffusive" only if the interval is at most this share of D to either side."""
 _THERMAL_WITHIN = 0.3
 """At a temperature, the levels may widen it up to this share."""
-_NOTED_OVERLAP = 0.02
 _MOST_DENSITIES = 4
 """The matrix of k densities takes up to k(k + 1)/2 runs."""
 _LEAST_WEIGHT = 1e-3
@@ -86,6 +88,17 @@ class _Mode(NamedTuple):
     vector: np.ndarray
     weight: float
     integral: Integral
+    propagated: Integral
+    """The same with the band of the propagation alone. At a temperature, that is narrower."""
+
+
+class _Found(NamedTuple):
+    """The density itself and its modes, the fastest first."""
+
+    whole: _Mode
+    modes: list[_Mode]
+    variance: float
+    """Of the density, over that at infinite temperature."""
 
 
 def diffusion_of_model(
@@ -100,28 +113,41 @@ def diffusion_of_model(
         share = 1 if current.is_still else current.late.plateau
         cause = f"{100 * share:.3g}% of its current is known to be conserved"
         return _not_diffusive(f"{cause}, so it spreads ballistically")
-    if beta:
-        return _at_temperature(current, model.wave(model.observable(name), [0]), solver)
-
-    mixture = mixture_of(model, model.wave(model.observable(name), [0]), direction)
+    total = model.wave(model.observable(name), [0])
+    size = size_of(fold(total.terms, model.geometry))
+    mixture = mixture_of(model, total, direction, is_warm=bool(beta))
     count = len(mixture.densities)
     is_mixed = 1 < count <= _MOST_DENSITIES
-    currents = [_Current(current, np.array([[weight]]))]
     if is_mixed:
-        currents = _currents_of(model, mixture, direction)
+        currents = _currents_of(model, mixture, direction, beta)
+    else:
+        normalised = Observable({string: value / size for string, value in total.terms.items()})
+        mixture, currents = (
+            Mixture([normalised], np.ones(1), []),
+            [_Current(current, np.array([[weight]]))],
+        )
     if any(own.question.is_still for own in currents):
         return _not_diffusive("it overlaps a density whose current is conserved")
-    overlaps = mixture.overlaps if is_mixed else np.ones(1)
-    outcome = _converged(currents, overlaps, solver, usual=weight / current.b_1)
-    found, modes = outcome.answer
-    verdicts = [verdict_on(mode.integral, current.b_1, outcome.is_settled) for mode in modes]
-    verdict = verdict_on(found, current.b_1, outcome.is_settled)
+    transport = _Transport(currents, mixture, solver, usual=weight / current.b_1)
+    outcome = solver.converge(transport.stage_at)
+    (whole, modes, variance), strings = outcome.answer, outcome.metadata["strings"]
+    if (plateau := transport.thermal_plateau(strings)) > _LEAST_WEIGHT:
+        whose = "a current that it mixes with" if is_mixed else "its current"
+        cause = f"at this temperature, {percent(plateau)} of {whose} is conserved"
+        return _not_diffusive(f"{cause}, so it spreads ballistically")
+    verdict, *verdicts = (_verdict(own, current.b_1, outcome.is_settled) for own in (whole, *modes))
     if is_mixed:
         verdict = _of_modes(modes, verdicts, verdict, mixture, model.geometry)
     elif count > 1:
         cause = f"it mixes with {count - 1} other conserved densities, so no single D describes it"
-        verdict = _without_constant("undecided", f"{cause}. {_last_value(found)}")
-    return running_table(found, outcome.metadata | verdict)
+        verdict = _without_constant("undecided", f"{cause}. {_last_value(whole.integral)}")
+    if beta:
+        susceptibility = beta * model.units.frequency * variance * size**2
+        constant = verdict["diffusion_constant"]
+        verdict["susceptibility"] = susceptibility
+        verdict["conductivity"] = constant and constant * susceptibility
+        verdict["levels"] = transport.levels(strings)
+    return running_table(whole.integral, outcome.metadata | verdict)
 
 
 def running_table(found: Integral, details: Details) -> tuple[pd.DataFrame, Details]:
@@ -133,49 +159,14 @@ def running_table(found: Integral, details: Details) -> tuple[pd.DataFrame, Deta
     return table, details | {"method": "propagation", "earlier": found.earlier_curves()}
 
 
-def _at_temperature(
-    current: LatticeQuestion, density: Observable, solver: Solver
-) -> tuple[pd.DataFrame, Details]:
-    """D = σ/χ, with Kubo's products in place of the traces."""
-    t_max = settling_time(problem_of(current, solver), current.b_1)
-    times = np.linspace(0, t_max, STEPS + 1)
-    runs = ThermalRuns(current, solver, t_max, RELAXATION, unit=1, resting=[density])
-    state, hot = runs.warming.waves, size_of(fold(density.terms, current.model.geometry)) ** 2
-
-    def stage_at(size: int) -> Stage[tuple[Integral, float]]:
-        every, variances = runs.at(size), np.array(state.variances(density))
-        variance = variances[-1] if runs.found[size].levels and variances[-1] > 0 else hot
-        found = combined([integral_of(every[0], times)], np.array([1 / variance]))
-        found = widened(found, abs(variances / variance - 1).max())
-        usual = size_of(current.observable.terms) ** 2 / (hot * current.b_1)
-        return stage_of((found, variance), relative_width(found, usual), every)
-
-    outcome = solver.converge(stage_at)
-    (found, variance), size = outcome.answer, outcome.metadata["strings"]
-    if (plateau := runs.found[size].plateau) > _LEAST_WEIGHT:
-        cause = f"at this temperature, {percent(plateau)} of its current is conserved"
-        return _not_diffusive(f"{cause}, so it spreads ballistically")
-    if (share := state.overlap_with_others(density)) > _NOTED_OVERLAP:
-        log.warning(
-            "at this temperature the density has %s in common with another conserved one. The two "
-            "spread together, and σ/χ is the D of neither mode by itself.",
-            percent(share),
-        )
-    # Whether D(t) levels off is for the propagation to say. The levels only widen the interval.
-    verdict = verdict_on(
-        _without_levels(runs.found[size].rounds, times), current.b_1, outcome.is_settled
-    )
-    if verdict["interval"] and found.half_width <= _THERMAL_WITHIN * found.limit:
-        verdict |= {"diffusion_constant": found.limit, "interval": list(found.interval)}
-    else:
-        cause = "the temperature is too low" if verdict["interval"] else "D(t) does not level off"
-        verdict = _without_constant("undecided", f"{cause}. {_last_value(found)}")
-    constant, susceptibility = verdict["diffusion_constant"], current.beta * variance
-    susceptibility *= current.model.units.frequency
-    verdict["susceptibility"] = susceptibility
-    verdict["conductivity"] = constant and constant * susceptibility
-    verdict["levels"] = runs.details(size)["levels"]
-    return running_table(found, outcome.metadata | verdict)
+def _verdict(mode: _Mode, b_1: float, is_settled: bool) -> Details:
+    """Whether D(t) levels off is for the propagation to say. Thermal levels widen the interval."""
+    verdict, found = verdict_on(mode.propagated, b_1, is_settled), mode.integral
+    if not verdict["interval"]:
+        return verdict
+    if found.half_width > _THERMAL_WITHIN * found.limit:
+        return _without_constant("undecided", f"the temperature is too low. {_last_value(found)}")
+    return verdict | {"interval": list(found.interval)}
 
 
 def _without_levels(rounds: list[Round], times: np.ndarray) -> Integral:
@@ -186,7 +177,7 @@ def _without_levels(rounds: list[Round], times: np.ndarray) -> Integral:
     )
 
 
-def _currents_of(model: Model, mixture: Mixture, direction: Vector) -> list[_Current]:
+def _currents_of(model: Model, mixture: Mixture, direction: Vector, beta: float) -> list[_Current]:
     """Those of the densities and of their sums in pairs, as D_ab = (D_(a+b) - D_aa - D_bb)/2."""
     flows = [total_current(model, density, direction) for density in mixture.densities]
     entries = [np.diag(row) for row in np.eye(len(flows))]
@@ -198,37 +189,78 @@ def _currents_of(model: Model, mixture: Mixture, direction: Vector) -> list[_Cur
             entries.append(cross)
             flows.append(collect([*flows[a].items(), *flows[b].items()]))
     return [
-        _Current(LatticeQuestion(model, Observable(flow)), size_of(flow) ** 2 * own)
+        _Current(LatticeQuestion(model, Observable(flow), beta=beta), size_of(flow) ** 2 * own)
         for flow, own in zip(flows, entries, strict=True)
         if flow
     ]
 
 
-def _converged(
-    currents: list[_Current], overlaps: np.ndarray, solver: Solver, usual: float
-) -> Outcome[tuple[Integral, list[_Mode]]]:
-    """D(t) of the density itself, and its modes, the fastest first. The tolerance is for each."""
-    questions = [current.question for current in currents]
-    t_max = max(settling_time(problem_of(own, solver), own.b_1) for own in questions)
-    t_max = saved_time(questions[0], solver, t_max) or t_max
-    runs = Runs(questions, solver, t_max)
-    times = np.linspace(0, t_max, STEPS + 1)
-    entries = np.array([current.entries for current in currents])
+class _Transport:
+    """The runs of some currents. The modes solve σ v = D χ v, and the tolerance is for each.
 
-    def stage_at(size: int) -> Stage[tuple[Integral, list[_Mode]]]:
-        every = runs.at(size)
-        integrals = [integral_of(rounds, times) for rounds in every]
-        matrix = np.tensordot([integral.limit for integral in integrals], entries, axes=1)
-        modes = [
-            _Mode(vector, weight, combined(integrals, entries @ vector @ vector))
-            for vector in np.linalg.eigh(matrix).eigenvectors.T[::-1]
-            if (weight := float(vector @ overlaps) ** 2) >= _LEAST_WEIGHT
-        ]
-        width = max(relative_width(mode.integral, usual) for mode in modes)
-        whole = combined(integrals, entries @ overlaps @ overlaps)
-        return stage_of((whole, modes), width, every)
+    At infinite temperature χ is 1. Else σ and χ have Kubo's products in place of the traces.
+    """
 
-    return solver.converge(stage_at)
+    def __init__(
+        self, currents: list[_Current], mixture: Mixture, solver: Solver, usual: float
+    ) -> None:
+        self._mixture, self._usual = mixture, usual
+        self._entries = np.array([current.entries for current in currents])
+        questions = [current.question for current in currents]
+        t_max = max(settling_time(problem_of(own, solver), own.b_1) for own in questions)
+        self._warm: list[ThermalRuns] = []
+        if questions[0].beta:
+            for own in questions:
+                unit = size_of(own.observable.terms) ** 2
+                resting = () if self._warm else mixture.densities
+                self._warm.append(ThermalRuns(own, solver, t_max, RELAXATION, unit, resting))
+        else:
+            t_max = saved_time(questions[0], solver, t_max) or t_max
+        self._runs: Sequence[Runs | ThermalRuns] = self._warm or [Runs(questions, solver, t_max)]
+        self._times = np.linspace(0, t_max, STEPS + 1)
+
+    def stage_at(self, size: int) -> Stage[_Found]:
+        """At this size."""
+        every = [rounds for runs in self._runs for rounds in runs.at(size)]
+        integrals = [integral_of(rounds, self._times) for rounds in every]
+        plain = [_without_levels(own, self._times) for own in every] if self._warm else integrals
+        compared, overlaps = self._covariances(size), self._mixture.overlaps
+        covariance = compared[-1]
+        variance = float(overlaps @ covariance @ overlaps)
+
+        def mode_of(vector: np.ndarray) -> _Mode:
+            """Its variance is 1."""
+            factors = self._entries @ vector @ vector
+            doubt = abs(compared @ vector @ vector - 1).max() if self._warm else 0
+            weight = float(vector @ covariance @ overlaps) ** 2 / variance
+            found = widened(combined(integrals, factors), doubt)
+            return _Mode(vector, weight, found, combined(plain, factors))
+
+        matrix = np.tensordot([integral.limit for integral in integrals], self._entries, axes=1)
+        vectors = linalg.eigh(matrix, covariance)[1].T[::-1]
+        modes = [mode for mode in map(mode_of, vectors) if mode.weight >= _LEAST_WEIGHT]
+        width = max(relative_width(mode.integral, self._usual) for mode in modes)
+        return stage_of(
+            _Found(mode_of(overlaps / math.sqrt(variance)), modes, variance), width, every
+        )
+
+    def thermal_plateau(self, size: int) -> float:
+        """The largest share of a current that is conserved at this temperature."""
+        return max((runs.found[size].plateau for runs in self._warm), default=0)
+
+    def levels(self, size: int) -> int:
+        """The fewest thermal ones of any current. Warns if the temperature is too low."""
+        warn_if_too_cold(max(runs.found[size].doubt for runs in self._warm))
+        return min(runs.found[size].levels for runs in self._warm)
+
+    def _covariances(self, size: int) -> np.ndarray:
+        """Of the densities, in each compared round. Impossible ones are followed by the hot one."""
+        hot = np.eye(len(self._mixture.densities))[None]
+        if not self._warm:
+            return hot
+        found = self._warm[0].warming.waves.covariances(self._mixture.densities)
+        is_possible = self._warm[0].found[size].levels and np.linalg.eigvalsh(found[-1])[0] > 0
+        return found if is_possible else np.concatenate([found, hot])
 
 
 def verdict_on(found: Integral, b_1: float, is_settled: bool) -> Details:
@@ -265,8 +297,8 @@ def _of_modes(
     """The density has one D only if all of its modes agree on it."""
     listed: list[DiffusionMode] = []
     for mode, verdict in zip(modes, verdicts, strict=True):
-        sign = np.sign(mode.vector @ mixture.overlaps)
-        parts = zip(sign * mode.vector, mixture.densities, strict=True)
+        factor = np.sign(mode.vector @ mixture.overlaps) / np.linalg.norm(mode.vector)
+        parts = zip(factor * mode.vector, mixture.densities, strict=True)
         terms = collect((s, float(f * c)) for f, part in parts for s, c in part.terms.items())
         listed.append(
             {

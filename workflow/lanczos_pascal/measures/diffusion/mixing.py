@@ -5,31 +5,27 @@ of the two and turns the other's sign.
 """
 
 import itertools
-import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from lanczos_pascal.model import Model, Observable, PauliString, PauliSum, Site
+from lanczos_pascal.model import Model, Observable, PauliString, PauliSum
 from lanczos_pascal.model.algebra.commutators import total_current
-from lanczos_pascal.model.algebra.pauli import fold, odd_sites
+from lanczos_pascal.model.algebra.pauli import fold
 from lanczos_pascal.model.conserved import conserved_sums, is_conserved, late_times
+from lanczos_pascal.model.filling import holds_filling, staggered_signs, with_potential
 from lanczos_pascal.model.frames import without_conserved_field
 from lanczos_pascal.model.lattice.geometry import Lattice, Vector, padded
 from lanczos_pascal.model.symmetry import (
-    Rotation,
     Symmetry,
     hamiltonian_symmetries,
     relations,
-    sign_rotations_of,
 )
 
 _NEGLIGIBLE = 1e-8
 """A smaller coefficient of a normalised density is rounding."""
-_MOST_SUBLATTICES = 6
 _DIGITS = 9
 """Rounding must not tell equal coefficients apart."""
 
@@ -42,8 +38,14 @@ class Mixture(NamedTuple):
     pairs: list[tuple[int, int]]
 
 
-def mixture_of(model: Model, total: Observable, direction: Vector) -> Mixture:
-    """Those that the given density overlaps, and all that these are coupled to by diffusion."""
+def mixture_of(
+    model: Model, total: Observable, direction: Vector, is_warm: bool = False
+) -> Mixture:
+    """Those that the given density overlaps, and all that these are coupled to by diffusion.
+
+    A field that commutes with H has no effect on the currents. But it has on a thermal state, in
+    which any two densities overlap that no symmetry parts.
+    """
     given = fold(total.terms, model.geometry)
     sums = [*_charge(model), *conserved_sums(model), {s: value.real for s, value in given.items()}]
     strings = [*dict.fromkeys(string for terms in sums for string in terms)]
@@ -55,9 +57,13 @@ def mixture_of(model: Model, total: Observable, direction: Vector) -> Mixture:
     if len(basis) == 1:
         return Mixture(densities, overlaps, [])
 
-    signs = _signs(model, densities, direction)
+    bare = without_conserved_field(model)
+    if is_warm:
+        bare = with_potential(model, 0) if holds_filling(model) else model
+    signs = _signs(bare, densities, direction)
     is_coupled = ~(signs[:, None] * signs < 0).any(axis=2)
-    for a in np.flatnonzero(is_coupled[is_overlapped].any(axis=0) & ~is_overlapped):
+    is_partner = is_coupled[is_overlapped].any(axis=0) & ~is_overlapped
+    for a in [] if is_warm else np.flatnonzero(is_partner):
         flow = total_current(model, densities[a], direction)
         if not flow or late_times(model, Observable(flow)).plateau:  # it does not diffuse
             is_coupled[a] = is_coupled[:, a] = False
@@ -97,11 +103,7 @@ def _density(strings: list[PauliString], row: np.ndarray, lattice: Lattice) -> O
 
 
 def _signs(model: Model, densities: list[Observable], direction: Vector) -> np.ndarray:
-    """[density, symmetry]: the factor that it gets, or 0 if it turns into another density.
-
-    A field that commutes with H has no effect on the currents, so it need not be kept.
-    """
-    bare = without_conserved_field(model)
+    """[density, symmetry]: the factor that it gets, or 0 if it turns into another density."""
     along = direction @ np.linalg.pinv(model.geometry.vectors)
     along /= np.linalg.norm(along)
     dimension = model.geometry.dimension
@@ -110,38 +112,13 @@ def _signs(model: Model, densities: list[Observable], direction: Vector) -> np.n
         turned = np.array(symmetry.site_map.matrix)[:dimension, :dimension] @ along
         return any(np.allclose(turned, sign * along) for sign in (1, -1))
 
-    symmetries = [*filter(keeps_the_axis, hamiltonian_symmetries(bare))]
+    symmetries = [*filter(keeps_the_axis, hamiltonian_symmetries(model))]
     signs = np.zeros((len(densities), len(symmetries)))
     for row, density in zip(signs, densities, strict=True):
         rounded = Observable({s: round(value, _DIGITS) for s, value in density.terms.items()})
         found = {
             (s.site_map, s.rotation): s.phase.real
-            for s in relations(symmetries, bare, rounded, rounded)
+            for s in relations(symmetries, model, rounded, rounded)
         }
         row[:] = [found.get((s.site_map, s.rotation), 0) for s in symmetries]
-    return np.column_stack([signs, *_staggered_signs(bare, densities)])
-
-
-def _staggered_signs(model: Model, densities: list[Observable]) -> Iterator[list[int]]:
-    """The same where some sublattices also turn the sign of their fermions.
-
-    That is how particles and holes are exchanged on a bipartite lattice.
-    """
-    lattice = model.geometry
-    if not model.spaces.has_fermions or len(lattice.sites) > _MOST_SUBLATTICES:
-        return
-    rotations = sign_rotations_of(model.spaces)
-    patterns = itertools.product((0, 1), repeat=lattice.dimension + len(lattice.sites))
-
-    def signs_of(
-        terms: Iterable[PauliString], rotation: Rotation, turns: Sequence[int]
-    ) -> set[int]:
-        def sign(site: Site) -> int:
-            along = np.dot(turns[: lattice.dimension], site[: lattice.dimension])
-            return -1 if (along + turns[lattice.dimension + site.s]) % 2 else 1
-
-        return {rotation.turned(s)[1] * math.prod(map(sign, odd_sites(s))) for s in terms}
-
-    for change in itertools.product(rotations, patterns):
-        if signs_of(model.hamiltonian, *change) == {1}:
-            yield [sum(signs_of(density.terms, *change)) for density in densities]
+    return np.column_stack([signs, *staggered_signs(model, [own.terms for own in densities])])

@@ -20,6 +20,8 @@ class LocalSpaces:
     cell: tuple[LocalSpace, ...] = (SPIN_HALF,)
     extra_spins: Mapping[str, LocalSpace] = field(default_factory=dict)
     species: tuple[str, ...] = ()
+    is_filling_free: bool = False
+    """Whether H alone sets the number of fermions at a temperature."""
 
     @cached_property
     def distinct(self) -> list[LocalSpace]:
@@ -70,4 +72,5 @@ class LocalSpaces:
     def lined_up(self, sites: Sequence[Site]) -> "LocalSpaces":
         """The same on a chain whose sites stand for these."""
         chain = replace(NAMED["chain"], period=(max(1, len(sites)), 1, 1))
-        return LocalSpaces(chain, tuple(map(self.at, sites)) or self.cell[:1], self.extra_spins)
+        cell = tuple(map(self.at, sites)) or self.cell[:1]
+        return replace(self, lattice=chain, cell=cell, species=())

@@ -19,6 +19,7 @@ from lanczos_pascal.model.crystal.nuclei import Nucleus
 from lanczos_pascal.model.lattice.directions import directions
 from lanczos_pascal.model.lattice.geometry import SAME_DISTANCE, Bond, Vector
 from lanczos_pascal.model.parse.notation import MOST_TERMS, Names, parse_key
+from lanczos_pascal.runtime.errors import UserError
 
 _CONSTANT = (
     constants.mu_0 / (4 * math.pi) * constants.hbar * constants.micro / constants.angstrom**3
@@ -100,11 +101,37 @@ class Dipoles:
         total = 0.0
         for around in self._surroundings:
             if (own := self.nuclei[around.site]).name == name:
-                near = around.squares(direction)[around.lengths > _with_slack(beyond)].sum()
-                far = around.density * 4 * math.pi * _MEAN_SQUARE / (3 * around.radius**3)
                 factor = (3 / 4 if around.other == own else 1 / 3) * around.other.squared_spin
-                total += factor * (_CONSTANT * own.gamma * around.other.gamma) ** 2 * (near + far)
+                total += factor * self._squared_couplings(around, direction, beyond)
         return float(total) / sum(nucleus.name == name for nucleus in self.nuclei)
+
+    def squared_energy(self, beyond: float) -> float:
+        """tr H² for one cell, of the pairs beyond a distance. It is in (rad/µs)²."""
+        total = 0.0
+        for around in self._surroundings:
+            own = self.nuclei[around.site]
+            spins = own.squared_spin * around.other.squared_spin / 9
+            factor = (3 / 2 if around.other == own else 1) * spins / 2  # a pair has two ends
+            total += factor * self._squared_couplings(around, self.direction, beyond)
+        return total
+
+    def _squared_couplings(self, around: _Around, direction: Vector | None, beyond: float) -> float:
+        """Σ b² of one site."""
+        near = around.squares(direction)[around.lengths > _with_slack(beyond)].sum()
+        far = around.density * 4 * math.pi * _MEAN_SQUARE / (3 * around.radius**3)
+        return float(
+            (_CONSTANT * self.nuclei[around.site].gamma * around.other.gamma) ** 2 * (near + far)
+        )
+
+    def checked_range(self, cutoff: float) -> float:
+        """The same, if a model can hold the pairs within it."""
+        shortest = min(around.lengths.min() for around in self._surroundings)
+        if not shortest <= _with_slack(cutoff) or cutoff > _with_slack(self._lengths[-1]):
+            raise UserError(
+                f"found {cutoff:g}. Give a distance from {math.ceil(100 * shortest) / 100:g} to "
+                f"{math.floor(100 * self._lengths[-1]) / 100:g} Å."
+            )
+        return cutoff
 
     def flow_share(self, name: str, along: np.ndarray, cutoff: float) -> float:
         """That of the squared current of Σ Iz along a unit vector, from the pairs within."""
@@ -130,11 +157,17 @@ class Dipoles:
         )
 
     @cached_property
+    def _lengths(self) -> np.ndarray:
+        """Of the pairs, as seen from both ends, up to the last shell whose terms fit a model."""
+        lengths = np.sort(np.concatenate([around.lengths for around in self._surroundings]))
+        most = 2 * MOST_TERMS // 3  # a pair has three terms
+        return lengths[: _shell_ends(lengths[: most + 1])[-2] + 1]
+
+    @cached_property
     def ranges(self) -> list[float]:
         """Ever longer cut-offs, up to the last whose terms fit into a model."""
-        lengths = np.sort(np.concatenate([around.lengths for around in self._surroundings]))
-        most = 2 * MOST_TERMS // 3  # a pair has three terms, and is seen from both ends
-        ends = lengths[:most][(np.diff(lengths) > 2 * SAME_DISTANCE * lengths[1:])[:most]].tolist()
+        lengths = self._lengths
+        ends = lengths[_shell_ends(lengths)].tolist()
         ranges, allowed = [], _FIRST_SHARE
         for cutoff in ends:
             share = self.share_beyond(cutoff)
@@ -174,6 +207,11 @@ class Dipoles:
                     _Around(site, other, units, lengths[is_near], radius, len(own) / volume)
                 )
         return found
+
+
+def _shell_ends(lengths: np.ndarray) -> np.ndarray:
+    """The place of the last of each length, among sorted ones."""
+    return np.flatnonzero(np.append(np.diff(lengths) > 2 * SAME_DISTANCE * lengths[1:], True))
 
 
 def _with_slack(cutoff: float) -> float:

@@ -21,6 +21,7 @@ from lanczos_pascal.model.crystal.structure import Structure, structure_of
 from lanczos_pascal.model.lattice.geometry import MOST_SITES, Vector, padded
 from lanczos_pascal.model.parse.arithmetic import evaluate, names_in
 from lanczos_pascal.model.parse.mappings import inside
+from lanczos_pascal.runtime.checks import positive
 from lanczos_pascal.runtime.errors import UserError
 
 _GIVEN_BY_CRYSTAL = ("lattice", "period", "spin", "species", "fermions", "filling")
@@ -45,6 +46,8 @@ class Material:
     ions: dict[str, Ion]
     is_symmetric: bool
     """Whether H is known to have the symmetry of the crystal."""
+    within: float | None = None
+    """In Å. If it is given, the model has no dipolar couplings beyond it."""
 
     def dipoles(self, spaces: LocalSpaces, others: PauliSum) -> Dipoles:
         """Those of its nuclei, beside the other terms of H."""
@@ -99,7 +102,7 @@ def _check_keys(source: Mapping[str, Any]) -> None:
     if ("nuclei" in source) == ("ions" in source):
         raise UserError("a crystal needs either `nuclei`, for NMR, or `ions`. Give one of them.")
     if "ions" in source:
-        for key in source.keys() & {"field", "enriched"}:
+        for key in source.keys() & {"field", "enriched", "within"}:
             raise UserError(
                 f"`{key}` is for nuclei. Remove it. A field on ions is a term such as Sz_i."
             )
@@ -150,7 +153,17 @@ def _of_nuclei(
         "units": "kHz",
     }
     by_name = {nucleus.name: nucleus for nucleus in nuclei}
-    return Material(crystal, keys, notes, by_name, direction, {}, is_symmetric=not groups)
+    within = _within(source["within"], direction, parameters) if "within" in source else None
+    return Material(crystal, keys, notes, by_name, direction, {}, not groups, within)
+
+
+def _within(written: object, direction: Vector | None, parameters: Mapping[str, float]) -> float:
+    with inside("within"):
+        if not direction:
+            raise UserError(
+                "a powder has the pairs at all distances. Remove it, or give `field` a direction."
+            )
+        return positive("it", evaluate(written, parameters))
 
 
 def _nuclei(written: object) -> list[Nucleus]:

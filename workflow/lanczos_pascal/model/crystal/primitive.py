@@ -45,7 +45,7 @@ class Crystal:
     @property
     def cells_of_file(self) -> int:
         """How many primitive cells that of the file holds."""
-        volumes = np.linalg.det([self.lattice.axes_of_file, self.lattice.vectors])
+        volumes = np.linalg.det(np.array([self.lattice.axes_of_file, self.lattice.vectors]))
         return round(abs(volumes[0] / volumes[1]))
 
     @cached_property

@@ -30,7 +30,12 @@ from lanczos_pascal.model.parse.mappings import inside, mapping, plain
 from lanczos_pascal.model.parse.notation import Names
 from lanczos_pascal.model.parse.observables import read_observable
 from lanczos_pascal.model.parse.parameters import read_parameters, with_changes
-from lanczos_pascal.model.parse.sites import SITE_KEYS, check_filling, read_spaces
+from lanczos_pascal.model.parse.sites import (
+    SITE_KEYS,
+    check_filling,
+    has_typed_potential,
+    read_spaces,
+)
 from lanczos_pascal.model.units import Units, units_named
 from lanczos_pascal.runtime.errors import UserError, unknown
 from lanczos_pascal.runtime.textfiles import read_yaml
@@ -40,7 +45,7 @@ if TYPE_CHECKING:
 
 _REQUIRED = ("lattice", "hamiltonian")
 _OPTIONAL = ("observables", "period", "where", "parameters", "extra_spins", "impurity", "units")
-_OF_CRYSTALS = ("crystal", "nuclei", "field", "enriched", "ions")
+_OF_CRYSTALS = ("crystal", "nuclei", "field", "enriched", "within", "ions")
 _LABELS = ("name", "description")
 _FIXED = {"temperature": ("inf", ".inf", "infinite", "infinity"), "beta": ("0", "0.0")}
 """Keys that can only say that the temperature is infinite, with the spellings of that."""
@@ -177,7 +182,11 @@ def _with_hamiltonian(
         if varies:
             raise UserError("hamiltonian: beside `nuclei`, all couplings must repeat. Change them.")
         dipoles = material.dipoles(names.spaces, hamiltonian)
-        hamiltonian = dipoles.hamiltonian(dipoles.widest_direction, dipoles.ranges[0])
+        with inside("within"):
+            cutoff = (
+                dipoles.checked_range(material.within) if material.within else dipoles.ranges[0]
+            )
+        hamiltonian = dipoles.hamiltonian(dipoles.widest_direction, cutoff)
     if not (hamiltonian or impurity or varies or material):
         raise UserError("the Hamiltonian is zero. Give it a term with a non-zero coefficient.")
     notes = mistakes.repeated_bonds(bulk, lattice)
@@ -185,6 +194,9 @@ def _with_hamiltonian(
     notes += [*mistakes.drawn_phases(bulk), *cutoff_notes(share_beyond(names.tails))]
     if material:
         notes += material.notes
+        if dipoles and material.within:
+            notes += cutoff_notes(dipoles.share_beyond(material.within))
+            dipoles = None
     elif not varies:
         notes += mistakes.unconnected_sites(hamiltonian, lattice)
     notes += [*dict.fromkeys(names.notes), *mistakes.unused_parameters(source)]
@@ -197,6 +209,7 @@ def _with_hamiltonian(
         "source": source,
         "parameters": names.parameters,
         "notes": tuple(notes),
+        "has_typed_potential": "filling" not in source and has_typed_potential(bulk, names.spaces),
         "material": material,
         "dipoles": dipoles,
     }

@@ -203,7 +203,7 @@ class Plan:
         )
         refuse_lists(question, job["method"])
         if case.n is not None:
-            question.model.repeating()
+            question_of(physics | {"n": case.n}).model.repeating()
             self.lanczos[name] = Job(physics, n=case.n)
         if is_powder:
             self._add_powder(name, case, powder_of(model, case.powder_order or DEFAULT_ORDER))

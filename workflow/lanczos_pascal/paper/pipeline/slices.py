@@ -6,7 +6,11 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from lanczos_pascal.api.arguments.questions import at_temperature, question_for
+from lanczos_pascal.api.arguments.questions import (
+    at_temperature,
+    is_as_good_as_infinite,
+    question_for,
+)
 from lanczos_pascal.measures.scattering import Neutrons
 from lanczos_pascal.model import AnyModel, parse_any_model
 from lanczos_pascal.runtime.messages import muted
@@ -26,15 +30,17 @@ def parsed(source: Slice) -> AnyModel:
 def question_of(job: Slice) -> Question:
     """What a slice asks, for its first realisation. Its warnings are left to the job."""
     with muted("lanczos_pascal"):
-        model = parsed(job["model"])
+        model, temperature = parsed(job["model"]), job.get("temperature", math.inf)
         if model.is_neutrons(job["observable"]):
             question = ask(model, Neutrons(model.repeating()).waves.density)
         else:
-            plain = replace(model, dipoles=None)
+            is_plain = job.keys().isdisjoint(["against", "state", "size", "n"])
+            has_far_pairs = is_plain and is_as_good_as_infinite(model, temperature)
+            plain = replace(model, dipoles=None) if has_far_pairs else model
             question = question_for(plain, job["observable"], job.get("against"), job.get("state"))
         if "size" in job:  # a finite system has its own rules for a temperature
             return question
-        return at_temperature(question, job.get("temperature", math.inf))
+        return at_temperature(question, temperature)
 
 
 class Job(Slice):

@@ -123,7 +123,7 @@ class Sampled(Backend):
         settings = _checkpoint_name(settings, layout, nodes)
         with (
             open_checkpoint(folder, settings) as saved,
-            closing(VectorPool(resources.threads)) as pool,
+            closing(VectorPool(resources.threads, resources.deadline)) as pool,
         ):
             if (built := self._operators(terms, layout, pool)) is None:
                 nothing = np.zeros_like(request.times)

@@ -30,7 +30,7 @@ from lanczos_pascal.typicality.systems.bounds import spectral_bounds
 from lanczos_pascal.typicality.trace.eigenstates import gibbs_state, thermal_trace
 
 LARGEST_DIAGONALIZED = 1024
-_LARGEST_DIAGONALIZED_IF_COLD = 4096
+LARGEST_DIAGONALIZED_IF_COLD = 4096
 _STATES_PER_EIGENSTATE = 0.4
 """So many random states cost as much as the diagonalization of such a space."""
 _SIGNIFICANT = 3
@@ -59,7 +59,7 @@ class Thermal(Sampled):
         return [layout for layout in super().layouts(real_states) if not layout.interleaved]
 
     def run(self, resources: Resources, folder: Path) -> list[FiniteCurve]:
-        with closing(VectorPool(resources.threads)) as pool:
+        with closing(VectorPool(resources.threads, resources.deadline)) as pool:
             self._survey(resources.memory, pool)
         return super().run(resources, folder)
 
@@ -115,7 +115,7 @@ class ThermalFull(Thermal, Full):
     """On the whole space. A small one would take more random states than it has eigenstates."""
 
     def _check_states(self, needed: float) -> None:
-        if self.dimension <= min(_LARGEST_DIAGONALIZED_IF_COLD, needed / _STATES_PER_EIGENSTATE):
+        if self.dimension <= min(LARGEST_DIAGONALIZED_IF_COLD, needed / _STATES_PER_EIGENSTATE):
             raise _TooManyStates
 
     def run(self, resources: Resources, folder: Path) -> list[FiniteCurve]:

@@ -1,5 +1,6 @@
 """State vectors, and the threads that work on them in slices fixed by the length alone."""
 
+import math
 import mmap
 from collections.abc import Callable, Sequence
 from itertools import cycle
@@ -8,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from lanczos_pascal.runtime.allocation import allocate
-from lanczos_pascal.runtime.threads import Pool, Result
+from lanczos_pascal.runtime.pool import BoundedPool
+from lanczos_pascal.runtime.threads import Result
 from lanczos_pascal.typicality.kernels.machine_code import BYTES, CACHE_LINE, aligned
 from lanczos_pascal.typicality.kernels.products import cross, dot
 
@@ -33,8 +35,12 @@ def new_vector(length: int, dtype: Any) -> np.ndarray:
     return aligned(allocate(offset + size + CACHE_LINE)[offset:], size).view(dtype)
 
 
-class VectorPool(Pool):
+class VectorPool(BoundedPool):
     """Threads whose results do not depend on their number."""
+
+    def __init__(self, threads: int, deadline: float = math.inf) -> None:
+        super().__init__(threads)
+        self.deadline = deadline
 
     def over(self, size: int, work: Callable[[int, int], Result], step: int = 0) -> list[Result]:
         """work(first byte, last byte) for every slice of `size` bytes in whole chunks, in order."""

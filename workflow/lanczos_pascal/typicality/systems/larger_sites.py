@@ -51,7 +51,7 @@ class SparseSystem(System):
 
     @property
     def filling(self) -> Filling | None:
-        if not self.model.spaces.has_fermions:
+        if not self.model.spaces.has_fermions or self.model.spaces.is_filling_free:
             return None
         total: dict[PauliString, Any] = {}
         numbers, mean = np.zeros(1, np.uint8), 0.0

@@ -42,7 +42,7 @@ def gibbs_state(system: System, beta: float) -> tuple[Eigenstates, np.ndarray]:
     energies -= _GENERIC_POTENTIAL * numbers
     log_weights = -beta * system.unit * energies
     log_fugacity = filling._replace(numbers=numbers).log_fugacity(softmax(log_weights))
-    return (energies, states), log_weights + log_fugacity * numbers
+    return (energies, states), log_weights + log_fugacity * (numbers - filling.mean)
 
 
 def _by_blocks(matrix: sparse.csr_array) -> Eigenstates:
