@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import constants
 
 import lanczos_pascal as lp
 from crystal_files import EXAMPLES, cif_file
@@ -123,8 +124,47 @@ def test_what_is_left_out_is_said(tmp_path, caplog):
     assert "7Li" in lp.load_model(crystal("LiF.cif", ["19F"], "powder")).notes[0]
     assert "taken as pure" in lp.load_model(crystal("LiF.cif", ["19F", "7Li"], "powder")).notes[0]
     assert "quadrupole" in lp.load_model(pair(tmp_path, "powder", "Na1", ["1H", "23Na"])).notes[0]
-    lp.coefficients(EXAMPLES / "fluorite.yaml", "fid_19F", 1)
-    assert "no band includes" in caplog.text
+    lp.coefficients(crystal("CaF2.cif", ["19F"], [1, 0, 0]) | {"within": 3}, "fid_19F", 1)
+    assert "No band includes" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lp.conductivity,
+        lambda model: lp.coefficients(model, "fid_19F", 1),
+        lambda model: lp.correlate(model, observable="fid_19F", against="zeeman_19F"),
+        lambda model: lp.correlate(model, temperature=1e-6),
+        lambda model: lp.thermodynamics(model, 1e-6),
+        lambda model: lp.dqt(model, "fid_19F", "2x2x2", 1, 1),
+    ],
+)
+def test_a_result_that_would_lack_the_far_pairs_is_refused(ask):
+    with pytest.raises(lp.UserError, match=r"add `within: 5\.47`"):
+        ask(EXAMPLES / "fluorite.yaml")
+
+
+def test_within_leaves_the_near_pairs_alone():
+    """The six nearest neighbours: two along the field, and four across it."""
+    model = crystal("CaF2.cif", ["19F"], [1, 0, 0]) | {"within": 2.8}
+    b = 2e-3 * np.pi * coupling("19F", "19F") / (5.4626 / 2) ** 3
+    assert lp.coefficients(model, "fid_19F", 1).b[0] ** 2 == pytest.approx(
+        9 / 16 * 12 * b**2, rel=1e-3
+    )
+    with pytest.raises(lp.UserError, match=r"within: found 100\. Give a distance from 2\.74"):
+        lp.load_model(model | {"within": 100})
+
+
+def test_room_temperature_is_as_good_as_infinite():
+    path, grid = EXAMPLES / "fluorite.yaml", {"t_max": 30, "dt": 5, "strings": 400}
+    warm = lp.correlate(path, temperature=300, **grid)
+    assert warm.equals(lp.correlate(path, **grid)) and warm.attrs["equal_time"] == 1 / 4
+    (row,) = lp.thermodynamics(path, 300).itertuples()
+    dipoles = lp.load_model(path).dipoles
+    second_moment = dipoles.second_moment("19F", dipoles.direction) / (2e-3 * np.pi) ** 2
+    in_kilohertz = 300 * constants.k / constants.h / 1e3
+    assert row.energy == pytest.approx(-second_moment / 12 / in_kilohertz, rel=1e-6)
+    assert row.energy_error < 1e-3 * abs(row.energy)
 
 
 @pytest.mark.parametrize(
@@ -150,11 +190,11 @@ def test_a_mistake_is_refused(changes, words):
     [
         lambda model: lp.coefficients(model, "fid_1H", 2),
         lambda model: lp.dqt(model, "fid_1H", "1x1x1", 1, 1),
-        lambda model: lp.correlate(model, temperature=1),
+        lambda model: lp.correlate(model, temperature=1e-3),
         lambda model: lp.correlate(model, method="lanczos"),
         lambda model: lp.quench(model, state="+x"),
         lambda model: lp.structure_factor(model),
-        lambda model: lp.thermodynamics(model, 1),
+        lambda model: lp.thermodynamics(model, 1e-3),
         lambda model: lp.diffusion(model),
         lambda model: lp.diffusion(model, n=10),
         lp.area,

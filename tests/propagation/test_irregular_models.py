@@ -11,6 +11,7 @@ import lanczos_pascal as lp
 from benchmarks.closed_forms import dilute_ising_decay
 from lanczos_pascal.model import Site
 from lanczos_pascal.model.disorder.realisations import Realisation
+from reference.hot_spins import smoothed
 from support import (
     ROOT,
     chain,
@@ -132,7 +133,7 @@ def test_a_quasiperiodic_chain_follows_its_free_fermion():
 def test_free_spins_dephase_within_the_band_of_their_sampling(coupling, mean):
     model = local([{"over": "sites", "terms": {"Sz_i": coupling}}], {"X0": 1})
     curve = lp.correlate(model, 5, 0.25, samples=300, seed=3)
-    assert (abs(curve.phi0 - mean(curve.t)) <= 1.5 * curve.phi0_error).all()
+    assert (abs(curve.phi0 - mean(curve.t)) <= curve.phi0_error + 1e-5).all()
     assert curve.attrs["sampling_band"] == pytest.approx(1.97 * np.sqrt(0.5 / 300), rel=0.15)
     assert curve.attrs["stopped_by"] == "samples"
 
@@ -171,9 +172,18 @@ def test_its_size_remakes_a_mean_on_any_number_of_threads():
 def test_the_spectrum_of_free_spins_is_the_distribution_of_their_fields():
     model = local([{"over": "sites", "terms": {"Sz_i": "normal(0, 1)"}}], {"X0": 1})
     found = lp.spectrum(model, 5, 0.25, samples=300)
-    exact = 2 * np.pi * stats.norm.pdf(found.omega)
-    assert (abs(found.spectrum - exact) < 1.5 * found.spectrum_error + 0.05).all()
+    exact = smoothed(lambda t: np.exp(-t * t / 2), found.omega, 0.25)
+    bands = abs(found.spectrum - exact) / (found.spectrum_error + 1e-4)
+    assert (bands < 1).mean() > 0.8 and bands.max() < 1.5
     assert found.spectrum_error.max() < 0.8
+
+
+def test_no_band_of_few_samples_is_wider_than_what_is_possible():
+    dilute = ROOT / "examples/dilute.yaml"
+    curve = lp.correlate(dilute, 30, 1, samples=2, strings=200)
+    assert (curve.phi0_error <= 1 + abs(curve.phi0)).all()
+    line = lp.spectrum(dilute, 8, 0.1, samples=2, strings=200)
+    assert line.spectrum_error.iloc[-1] < 0.02 * line.spectrum_error[0]
 
 
 def test_a_draw_depends_on_its_seed_and_its_place_alone():

@@ -81,7 +81,7 @@ def test_any_quench_matches_dense_matrices_at_short_times(hamiltonian, terms, st
     model = lp.load_model(chain(hamiltonian, terms, period=2, local=local))
     matrices = dense_operators(model, (8, 1))
     assume(abs(matrices[0]).max() > 1e-6)
-    curve = lp.quench(model, "o", state, 0.3, 0.05, strings=3000, method="propagation")
+    curve = lp.quench(model, "o", state, 0.3, 0.05, strings=16_000, method="propagation")
     exact = dense_signal(*matrices, dense_product_state(state * 4), curve.t) / (1 if local else 4)
     assert (abs(curve.value - exact) < curve.value_error + 2e-4).all()
     assert curve.value_error.max() < 0.05
@@ -185,3 +185,14 @@ def test_the_command_takes_a_negative_direction_and_chooses_its_times(tmp_path):
     table = lp.read_table(tmp_path / "q.parquet")
     assert table.value[0] == pytest.approx(-1, abs=1e-5) and table.value.max() > 0.5
     assert json.loads(result.stdout)["kind"] == "quench" and (tmp_path / "q.png").exists()
+
+
+@pytest.mark.slow
+def test_the_band_holds_long_after_the_strings_have_lost_track():
+    """A polarised Hubbard model is an eigenstate, which the damping does not leave alone."""
+    hops = {"over": "neighbours", "terms": {"cdag_up_i c_up_j + cdag_down_i c_down_j + h.c.": -1}}
+    double = {"over": "sites", "terms": {"n_up_i n_down_i": 1}}
+    groups = [hops, {"over": "sites", "terms": {"n_up_i n_down_i": 4}}]
+    model = {"lattice": "square", "fermions": "spinful", "hamiltonian": groups}
+    curve = lp.quench(model | {"observables": {"d": double}}, "d", "up", 5, 0.1, strings=100_000)
+    assert (abs(curve.value) <= curve.value_error).mean() > 0.93 and curve.value_error.max() < 0.15

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lanczos_pascal as lp
-from reference.trials import smoothed
+from reference.hot_spins import smoothed
 from reference.wick import Chain
 from support import chain
 

@@ -8,7 +8,7 @@ from reference.descriptions import pick
 from reference.features import random_beta, random_wave, sphere
 from reference.fermi_sea import FermiSea
 from reference.isolated import EDGE, Clusters, Dimers, Nuclei
-from reference.judging import EXACT, NothingToAsk, Trial, compared
+from reference.judging import EXACT, FAULT, NothingToAsk, Trial, compared
 from reference.lines import Lines
 from reference.transfer import Ising
 
@@ -187,7 +187,9 @@ def conductivity(random, call, system):
     x = np.maximum(beta * omega, 1e-300)
     truth = factor * -np.expm1(-x) / x * rest.smoothed(omega, step, beta)
     scale = factor * lines.smoothed(omega, step, beta).max()
-    found = compared(table, "conductivity", truth, EXACT * scale)._replace(scale=scale)
+    doubt = Lines.of(0.0, *[table.attrs["drude_weight_error"] / (2 * np.pi)] * 2)
+    granted = EXACT * scale + FAULT * doubt.smoothed(omega, step, 0)
+    found = compared(table, "conductivity", truth, granted)._replace(scale=scale)
     missing = lines.elastic - named
     if (
         np.isfinite(found.band).all()

@@ -1,14 +1,23 @@
-"""A quick sample of the seeded questions. `make test-reference` runs 2000 of them."""
+"""A quick sample of the seeded questions. `make test-reference` asks 2000 of them."""
 
+import pandas as pd
 import pytest
 
-from reference.trials import KINDS, kind_of, trial
+from reference.judging import Caller
+from reference.trials import KINDS, kind_of, scored, shortcomings, trial
 
-ONCE_WRONG = [1618, 2728]
-SEEDS = [*range(2 * len(KINDS)), *ONCE_WRONG]
+ROUNDS = 3
+"""Each asks every kind once."""
+ONCE_WRONG = [166, 387, 1093, 1181, 1231, 2285, 2316, 3440]
 
 
-@pytest.mark.parametrize("seed", SEEDS, ids=lambda seed: f"{kind_of(seed)} {seed}")
-def test_the_answer_is_that_of_the_reference(seed, tmp_path):
-    found = trial(seed, tmp_path)
-    assert not found.is_fault, (found.error.max(), found.band.max())
+@pytest.mark.slow
+def test_the_bands_hold_and_are_narrow(tmp_path):
+    seeds = range(ROUNDS * len(KINDS))
+    rows = pd.DataFrame(scored(seed, trial(seed, Caller(tmp_path))) for seed in seeds)
+    assert not [*shortcomings(rows)]
+
+
+@pytest.mark.parametrize("seed", ONCE_WRONG, ids=lambda seed: f"{kind_of(seed)} {seed}")
+def test_what_was_once_wrong_is_right(seed, tmp_path):
+    assert not trial(seed, Caller(tmp_path)).is_fault

@@ -81,14 +81,17 @@ def scored(seed, found):
 
 
 def summary(rows):
-    """Of some scored trials. `bands` is the largest error, in units of its band."""
+    """Of some scored trials. `bands` is the largest error, in units of its band.
+
+    For the share of the telling times that are `inside`, each question counts alike.
+    """
     widths = rows.width[(rows.width > 0) & np.isfinite(rows.width)]
     return pd.Series(
         {
             "questions": len(rows),
             "answered": rows.answered.mean(),
             "telling": rows.telling.sum(),
-            "inside": rows.inside.sum() / rows.telling.sum() if rows.telling.any() else 1,
+            "inside": (rows.inside / rows.telling).mean() if rows.telling.any() else 1,
             "bands": rows.bands.max(),
             "median band": widths.median() if len(widths) else 0,
         }

@@ -108,7 +108,7 @@ def test_the_band_allows_for_a_revival_among_many_larger_spins(spin, within):
     model = heisenberg(spin, hamiltonian=ising, observables={"o": {"terms": {"Sx0": 1}}})
     curve = lp.correlate(model, 7, 0.05, strings=1000)
     exact = np.cos(np.outer(curve.t, np.arange(-spin, spin + 1))).mean(axis=1) ** (2 * within)
-    assert (abs(curve.phi0 - exact) <= 1.1 * curve.phi0_error + 1e-3).all()
+    assert (abs(curve.phi0 - exact) <= curve.phi0_error + 1e-3).all()
     assert exact[-20:].max() > 0.9 and curve.phi0_error[2] < 0.01
 
 
@@ -120,7 +120,7 @@ def test_the_band_allows_for_a_revival_among_many_fermions():
         "observables": {"o": {"local": True, "terms": {"cdag0 c20 + h.c.": 1}}},
     }
     curve = lp.correlate(model, 7, 0.05, strings=1000)
-    assert (abs(curve.phi0 - np.cos(curve.t / 2) ** 24) <= 1.1 * curve.phi0_error + 1e-3).all()
+    assert (abs(curve.phi0 - np.cos(curve.t / 2) ** 24) <= curve.phi0_error + 1e-3).all()
 
 
 def test_the_conserved_sums_of_the_hubbard_model_are_found():

@@ -71,6 +71,6 @@ def test_statics_and_curves_are_those_of_the_cluster(kind, seed):
         error = getattr(row, f"{name}_error")
         assert abs(getattr(row, name) - value) <= error + 1e-6 and error < 1e-3, name
 
-    curve = lp.correlate(model, 3, 0.5, temperature=temperature, strings=400, method="propagation")
+    curve = lp.correlate(model, 3, 0.5, temperature=temperature, strings=1000, method="propagation")
     assert (abs(curve.phi0 - state.curve(operator, TIMES)) <= curve.phi0_error + 1e-4).all()
     assert curve.phi0_error[:3].max() < 0.05

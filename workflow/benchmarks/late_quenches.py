@@ -37,6 +37,11 @@ def _xyz(xx: float, yy: float, zz: float) -> dict[str, float]:
     return {"X_i X_j": xx, "Y_i Y_j": yy, "Z_i Z_j": zz}
 
 
+def _hubbard(repulsion: float) -> list[Group]:
+    hops = {"cdag_up_i c_up_j + cdag_down_i c_down_j + h.c.": -1.0}
+    return _groups(hops, {"n_up_i n_down_i": repulsion})
+
+
 _SHAPES = {
     "chain": ("0 <= x < 16", "7"),
     "ladder": ("0 <= x < 8", "(3,0)"),
@@ -61,7 +66,7 @@ def _eigenstate(
 
 
 _ISING, _FERROMAGNET = {"Z_i Z_j": 1.0}, {"Z_i Z_j": -1.0}
-_HOPS = {"cdag_up_i c_up_j + cdag_down_i c_down_j + h.c.": -1.0}
+_EXCHANGE = {"S_i . S_j": 1.0}
 _DOUBLE = {"n_up_i n_down_i": 1}
 _TILTED, _NEARLY_UP = [0.6, 0, 0.8], [0.28, 0, 0.96]
 
@@ -82,14 +87,14 @@ _LISTED = [
     _cluster("chain", _groups(_ISING, {"X_i": 0.9, "Z_i": 0.8}), "+x", "X", 15),
     _cluster("chain", _groups(_xyz(1, 0.9, 0.5), {"X_i": 0.2}), "+z", "Z", 10),
     _cluster("chain", _groups(_FERROMAGNET, {"X_i": -0.6, "Z_i": -0.3}), "+z", "X", 20),
-    _eigenstate("square", _groups(_HOPS, {"n_up_i n_down_i": 4}), "up", _DOUBLE, 5, fermions="spinful"),
-    _eigenstate("chain", _groups(_HOPS, {"n_up_i n_down_i": 2}), "up", _DOUBLE, 10, fermions="spinful"),
+    _eigenstate("square", _hubbard(4), "up", _DOUBLE, 5, fermions="spinful"),
+    _eigenstate("chain", _hubbard(2), "up", _DOUBLE, 10, fermions="spinful"),
     _eigenstate("square", _groups(_xyz(1, 1, 0.5), {}), "+z", _ISING, 3),
     _eigenstate("triangular", _groups(_xyz(1, 1, 0), {}), "+z", _ISING, 3),
     _eigenstate("triangular", _groups(_xyz(1, 1, 1), {}), "+x", {"X_i X_j": 1}, 2),
     _eigenstate("square", _groups(_xyz(1, 1, 1), {}), "+z", {"X_i X_j": 1}, 3),
-    _eigenstate("square", _groups({"S_i . S_j": 1}, {"Sz_i^2": 0.5}), "+z", {"Sz_i^2": 1}, 5, spin=1),
-    _eigenstate("chain", _groups({"S_i . S_j": 1}, {}), "+z", {"Sz_i^2": 1}, 6, spin="3/2"),
+    _eigenstate("square", _groups(_EXCHANGE, {"Sz_i^2": 0.5}), "+z", {"Sz_i^2": 1}, 5, spin=1),
+    _eigenstate("chain", _groups(_EXCHANGE, {}), "+z", {"Sz_i^2": 1}, 6, spin="3/2"),
 ]  # fmt: skip
 TUNING = dict(enumerate(_LISTED))
 TEST = {number: TUNING.pop(number) for number in range(1, len(_LISTED), 2)}

@@ -23,6 +23,8 @@ _FIT_SIZES = (16_000, 40_000, 100_000)
 _LATE_PHASES = (100, 150, 220)
 _LATE_FACTORS = (0, 1, 2, 4)
 _LOSS_FACTORS = (0, 3, 6)
+_DRIFT_PHASES = (15, 30, 60)
+_DRIFT_FACTORS = (0, 3, 4, 5, 6)
 _LEAST_ERROR = 1e-3
 """A time is telling if our error there, less what the truth is granted, exceeds this."""
 
@@ -47,15 +49,23 @@ def band_table(truths: Sequence[pd.DataFrame], threads: int) -> pd.DataFrame:
     """For each rule, the share of the times at which it holds, and its width. Narrow ones first."""
     trials = [trial for truth in truths for trial in _trials(truth, threads)]
     rows = []
-    for phase, late, loss in itertools.product(_LATE_PHASES, _LATE_FACTORS, _LOSS_FACTORS):
-        rule = BandRule(late_phase=phase, late_factor=late, loss_factor=loss)
+    late = itertools.product(_LATE_PHASES, _LATE_FACTORS, _LOSS_FACTORS)
+    rules = [BandRule(late_phase=p, late_factor=f, loss_factor=loss) for p, f, loss in late]
+    drifts = itertools.product(_DRIFT_PHASES, _DRIFT_FACTORS)
+    rules += [BandRule(drift_phase=phase, drift_factor=factor) for phase, factor in drifts]
+    is_constrained = np.array([_name(trial.truth).startswith("constraints") for trial in trials])
+    for rule in dict.fromkeys(rules):
         bands = [_band(rule, trial) for trial in trials]
         holds = [
             (_errors(trial.curves[-1, 0], trial.truth) <= band).mean()
             for trial, band in zip(trials, bands, strict=True)
         ]
         width = np.median([band[-1] for band in bands])
-        rows.append(rule._asdict() | {"times_inside": np.mean(holds), "median_band": width})
+        inside = {
+            "times_inside": np.mean(holds),
+            "with_constraints": np.mean(holds, where=is_constrained),
+        }
+        rows.append(rule._asdict() | inside | {"median_band": width})
     return pd.DataFrame(rows).sort_values("median_band", ignore_index=True)
 
 
@@ -71,7 +81,8 @@ def _trials(truth: pd.DataFrame, threads: int) -> Iterator[_Trial]:
 
 def _band(rule: BandRule, trial: _Trial) -> np.ndarray:
     times = trial.truth.t.to_numpy()
-    late = rule.late_band(trial.curves, trial.rounds[-1].lines.frequencies.max() * times)
+    phases = trial.rounds[-1].lines.frequencies.max() * times
+    late = rule.late_band(trial.curves, phases) + rule.drift_band(trial.curves, phases)
     revival = missed_revival([trial.rounds], times)
     return np.maximum.accumulate(rule.band(trial.curves) + late + revival)
 

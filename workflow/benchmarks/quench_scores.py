@@ -1,5 +1,6 @@
 """The band of a quench: its fit on the design set, and its scores against exact evolution."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -8,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.held_out_scores import plain_solver
+from benchmarks import late_quenches as late
+from benchmarks.held_out_scores import plain_solver, timed_call
 from benchmarks.quenches import QUENCHES, STEPS, TARGETS
 from lanczos_pascal.api.arguments.questions import question_for
 from lanczos_pascal.api.quench import quench
-from lanczos_pascal.model import parse_model
-from lanczos_pascal.propagation.band import BandRule, mean_estimate
+from lanczos_pascal.model import parse_any_model
+from lanczos_pascal.propagation.band import QUENCH_RULE, curve_estimate
 from lanczos_pascal.propagation.line_spectrum import LineSpectrum
 from lanczos_pascal.propagation.rounds import Propagation
 from lanczos_pascal.runtime.jit import working_time
@@ -26,34 +28,60 @@ GRANTED = 1e-3
 TARGET_AGREEMENT = 0.01
 """A target runs for as long as the two sizes agree this well."""
 _FIT_SIZES = (10_000, 40_000, 160_000)
-_FACTORS = (1, 1.5, 2, 3, 4, 6)
+_SPREAD_FACTORS = (2, 3, 4, 6, 8)
+_DAMPING_FACTORS = (0.3, 2, 4)
 _TEST_SECONDS = 15
 
 
 def band_table(truths: Sequence[pd.DataFrame], threads: int) -> pd.DataFrame:
-    """For each factor of the spread, the share of the telling times at which the band holds.
+    """For each pair of factors, the share of the telling times at which the band holds.
 
-    A time is telling if the error there exceeds what the truth is granted.
+    A time is telling if the error there exceeds what the truth is granted. Beside these quenches,
+    it takes the tuning half of the late ones.
     """
-    rows = [row for truth in truths for row in _coverages(truth, threads)]
-    return pd.DataFrame(rows).groupby("factor").covered.agg(mean="mean", worst="min").reset_index()
+    cases = [
+        (entry.model, entry.state, truth[truth.is_true])
+        for truth in truths
+        for entry in [QUENCHES[metadata_of(truth)["settings"]["name"]]]
+    ]
+    cases += [(case.model, case.state, case.truth(threads)) for case in late.TUNING.values()]
+    rows = [
+        row | {"case": number}
+        for number, case in enumerate(cases)
+        for row in _coverages(*case, threads)
+    ]
+    by_case = pd.DataFrame(rows).groupby(["spread", "damping", "case"]).covered.mean()
+    return by_case.groupby(["spread", "damping"]).agg(mean="mean", worst="min").reset_index()
 
 
-def _coverages(truth: pd.DataFrame, threads: int) -> Iterator[dict[str, float]]:
-    entry = QUENCHES[metadata_of(truth)["settings"]["name"]]
-    true = truth[truth.is_true]
-    (problem,) = problems_of(
-        question_for(parse_model(entry.model), "o", state=entry.state), plain_solver(threads)
-    )
-    run = Propagation(problem, entry.t_max)
-    read = partial(LineSpectrum.curves, times=true.t.to_numpy())
-    for size in _FIT_SIZES:
-        for factor in _FACTORS:
-            value, band = mean_estimate([run.up_to(size)], read, BandRule(spread_factor=factor))
-            error = abs(value - true.value.to_numpy())
-            if (is_telling := error > GRANTED).any():
-                holds = error <= np.maximum.accumulate(band) + GRANTED
-                yield {"factor": factor, "covered": holds[is_telling].mean()}
+def _coverages(
+    model: dict[str, Any], state: Any, truth: pd.DataFrame, threads: int
+) -> Iterator[dict[str, float]]:
+    question, times = question_for(parse_any_model(model), "o", state=state), truth.t.to_numpy()
+    (problem,) = problems_of(question, plain_solver(threads))
+    run, read = Propagation(problem, times[-1]), partial(LineSpectrum.curves, times=times)
+    for size, spread, damping in itertools.product(_FIT_SIZES, _SPREAD_FACTORS, _DAMPING_FACTORS):
+        rule = QUENCH_RULE._replace(spread_factor=spread, damping_factor=damping)
+        value, band = curve_estimate([run.up_to(size)], read, times, rule)
+        error = abs(question.constant + value - truth.value.to_numpy())
+        if (is_telling := error > GRANTED).any():
+            holds = error <= np.maximum.accumulate(band) + GRANTED
+            yield {"spread": spread, "damping": damping, "covered": holds[is_telling].mean()}
+
+
+def late_table(threads: int) -> pd.DataFrame:
+    """The test half of the late quenches, at the times past `holds_until`."""
+    rows = []
+    for number, case in late.TEST.items():
+        truth, grid = case.truth(threads), (case.t_max, case.t_max / late.STEPS)
+        options = {"seconds": _TEST_SECONDS, "threads": threads}
+        found, _ = timed_call(quench, case.model, "o", case.state, *grid, **options)
+        is_late = found.t > metadata_of(found)["holds_until"]
+        error, band = abs(found.value - truth.value)[is_late], found.value_error[is_late]
+        if is_late.any():
+            counts = {"times": len(error), "inside": int((error <= band).sum())}
+            rows.append({"case": number, "error": error.max(), "band": band.max()} | counts)
+    return pd.DataFrame(rows)
 
 
 def scores(truths: Sequence[pd.DataFrame], threads: int) -> pd.DataFrame:

@@ -6,7 +6,7 @@ PROPAGATION_BENCHMARKS += ["profiles", "kagome", "fluorite", "crystal_ranges", "
 PROPAGATION_BENCHMARKS += ["quench_targets", "quenches", "random_fields", "dilution", "long_times"]
 PROPAGATION_BENCHMARKS += ["speed", "kernels", "threads", "waves", "sites", "site_targets"]
 PROPAGATION_BENCHMARKS += ["thermal", "thermal_statics", "thermal_chains", "thermal_diffusion"]
-PROPAGATION_BENCHMARKS += ["thermal_band"]
+PROPAGATION_BENCHMARKS += ["thermal_band", "late_quenches"]
 RIVAL_PYTHON = ".venv-rival/bin/python"
 
 

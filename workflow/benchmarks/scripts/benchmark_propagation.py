@@ -68,6 +68,7 @@ with logged() as snakemake:
         "quench_band": lambda: quench_scores.band_table(given, threads),
         "quench_targets": lambda: quench_scores.scores(given, threads),
         "quenches": lambda: quench_scores.scores(given, threads=1),
+        "late_quenches": lambda: quench_scores.late_table(threads=1),
         "random_fields": lambda: disorder_checks.random_field_table(examples, threads),
         "dilution": lambda: disorder_checks.dilution_table(examples, threads),
         "growth": lambda: growth_checks.growth_table(given),

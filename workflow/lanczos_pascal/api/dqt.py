@@ -158,8 +158,8 @@ def dqt(
 def _autocorrelations(
     model: Model, names: list[str], asked: FiniteSettings, budget: Resources, folder: Path
 ) -> pd.DataFrame:
-    run = checked_run(model, asked)
-    curves = finite_curves(run, chosen_observables(model, names), budget, folder, asked.sectors)
+    observables, run = chosen_observables(model, names), checked_run(model, asked)
+    curves = finite_curves(run, observables, budget, folder, asked.sectors)
     if len(names) == 1:
         return finite_table(curves[0], run, names[0])
     named = dict(zip(names, curves, strict=True))

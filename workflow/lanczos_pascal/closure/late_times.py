@@ -4,6 +4,7 @@ import numpy as np
 
 from lanczos_pascal.runtime.errors import UserError
 
+_ROUNDING = 1e-6
 _STAGGERING_IN_2D = 0.15
 """A tail 1/t gives a staggering that falls only like 1/(x ln x). This c stands in for it."""
 
@@ -28,16 +29,17 @@ def without_plateau(b: np.ndarray, plateau: float) -> np.ndarray:
     if not plateau:
         return b
     squares, new = b**2, [b[0] ** 2 / (1 - plateau)]
+    with np.errstate(over="ignore"):
+        most = 1 / (1 + np.cumprod(squares[: len(b) - 1 : 2] / squares[1::2]).sum())
+    if plateau > most * (1 + _ROUNDING):
+        raise UserError(
+            f"these coefficients allow a plateau of at most {most:.4g}, not {plateau:.4g}. "
+            "Give a lower one, or none."
+        )
     for k in range(1, len(b)):
         both = squares[k - 1] + squares[k]
         value = both - new[-1] if k % 2 else squares[k - 1] * (squares[k] / new[-1])
-        if k % 2 and value < -1e-6 * both:
-            most = 1 / (1 + np.cumprod(squares[: len(b) - 1 : 2] / squares[1::2]).sum())
-            raise UserError(
-                f"these coefficients allow a plateau of at most {most:.4g}, not {plateau:.4g}. "
-                "Give a lower one, or none."
-            )
-        if k % 2 and value < 1e-9 * both:
+        if k % 2 and value < 1e-9 * both:  # near the largest plateau, rounding grows quickly
             break
         new.append(value)
     return np.sqrt(new)

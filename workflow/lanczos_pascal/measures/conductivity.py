@@ -30,12 +30,13 @@ def conductivity_of(
     factor = variance / 2 * (beta * unit if beta else 1)
     factors = factor * exprel(-beta * frequencies.omega)
     value = factors * spectrum.spectrum
-    error = factors * spectrum.spectrum_error + doubt * value
+    error = factors * spectrum.spectrum_error + np.where(value > 0, doubt, 0) * value
     table = pd.DataFrame(
         {"omega": frequencies.shown, "conductivity": value, "conductivity_error": error}
     )
 
     details["drude_weight"] = 2 * np.pi * factor * details["plateau"] / unit
+    details["drude_weight_error"] = doubt * details["drude_weight"] if details["plateau"] else 0.0
     peak = table[table.omega <= details.get("unresolved_below", 0)]
     details["unresolved_weight"] = 2 * float(np.trapezoid(peak.conductivity, peak.omega))
     return table, details

@@ -151,7 +151,11 @@ def spectrum_of_model(
         found = transform.widened(Estimate(value, band), every, omega)
         found = Estimate(balance * found.value, balance * found.error)
         shown = Estimate(found.value[finite], found.error[finite])
-        return stage_of((found, every), relative_band(shown, _peak(transform, every, omega)), every)
+        width = relative_band(shown, _peak(transform, every, omega))
+        if isinstance(runs, ThermalRuns) and question.is_still:  # only its weight is to be found
+            weight, doubt = runs.found[size].equal_time
+            width = min(1, float(doubt / weight))
+        return stage_of((found, every), width, every)
 
     outcome = solver.converge(stage_at)
     found, every = outcome.answer
@@ -182,6 +186,8 @@ def spectrum_of_model(
     if isinstance(question, DipolarQuestion) and question.nucleus:
         details |= line_moments(question, solver)
     if isinstance(runs, ThermalRuns):
+        if not details["levels"]:
+            error[:] = math.inf
         details["plateau"] = 0.0 if question.observable.local else runs.found[size].plateau
     return pd.DataFrame({"omega": omega, "spectrum": value, "spectrum_error": error}), details
 

@@ -184,6 +184,9 @@ class _Map:
         }
         details |= runs.details() if isinstance(runs, ThermalWaves) else {}
         spectra = [Estimate(*(self._balance * own.spectrum.own)) for own in outcome.answer]
+        for spectrum, static in zip(spectra, details["static"], strict=True):
+            if np.isnan(static):  # the temperature is out of reach
+                spectrum.error[:] = np.inf
         return spectra, outcome.metadata | details
 
     def _stage_at(self, size: int) -> Stage[list[_Found]]:

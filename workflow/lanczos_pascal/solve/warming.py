@@ -21,7 +21,11 @@ _SETTLED_LEVEL = 0.03
 """A level counts once its b has changed by less than this share over the last rounds."""
 _LEVEL_ROUNDS = 2
 _FEWER_LEVELS = (1, 2)
-FIRST_OF_OTHER_STATICS = FIRST_ALTERNATIVE + len(_FEWER_LEVELS) + 1
+_MANY_LEVELS = 5
+"""From so many on, one or two less tell little. So the curve is also taken with half of them."""
+_LARGEST_LONE_CHANGE = 1.35
+"""If the temperature changes b_1 by more, that level alone says nothing of the curve."""
+FIRST_OF_OTHER_STATICS = FIRST_ALTERNATIVE + len(_FEWER_LEVELS) + 2
 _EVEN_BELOW = 1e-7
 _STRETCH = 1.2
 """The most by which a temperature is expected to speed up the deep levels."""
@@ -34,14 +38,16 @@ class ThermalRule(NamedTuple):
 
     one_level_less: float = 0.7
     two_levels_less: float = 0.5
+    half_the_levels: float = 1.0
     no_level: float = 0.1
-    earlier_round: float = 1.0
+    earlier_round: float = 2.0
 
     @property
     def factors(self) -> list[float]:
         """In the order of the rows of `Relaxed`. What no round has seen counts in full."""
         earlier = [self.earlier_round] * (COMPARED_ROUNDS - 1)
-        return [self.one_level_less, self.two_levels_less, self.no_level, *earlier, 1]
+        fewer = [self.one_level_less, self.two_levels_less, self.half_the_levels, self.no_level]
+        return [*fewer, *earlier, 1]
 
 
 THERMAL_RULE = ThermalRule()
@@ -116,6 +122,7 @@ class Warming:
             _curve(_moving_part(*lane, hot), hot.levels, *row, grid)
             for lane, row in zip(lanes, rows, strict=True)
         ]
+        count = min(count, len(hot.levels.a))
         return Relaxed(np.array(curves), np.array([own.plateau for own, _ in rows]), count)
 
 
@@ -123,20 +130,23 @@ def _rows(hot: Statics, found: Sequence[Statics], count: int) -> list[tuple[Stat
     """The statics and the number of thermal levels for each row of `Relaxed`."""
     *earlier, last = last_of(found, COMPARED_ROUNDS)
     wider = last._replace(moments=np.append(last.moments[0] + last.unseen, last.moments[1:]))
-    rows = [(last, count)] * FIRST_ALTERNATIVE + [(last, count - fewer) for fewer in _FEWER_LEVELS]
-    rows += [(last, 0), *((own, count) for own in (*earlier, wider))]
+    counts = [count] * FIRST_ALTERNATIVE + [count - fewer for fewer in _FEWER_LEVELS]
+    counts += [count // 2 if count >= _MANY_LEVELS else count, 0]
+    rows = [*((last, own) for own in counts), *((own, count) for own in (*earlier, wider))]
     return rows if count else [(hot, 0)] * len(rows)
 
 
 def _settled_levels(hot: Levels, rounds: Sequence[Statics]) -> int:
-    """How many levels the last rounds agree on. The first counts as soon as it exists."""
+    """How many levels the last rounds agree on. The first counts once it exists, if it is mild."""
     every = [statics.levels for statics in rounds[-_LEVEL_ROUNDS:]]
     if hot.is_closed and len(every[-1].a) >= len(hot.a):
-        return len(hot.a) + max(_FEWER_LEVELS)
+        return 2 * len(hot.a) + max(_FEWER_LEVELS)  # so that no alternative has too few
     count = min(len(own.b) for own in (hot, *every))
     logs = np.log([own.b[:count] for own in every])
     settled = np.logical_and.accumulate(np.ptp(logs, axis=0) < _SETTLED_LEVEL).sum()
-    return int(max(settled, min(1, len(every[-1].b), len(hot.b))))
+    if settled > 1 or not (len(every[-1].b) and len(hot.b)):
+        return int(settled)
+    return int(abs(np.log(every[-1].b[0] / hot.b[0])) < np.log(_LARGEST_LONE_CHANGE))
 
 
 def _moving_part(lines: LineSpectrum, lane: int, hot: Statics) -> Spectrum:

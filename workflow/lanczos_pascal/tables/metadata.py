@@ -169,6 +169,7 @@ class OfSpectrum(TypedDict, total=False):
     unresolved_below: float
     unresolved_weight: float
     drude_weight: float
+    drude_weight_error: float
     ill_conditioned: bool
     width: Any
     symmetrized: bool

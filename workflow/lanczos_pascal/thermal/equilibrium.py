@@ -25,11 +25,13 @@ _STATIC_LEVELS = 3
 """The susceptibility needs no more."""
 _FIRST_SHELLS = 2
 _WIDENING = 1.15
-_PAIRS_PER_MEMBER = 0.1
+_PAIRS_PER_MEMBER = 0.02
 """Far pairs need many strings between them. Without those, a further shell is of no use."""
 _SLOWEST_DECAY = 0.9
 _FASTEST_DECAY = 0.2
 """From one shell to the next."""
+_TAIL_FACTOR = 2
+"""Over a geometric series. A decay slows down as the fast parts die out."""
 _SHARE_OF_EMPTY_SHELL = 0.1
 _NEGLIGIBLE = 1e-7
 _EXACT = 1e-9
@@ -218,7 +220,7 @@ class Equilibrium:
             return touching + _FIRST_SHELLS
         if not self.rounds or self._beyond(self.rounds[-1]) < _NEGLIGIBLE:
             return touching + _FIRST_SHELLS
-        if len(self.shared.pairs.classes) > _PAIRS_PER_MEMBER * members:
+        if sum(len(shell.numbers) for shell in self._shells) > _PAIRS_PER_MEMBER * members:
             return len(self._shells) - 1
         return math.floor(_WIDENING * self.rounds[-1].shells) + 1
 
@@ -258,7 +260,9 @@ class Equilibrium:
         sizes = self._by_shell(connected)
         twos = np.convolve(sizes, [1, 1])[: len(sizes)]
         decay = np.append([1, 1], twos[2:] / np.maximum(twos[:-2], np.finfo(float).tiny))
-        decay = decay[: len(sizes)].clip(_FASTEST_DECAY**2, _SLOWEST_DECAY**2)
+        last_step = np.append(1, sizes[1:] / np.maximum(sizes[:-1], np.finfo(float).tiny))
+        decay = np.maximum(decay[: len(sizes)], np.where(last_step < 1, last_step, 0) ** 2)
+        decay = decay.clip(_FASTEST_DECAY**2, _SLOWEST_DECAY**2)
         tails = decay / (1 - decay)
         doubts = np.maximum(tails * twos, np.append(sizes[1:], 0))
         if self.rounds:
@@ -266,4 +270,4 @@ class Equilibrium:
             doubts += np.cumsum(self._by_shell(change)) / 2
         least = min(self.shared.pairs.touching + 1, len(sizes) - 1)
         best = least + int(np.argmin(doubts[least:]))
-        return best, float(tails[best])
+        return best, _TAIL_FACTOR * float(tails[best])
