@@ -50,7 +50,7 @@ benchmarks: .venv/ready .venv-rival/ready  ## results/benchmarks/report.md, and 
 	$(BIN)/python -m benchmarks.manual
 
 test-reference: .venv/ready-dev  ## 2000 random questions against the tests' own reference
-	cd tests && ../$(BIN)/python -m reference.trials 2000 4000
+	cd tests && ../$(BIN)/python -m reference.trials 20000 22000
 
 same-bits: .venv/ready  ## some calls, here and in the revision BASE
 	$(BIN)/python tests/same_bits.py $(BASE)

@@ -26,6 +26,7 @@ nav:
       - reference/benchmarks.md
       - reference/paper.md
       - reference/record.md
+      - CHANGELOG.md
   - Internals:
       - internals/architecture.md
       - internals/method.md

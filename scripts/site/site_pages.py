@@ -21,6 +21,7 @@ def on_files(files: Any, config: Any) -> Any:
     pages = {
         "index.md": (ROOT / "README.md").read_text("utf-8"),
         "CONTRIBUTING.md": (ROOT / "CONTRIBUTING.md").read_text("utf-8"),
+        "CHANGELOG.md": (ROOT / "CHANGELOG.md").read_text("utf-8"),
         "functions.md": "\n\n".join(_functions()),
         "flags.md": "\n\n".join(_commands()),
         "keys.md": "\n".join(_keys()),

@@ -80,3 +80,13 @@ def test_a_wave_of_bonds_against_its_copy_starts_at_one(lattice, q):
 def test_a_bad_lowest_frequency(lowest, remedy):
     with pytest.raises(lp.UserError, match=remedy):
         lp.spectrum(RAISING, 5, 0.5, omega_min=lowest)
+
+
+def test_two_real_waves_of_one_cell_do_not_share_their_signs():
+    """Along a ladder, both have the same phase from cell to cell."""
+    groups = [{"over": "neighbours", "terms": {"Sz_i Sz_j": "x^2 + 2*y^2"}}]
+    observables = {"x": {"over": "sites", "terms": {"Sx_i": 1}}}
+    model = {"lattice": "ladder", "hamiltonian": groups, "observables": observables}
+    table = lp.structure_factor(model, "x", None, 3, 0.5, q=[[0, 0], [0, np.pi]])
+    exact = smoothed(lambda t: np.cos(t / 2) ** 2 * np.cos(t), np.arange(7) / 2, 0.5)
+    np.testing.assert_allclose(table.spectrum, np.tile(exact, 2), atol=1e-4)

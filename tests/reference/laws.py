@@ -107,7 +107,7 @@ def sum_rules(random, call):
 
 
 def hot_limit(random, call):
-    """At 10⁹ times the couplings, a curve and a diffusion constant are those with no temperature."""
+    """At 10⁹ times the couplings, a curve and D(t) are those of infinite temperature."""
     system = Interacting(random)
     temperatures = system.units.temperature(1e-9), np.inf
     if random.random() < 0.5:

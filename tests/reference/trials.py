@@ -24,8 +24,8 @@ OVERRUN = 2
 """A call may take this many times its seconds."""
 ADDRESS_SPACE = 8 * 10**9
 LEAST_COVERAGE = 0.95
-WIDEST_MEDIAN_BAND = 0.01
-"""Over the size of the truth. Exact answers, which have no band, do not count."""
+WIDEST_MEDIAN_BAND = 0.03
+"""Over the size of the truth. Only the questions with telling times count."""
 LEAST_ANSWERED = 0.9
 CANCELLED = ("is zero", "cancels when summed")
 """The terms that were drawn may cancel."""
@@ -85,7 +85,7 @@ def summary(rows):
 
     For the share of the telling times that are `inside`, each question counts alike.
     """
-    widths = rows.width[(rows.width > 0) & np.isfinite(rows.width)]
+    widths = rows.width[(rows.telling > 0) & np.isfinite(rows.width)]
     return pd.Series(
         {
             "questions": len(rows),

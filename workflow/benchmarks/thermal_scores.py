@@ -11,12 +11,12 @@ import pandas as pd
 from benchmarks.held_out_scores import load_kernels, timed
 from benchmarks.thermal_models import ENTRIES, NOISE_ALLOWANCE, STEPS, built, while_agreed
 from lanczos_pascal.solve import warming
-from lanczos_pascal.solve.warming import ThermalRule
 from lanczos_pascal.tables.metadata import metadata_of
 
 SECONDS = 30
 _FIT_STRINGS = 10_000
 _FIT_FACTORS = (0.5, 1)
+_SCALED = ("one_level_less", "two_levels_less", "half_the_levels", "no_level")
 _LEAST_TIMES = 8
 """A case counts if its tori agree at so many of its 41 times."""
 
@@ -55,7 +55,7 @@ def band_table(tables: Sequence[pd.DataFrame], threads: int) -> pd.DataFrame:
     """The coverage and the width for some multiples of the rule's factors for fewer levels."""
     rows, rule = [], warming.THERMAL_RULE
     for factor, case in itertools.product(_FIT_FACTORS, _cases(tables)):
-        trial = ThermalRule._make([*(factor * own for own in rule[:-1]), rule.earlier_round])
+        trial = rule._replace(**{name: factor * getattr(rule, name) for name in _SCALED})
         with patch.object(warming, "THERMAL_RULE", trial):
             curve, _ = case.curve(strings=_FIT_STRINGS, threads=threads)
         found = {"times_inside": case.inside(curve).mean(), "median_band": curve.phi0_error.max()}

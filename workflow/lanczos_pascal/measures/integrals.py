@@ -127,7 +127,7 @@ def integral_of(rounds: Sequence[Round], times: np.ndarray, plateau: float = 0.0
 def lasting_growth(found: Integral, b_1: float) -> PowerLaw | None:
     """The damping ends every curve. A limit far beyond the trusted part may be its work alone.
 
-    An integral that is trusted to its end may also never have begun to level off.
+    An integral that is trusted nearly to its end may also never have begun to level off.
     """
     value = _trusted_part(found)
     last = len(value) - 1
@@ -135,7 +135,7 @@ def lasting_growth(found: Integral, b_1: float) -> PowerLaw | None:
         return None
     exponent = math.log(value[last] / value[last // 2]) / math.log(last / (last // 2))
     is_far = exponent >= _LEVEL_EXPONENT and found.limit >= _FAR_FROM_TRUSTED * value[last]
-    is_endless = exponent >= _BALLISTIC_EXPONENT and found.times[last] >= _LATE * found.times[-1]
+    is_endless = exponent >= _BALLISTIC_EXPONENT and _FAR_FROM_TRUSTED * last >= len(found.times)
     if not (is_far or is_endless):
         return None
     return PowerLaw(float(found.times[last]), float(value[last]), exponent)

@@ -35,6 +35,7 @@ from lanczos_pascal.propagation.line_spectrum import LineSpectrum, mean_lines, r
 from lanczos_pascal.propagation.rounds import Round, trial_rounds
 from lanczos_pascal.runtime.machine import check_table
 from lanczos_pascal.runtime.units import percent
+from lanczos_pascal.solve.alternatives import without_alternatives
 from lanczos_pascal.solve.averages import change_at, sampling_band, with_sampling
 from lanczos_pascal.solve.closed_lists import ClosedList, judged
 from lanczos_pascal.solve.grids import BYTES_PER_TIME, frequency_grid
@@ -243,7 +244,9 @@ def _most_second_moment(question: IrregularQuestion) -> float:
 def _unresolved_below(rounds: list[Round], transform: Transform, question: Question) -> float:
     """The frequency within which only the damping may have given the peak at ω = 0 a width."""
     times = resolving_times(transform.length, question.b_1)
-    growth = lasting_growth(integral_of(rounds, times, transform.plateau), question.b_1)
+    growth = lasting_growth(
+        integral_of(without_alternatives(rounds), times, transform.plateau), question.b_1
+    )
     smoothed_line = _LINE_STEPS * 2 * math.pi / transform.length
     return round_up(max(math.pi / growth.time, smoothed_line)) if growth else 0.0
 

@@ -98,7 +98,7 @@ def _digest(physics: object) -> str:
 def save_runs(
     checkpoint: Checkpoint, others: dict[str, Saved], runs: Sequence[Propagation]
 ) -> None:
-    """Replace the checkpoint by the last whole round of each run, and of others that still count."""
+    """Replace the checkpoint by the last whole round of each run, and by the others."""
     every = {name: saved for name, saved in others.items() if not saved.is_older}
     every |= {name_of(run): Saved(run.rounds, run.seed, False) for run in runs if run.seed}
     arrays: list[np.ndarray] = []

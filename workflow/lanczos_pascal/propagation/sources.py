@@ -25,10 +25,10 @@ class Source(NamedTuple):
 
     @property
     def kind(self) -> tuple[object, ...]:
-        """Sources of one kind differ only in their amplitudes and phases."""
+        """Complex sources of one kind differ only in their amplitudes and phases."""
         actions = tuple((s.site_map, s.rotation, s.conjugates) for s in self.symmetries)
         strings = frozenset(self.start), tuple(self.conserved)
-        return actions, strings, type(self.probe), self.observable.q if self.is_real else None
+        return actions, strings, type(self.probe)
 
 
 def lattice_source(model: Model, observable: Observable, probe: Probe | None = None) -> Source:

@@ -54,3 +54,9 @@ def blank_rounds(sizes: Iterable[int]) -> list[Round]:
     """For an answer that still grows when its propagation has no more to add."""
     nothing = LineSpectrum(np.zeros(0), np.zeros(0))
     return [Round(size, size, nothing, False, 0.0, 0, Reach()) for size in sizes]
+
+
+def without_alternatives(rounds: Sequence[Round]) -> list[Round]:
+    """With the band of the propagation alone."""
+    own = (done.lines._replace(weights=done.lines.weights[:, :LANES]) for done in rounds)
+    return [done._replace(lines=lines) for done, lines in zip(rounds, own, strict=True)]

@@ -31,7 +31,11 @@ class Strand:
 
 
 def strands_of(questions: Sequence[LatticeQuestion], solver: Solver, t_max: float) -> list[Strand]:
-    """One for each question. A wave whose own run is in the checkpoint stays alone."""
+    """One for each question.
+
+    A wave whose own run is in the checkpoint stays alone. So does a real one, whose signs under the
+    symmetries are built into its space.
+    """
     sources: list[Source] = []
     kinds: dict[object, list[int]] = defaultdict(list)
     for number, question in enumerate(solver.pool.while_in_time(questions)):
@@ -39,7 +43,7 @@ def strands_of(questions: Sequence[LatticeQuestion], solver: Solver, t_max: floa
         sources.append(source := lattice_source(model, question.observable, question.probe))
         is_saved = solver.has_saved(physics_of(model, [source]), t_max)
         kind = source.kind, tuple(model.hamiltonian.items())
-        kinds[number if is_saved else kind].append(number)
+        kinds[number if is_saved or source.is_real else kind].append(number)
 
     strands: dict[int, Strand] = {}
     for alike in kinds.values():

@@ -61,11 +61,11 @@ def warn_of_mistakes(model: BaseModel) -> None:
                 "a powder is for the plain autocorrelation and its spectrum, at infinite "
                 "temperature. For this question, give `field` a direction such as [1, 0, 0]."
             )
-        cutoff = dipoles.ranges[0]
+        cutoff = math.ceil(100 * dipoles.ranges[0]) / 100
         raise UserError(
-            "this question cannot take in the dipolar pairs at all distances, so its band would not "
-            f"hold. To ask it of the near pairs alone, add `within: {math.ceil(100 * cutoff) / 100:g}` "
-            f"to the model, which leaves out {percent(dipoles.share_beyond(cutoff))} of the second moment."
+            "this question cannot take in the dipolar pairs at all distances, so its band would "
+            f"not hold. To ask it of the near pairs alone, add `within: {cutoff:g}` to the model, "
+            f"which leaves out {percent(dipoles.share_beyond(cutoff))} of the second moment."
         )
     for note in model.notes:
         log.warning("model: %s", note)

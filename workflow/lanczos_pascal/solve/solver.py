@@ -147,9 +147,9 @@ class Solver:
             raise self._too_little_memory() from None
         if isinstance(error, OutOfTime):
             raise UserError(
-                f"even the roughest answer takes more than the {self.limits.seconds:g} seconds that "
-                "are allowed. Allow more, or ask for fewer waves, temperatures or samples, or for a "
-                "shorter time."
+                f"even the roughest answer takes more than the {self.limits.seconds:g} seconds "
+                "that are allowed. Allow more, or ask for fewer waves, temperatures or samples, or "
+                "for a shorter time."
             ) from None
 
     def run(self, problem: Problems, t_max: float) -> Propagation:

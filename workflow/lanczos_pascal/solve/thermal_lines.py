@@ -88,8 +88,9 @@ def warmed(
     weights = (whole if form.has_plateau else grid.weights_of(relaxed.curves)) * form.factor(
         beta_omega
     )
-    weights = _weighed(weights / (unit or equal_times[:, None]))
-    shapes = grid.curves_of(_weighed(plain / equal_times[:, None]))[:, grid.times <= source.t_max]
+    weights = _weighed(weights / (unit or equal_times[:, None]), relaxed.levels)
+    shapes = grid.curves_of(_weighed(plain / equal_times[:, None], relaxed.levels))
+    shapes = shapes[:, grid.times <= source.t_max]
     doubt = float(abs(shapes[FIRST_ALTERNATIVE:].real - shapes[0].real).max())
     error = abs(equal_times[FIRST_OF_OTHER_STATICS:] - equal_times[0]).max()
     if not relaxed.levels:  # anything is possible, at any time and at any frequency
@@ -102,10 +103,10 @@ def warmed(
     return Warmed(rounds, Estimate(equal_times[0], error), plateau, relaxed.levels, doubt)
 
 
-def _weighed(rows: np.ndarray) -> np.ndarray:
+def _weighed(rows: np.ndarray, levels: int) -> np.ndarray:
     """Each alternative is moved to the distance with which it counts."""
     factors = np.ones(len(rows))
-    known = warming.THERMAL_RULE.factors
+    known = warming.THERMAL_RULE.factors(levels)
     factors[FIRST_ALTERNATIVE : FIRST_ALTERNATIVE + len(known)] = known
     return np.asarray(rows[0] + factors[:, None] * (rows - rows[0]))
 

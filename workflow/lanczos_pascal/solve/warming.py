@@ -42,12 +42,16 @@ class ThermalRule(NamedTuple):
     no_level: float = 0.1
     earlier_round: float = 2.0
 
-    @property
-    def factors(self) -> list[float]:
+    many_levels: float = 1.5
+    """All count this many times more if many levels are known. Only simple systems have so many,
+    and their spectra have lines and edges, which the levels approach slowly."""
+
+    def factors(self, levels: int) -> list[float]:
         """In the order of the rows of `Relaxed`. What no round has seen counts in full."""
         earlier = [self.earlier_round] * (COMPARED_ROUNDS - 1)
         fewer = [self.one_level_less, self.two_levels_less, self.half_the_levels, self.no_level]
-        return [*fewer, *earlier, 1]
+        more = self.many_levels if levels >= _MANY_LEVELS else 1
+        return [more * factor for factor in (*fewer, *earlier, 1)]
 
 
 THERMAL_RULE = ThermalRule()
@@ -107,6 +111,7 @@ class Warming:
 
     def relaxed(self, wave: Observable, rounds: Sequence[Round] | None, grid: Grid) -> Relaxed:
         """Of one wave, from its rounds at infinite temperature. A conserved one has none."""
+        self.waves.shared.ensemble.pool.check_time()
         hot, found = self.waves.hot(wave), self.waves.statics(wave)
         count = 0
         if np.isfinite(self.waves.rounds[-1].residual) and found[-1].moments[0] > 0:

@@ -35,7 +35,7 @@ _FROZEN = 0.1
 
 
 class Verdict(NamedTuple):
-    """For a state that is not stable, the means of the letters in the one that is, if it is known."""
+    """`better` has the means of the letters in the stable state, if that is another known one."""
 
     is_stable: bool
     better: np.ndarray | None = None

@@ -92,7 +92,7 @@ class State:
 
     @property
     def hot_values(self) -> np.ndarray:
-        """Those of the strings that have been asked for, at infinite temperature with no centres."""
+        """Those of the strings that have been asked for, at infinite temperature."""
         return np.asarray(self._asked.members.degree == 0, float)
 
     @property

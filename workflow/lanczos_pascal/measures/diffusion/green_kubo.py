@@ -34,10 +34,9 @@ from lanczos_pascal.model.algebra.commutators import total_current
 from lanczos_pascal.model.algebra.pauli import collect, fold, size_of, spelled
 from lanczos_pascal.model.conserved import is_conserved
 from lanczos_pascal.model.lattice.geometry import Lattice, Vector
-from lanczos_pascal.propagation.kernels.layout import LANES
-from lanczos_pascal.propagation.rounds import Round
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.units import percent
+from lanczos_pascal.solve.alternatives import without_alternatives
 from lanczos_pascal.solve.question import LatticeQuestion
 from lanczos_pascal.solve.runs import Runs, problem_of, stage_of
 from lanczos_pascal.solve.solver import Solver, Stage
@@ -169,14 +168,6 @@ def _verdict(mode: _Mode, b_1: float, is_settled: bool) -> Details:
     return verdict | {"interval": list(found.interval)}
 
 
-def _without_levels(rounds: list[Round], times: np.ndarray) -> Integral:
-    """With the band of the propagation alone."""
-    own = (done.lines._replace(weights=done.lines.weights[:, :LANES]) for done in rounds)
-    return integral_of(
-        [done._replace(lines=lines) for done, lines in zip(rounds, own, strict=True)], times
-    )
-
-
 def _currents_of(model: Model, mixture: Mixture, direction: Vector, beta: float) -> list[_Current]:
     """Those of the densities and of their sums in pairs, as D_ab = (D_(a+b) - D_aa - D_bb)/2."""
     flows = [total_current(model, density, direction) for density in mixture.densities]
@@ -223,7 +214,7 @@ class _Transport:
         """At this size."""
         every = [rounds for runs in self._runs for rounds in runs.at(size)]
         integrals = [integral_of(rounds, self._times) for rounds in every]
-        plain = [_without_levels(own, self._times) for own in every] if self._warm else integrals
+        plain = [integral_of(without_alternatives(own), self._times) for own in every]
         compared, overlaps = self._covariances(size), self._mixture.overlaps
         covariance = compared[-1]
         variance = float(overlaps @ covariance @ overlaps)

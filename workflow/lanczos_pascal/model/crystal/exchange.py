@@ -110,8 +110,8 @@ def carried_terms(
     is_carried = len(found.carriers) > 1 or crystal.cells_of_file > 1
     if crystal.is_group_in_doubt and (is_carried or is_forbidden):
         raise UserError(
-            f"the file says P 1, but its atoms have the symmetry {crystal.space_group}, which would "
-            f"change this {place} or carry it to others. For this one alone, write `crystal: "
+            f"the file says P 1, but its atoms have the symmetry {crystal.space_group}, which "
+            f"would change this {place} or carry it to others. For this one alone, write `crystal: "
             "{file: …, space_group: P 1}`. For that symmetry, write `space_group: detect`."
         )
     with inside(keys[1]):

@@ -41,8 +41,8 @@ def read_ions(written: object, parameters: Mapping[str, float]) -> dict[str, Ion
             form_factor = form_factor_named(entry.get("form_factor"))
             if form_factor and not form_factor.j2 and lande != _FREE_G:
                 raise UserError(
-                    f"the table has no ⟨j₂⟩ for {entry['form_factor']}, which `lande` needs. Remove "
-                    "`lande`, or choose a similar ion."
+                    f"the table has no ⟨j₂⟩ for {entry['form_factor']}, which `lande` needs. "
+                    "Remove `lande`, or choose a similar ion."
                 )
             ions[name] = Ion(entry["spin"], g, form_factor, lande)
     if not ions:

@@ -90,8 +90,8 @@ def _check_for_powder(terms: PauliSum, spaces: LocalSpaces) -> None:
         space = spaces.at(site)
         if not any(letter in space.expanded(spin) for spin in space.generators.values()):
             raise UserError(
-                "hamiltonian: a quadrupole coupling turns with the field, and a term such as Iz_i^2 "
-                "would be the same in every grain of a powder. Give `field` a direction, or "
+                "hamiltonian: a quadrupole coupling turns with the field, and a term such as "
+                "Iz_i^2 would be the same in every grain of a powder. Give `field` a direction, or "
                 "remove the term."
             )
 

@@ -40,7 +40,7 @@ class Crystal:
     shifts: np.ndarray
     space_group: str
     is_group_in_doubt: bool
-    """Whether that is the symmetry of the atoms of a file in P 1, and nothing says if it is meant."""
+    """Whether that is the symmetry of the atoms of a file in P 1, which may not be meant."""
 
     @property
     def cells_of_file(self) -> int:
