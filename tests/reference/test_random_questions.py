@@ -8,7 +8,7 @@ from reference.trials import KINDS, kind_of, scored, shortcomings, trial
 
 ROUNDS = 3
 """Each asks every kind once."""
-ONCE_WRONG = [166, 387, 1093, 1181, 1231, 2285, 2316, 3440, 4766, 5050, 5812, 5919]
+ONCE_WRONG = [166, 387, 1093, 1181, 1231, 2285, 2316, 3440, 4766, 5050, 5812, 5919, 20839]
 
 
 @pytest.mark.slow

@@ -127,16 +127,18 @@ def unheld_signal(rounds: Sequence[Round]) -> float:
     """What the strings of the second observable that are no members yet may add to the curve.
 
     Of a normalised operator's strings, at most N have an amplitude above 1/√N. A string that has
-    only just joined is still damped by the edge, so it counts as missing.
+    only just joined is still damped by the edge, so it counts as missing, as does one that has
+    lost its place again.
     """
     if is_exhausted(rounds):
         return 0.0
-    return min(1, settled_round(rounds).reach.unheld * amplitude_outside(rounds))
+    unheld = max(done.reach.unheld for done in settling_rounds(rounds))
+    return min(1, unheld * amplitude_outside(rounds))
 
 
-def settled_round(rounds: Sequence[Round]) -> Round:
-    """The last one whose members are no longer at the edge."""
-    return rounds[-min(_ROUNDS_AT_THE_EDGE + 1, len(rounds))]
+def settling_rounds(rounds: Sequence[Round]) -> Sequence[Round]:
+    """The last ones. A string that is a member in them all is no longer at the edge."""
+    return rounds[-_ROUNDS_AT_THE_EDGE - 1 :]
 
 
 def amplitude_outside(rounds: Sequence[Round]) -> float:

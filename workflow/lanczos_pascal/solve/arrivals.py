@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import gammaln
 
-from lanczos_pascal.propagation.band import RULE, amplitude_outside, settled_round, unheld_signal
+from lanczos_pascal.propagation.band import RULE, amplitude_outside, settling_rounds, unheld_signal
 from lanczos_pascal.propagation.rounds import Round, is_exhausted
 from lanczos_pascal.solve.question import Question
 
@@ -46,7 +46,7 @@ class Arrival:
         """What longer strings may add to a quench in which no member has an expectation yet."""
         if not self._may_have_expectation or is_exhausted(rounds):
             return 0.0
-        is_met = settled_round(rounds).lines.weights.any()
+        is_met = all(done.lines.weights.any() for done in settling_rounds(rounds))
         return 0.0 if is_met else self._question.bound * amplitude_outside(rounds)
 
     def _awaited_share(self, rounds: Sequence[Round]) -> float:
