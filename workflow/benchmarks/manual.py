@@ -77,6 +77,18 @@ def _quenches() -> str:
     return shown(pd.DataFrame(columns).reset_index())
 
 
+def _late_quenches() -> str:
+    table = measured("late_quenches")
+    row = {
+        "quenches": len(table),
+        "times": table.times.sum(),
+        "times_inside": table.inside.sum() / table.times.sum(),
+        "median_band": table.band.median(),
+        "median_error": table.error.median(),
+    }
+    return shown(pd.DataFrame([row]))
+
+
 def _quench_targets() -> str:
     results = ["true_until", "distance_between_sizes", "error", "band", "seconds"]
     return shown(measured("quench_targets")[["quench", "method", *results]])
@@ -176,6 +188,7 @@ _SPECIAL: dict[str, Callable[[], str]] = {
     "diffusion": lambda: _diffusion("diffusion"),
     "ladder": _ladder,
     "quenches": _quenches,
+    "late_quenches": _late_quenches,
     "quench_targets": _quench_targets,
     "long_lists": _long_lists,
     "paper_run": _paper_run,
