@@ -12,6 +12,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
 SIZE = {"strings": 2512}
@@ -52,7 +54,21 @@ TWO_MODES["observables"]["mixed"] = {
     "terms": {"S0 . S1": 1, "Sz0 Sz1": 0.4, "Sz0 Sz2": 0.5, "Z0": 1}
 }
 SECH = list(range(1, 21))
-
+PLANE = model(bonds(), "square")
+PLANE["observables"] = {"sum": XXZ["observables"]["sum"], "wave": XXZ["observables"]["wave"]}
+SPIN_ONE = {"lattice": "chain", "spin": 1, "hamiltonian": {"S0 . S1": 1, "Sz0 Sz0": 0.4}}
+SPIN_ONE["observables"] = {
+    "sum": {"terms": {"Sz0": 1}},
+    "spin": {"local": True, "terms": {"Sx0": 1}},
+}
+FERMIONS = {"lattice": "chain", "fermions": "spinless", "filling": 0.3}
+FERMIONS["hamiltonian"] = {"cdag0 c1 + h.c.": -1, "n0 n1": 1, "n0 n2": 0.7}
+FERMIONS["observables"] = {"sum": {"terms": {"n0": 1}}, "spin": {"local": True, "terms": {"n0": 1}}}
+FLUORITE = {"crystal": str(EXAMPLES / "crystals/CaF2.cif"), "nuclei": ["19F"], "field": [1, 0, 0]}
+POWDER = FLUORITE | {"field": "powder"}
+SPINEL = EXAMPLES / "crystals/spinel.yaml"
+WARM = {"temperature": 2, **WAVE_SIZE}
+COARSE = {"omega_min": -3, "omega_max": 3, "d_omega": 1}
 CALLS = [
     ("correlate", XXZ, {"observable": "spin", **SIZE}),
     ("correlate", XXZ, {"observable": "spin", "t_max": 4, "tolerance": 0.02}),
@@ -113,6 +129,33 @@ CALLS = [
     ("dqt", TILTED, {"observable": "across", "state": "+x", "size": 8, "t_max": 2, "dt": 1}),
     ("dqt", RANDOM, {"observable": "spin", "size": 6, "t_max": 2, "dt": 1, "samples": 2}),
     ("dqt", EDGE, {"observable": "spin", "state": "+z", "size": 6, "t_max": 2, "dt": 1}),
+    ("correlate", XXZ, {"observable": "wave", "t_max": 3, **WARM}),
+    ("correlate", XXZ, {"observable": "spin", "t_max": 2, **WARM}),
+    ("correlate", XXZ, {"observable": "sum", "t_max": 2, **WARM}),
+    ("correlate", PLANE, {"observable": "wave", **WARM}),
+    ("spectrum", FIELD, {"observable": "raising", **COARSE, **WARM}),
+    ("spectrum", XXZ, {"observable": "sum", **COARSE, **WARM}),
+    ("structure_factor", HANDED, {"observable": "sum", "q": [0, 1, -1], **COARSE, **WARM}),
+    ("structure_factor", FIELD, {"observable": "raising", "q": [1], "resolution": 2, **WARM}),
+    ("diffusion", XXZ, {"observable": "sum", **WARM}),
+    ("diffusion", TWO_MODES, {"observable": "mixed", **WARM}),
+    ("conductivity", XXZ, {"observable": "sum", "d_omega": 1, **WARM}),
+    ("conductivity", XXZ, {"observable": "sum", **WAVE_SIZE}),
+    ("thermodynamics", XXZ, {"temperatures": [1, 4], "observable": "sum", **WAVE_SIZE}),
+    ("correlate", SPIN_ONE, {"observable": "spin", **WAVE_SIZE}),
+    ("diffusion", SPIN_ONE, {"observable": "sum", **WAVE_SIZE}),
+    ("correlate", FERMIONS, {"observable": "spin", **WAVE_SIZE}),
+    ("structure_factor", FERMIONS, {"observable": "sum", "q": [2], **COARSE, **WARM}),
+    ("correlate", FLUORITE, {"strings": 1000}),
+    ("correlate", FLUORITE, {"observable": "zeeman_19F", "temperature": 300}),
+    ("correlate", FLUORITE | {"within": 4}, WAVE_SIZE),
+    ("spectrum", FLUORITE, {"temperature": 300, **WAVE_SIZE}),
+    ("diffusion", FLUORITE, {"strings": 1000}),
+    ("thermodynamics", FLUORITE, {"temperatures": 300, "strings": 100}),
+    ("correlate", POWDER, {"t_max": 30, "strings": 251}),
+    ("structure_factor", SPINEL, {"powder": [0.3], "resolution": 40, "strings": 100}),
+    ("structure_factor", XXZ, {"observable": "sum", "powder": [1], **COARSE, "strings": 1000}),
+    ("show", FLUORITE, {}),
     ("show", DILUTE, {}),
     ("correlate", SECH, {"t_max": 1, "dt": 1, "seconds": 60}),
     ("correlate", SECH, {"t_max": 1, "dt": 1, "seed": 0}),
@@ -154,13 +197,11 @@ def outcomes():
         else:
             columns = {column: result[column].to_numpy().tolist() for column in result}
             attrs = {key: value for key, value in result.attrs.items() if key != "code_version"}
-            yield {"columns": list(columns), "warnings": warnings.lines} | {
-                key: repr(value) for key, value in [*columns.items(), *prefixed(attrs)]
-            }
+            yield {"columns": list(columns), "warnings": warnings.lines} | columns | prefixed(attrs)
 
 
 def prefixed(attrs):
-    return [(f"attrs[{key}]", value) for key, value in attrs.items()]
+    return {f"attrs[{key}]": value for key, value in attrs.items()}
 
 
 def outcomes_in(checkout):
@@ -178,13 +219,21 @@ def compare(revision):
     return report(before, outcomes_in(ROOT))
 
 
+def difference(old, new):
+    try:
+        gap = np.nanmax(abs(np.subtract(new, old))) / np.nanmax(np.abs(old))
+    except (TypeError, ValueError):
+        return f"\n  {old!s:.200}\n  {new!s:.200}"
+    return f"differs by {gap:.1g} of its size"
+
+
 def report(before, after):
     changed = 0
     for (name, _, arguments), old, new in zip(CALLS, before, after, strict=True):
-        keys = [key for key in old | new if old.get(key) != new.get(key)]
+        keys = [key for key in old | new if repr(old.get(key)) != repr(new.get(key))]
         changed += bool(keys)
         for key in keys:
-            print(f"{name} {arguments}: {key}\n  {old.get(key)!s:.200}\n  {new.get(key)!s:.200}")
+            print(f"{name} {arguments}: {key} {difference(old.get(key), new.get(key))}")
     print(f"{changed} of {len(CALLS)} calls differ.")
     return changed
 
