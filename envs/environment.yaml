@@ -10,6 +10,7 @@ dependencies:
       - annotated-types==0.8.0
       - argparse-dataclass==2.0.0
       - attrs==26.1.0
+      - beautifulsoup4==4.15.0
       - certifi==2026.10.19.post1
       - charset-normalizer==3.5.3
       - cloudpickle==3.1.3
@@ -69,6 +70,7 @@ dependencies:
       - referencing==0.37.0
       - requests==2.34.2
       - rpds-py==2026.9.1
+      - ruamel.yaml==0.19.1
       - scipy==1.17.1
       - seekpath==2.2.2
       - six==1.17.0
@@ -83,6 +85,7 @@ dependencies:
       - snakemake-interface-report-plugins==1.3.0
       - snakemake-interface-scheduler-plugins==2.0.2
       - snakemake-interface-storage-plugins==4.4.1
+      - soupsieve==4.1.6
       - spglib==2.8.0
       - sqlalchemy==2.0.59
       - sqlmodel==0.0.37

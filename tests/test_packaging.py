@@ -1,5 +1,7 @@
 """The pins, the wheel, the layers of the library, and the manual's examples."""
 
+import ast
+import graphlib
 import os
 import re
 import shlex
@@ -21,7 +23,9 @@ LAYERS = [
     ["api"],
     ["measures"],
     ["solve"],
+    ["engines"],
     ["krylov", "closure", "propagation", "thermal", "typicality", "plotting"],
+    ["signal"],
     ["model"],
     ["tables"],
     ["runtime"],
@@ -43,9 +47,33 @@ def test_pip_and_conda_pins_agree():
 def test_each_layer_uses_only_those_below_it(folder):
     """So the branches do not import one another, and nothing imports the benchmarks."""
     code = "".join(path.read_text() for path in (LIBRARY / folder).rglob("*.py"))
-    used = set(re.findall(r"from lanczos_pascal\.(\w+)", code)) - {folder}
+    used = set(re.findall(r"from lanczos_pascal\.(\w+)", code)) - {folder, "version"}
     assert {other for other in used if LAYER_OF[other] <= LAYER_OF[folder]} == set()
     assert not re.search(r"^\s*(from|import) (benchmarks|snakemake)", code, re.MULTILINE)
+
+
+@pytest.mark.parametrize("folder", ["api", "measures", "solve"])
+def test_the_propagation_is_known_only_as_an_engine(folder):
+    code = "".join(path.read_text() for path in (LIBRARY / folder).rglob("*.py"))
+    assert "from lanczos_pascal.propagation" not in code
+
+
+def test_no_files_import_each_other_in_a_circle():
+    def home(module, name):
+        place = LIBRARY.parent.joinpath(*module.split("."))
+        files = place / f"{name}.py", place / "__init__.py", place.with_suffix(".py")
+        return next(path for path in files if path.is_file())
+
+    imports = {
+        path: {
+            home(node.module, alias.name)
+            for node in ast.walk(ast.parse(path.read_text()))
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("lanczos_pascal")
+            for alias in node.names
+        }
+        for path in LIBRARY.rglob("*.py")
+    }
+    assert len([*graphlib.TopologicalSorter(imports).static_order()]) == len(imports)
 
 
 def test_every_folder_has_its_layer():

@@ -2,7 +2,7 @@
 
 from lanczos_pascal import save
 from lanczos_pascal.paper.pipeline.job import logged, tables
-from lanczos_pascal.solve.averages import averaged
+from lanczos_pascal.solve.disorder import averaged
 from lanczos_pascal.tables.sample_curves import stacked
 from lanczos_pascal.typicality.systems.clusters import finite_mean
 

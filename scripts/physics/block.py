@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from lanczos_pascal.api.arguments.questions import question_for
 from lanczos_pascal.api.dqt import cluster_curves, finite_settings
+from lanczos_pascal.engines.context import Limits
 from lanczos_pascal.model import parse_any_model
 from lanczos_pascal.paper.pipeline.blocks import block
 from lanczos_pascal.paper.pipeline.job import logged, resources_and_folder, save_if_whole
 from lanczos_pascal.solve.driver import solve_curve
-from lanczos_pascal.solve.solver import Limits, Solver
+from lanczos_pascal.solve.solver import Solver
 
 with logged() as snakemake:
     job = snakemake.params.job

@@ -6,7 +6,7 @@ from lanczos_pascal import correlate, read_coefficients, save
 from lanczos_pascal.closure import comparisons
 from lanczos_pascal.closure.pascal_chain import close_chain
 from lanczos_pascal.paper.pipeline.job import logged, save_derived
-from lanczos_pascal.solve.grids import even_grid
+from lanczos_pascal.signal.grids import even_grid
 from lanczos_pascal.tables.metadata import metadata_of
 
 with logged() as snakemake:

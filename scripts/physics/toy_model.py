@@ -7,7 +7,7 @@ from lanczos_pascal.closure import comparisons
 from lanczos_pascal.closure.paper import paper_verdict
 from lanczos_pascal.paper.pipeline.cases import STEPS
 from lanczos_pascal.paper.pipeline.job import logged
-from lanczos_pascal.solve.grids import even_grid
+from lanczos_pascal.signal.grids import even_grid
 from lanczos_pascal.tables.stored import described
 
 with logged() as snakemake:

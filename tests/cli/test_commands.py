@@ -77,7 +77,7 @@ def test_names_stay_text(tmp_path):
         ),
         (["coefficients", str(ISING), "--observable", "fast", "-n", "3"], "fast_mode"),
         (["coefficients", *MODEL, "-n", "0"], "n is 0"),
-        (["coefficients", *MODEL, "-n", "3", "--memory", "8"], "Give a unit"),
+        (["coefficients", *MODEL, "-n", "3", "--memory", "lots"], "like 8GB"),
         (["coefficients", *MODEL, "-n", "3", "-o", "b.xlsx"], ".parquet or .csv"),
         (["coefficients", *MODEL, "-n", "3", "-o", "sech.txt/b.csv"], "cannot create"),
         (["correlate", "sech.txt", "--t-max", "nan", "--dt", "1"], "t_max is nan"),

@@ -52,7 +52,7 @@ def test_second_moments_are_van_vlecks(field):
         (salt, "19F", ["19F", "7Li"], 4.027 / 2),
         (salt, "7Li", ["7Li", "19F"], 4.027 / 2),
     ):
-        found = model.dipoles.second_moment(own, model.dipoles.direction)
+        found = model.far.second_moment(own, model.far.direction)
         exact = van_vleck(own, neighbours, spacing, field)
         assert found / model.units.frequency**2 == pytest.approx(exact, rel=2e-3)
 
@@ -160,7 +160,7 @@ def test_room_temperature_is_as_good_as_infinite():
     warm = lp.correlate(path, temperature=300, **grid)
     assert warm.equals(lp.correlate(path, **grid)) and warm.attrs["equal_time"] == 1 / 4
     (row,) = lp.thermodynamics(path, 300).itertuples()
-    dipoles = lp.load_model(path).dipoles
+    dipoles = lp.load_model(path).far
     second_moment = dipoles.second_moment("19F", dipoles.direction) / (2e-3 * np.pi) ** 2
     in_kilohertz = 300 * constants.k / constants.h / 1e3
     assert row.energy == pytest.approx(-second_moment / 12 / in_kilohertz, rel=1e-6)

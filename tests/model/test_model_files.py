@@ -38,7 +38,7 @@ def load(tmp_path, text, encoding="utf-8"):
         ("X0: h", "X0: sqrt(4)*h/2"),
         ("\n", "\r\n"),
         ("  ", "\t"),
-        ("  X0: h", "\tX0:\th"),
+        ("X0: h", "X0:\th"),
         ("X0: h", "X0: 010 * h / 10"),
         ("  Z0 X1: 1\n  X0: h", "  - Z0 X1: 1\n  - X0: h"),
         ("lattice", "name: Kette\ndescription: 2024-01-01\nlattice"),
@@ -54,7 +54,7 @@ def test_spellings_give_the_same_model(tmp_path, old, new, encoding):
     [
         ("hamiltonian", "hamiltonain", "Did you mean 'hamiltonian'"),
         ("X0: h", "X0: H", "unknown parameter 'H'. Did you mean 'h'"),
-        ("X0: h", "X0: h\n  X0: 2", "line 6: 'X0' appears twice"),
+        ("X0: h", "X0: h\n  X0: 2", 'line 6: found duplicate key "X0"'),
         ("Z0 X1", "Z0 X0", "not Hermitian"),
         ("Z0 X1", "Z(0,0)", "as in 'Z0 Z1'"),
         ("X0: h", "X0: __import__('os').getcwd()", "cannot read"),
@@ -93,17 +93,13 @@ def test_errors_name_their_cause(tmp_path, old, new, message):
         ("2pi/8", math.pi / 4), ("π", math.pi), ("2π", math.tau), ("1/2^alpha", 1 / 8),
         ("2J^2", 4.5), ("-J^2", -2.25), ("1e-3J", 1.5e-3), ("1 - 2J", -2), ("J lambda", 10.5),
         ("tan(0.3)", math.tan(0.3)), ("np.sqrt(2)", 2**0.5), ("2sqrt(4)", 4), ("lambda/2", 3.5),
-        ("on", None), ("2*on", 4), ("1_000", 1000),
+        ("on", 2), ("2*on", 4), ("1_000", 1000),
     ],
 )  # fmt: skip
 def test_formulas_have_their_usual_meaning(tmp_path, written, value):
     text = PLAIN.replace("h: 0.001", "J: 1.5, alpha: 3, lambda: 7, on: 2")
-    if value is None:  # YAML reads it as true
-        with pytest.raises(lp.UserError, match="cannot read True"):
-            load(tmp_path, text.replace("X0: h", f"X0: {written}"))
-    else:
-        couplings = load(tmp_path, text.replace("X0: h", f"X0: {written}")).hamiltonian.values()
-        assert next(iter(couplings)) == pytest.approx(value, rel=1e-15)
+    couplings = load(tmp_path, text.replace("X0: h", f"X0: {written}")).hamiltonian.values()
+    assert next(iter(couplings)) == pytest.approx(value, rel=1e-15)
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "cp1251", "shift_jis", "mac_roman"])

@@ -170,22 +170,6 @@ def test_slurms_allocation_limits_the_budget(monkeypatch):
     assert machine.memory_ceiling() == 600 << 20
 
 
-def test_cpu_quotas_of_both_cgroup_versions(tmp_path):
-    files = {
-        "job/cpu.max": "150000 100000",
-        "cpu.max": "max 100000",
-        "cpu/old/cpu.cfs_quota_us": "50000",
-        "cpu/old/cpu.cfs_period_us": "100000",
-        "cpu/cpu.cfs_quota_us": "-1",
-        "cpu/cpu.cfs_period_us": "100000",
-        "membership": "0::/job\n3:cpu,cpuacct:/old\n",
-    }
-    for name, text in files.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    assert machine.cgroup_quotas(tmp_path / "membership", tmp_path) == [1.5, 0.5]
-
-
 def test_ulimit_refuses_a_run_before_it_starts(tmp_path):
     command = ["typicality", ISING, "--observable=fast_mode", "--size=28", "--t-max=1", "--dt=1"]
     result = run(

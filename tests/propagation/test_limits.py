@@ -15,10 +15,10 @@ import yaml
 
 import lanczos_pascal as lp
 from lanczos_pascal.cli import main
+from lanczos_pascal.engines.propagation.scheduler import Scheduler
 from lanczos_pascal.propagation.rounds import FIRST_SIZE
 from lanczos_pascal.runtime.pool import BoundedPool
 from lanczos_pascal.solve import times
-from lanczos_pascal.solve.solver import Solver
 from lanczos_pascal.tables.stored import read_table
 from support import chain, run, stop_at_checkpoint
 
@@ -37,14 +37,14 @@ def assert_same(first, second):
 
 
 def interrupt_at(monkeypatch, size):
-    rounds = Solver.rounds
+    rounds = Scheduler.rounds
 
-    def interrupted(solver, run, wanted):
+    def interrupted(scheduler, run, wanted):
         if wanted >= size:
             raise KeyboardInterrupt
-        return rounds(solver, run, wanted)
+        return rounds(scheduler, run, wanted)
 
-    monkeypatch.setattr(Solver, "rounds", interrupted)
+    monkeypatch.setattr(Scheduler, "rounds", interrupted)
 
 
 def test_the_threads_change_no_bit():

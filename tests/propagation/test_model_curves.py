@@ -9,7 +9,7 @@ from scipy.special import j0
 import lanczos_pascal as lp
 from benchmarks.closed_forms import FREE_FERMIONS
 from benchmarks.corpus_models import built
-from lanczos_pascal.solve import coefficient_lists
+from lanczos_pascal.engines import lists as coefficient_lists
 from lanczos_pascal.tables.stored import read_table
 from support import ROOT, chain, paper_model
 

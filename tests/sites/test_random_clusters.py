@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import lanczos_pascal as lp
+from lanczos_pascal.model.symmetry import find_symmetries
 from reference.sites import MODES, Fermions, Spins
 
 T_MAX, DT = 2, 0.25
@@ -150,7 +151,7 @@ def test_symmetries_reorder_fermions_with_their_signs(filling):
     model = {"lattice": "square", "fermions": "spinless", "filling": filling, "hamiltonian": {}}
     observables = {"o": {"local": True, "terms": {"n(0,0)": 1}}}
     model = lp.load_model(model | {"impurity": own.written(terms), "observables": observables})
-    assert len({s.site_map for s in model.symmetries(model.observable("o"))}) == 8
+    assert len({s.site_map for s in find_symmetries(model, model.observable("o"))}) == 8
     o = own.dense.connected(own.dense.of("n", 0))
     found = lp.correlate(model, T_MAX, DT, method="propagation", strings=1000).phi0
     np.testing.assert_allclose(found, own.dense.signal(own.matrix(terms), o, o, TIMES), atol=2e-5)

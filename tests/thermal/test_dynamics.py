@@ -5,7 +5,7 @@ import pytest
 
 import lanczos_pascal as lp
 from benchmarks.thermal_checks import uniform, xx_chain
-from lanczos_pascal.solve import warming
+from lanczos_pascal.solve.temperature import warming
 
 PLANE = {"Sx_i Sx_j + Sy_i Sy_j": 1}
 WAVE = {"over": "sites", "terms": {"Sz_i": 1}, "q": "M"}

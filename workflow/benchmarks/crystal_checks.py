@@ -53,8 +53,8 @@ def _at_each_range(source: dict[str, Any], count: int) -> Iterator[Any]:
     """The model, held to one range."""
     for number in range(count):
         model = lp.load_model(source)
-        assert model.dipoles
-        vars(model.dipoles)["ranges"] = [model.dipoles.ranges[number]]
+        assert model.far
+        vars(model.far)["ranges"] = [model.far.ranges[number]]
         yield model
 
 

@@ -11,10 +11,13 @@ from scipy.interpolate import CubicSpline
 
 from benchmarks.held_out import AGREEMENT, ENTRIES, built
 from lanczos_pascal.api.correlate import correlate
+from lanczos_pascal.engines.context import Context, Limits
+from lanczos_pascal.engines.propagation.engine import PropagationEngine
+from lanczos_pascal.engines.question import Question
 from lanczos_pascal.model import Model
+from lanczos_pascal.propagation.rounds import Propagation
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.runtime.messages import muted
-from lanczos_pascal.solve.solver import Limits, Solver
 from lanczos_pascal.tables.metadata import metadata_of
 
 FINE = {"tolerance": 0.001, "seconds": 20}
@@ -102,6 +105,7 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def plain_solver(threads: int) -> Solver:
+def plain_run(question: Question, t_max: float, threads: int) -> Propagation:
     """One with no limits and no checkpoint, for a fit that drives the rounds itself."""
-    return Solver(Limits(), Resources(threads), Path())
+    (problem,) = PropagationEngine(Context(Limits(), Resources(threads), Path())).problems(question)
+    return Propagation(problem, t_max)

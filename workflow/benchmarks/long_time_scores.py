@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.held_out import NOISE_ALLOWANCE
-from benchmarks.held_out_scores import load_kernels, plain_solver, timed
+from benchmarks.held_out_scores import load_kernels, plain_run, timed
 from benchmarks.long_times import CASES, STEPS
 from lanczos_pascal.api.arguments.questions import question_for
 from lanczos_pascal.model import parse_any_model
-from lanczos_pascal.propagation.band import BandRule, missed_revival
-from lanczos_pascal.propagation.rounds import Propagation, Round
-from lanczos_pascal.solve.runs import problems_of
+from lanczos_pascal.propagation.rounds import Round
+from lanczos_pascal.signal.band import BandRule
 from lanczos_pascal.tables.metadata import metadata_of
 
 TOLERANCES = (0.01, 0.05)
@@ -70,20 +69,18 @@ def band_table(truths: Sequence[pd.DataFrame], threads: int) -> pd.DataFrame:
 
 
 def _trials(truth: pd.DataFrame, threads: int) -> Iterator[_Trial]:
-    (problem,) = problems_of(
-        question_for(parse_any_model(CASES[_name(truth)].model), "o"), plain_solver(threads)
-    )
-    run, times = Propagation(problem, truth.t.max()), truth.t.to_numpy()
+    question = question_for(parse_any_model(CASES[_name(truth)].model), "o")
+    run, times = plain_run(question, truth.t.max(), threads), truth.t.to_numpy()
     for size in _FIT_SIZES:
         if not (rounds := run.up_to(size))[-1].is_closed:
             yield _Trial(rounds, np.array([done.lines.curves(times) for done in rounds]), truth)
 
 
 def _band(rule: BandRule, trial: _Trial) -> np.ndarray:
-    times = trial.truth.t.to_numpy()
-    phases = trial.rounds[-1].lines.frequencies.max() * times
+    times, last = trial.truth.t.to_numpy(), trial.rounds[-1]
+    phases = last.lines.frequencies.max() * times
     late = rule.late_band(trial.curves, phases) + rule.drift_band(trial.curves, phases)
-    revival = missed_revival([trial.rounds], times)
+    revival = sum(part.missed(last.strings, times) for part in last.reach.precessions)
     return np.maximum.accumulate(rule.band(trial.curves) + late + revival)
 
 

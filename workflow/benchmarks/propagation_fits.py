@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.corpus_models import built
-from lanczos_pascal.propagation.band import BandRule
 from lanczos_pascal.propagation.evolution import KAPPA
 from lanczos_pascal.propagation.problem import lattice_problem
 from lanczos_pascal.propagation.rounds import Propagation
 from lanczos_pascal.propagation.sources import lattice_source
 from lanczos_pascal.runtime.pool import BoundedPool
+from lanczos_pascal.signal.band import BandRule
 from lanczos_pascal.tables.metadata import metadata_of
 
 KAPPAS = (0.8, 1.1, 1.4, 1.8, 2.3)

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,17 +11,16 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import late_quenches as late
-from benchmarks.held_out_scores import plain_solver, timed_call
+from benchmarks.held_out_scores import plain_run, timed_call
 from benchmarks.quenches import QUENCHES, STEPS, TARGETS
 from lanczos_pascal.api.arguments.questions import question_for
 from lanczos_pascal.api.quench import quench
+from lanczos_pascal.engines.propagation.engine import signal_of
 from lanczos_pascal.model import parse_any_model
-from lanczos_pascal.propagation.band import QUENCH_RULE, curve_estimate
-from lanczos_pascal.propagation.line_spectrum import LineSpectrum
-from lanczos_pascal.propagation.rounds import Propagation
 from lanczos_pascal.runtime.jit import working_time
 from lanczos_pascal.runtime.messages import muted
-from lanczos_pascal.solve.runs import problems_of
+from lanczos_pascal.signal.band import QUENCH_RULE
+from lanczos_pascal.signal.line_spectrum import LineSpectrum
 from lanczos_pascal.tables.metadata import metadata_of
 
 GRANTED = 1e-3
@@ -58,11 +58,12 @@ def _coverages(
     model: dict[str, Any], state: Any, truth: pd.DataFrame, threads: int
 ) -> Iterator[dict[str, float]]:
     question, times = question_for(parse_any_model(model), "o", state=state), truth.t.to_numpy()
-    (problem,) = problems_of(question, plain_solver(threads))
-    run, read = Propagation(problem, times[-1]), partial(LineSpectrum.curves, times=times)
+    run, read = plain_run(question, times[-1], threads), partial(LineSpectrum.curves, times=times)
     for size, spread, damping in itertools.product(_FIT_SIZES, _SPREAD_FACTORS, _DAMPING_FACTORS):
         rule = QUENCH_RULE._replace(spread_factor=spread, damping_factor=damping)
-        value, band = curve_estimate([run.up_to(size)], read, times, rule)
+        value, band = replace(signal_of(run.up_to(size), question), rule=rule).curve_estimate(
+            read, times
+        )
         error = abs(question.constant + value - truth.value.to_numpy())
         if (is_telling := error > GRANTED).any():
             holds = error <= np.maximum.accumulate(band) + GRANTED

@@ -12,12 +12,10 @@ from lanczos_pascal.typicality.systems.periodic import System
 OURS = "lanczos-pascal"
 
 
-def rival_result(
-    command: Sequence[str], job: dict[str, Any], environment: dict[str, str] | None = None
-) -> dict[str, Any]:
+def rival_result(command: Sequence[str], job: dict[str, Any]) -> dict[str, Any]:
     """The curve and the seconds of one run in the rival's own environment."""
     done = subprocess.run(
-        command, input=json.dumps(job), capture_output=True, text=True, check=True, env=environment
+        command, input=json.dumps(job), capture_output=True, text=True, check=True
     )
     return dict(json.loads(done.stdout))
 

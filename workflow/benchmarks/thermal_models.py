@@ -18,7 +18,7 @@ from lanczos_pascal.model import Model, Observable, Site, parse_model
 from lanczos_pascal.model.algebra.commutators import current
 from lanczos_pascal.model.algebra.pauli import moved
 from lanczos_pascal.model.lattice.geometry import Lattice
-from lanczos_pascal.solve.grids import even_grid
+from lanczos_pascal.signal.grids import even_grid
 from lanczos_pascal.tables.stored import described
 from lanczos_pascal.typicality.backends.base import FiniteRun
 from lanczos_pascal.typicality.backends.thermal import ThermalFull

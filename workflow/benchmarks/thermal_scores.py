@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.held_out_scores import load_kernels, timed
 from benchmarks.thermal_models import ENTRIES, NOISE_ALLOWANCE, STEPS, built, while_agreed
-from lanczos_pascal.solve import warming
+from lanczos_pascal.solve.temperature import warming
 from lanczos_pascal.tables.metadata import metadata_of
 
 SECONDS = 30

@@ -17,7 +17,7 @@ from lanczos_pascal.api.dqt import dqt
 from lanczos_pascal.api.load_model import repeating_model
 from lanczos_pascal.api.space_time import space_time
 from lanczos_pascal.api.structure_factor import structure_factor
-from lanczos_pascal.measures.diffusion.green_kubo import current_and_weight
+from lanczos_pascal.measures.diffusion.green_kubo import current_of
 from lanczos_pascal.model import Model, Observable, Site
 from lanczos_pascal.model.algebra.commutators import ALONG_X
 from lanczos_pascal.tables.metadata import metadata_of
@@ -85,7 +85,9 @@ def diffusion_table(models: dict[str, Any], threads: int, **limits: float) -> pd
 def ladder_race(command: Sequence[str]) -> pd.DataFrame:
     """D of the XX ladder by both codes, on one thread. The rival gets the current, on a ring."""
     model = repeating_model(DIFFUSIVE["XX ladder"])
-    flow, weight = current_and_weight(model, "o", ALONG_X)
+    current = current_of(model, "o", ALONG_X)
+    assert current.flow
+    flow, weight = current.observable, current.flow.weight(current.observable, model.geometry)
     job = rival_job(System(model, _LADDER_RUNGS), replace(model, observables={"j": flow}), "j")
     rows = []
     for step, basis in ((0.4, 1000), (0.2, 1000), (0.1, 1000), (0.2, 3000), (0.2, 10_000)):

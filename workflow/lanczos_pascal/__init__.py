@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.platforms import check_platform as _check_platform
+from lanczos_pascal.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from lanczos_pascal.api.area import area
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
     from lanczos_pascal.api.structure_factor import structure_factor
     from lanczos_pascal.api.thermodynamics import thermodynamics
 
-__version__ = "0.5.0"
 __all__ = [
     "UserError",
     "area",

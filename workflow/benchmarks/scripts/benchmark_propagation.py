@@ -53,7 +53,6 @@ with logged() as snakemake:
         ),
         "cubic": lambda: propagation_checks.cubic_table(threads),
         "scaling": lambda: propagation_checks.scaling_table(threads),
-        "speed": lambda: speed.release_table(examples),
         "waves": lambda: speed.wave_table(examples),
         "kernels": lambda: kernel_speeds.kernel_table(examples),
         "threads": lambda: thread_scaling.thread_table(examples),

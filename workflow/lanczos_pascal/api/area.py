@@ -8,7 +8,6 @@ from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
 from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.measures.area import area_of_list, area_of_model
 from lanczos_pascal.runtime.checks import PathLike
-from lanczos_pascal.solve.question import LatticeQuestion
 from lanczos_pascal.tables.stored import described
 
 
@@ -62,7 +61,8 @@ def area(
     if request.takes_lists():
         return request.saved(area_of_list(request.closed_list()))
 
-    question = LatticeQuestion(request.model.repeating(), request.question().observable)
+    request.model.repeating()
+    question = request.question()
     with request.solver("area", question.physics) as solver:
         if method == "lanczos":
             table = area_of_list(request.closed_list(request.coefficients_within(solver)))

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from lanczos_pascal.api.arguments.budget import resources, with_units, working_folder
+from lanczos_pascal.api.arguments.frames import in_frame
+from lanczos_pascal.api.arguments.observables import chosen_observables
 from lanczos_pascal.api.load_model import ModelLike, repeating_model
+from lanczos_pascal.engines.table import LISTS
 from lanczos_pascal.krylov import MOST_COEFFICIENTS, LanczosRun, lanczos_coefficients
 from lanczos_pascal.model.conserved import late_times
 from lanczos_pascal.runtime.checks import PathLike, whole_number
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.solve.frames import in_frame
-from lanczos_pascal.solve.observables import chosen_observable
 from lanczos_pascal.tables.metadata import (
     Details,
 )
@@ -62,7 +63,8 @@ def coefficients(
     """
     model = repeating_model(model)
     n = whole_number("n", n, 1, MOST_COEFFICIENTS)
-    operator = chosen_observable(model, observable)
+    LISTS.require(model)
+    (operator,) = chosen_observables(model, [observable])
     budget = resources(threads, memory, checkpoint_seconds)
     active, frame = in_frame(model, observable, operator, rotating_frame)
     late = late_times(active, operator)

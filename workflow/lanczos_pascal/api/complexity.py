@@ -6,10 +6,10 @@ import pandas as pd
 
 from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.measures.complexity import complexity_of
+from lanczos_pascal.runtime.blas import one_blas_thread
 from lanczos_pascal.runtime.checks import PathLike, whole_number
 from lanczos_pascal.runtime.machine import check_table
-from lanczos_pascal.solve.coefficient_lists import one_blas_thread
-from lanczos_pascal.solve.grids import even_grid
+from lanczos_pascal.signal.grids import even_grid
 from lanczos_pascal.tables.coefficients import coefficient_table
 from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.tables.stored import described

@@ -6,17 +6,16 @@ from typing import Any
 import pandas as pd
 
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
+from lanczos_pascal.api.arguments.observables import name_or_only, warn_of_mistakes
 from lanczos_pascal.api.arguments.questions import at_temperature
 from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.api.arguments.vectors import scaled_direction, unit_direction
 from lanczos_pascal.api.load_model import ModelLike
 from lanczos_pascal.measures.conductivity import conductivity_of
-from lanczos_pascal.measures.diffusion.green_kubo import current_and_weight
+from lanczos_pascal.measures.diffusion.green_kubo import current_of
 from lanczos_pascal.measures.spectrum import FREQUENCY_STEPS, chosen_frequencies
 from lanczos_pascal.runtime.checks import PathLike
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.solve.observables import name_or_only, warn_of_mistakes
-from lanczos_pascal.solve.question import LatticeQuestion
 from lanczos_pascal.tables.stored import described
 
 
@@ -74,14 +73,15 @@ def conductivity(
     name = request.observable = name_or_only(model, observable, is_density=True)
     warn_of_mistakes(model)
     along = unit_direction(direction, model)
-    flow, _ = current_and_weight(model, name, scaled_direction(along, model))
-    if not flow.terms:
+    current = current_of(model, name, scaled_direction(along, model))
+    if not current.observable.terms:
         raise UserError(f"{name!r} has no current in this direction. Choose another.")
-    current = at_temperature(LatticeQuestion(model, flow), temperature)
-    assert isinstance(current, LatticeQuestion)
+    current = at_temperature(current, temperature)
     with request.solver("conductivity", current.physics, request.d_omega) as solver:
         frequencies = chosen_frequencies(current, solver, request.frequencies, FREQUENCY_STEPS)
-        table, details = conductivity_of(current, solver, frequencies)
+        table, details = conductivity_of(
+            current, solver, frequencies, model.units.beta(temperature)
+        )
         settings = request.settings | frequencies.settings
         asked = current.described(settings | {"direction": along[: model.geometry.axes]})
         return request.saved(described(table, "conductivity", details, asked))

@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
+from lanczos_pascal.api.arguments.frames import in_frame
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
 from lanczos_pascal.api.arguments.request import Request
+from lanczos_pascal.engines.closed_lists import curve_of_list
 from lanczos_pascal.runtime.checks import PathLike, positive
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.solve.averages import averaged
-from lanczos_pascal.solve.closed_lists import curve_of_list
+from lanczos_pascal.signal.grids import even_grid
+from lanczos_pascal.solve.disorder import averaged
 from lanczos_pascal.solve.driver import solve_curve
-from lanczos_pascal.solve.frames import in_frame
-from lanczos_pascal.solve.grids import even_grid
 
 
 def correlate(
@@ -101,11 +101,11 @@ def correlate(
         closed = request.closed_list(t_max=t_max, dt=dt)
         return request.saved(curve_of_list(closed, times, tolerance))
 
-    question = request.question(follows_dipoles=not rotating_frame)
+    question = request.question()
     settings = request.settings
     if question.probe:
         settings["against"] = against
-    if rotating_frame and question.beta:
+    if rotating_frame and temperature != math.inf:
         raise UserError(
             "a rotating frame leaves out a field, which the thermal state depends on. Drop "
             "`rotating_frame` or `temperature`."

@@ -1,23 +1,21 @@
 """Model → diffusion constant."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
-from lanczos_pascal.api.arguments.questions import at_temperature, is_as_good_as_infinite
+from lanczos_pascal.api.arguments.observables import name_or_only, warn_of_mistakes
+from lanczos_pascal.api.arguments.questions import at_temperature
 from lanczos_pascal.api.arguments.request import LIMITS, Q_MAX, Request
 from lanczos_pascal.api.arguments.vectors import scaled_direction, unit_direction
 from lanczos_pascal.api.load_model import ModelLike
-from lanczos_pascal.measures.diffusion.dipolar import dipolar_diffusion
+from lanczos_pascal.engines.closed_lists import closure_name
+from lanczos_pascal.engines.question import ask
 from lanczos_pascal.measures.diffusion.from_lists import diffusion_of_lists
 from lanczos_pascal.measures.diffusion.green_kubo import diffusion_of_model
 from lanczos_pascal.runtime.checks import PathLike, positive
-from lanczos_pascal.solve.closed_lists import closure_name
-from lanczos_pascal.solve.observables import name_or_only, warn_of_mistakes
-from lanczos_pascal.solve.question import ask
 from lanczos_pascal.tables.stored import described
 
 
@@ -88,21 +86,15 @@ def diffusion(
     by_lists = request.takes_lists(n is not None or method == "lanczos", also)
     along = unit_direction(direction, model)
     density = model.observable(name)
-    is_hot = is_as_good_as_infinite(model, temperature)
-    beta = 0.0 if is_hot else at_temperature(ask(model, density), temperature).beta
+    beta = at_temperature(ask(model, density), temperature).beta
+    warn_of_mistakes(model)
     thermal_key = [beta] if beta else []
     with request.solver("diffusion", model.physics(density), along, *thermal_key) as solver:
         if by_lists:
             closure, q_max = closure_name(closure), positive("q_max", q_max)
             return request.saved(diffusion_of_lists(model, name, n, q_max, closure, solver))
         scaled = scaled_direction(along, model)
-        dipoles, nucleus = model.dipoles, name.removeprefix("zeeman_")
-        if dipoles and dipoles.direction and nucleus in dipoles.names and not beta:
-            warn_of_mistakes(replace(model, dipoles=None))
-            table, details = dipolar_diffusion(model, nucleus, scaled, solver)
-        else:
-            warn_of_mistakes(model)
-            table, details = diffusion_of_model(model, name, scaled, solver, beta)
+        table, details = diffusion_of_model(model, name, scaled, solver, beta)
         settings = request.settings | {"direction": along[: model.geometry.axes]}
         described(table, "diffusion", details, model=model.source, settings=settings)
         return request.saved(table)

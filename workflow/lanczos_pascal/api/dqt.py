@@ -15,17 +15,18 @@ from lanczos_pascal.api.arguments.budget import (
     with_units,
     working_folder,
 )
+from lanczos_pascal.api.arguments.observables import chosen_observables
 from lanczos_pascal.api.arguments.questions import checked_beta, question_for
 from lanczos_pascal.api.load_model import ModelLike, load_model
+from lanczos_pascal.engines.question import IrregularQuestion, Question
+from lanczos_pascal.engines.table import TYPICALITY
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.filling import check_potential
 from lanczos_pascal.model.probes import Probe
 from lanczos_pascal.runtime.checks import PathLike, checked_seed, whole_number
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources, check_table
-from lanczos_pascal.solve.grids import even_grid
-from lanczos_pascal.solve.observables import chosen_observables
-from lanczos_pascal.solve.question import IrregularQuestion, Question
+from lanczos_pascal.signal.grids import even_grid
 from lanczos_pascal.tables.sample_curves import realisation_table, stacked
 from lanczos_pascal.tables.stored import described
 from lanczos_pascal.typicality.backends import backend_named
@@ -141,6 +142,7 @@ def dqt(
     asked = FiniteSettings(
         size, t_max, dt, backend, samples, seed, against, state, sectors, temperature
     )
+    TYPICALITY.require(model)
     with working_folder(output, scratch) as folder:
         if isinstance(model, Model) and not asked.probe:
             table = _autocorrelations(model, names, asked, budget, folder)

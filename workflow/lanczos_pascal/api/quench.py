@@ -9,7 +9,7 @@ from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.api.load_model import ModelLike
 from lanczos_pascal.runtime.checks import PathLike
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.solve.averages import averaged
+from lanczos_pascal.solve.disorder import averaged
 from lanczos_pascal.solve.driver import solve_curve
 
 

@@ -4,8 +4,8 @@ from functools import partial
 
 from lanczos_pascal.api.arguments.budget import resources
 from lanczos_pascal.api.load_model import ModelLike, load_model
+from lanczos_pascal.krylov.reach import reach_in_words
 from lanczos_pascal.model.overview import overview
-from lanczos_pascal.solve.reach import reach_in_words
 
 
 def show(model: ModelLike, *, threads: int | None = None, memory: str | float | None = None) -> str:

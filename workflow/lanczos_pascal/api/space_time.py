@@ -3,12 +3,12 @@
 import pandas as pd
 
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
+from lanczos_pascal.api.arguments.observables import name_or_only, warn_of_mistakes
 from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.api.load_model import ModelLike
 from lanczos_pascal.measures.listed_waves import waves_of
 from lanczos_pascal.measures.space_time import space_time_of
 from lanczos_pascal.runtime.checks import PathLike
-from lanczos_pascal.solve.observables import name_or_only
 
 
 def space_time(
@@ -63,6 +63,7 @@ def space_time(
     request.takes_lists(n is not None, also=["observable"])
     name = name_or_only(request.model, observable, is_density=True)
     waves = waves_of(request.model.repeating(), name)
+    warn_of_mistakes(waves.model)
     physics = waves.model.physics(waves.density)
     with request.solver("space_time", physics, request.t_max) as solver:
         return request.saved(space_time_of(waves, solver, n, request.t_max, request.dt))

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
+from lanczos_pascal.api.arguments.observables import warn_if_uneven
 from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.measures.spectrum import (
     FREQUENCY_STEPS,
@@ -15,7 +16,6 @@ from lanczos_pascal.measures.spectrum import (
     spectrum_of_model,
 )
 from lanczos_pascal.runtime.checks import PathLike
-from lanczos_pascal.solve.observables import warn_if_uneven
 from lanczos_pascal.tables.stored import described
 
 
@@ -88,7 +88,7 @@ def spectrum(
         closed = request.closed_list(**frequencies.settings)
         return request.saved(spectrum_of_list(closed, frequencies.omega))
 
-    question = request.question(follows_dipoles=True)
+    question = request.question()
     warn_if_uneven(request.model, request.name, method == "lanczos", omega_min is not None)
     with request.solver("spectrum", question.physics, request.d_omega) as solver:
         frequencies = chosen_frequencies(question, solver, request.frequencies, FREQUENCY_STEPS)

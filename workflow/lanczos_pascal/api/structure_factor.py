@@ -7,15 +7,16 @@ from typing import Any
 import pandas as pd
 
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
-from lanczos_pascal.api.arguments.questions import at_temperature, refuse_lists
+from lanczos_pascal.api.arguments.observables import warn_of_mistakes
+from lanczos_pascal.api.arguments.questions import at_temperature, check_method
 from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.api.arguments.vectors import chosen_path
 from lanczos_pascal.api.load_model import ModelLike
+from lanczos_pascal.engines.question import ask
 from lanczos_pascal.measures.scattering import scattering_of
 from lanczos_pascal.measures.structure_factor import structure_factor_of
 from lanczos_pascal.runtime.checks import PathLike
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.solve.question import ask
 
 
 def structure_factor(
@@ -90,10 +91,11 @@ def structure_factor(
     request.takes_lists(n is not None, also=["observable"])
     model = request.model.repeating()
     scattering = scattering_of(model, request.name)
+    warn_of_mistakes(model)
     where = chosen_path(model, q, path, powder)
     density = replace(scattering.waves.density, constant=0)
     question = at_temperature(ask(model, density), temperature)
-    refuse_lists(question, method)
+    check_method(question, method)
     if method == "lanczos" and (powder is not None or resolution):
         raise UserError(
             "`powder` and `resolution` need the propagation. Drop the method `lanczos`."

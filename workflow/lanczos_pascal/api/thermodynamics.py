@@ -2,11 +2,11 @@
 
 import numbers
 from collections.abc import Iterable
-from dataclasses import replace
 
 import pandas as pd
 
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
+from lanczos_pascal.api.arguments.observables import chosen_observables
 from lanczos_pascal.api.arguments.questions import (
     checked_beta,
     is_as_good_as_infinite,
@@ -16,10 +16,9 @@ from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.api.load_model import ModelLike
 from lanczos_pascal.measures.thermodynamics import thermodynamics_of, with_far_pairs
 from lanczos_pascal.model import Observable
+from lanczos_pascal.runtime.blas import one_blas_thread
 from lanczos_pascal.runtime.checks import PathLike, positive
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.solve.coefficient_lists import one_blas_thread
-from lanczos_pascal.solve.observables import chosen_observables
 from lanczos_pascal.tables.stored import described
 
 _MOST_TEMPERATURES = 1000
@@ -75,18 +74,16 @@ def thermodynamics(
     on_single_sites = all(
         len(string) == 1 for name in names for string in given.observable(name).terms
     )
-    dipoles = (
-        given.dipoles if on_single_sites and is_as_good_as_infinite(given, min(listed)) else None
-    )
-    given = replace(given, dipoles=None) if dipoles else given
+    far = given.far if on_single_sites and is_as_good_as_infinite(given, min(listed)) else None
+    given = given.repeating().near if far else given
     chosen = chosen_observables(given, names)
     model, own = thermal_model(given, chosen), next(iter(chosen), None)
     betas = [checked_beta(model, temperature) for temperature in listed]
     physics = model.physics(own or Observable({}))
     with request.solver("thermodynamics", physics, betas) as solver, one_blas_thread():
         table, details = thermodynamics_of(model, own, betas, solver)
-    if dipoles:
-        with_far_pairs(table, dipoles, betas)
+    if far:
+        with_far_pairs(table, far, betas)
     for name, power in {"energy": -1, "susceptibility": 1}.items():
         table[table.columns.intersection([name, f"{name}_error"])] *= model.units.frequency**power
     table.insert(0, "temperature", listed)

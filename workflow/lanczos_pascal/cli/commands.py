@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 import lanczos_pascal
+from lanczos_pascal.api.arguments.observables import name_or_only
 from lanczos_pascal.api.arguments.request import only_for_lists, only_for_models
 from lanczos_pascal.api.arguments.sources import is_model
 from lanczos_pascal.cli.summary import summary
@@ -18,7 +19,6 @@ from lanczos_pascal.model import Model
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import check_output
 from lanczos_pascal.runtime.messages import INTERRUPTED
-from lanczos_pascal.solve.observables import name_or_only
 from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.tables.stored import SUFFIXES, as_text, write_table
 

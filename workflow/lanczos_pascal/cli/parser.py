@@ -8,8 +8,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from lanczos_pascal import __version__
 from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.version import __version__
 
 log = logging.getLogger(__name__)
 NewCommand = Callable[[str, str], ArgumentParser]

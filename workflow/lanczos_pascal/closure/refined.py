@@ -25,8 +25,8 @@ from lanczos_pascal.closure.pascal_chain import (
     mode_table,
 )
 from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.signal.estimate import WIDEST_BAND
 
-WIDEST_BAND = 0.05
 SMOOTH_BELOW = 1e-3
 """A band this narrow means no staggering. What is left, Pascal's high orders continue best."""
 _INVERSION_ERROR = 1e-7

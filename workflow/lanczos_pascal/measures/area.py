@@ -9,7 +9,8 @@ import pandas as pd
 from lanczos_pascal.closure.late_times import is_slow_tail
 from lanczos_pascal.closure.pascal import MOST, pascal_matrix
 from lanczos_pascal.closure.pascal_chain import area_under
-from lanczos_pascal.closure.refined import WIDEST_BAND
+from lanczos_pascal.engines.closed_lists import ClosedList, judged
+from lanczos_pascal.engines.question import Question
 from lanczos_pascal.measures.integrals import (
     STEPS,
     Integral,
@@ -19,10 +20,8 @@ from lanczos_pascal.measures.integrals import (
     settling_time,
 )
 from lanczos_pascal.runtime.units import percent
-from lanczos_pascal.solve.closed_lists import ClosedList, judged
-from lanczos_pascal.solve.question import LatticeQuestion
-from lanczos_pascal.solve.runs import Runs, problem_of, stage_of
-from lanczos_pascal.solve.solver import Outcome, Solver, Stage
+from lanczos_pascal.signal.estimate import WIDEST_BAND
+from lanczos_pascal.solve.solver import Outcome, Solver, Stage, stage_of
 from lanczos_pascal.solve.times import saved_time
 from lanczos_pascal.tables.metadata import (
     Details,
@@ -50,7 +49,7 @@ def area_of_list(closed: ClosedList) -> pd.DataFrame:
     return described(table, "area", result, **metadata)
 
 
-def area_of_model(question: LatticeQuestion, solver: Solver) -> tuple[pd.DataFrame, Details]:
+def area_of_model(question: Question, solver: Solver) -> tuple[pd.DataFrame, Details]:
     """The table t, area, area_error, and its metadata. The table is empty if the area diverges."""
     if question.is_still or question.late.plateau:
         return _diverging("levels off")
@@ -58,7 +57,7 @@ def area_of_model(question: LatticeQuestion, solver: Solver) -> tuple[pd.DataFra
         return _diverging("has a tail no faster than 1/t")
 
     outcome = _converged(question, solver)
-    found = outcome.answer
+    found, of_corrections = outcome.answer
     width = outcome.metadata["band"]
     value, error = found.running
     table = pd.DataFrame({"t": found.times, "area": value, "area_error": error})
@@ -67,7 +66,8 @@ def area_of_model(question: LatticeQuestion, solver: Solver) -> tuple[pd.DataFra
     if growth:
         reason = f"at t = {growth.time:.3g} the area still grows like t^{growth.exponent:.2f}"
         log.warning("%s. It may diverge, so it has no upper bound.", reason)
-    return table, outcome.metadata | {
+    details = outcome.metadata | of_corrections
+    return table, details | {
         "area": found.limit,
         "area_error": math.inf if growth else found.half_width,
         "diverges": False,
@@ -78,16 +78,17 @@ def area_of_model(question: LatticeQuestion, solver: Solver) -> tuple[pd.DataFra
     }
 
 
-def _converged(question: LatticeQuestion, solver: Solver) -> Outcome[Integral]:
+def _converged(question: Question, solver: Solver) -> Outcome[tuple[Integral, Details]]:
     """The tolerance is relative."""
-    t_max = settling_time(problem_of(question, solver), question.b_1)
-    t_max = saved_time(question, solver, t_max) or t_max
-    runs, times = Runs([question], solver, t_max), np.linspace(0, t_max, STEPS + 1)
+    engine = solver.engine_for(question)
+    t_max = settling_time(engine.trials(question), question.b_1)
+    t_max = saved_time(question, engine, t_max) or t_max
+    run, times = engine.start([question], t_max), np.linspace(0, t_max, STEPS + 1)
 
-    def stage_at(size: int) -> Stage[Integral]:
-        (rounds,) = runs.at(size)
-        found = integral_of(rounds, times)
-        return stage_of(found, relative_width(found, 1 / question.b_1), [rounds])
+    def stage_at(size: int) -> Stage[tuple[Integral, Details]]:
+        (signal,) = run.at(size)
+        found = integral_of(signal, times)
+        return stage_of((found, signal.details), relative_width(found, 1 / question.b_1), [signal])
 
     return solver.converge(stage_at)
 

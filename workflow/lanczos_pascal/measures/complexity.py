@@ -7,9 +7,9 @@ import pandas as pd
 
 from lanczos_pascal.closure.growth import FEWEST, chain_growth
 from lanczos_pascal.closure.pascal import arrival_time
-from lanczos_pascal.closure.refined import WIDEST_BAND
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.units import percent
+from lanczos_pascal.signal.estimate import WIDEST_BAND
 from lanczos_pascal.tables.metadata import Details, metadata_of
 
 log = logging.getLogger(__name__)

@@ -9,22 +9,23 @@ import numpy as np
 import pandas as pd
 from scipy.special import exprel
 
+from lanczos_pascal.engines.question import LatticeQuestion
 from lanczos_pascal.measures.spectrum import Frequencies, spectrum_of_model
 from lanczos_pascal.model.algebra.pauli import size_of
-from lanczos_pascal.solve.question import LatticeQuestion
 from lanczos_pascal.solve.solver import Solver
 from lanczos_pascal.tables.metadata import Details
 
 
 def conductivity_of(
-    current: LatticeQuestion, solver: Solver, frequencies: Frequencies
+    current: LatticeQuestion, solver: Solver, frequencies: Frequencies, beta: float
 ) -> tuple[pd.DataFrame, Details]:
     """The table omega, conductivity, conductivity_error.
 
-    A weight is the integral of σ over all ω, positive and negative.
+    A weight is the integral of σ over all ω, positive and negative. β may be too small to change
+    the spectrum, and so be missing from the question.
     """
     spectrum, details = spectrum_of_model(current, solver, frequencies)
-    beta, unit = current.beta, frequencies.units.frequency
+    unit = frequencies.units.frequency
     variance = details.pop("equal_time", size_of(current.observable.terms) ** 2)
     doubt = details.pop("equal_time_error", 0) / variance
     factor = variance / 2 * (beta * unit if beta else 1)

@@ -5,7 +5,7 @@ Bohman's window is positive, and smooths over one frequency step.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -16,19 +16,10 @@ from scipy.ndimage import maximum_filter1d
 from lanczos_pascal.closure.ensemble import half_width
 from lanczos_pascal.closure.pascal_chain import PascalChain
 from lanczos_pascal.closure.refined import RefinedChain
-from lanczos_pascal.propagation.band import (
-    RULE,
-    Estimate,
-    RoundsOfRuns,
-    estimate,
-    highest_frequency,
-    mean_values,
-    missed_revival,
-    rounding_error,
-)
-from lanczos_pascal.propagation.line_spectrum import LineSpectrum
-from lanczos_pascal.propagation.rounds import Round
 from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.signal.estimate import Estimate
+from lanczos_pascal.signal.interface import Reader, Signal, Weighting
+from lanczos_pascal.signal.line_spectrum import LineSpectrum
 
 _MOST_TIMES = 100_000
 _SPARE_STEPS = 64
@@ -70,29 +61,30 @@ class Transform(NamedTuple):
         times, weights = self._quadrature(_FINE_STEPS * self._step)
         return float(weights @ change(times))
 
-    def drift_band(self, runs: RoundsOfRuns, omega: np.ndarray) -> np.ndarray:
+    def drift_band(self, signal: Signal, omega: np.ndarray) -> np.ndarray:
         """The spectrum of what a drift adds to the band of C(t). It lies near ω = 0."""
         times, weights = self._quadrature(_DRIFT_STEPS * self._step)
-        curves = mean_values(runs, lambda lines: lines.even.curves(times))
-        drift = RULE.drift_band(curves, highest_frequency(runs) * times) * weights
-        spectrum = LineSpectrum(times, drift[:, None]).curves(omega)[0]
+        spectrum = LineSpectrum(times, (signal.drift(times) * weights)[:, None]).curves(omega)[0]
         return np.where(abs(omega) < _DRIFT_STEPS * self._step, abs(spectrum), 0)
 
-    def estimate(self, rounds: Sequence[Round], omega: np.ndarray) -> Estimate:
+    def estimate(self, signal: Signal, omega: np.ndarray) -> Estimate:
         """The spectrum with its band. No value is negative."""
-        found = estimate(rounds, lambda lines: self.of(lines, omega))
-        return self.widened(found, [rounds], omega)
+        return self.widened(signal.estimate(partial(self.of, omega=omega)), signal, omega)
 
-    def widened(self, spectrum: Estimate, runs: RoundsOfRuns, omega: np.ndarray) -> Estimate:
-        """A band from the rounds, with what late times, the window and the rounding add to it."""
+    def widened(self, spectrum: Estimate, signal: Signal, omega: np.ndarray) -> Estimate:
+        """With what late times, the window and the rounding add to the band."""
+
+        def reader(weighting: Weighting) -> Reader:
+            weighted = self._replace(window=lambda shares: self.window(shares) * weighting(shares))
+            return partial(weighted.of, omega=omega)
+
         value, band = spectrum
-        last = runs[0][-1].lines
-        band = band + self._late_band(runs, omega)
+        band = band + (self.largest_effect(signal.revival) + signal.late_band(self.length, reader))
         if self.window is flat_window:
             shorter = self._replace(length=SHORTER * self.length)
-            band = band + abs(shorter.of(last, omega)[0] - value)
+            band = band + abs(shorter.of(signal.lines, omega)[0] - value)
         band = self.envelope(band, omega)
-        band += self.length * rounding_error(last, np.array(self.length)) + abs(value.clip(max=0))
+        band += self.length * signal.rounding(np.array(self.length)) + abs(value.clip(max=0))
         return Estimate(value.clip(min=0), band)
 
     def envelope(self, band: np.ndarray, omega: np.ndarray) -> np.ndarray:
@@ -104,16 +96,6 @@ class Transform(NamedTuple):
         """The highest value at any frequency."""
         count = math.ceil(2 * lines.frequencies.max() / self._step)
         return float(self.of(lines, self._step / 2 * np.arange(-count, count + 1))[0].max())
-
-    def _late_band(self, runs: RoundsOfRuns, omega: np.ndarray) -> np.ndarray | float:
-        """The spread of the rounds at late times counts as much as it can in the band of C(t)."""
-        revival = self.largest_effect(partial(missed_revival, runs))
-        phase = highest_frequency(runs) * self.length
-        if phase <= RULE.late_phase or all(rounds[-1].is_closed for rounds in runs):
-            return revival
-        late = self._replace(window=lambda s: self.window(s) * RULE.lateness(phase * s))
-        spread = RULE.spread(mean_values(runs, partial(late.of, omega=omega)))
-        return revival + (RULE.late_factor + RULE.loss_factor) * spread
 
     @property
     def _step(self) -> float:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.propagation.band import Estimate, estimate, rounding_error
-from lanczos_pascal.propagation.problem import Problem
-from lanczos_pascal.propagation.rounds import Round, trial_rounds
+from lanczos_pascal.engines.interface import Trials
+from lanczos_pascal.signal.estimate import Estimate
+from lanczos_pascal.signal.interface import Signal
 from lanczos_pascal.solve.times import round_up
 from lanczos_pascal.tables.metadata import (
     EarlierCurve,
@@ -75,11 +75,11 @@ class PowerLaw(NamedTuple):
     exponent: float
 
 
-def settling_time(problem: Problem, b_1: float) -> float:
+def settling_time(trials: Trials, b_1: float) -> float:
     """The time after which the integral of a trial no longer changes."""
-    longest = min(_LONGEST / b_1, _LONGEST_IN_COUPLINGS / problem.codes.unit)
+    longest = min(_LONGEST / b_1, _LONGEST_IN_COUPLINGS / trials.largest_coupling)
     times = np.linspace(0, longest, STEPS + 1)
-    values = trial_rounds(problem, longest, _TRIAL_STRINGS)[-1].lines.integrals(times)[0]
+    values = trials.signal(longest, _TRIAL_STRINGS).lines.integrals(times)[0]
     allowed = _NEGLIGIBLE_TAIL * max(abs(values[-1]), _LEAST_AREA / b_1) / _STILL_TO_COME
     unsettled = times[abs(values - values[-1]) > allowed].max(initial=0)
     return round_up(min(max(unsettled / _LATE, _SHORTEST / b_1), longest))
@@ -110,17 +110,16 @@ def relative_width(found: Integral, usual: float) -> float:
     return found.half_width / max(abs(found.limit), _LEAST_AREA * usual)
 
 
-def integral_of(rounds: Sequence[Round], times: np.ndarray, plateau: float = 0.0) -> Integral:
+def integral_of(signal: Signal, times: np.ndarray, plateau: float = 0.0) -> Integral:
     """Of C less its plateau, up to the last of the times."""
-    value, band = estimate(rounds, lambda lines: lines.integrals(times) - plateau * times)
-    band = np.maximum.accumulate(band) + rounding_error(rounds[-1].lines, times[:1]) * times
+    value, band = signal.estimate(lambda lines: lines.integrals(times) - plateau * times)
+    band = np.maximum.accumulate(band) + signal.rounding(times[:1]) * times
     late = value[times >= _LATE * times[-1]]
     falls = late.max() - value[-1]
     rises = value[-1] - late.min()
     low = value[-1] - band[-1] - _STILL_TO_COME * falls
     high = value[-1] + band[-1] + _STILL_TO_COME * rises
-    before = rounds[-_SIZES_SHOWN - 1 : -1]
-    earlier = {done.size: done.lines.integrals(times)[0] for done in before}
+    earlier = {size: lines.integrals(times)[0] for size, lines in signal.earlier[-_SIZES_SHOWN:]}
     return Integral(times, Estimate(value, band), (float(low), float(high)), earlier)
 
 

@@ -2,12 +2,10 @@
 
 import numpy as np
 
+from lanczos_pascal.engines.context import Context
+from lanczos_pascal.engines.question import LatticeQuestion, Question
 from lanczos_pascal.krylov import lanczos_coefficients
-from lanczos_pascal.model.lattice.directions import directions
-from lanczos_pascal.model.lattice.geometry import Vector
 from lanczos_pascal.runtime.messages import muted
-from lanczos_pascal.solve.question import DipolarQuestion
-from lanczos_pascal.solve.solver import Solver
 from lanczos_pascal.tables.metadata import Details
 
 _ORDER = 11
@@ -16,13 +14,21 @@ _RANGE = 2
 """The number of the range whose pairs count exactly. It leaves out under 2.5% of the second."""
 
 
-def line_moments(question: DipolarQuestion, solver: Solver) -> Details:
-    """About ω = 0, in the user's unit of frequency."""
-    dipoles, unit = question.dipoles, question.model.units.frequency
-    rule = {dipoles.direction: 1.0} if dipoles.direction else directions(_ORDER, dipoles.rotations)
-    cutoff = dipoles.ranges[: _RANGE + 1][-1]
-    moments = [_moments(question, field, cutoff, solver) for field in rule]
+def line_moments(question: Question, context: Context) -> Details:
+    """About ω = 0, in the user's unit of frequency. They are given if the far pairs' are known."""
+    if not (far := question.model.far):
+        return {}
+    model, observable = question.model.repeating(), question.observable
+    rule, cutoff = far.sphere._replace(order=_ORDER).finer, far.ranges[: _RANGE + 1][-1]
+    beyond = {field: far.moment_beyond(observable, field, cutoff).known for field in rule}
+    if not any(beyond.values()):
+        return {}
+    moments = [
+        _moments(LatticeQuestion(model.within(field, cutoff), observable), beyond[field], context)
+        for field in rule
+    ]
     second, *fourth = np.dot([*rule.values()], moments).tolist()
+    unit = model.units.frequency
     return {
         "second_moment": second / unit**2,
         "fourth_moment": float(np.mean(fourth)) / unit**4,
@@ -30,15 +36,14 @@ def line_moments(question: DipolarQuestion, solver: Solver) -> Details:
     }
 
 
-def _moments(
-    question: DipolarQuestion, field: Vector, cutoff: float, solver: Solver
-) -> list[float]:
+def _moments(near: LatticeQuestion, beyond: float, context: Context) -> list[float]:
     """The second, and the fourth if the far pairs act as a Gaussian field, or as a faster clock."""
-    own, beyond = question.along(field, cutoff), question.moment_beyond(field, cutoff)
-    if own.is_still:
+    if near.is_still:
         return [beyond, 3 * beyond**2, beyond**2]
     with muted("lanczos_pascal.krylov"):
-        run = lanczos_coefficients(own.model, own.observable, 2, solver.resources, solver.folder)
+        run = lanczos_coefficients(
+            near.model, near.observable, 2, context.resources, context.folder
+        )
     second = run.b[0] ** 2
     fourth = second * sum(b**2 for b in run.b)
     gaussian = fourth + 6 * second * beyond + 3 * beyond**2

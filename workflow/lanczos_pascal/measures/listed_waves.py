@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from lanczos_pascal.closure.choice import refine
-from lanczos_pascal.closure.refined import WIDEST_BAND
+from lanczos_pascal.engines import table
+from lanczos_pascal.engines.lists import Chain, listed_n
+from lanczos_pascal.engines.question import LatticeQuestion
 from lanczos_pascal.krylov import MOST_COEFFICIENTS, lanczos_coefficients
 from lanczos_pascal.model import Model
 from lanczos_pascal.model.conserved import late_times
@@ -14,9 +16,7 @@ from lanczos_pascal.runtime.checks import whole_number
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources, check_table
 from lanczos_pascal.runtime.messages import muted
-from lanczos_pascal.solve.coefficient_lists import Chain, listed_n
-from lanczos_pascal.solve.observables import warn_of_mistakes
-from lanczos_pascal.solve.question import LatticeQuestion
+from lanczos_pascal.signal.estimate import WIDEST_BAND
 from lanczos_pascal.solve.solver import Solver
 from lanczos_pascal.solve.waves import Waves
 from lanczos_pascal.tables.metadata import (
@@ -71,6 +71,7 @@ def listed_waves(waves: Waves, n: int | None, solver: Solver) -> ListedWaves | N
     """The lists, unless the propagation is to be used. The method "lanczos" chooses an n."""
     if n is None and solver.limits.method != "lanczos":
         return None
+    table.LISTS.require(waves.model)
     if n is None:
         n = listed_n(LatticeQuestion(waves.model, waves.model.generic_wave(waves.density)), solver)
     n = whole_number("n", n, 1, MOST_COEFFICIENTS)
@@ -83,7 +84,8 @@ def waves_of(model: Model, name: str) -> Waves:
     if density.local:
         raise UserError(f"{name!r} is local, so it has no waves. Remove its `local: true`.")
     model.check_observable(density)
-    warn_of_mistakes(model)
+    if model.far and name not in model.observables:  # the energy, which has only the near pairs
+        raise table.needs_range(model)
     return Waves(model, density, name)
 
 

@@ -5,7 +5,7 @@ import logging
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.solve.closed_lists import ClosedList, judged
+from lanczos_pascal.engines.closed_lists import ClosedList, judged
 from lanczos_pascal.tables.stored import described
 
 log = logging.getLogger(__name__)

@@ -13,11 +13,10 @@ from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.algebra.pauli import PauliSum, collect, size_of
 from lanczos_pascal.model.conserved import is_conserved
 from lanczos_pascal.model.description import NEUTRONS
-from lanczos_pascal.model.lattice.directions import NO_ROTATION, ORDERS, directions
+from lanczos_pascal.model.lattice.directions import NO_ROTATION, ORDERS, Sphere
 from lanczos_pascal.model.lattice.geometry import padded
 from lanczos_pascal.model.parse.notation import Names, parse_key
 from lanczos_pascal.model.symmetry import hamiltonian_symmetries, rotations_keeping
-from lanczos_pascal.solve.observables import warn_of_mistakes
 from lanczos_pascal.solve.waves import Wave, Waves
 
 if TYPE_CHECKING:
@@ -30,11 +29,11 @@ _HALF_TURNS = 4
 
 
 class Column(NamedTuple):
-    """One q of a table. A powder has the waves of the rule before too, and the number of that."""
+    """One q of a table. A powder has the waves of the rule before too, and its sphere."""
 
     waves: list[Wave]
     coarser: list[Wave] | None = None
-    rule: int = 0
+    sphere: Sphere | None = None
 
 
 class Scattering:
@@ -53,27 +52,28 @@ class Scattering:
         Too few may agree by chance, since they run through the reciprocal lattice's points.
         """
         distance = self.waves.model.range * math.sqrt(self._rate * t_max / 2)
-        return self._on_sphere(length, bisect.bisect_left(ORDERS[1:-1], length * distance))
+        order = ORDERS[1 + bisect.bisect_left(ORDERS[1:-1], length * distance)]
+        return self._on_sphere(length, Sphere(self._rotations, order))
 
     @cached_property
     def _rate(self) -> float:
         return self.waves.one_cell.b_1
 
-    def _on_sphere(self, length: float, rule: int) -> Column:
-        """The mean over all directions, by a rule and by the next one."""
+    def _on_sphere(self, length: float, sphere: Sphere) -> Column:
         coarser, finer = (
             [
                 wave._replace(weight=weight * wave.weight)
-                for direction, weight in directions(order, self._rotations).items()
+                for direction, weight in rule.items()
                 for wave in self.at(length * np.array(direction))
             ]
-            for order in ORDERS[rule : rule + 2]
+            for rule in (sphere.coarser, sphere.finer)
         )
-        return Column(finer, coarser, rule)
+        return Column(finer, coarser, sphere)
 
     def refined(self, length: float, column: Column) -> Column:
         """With more directions, if there is a further rule."""
-        return self._on_sphere(length, min(column.rule + 1, len(ORDERS) - 2))
+        assert column.sphere
+        return self._on_sphere(length, column.sphere.refined())
 
 
 class Neutrons(Scattering):
@@ -166,5 +166,4 @@ def scattering_of(model: Model, name: str) -> Scattering:
     if not model.is_neutrons(name):
         return Scattering(waves_of(model, name))
     model.check_observable(Observable({}))
-    warn_of_mistakes(model)
     return Neutrons(model)

@@ -5,22 +5,22 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.closure.refined import WIDEST_BAND
 from lanczos_pascal.measures.listed_waves import ListedWaves, check_rows, listed_waves
 from lanczos_pascal.measures.profile import Profile, profile, spreading_width
 from lanczos_pascal.model import Lattice, PauliString
-from lanczos_pascal.propagation.band import unheld_signal
-from lanczos_pascal.propagation.line_spectrum import LineSpectrum, resolving_times
+from lanczos_pascal.signal.estimate import WIDEST_BAND
+from lanczos_pascal.signal.forms import COMPLEX_CURVE
+from lanczos_pascal.signal.grids import even_grid
+from lanczos_pascal.signal.interface import Signal
+from lanczos_pascal.signal.line_spectrum import LineSpectrum, resolving_times
 from lanczos_pascal.solve.curve_band import CurveBand
-from lanczos_pascal.solve.grids import even_grid
-from lanczos_pascal.solve.solver import Solver, Stage
-from lanczos_pascal.solve.times import chosen_times
-from lanczos_pascal.solve.waves import RINGS, PropagatedWaves, Waves
+from lanczos_pascal.solve.solver import Solver, Stage, stage_of
+from lanczos_pascal.solve.waves import RINGS, Waves, WaveSignals
 from lanczos_pascal.tables.metadata import (
     Details,
 )
@@ -39,7 +39,7 @@ def space_time_of(
     waves: Waves, solver: Solver, n: int | None, t_max: float | None, dt: float | None
 ) -> pd.DataFrame:
     """The table x, t, phi0, phi0_error. Missing times are chosen."""
-    t_max, dt = chosen_times(waves.one_cell, solver, t_max, dt)
+    t_max, dt = solver.chosen_times(waves.one_cell, t_max, dt)
     times = even_grid(t_max, dt)
     if lists := listed_waves(waves, n, solver):
         table, details = _from_lists(waves, lists, times)
@@ -68,29 +68,24 @@ def _from_propagation(
 ) -> tuple[pd.DataFrame, Details]:
     """The ring grows as the band narrows."""
     rings = _Rings(waves, times, solver.resources.memory)
-    runs = PropagatedWaves(waves, t_max, solver)
+    signals = WaveSignals(waves, solver.engine_for(waves.one_cell).start([], t_max, COMPLEX_CURVE))
     bands: dict[int, CurveBand] = defaultdict(lambda: CurveBand(rings.own_times, _complex_curves))
     least_length = 0
 
-    def curves_at(size: int, when: np.ndarray) -> CurveOf:
-        def curve_of(number: int) -> np.ndarray:
-            if rounds := runs.rounds(number, size):
-                unseen = unheld_signal(rounds) * (rings.own_times > 0)
-                return np.array(bands[number].estimate([rounds], when, unseen))
-            return np.array([np.ones(len(when)), np.zeros(len(when))])
+    def curves_at(signal_of: Callable[[int], Signal], when: np.ndarray) -> CurveOf:
+        return lambda number: np.array(bands[number].estimate(signal_of(number), when))
 
-        return curve_of
-
-    def stage_at(size: int) -> Stage[int]:
+    def stage_at(size: int) -> Stage[tuple[int, dict[int, Signal]]]:
         nonlocal least_length
-        runs.advance(size)
-        found = rings.smallest_fitting(curves_at(size, rings.own_times), least_length)
-        least_length = found.length
-        return runs.stage(found.length, float(rings.band(found, rings.own_times).max()))
+        signals.advance(size)
+        curve_of = curves_at(partial(signals.signal, effort=size), rings.own_times)
+        found = rings.smallest_fitting(curve_of, least_length)
+        least_length, width = found.length, float(rings.band(found, rings.own_times).max())
+        return stage_of((found.length, dict(signals.last)), width, signals.last.values())
 
     outcome = solver.converge(stage_at)
-    size = outcome.metadata["strings"]
-    table, details = rings.table(curves_at(size, times), outcome.answer, shares_edge=True)
+    size, (length, last) = outcome.metadata["strings"], outcome.answer
+    table, details = rings.table(curves_at(last.__getitem__, times), length, shares_edge=True)
     band = float(table.phi0_error.max())
     reason = f"with {size} strings a wave, the 95% band of C(x, t) reaches {band:.2g}"
     verdict: Details = {
@@ -99,7 +94,7 @@ def _from_propagation(
         "method": "propagation",
         "symmetrized": False,
     }
-    return table, outcome.metadata | details | verdict | {"band": band}
+    return table, outcome.metadata | signals.details | details | verdict | {"band": band}
 
 
 def _complex_curves(lines: LineSpectrum, times: np.ndarray) -> np.ndarray:

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from lanczos_pascal.closure.late_times import is_slow_tail
-from lanczos_pascal.closure.refined import WIDEST_BAND
+from lanczos_pascal.engines.closed_lists import ClosedList, judged
+from lanczos_pascal.engines.question import IrregularQuestion, Question
 from lanczos_pascal.measures.fourier_transform import (
     SHORTER,
     Transform,
@@ -25,26 +26,17 @@ from lanczos_pascal.measures.fourier_transform import (
 from lanczos_pascal.measures.integrals import integral_of, lasting_growth
 from lanczos_pascal.measures.line_moments import line_moments
 from lanczos_pascal.model.units import Units
-from lanczos_pascal.propagation.band import (
-    Estimate,
-    RoundsOfRuns,
-    curve_estimate,
-    mean_estimate,
-)
-from lanczos_pascal.propagation.line_spectrum import LineSpectrum, mean_lines, resolving_times
-from lanczos_pascal.propagation.rounds import Round, trial_rounds
 from lanczos_pascal.runtime.machine import check_table
 from lanczos_pascal.runtime.units import percent
-from lanczos_pascal.solve.alternatives import without_alternatives
-from lanczos_pascal.solve.averages import change_at, sampling_band, with_sampling
-from lanczos_pascal.solve.closed_lists import ClosedList, judged
-from lanczos_pascal.solve.grids import BYTES_PER_TIME, frequency_grid
-from lanczos_pascal.solve.question import DipolarQuestion, IrregularQuestion, Question
-from lanczos_pascal.solve.runs import Readings, problems_of, stage_of
-from lanczos_pascal.solve.solver import Solver, Stage
-from lanczos_pascal.solve.thermal_lines import SPECTRUM, detailed_balance
-from lanczos_pascal.solve.thermal_runs import ThermalRuns, runs_of
-from lanczos_pascal.solve.times import round_step, round_up, saved_time, window_of
+from lanczos_pascal.signal.estimate import WIDEST_BAND, Estimate
+from lanczos_pascal.signal.forms import SPECTRUM, detailed_balance
+from lanczos_pascal.signal.grids import BYTES_PER_TIME, frequency_grid
+from lanczos_pascal.signal.interface import Readings, Signal
+from lanczos_pascal.signal.line_spectrum import LineSpectrum, resolving_times
+from lanczos_pascal.solve.disorder import change_at, sampling_band, with_sampling
+from lanczos_pascal.solve.solver import Solver, Stage, stage_of
+from lanczos_pascal.solve.temperature.lines import warn_if_too_cold
+from lanczos_pascal.solve.times import round_step, round_up, saved_time
 from lanczos_pascal.tables.metadata import Details
 from lanczos_pascal.tables.sample_curves import standard_error
 from lanczos_pascal.tables.stored import described
@@ -114,7 +106,7 @@ def chosen_frequencies(
     (lowest, highest, step), units = given, question.model.units
     if highest is None:
         least = max(lowest or 0, 0) + (step or 0)
-        weighty = max(window_of(question, solver).frequency / units.frequency, lowest or 0)
+        weighty = max(solver.window(question).frequency / units.frequency, lowest or 0)
         highest = max(round_up(_BEYOND_WEIGHT * weighty), least)
     step = step or round_step(max(highest, -(lowest or 0)) / steps)
     return Frequencies(lowest, highest, step, units)
@@ -140,41 +132,39 @@ def spectrum_of_model(
     transform = _transform_for(question, solver, frequencies.d_omega)
     if question.beta:  # thermal lines come without their plateau
         transform = transform._replace(plateau=0.0)
-    runs = runs_of(question, solver, transform.length, SPECTRUM)
+    run = solver.engine_for(question).start([question], transform.length, SPECTRUM)
     balance = detailed_balance(question.beta * omega)
     readings = Readings(partial(transform.of, omega=omega))
     finite = (omega != 0) | (not is_slow_tail(late.tail_dimension))
 
-    def stage_at(size: int) -> Stage[tuple[Estimate, list[list[Round]]]]:
-        every = runs.at(size)
-        value, band = mean_estimate(every, readings.reader())
-        band = band + transform.drift_band(every, omega)
-        found = transform.widened(Estimate(value, band), every, omega)
+    def stage_at(size: int) -> Stage[tuple[Estimate, Signal]]:
+        (signal,) = run.at(size)
+        value, band = signal.estimate(readings.reader())
+        band = band + transform.drift_band(signal, omega)
+        found = transform.widened(Estimate(value, band), signal, omega)
         found = Estimate(balance * found.value, balance * found.error)
         shown = Estimate(found.value[finite], found.error[finite])
-        width = relative_band(shown, _peak(transform, every, omega))
-        if isinstance(runs, ThermalRuns) and question.is_still:  # only its weight is to be found
-            weight, doubt = runs.found[size].equal_time
+        width = relative_band(shown, hidden_peak(transform, signal.mean_lines, omega))
+        if signal.thermal and question.is_still:  # only its weight is to be found
+            weight, doubt = signal.thermal.equal_time
             width = min(1, float(doubt / weight))
-        return stage_of((found, every), width, every)
+        return stage_of((found, signal), width, [signal])
 
     outcome = solver.converge(stage_at)
-    found, every = outcome.answer
+    found, signal = outcome.answer
     details = outcome.metadata | _judged(outcome.metadata["band"])
     if isinstance(question, IrregularQuestion) and question.is_random:
-        sampling = _sampling_band(question, transform, every, omega)
-        peak = _peak(transform, every, omega)
+        sampling = _sampling_band(question, transform, signal, omega)
+        peak = hidden_peak(transform, signal.mean_lines, omega)
         share = relative_band(Estimate(found.value, sampling), peak)
         highest = highest_smoothed(omega, frequencies.d_omega, _most_second_moment(question))
         possible = np.maximum(found.value, highest - found.value)
         found = Estimate(found.value, np.minimum(found.error + sampling, possible))
         details |= _judged(relative_band(found, peak))
-        details = with_sampling(details, len(every), share, solver.limits.tolerance)
+        details = with_sampling(details, len(question.samples), share, solver.limits.tolerance)
     value, error = (np.where(finite, column, math.inf) for column in found)
     if question.is_plain and not question.is_still:
-        unresolved = (
-            0.0 if late.tail_dimension else _unresolved_below(every[0], transform, question)
-        )
+        unresolved = 0.0 if late.tail_dimension else _unresolved_below(signal, transform, question)
         error[abs(omega) < unresolved] = math.inf
         details = _with_unresolved(details, unresolved / frequencies.units.frequency)
     details |= {
@@ -182,14 +172,12 @@ def spectrum_of_model(
         "tail_dimension": late.tail_dimension,
         "resolution": 0.0 if transform.window is flat_window else frequencies.step,
     }
-    size = outcome.metadata["strings"]
-    details |= runs.details(size)
-    if isinstance(question, DipolarQuestion) and question.nucleus:
-        details |= line_moments(question, solver)
-    if isinstance(runs, ThermalRuns):
-        if not details["levels"]:
+    details |= signal.details | line_moments(question, solver)
+    if signal.thermal:
+        warn_if_too_cold([signal])
+        if not signal.thermal.levels:
             error[:] = math.inf
-        details["plateau"] = 0.0 if question.observable.local else runs.found[size].plateau
+        details["plateau"] = 0.0 if question.observable.local else signal.thermal.plateau
     return pd.DataFrame({"omega": omega, "spectrum": value, "spectrum_error": error}), details
 
 
@@ -208,13 +196,13 @@ def _transform_for(question: Question, solver: Solver, d_omega: float) -> Transf
     """A flat window if a trial shows that the curve dies out. Else one that smooths."""
     late = question.late
     if question.is_plain and not (late.tail_dimension or question.is_still):
-        window = window_of(question, solver)
+        window, engine = solver.window(question), solver.engine_for(question)
         length = _TRIAL_TIMES * window.t_max
-        if saved := saved_time(question.with_imaginary_part(), solver, length):
+        if saved := saved_time(question.with_imaginary_part, engine, length):
             return Transform(flat_window, saved, late.plateau)
-        runs = [trial_rounds(own, length, _TRIAL_STRINGS) for own in problems_of(question, solver)]
+        trial = engine.trials(question).signal(length, _TRIAL_STRINGS)
         times = resolving_times(length, window.frequency)
-        value, band = curve_estimate(runs, partial(LineSpectrum.curves, times=times), times)
+        value, band = trial.curve_estimate(partial(LineSpectrum.curves, times=times), times)
         remaining = abs(value - late.plateau)
         gone = times[remaining > _GONE * (1 - late.plateau)].max(initial=times[1])
         if gone < SHORTER * length and band.max() < _UNTRUSTED_DECAY:
@@ -222,16 +210,12 @@ def _transform_for(question: Question, solver: Solver, d_omega: float) -> Transf
     return smoothing(d_omega, late.plateau)
 
 
-def _peak(transform: Transform, runs: RoundsOfRuns, omega: np.ndarray) -> float:
-    return hidden_peak(transform, mean_lines([rounds[-1].lines for rounds in runs]), omega)
-
-
 def _sampling_band(
-    question: Question, transform: Transform, runs: RoundsOfRuns, omega: np.ndarray
+    question: Question, transform: Transform, signal: Signal, omega: np.ndarray
 ) -> np.ndarray:
-    spectra = np.array([transform.of(rounds[-1].lines, omega)[0] for rounds in runs])
+    spectra = np.array([transform.of(own.lines, omega)[0] for own in signal.members])
     rare = transform.largest_effect(partial(change_at, question.rare_change))
-    return transform.envelope(sampling_band(standard_error(spectra), len(runs), rare), omega)
+    return transform.envelope(sampling_band(standard_error(spectra), len(spectra), rare), omega)
 
 
 def _most_second_moment(question: IrregularQuestion) -> float:
@@ -241,11 +225,11 @@ def _most_second_moment(question: IrregularQuestion) -> float:
     return float(squares.mean() + sampling_band(standard_error(squares), len(squares), rare))
 
 
-def _unresolved_below(rounds: list[Round], transform: Transform, question: Question) -> float:
+def _unresolved_below(signal: Signal, transform: Transform, question: Question) -> float:
     """The frequency within which only the damping may have given the peak at ω = 0 a width."""
     times = resolving_times(transform.length, question.b_1)
     growth = lasting_growth(
-        integral_of(without_alternatives(rounds), times, transform.plateau), question.b_1
+        integral_of(signal.without_corrections(), times, transform.plateau), question.b_1
     )
     smoothed_line = _LINE_STEPS * 2 * math.pi / transform.length
     return round_up(max(math.pi / growth.time, smoothed_line)) if growth else 0.0

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain
+from lanczos_pascal.closure.refined import RefinedChain
 from lanczos_pascal.measures.fourier_transform import (
     hidden_peak,
     instrument,
@@ -30,14 +30,13 @@ from lanczos_pascal.measures.spectrum import Frequencies, chosen_frequencies
 from lanczos_pascal.measures.zone_paths import ZonePath
 from lanczos_pascal.model.lattice.geometry import Lattice, padded
 from lanczos_pascal.model.parse.observables import shared_phase_note
-from lanczos_pascal.propagation.band import Estimate
-from lanczos_pascal.propagation.line_spectrum import LineSpectrum
 from lanczos_pascal.runtime.units import percent
-from lanczos_pascal.solve.dipolar_runs import LARGE_PART
-from lanczos_pascal.solve.solver import Solver, Stage
-from lanczos_pascal.solve.thermal_lines import MEASURED_SPECTRUM, WHOLE_SPECTRUM, detailed_balance
-from lanczos_pascal.solve.thermal_runs import ThermalWaves
-from lanczos_pascal.solve.waves import PropagatedWaves, Wave, Waves
+from lanczos_pascal.signal.estimate import LARGE_PART, WIDEST_BAND, Estimate
+from lanczos_pascal.signal.forms import MEASURED_SPECTRUM, WHOLE_SPECTRUM, detailed_balance
+from lanczos_pascal.signal.interface import CONSTANT
+from lanczos_pascal.solve.solver import Solver, Stage, stage_of
+from lanczos_pascal.solve.temperature.lines import warn_if_too_cold
+from lanczos_pascal.solve.waves import Wave, Waves, WaveSignals
 from lanczos_pascal.tables.metadata import Details
 from lanczos_pascal.tables.stored import described
 
@@ -140,7 +139,7 @@ class _Found(NamedTuple):
 
 
 class _Map:
-    """By propagation. The tolerance is for the widest band of any q, relative to its own peak."""
+    """From signals. The tolerance is for the widest band of any q, relative to its own peak."""
 
     def __init__(
         self,
@@ -165,14 +164,15 @@ class _Map:
             self._columns = [
                 Column(scattering.at(q)) for q in solver.pool.while_in_time(path.vectors)
             ]
-        given = scattering.waves, self._transform.length, solver
-        self._runs = ThermalWaves(*given, beta, form) if beta else PropagatedWaves(*given)
+        engine = solver.engine_for(replace(scattering.waves.one_cell, beta=beta))
+        run = engine.start([], self._transform.length, form)
+        self._signals = WaveSignals(scattering.waves, run, beta)
         self._spectra: dict[int, _Spectrum] = {}
         self._found: list[_Found] = []
 
     def solved(self) -> tuple[list[Estimate], Details]:
         """The spectrum of each column."""
-        outcome, runs = self._solver.converge(self._stage_at), self._runs
+        outcome, signals = self._solver.converge(self._stage_at), self._signals.last.values()
         size, band = outcome.metadata["strings"], outcome.metadata["band"]
         reason = f"the 95% band reaches {percent(band)} of a wave's peak"
         details: Details = {
@@ -180,24 +180,35 @@ class _Map:
             "reason": f"with up to {size} strings a wave, {reason}",
             "method": "propagation",
             "symmetrized": False,
-            "static": [sum(map(runs.static, own.column.waves)) for own in outcome.answer],
+            "static": [sum(map(self._static, own.column.waves)) for own in outcome.answer],
         }
-        details |= runs.details() if isinstance(runs, ThermalWaves) else {}
+        details |= self._signals.details
+        warn_if_too_cold(signals)
         spectra = [Estimate(*(self._balance * own.spectrum.own)) for own in outcome.answer]
         for spectrum, static in zip(spectra, details["static"], strict=True):
             if np.isnan(static):  # the temperature is out of reach
                 spectrum.error[:] = np.inf
         return spectra, outcome.metadata | details
 
+    def _static(self, wave: Wave) -> float:
+        """S(q). It is NaN if the temperature is out of reach."""
+        if wave.number is None or not (signal := self._signals.last[wave.number]).thermal:
+            return wave.weight
+        if wave.is_conjugate and signal.mirror:
+            signal = signal.mirror()
+        assert signal.thermal
+        return wave.weight * signal.thermal.weight()
+
     def _stage_at(self, size: int) -> Stage[list[_Found]]:
         due = self._due()
-        self._runs.advance(size, due)
+        self._signals.advance(size, due)
         if self._found and self._path.is_powder and size < _READ_FROM:
             return Stage(self._found, 1, is_settled=False, is_complete=False)
         for number in self._solver.pool.while_in_time(due):
             self._spectra[number] = self._spectrum_of(number, size)
         self._found = [*map(self._judged, self._columns)]
-        stage = self._runs.stage(self._found, max(own.spectrum.band for own in self._found))
+        width = max(own.spectrum.band for own in self._found)
+        stage = stage_of(self._found, width, self._signals.last.values())
         is_open = any(own.of_directions > LARGE_PART for own in self._found)
         return replace(stage, is_complete=stage.is_complete and not is_open)
 
@@ -212,18 +223,18 @@ class _Map:
                 self._columns[place] = column
             waves = (*column.waves, *(column.coarser or ()))
             numbers = {wave.number for wave in waves if wave.number is not None}
-            due |= {own for own in numbers if is_wide or not self._runs.is_settled(own)}
+            due |= {own for own in numbers if is_wide or not self._signals.is_settled(own)}
         return sorted(due)
 
     def _spectrum_of(self, number: int, size: int) -> _Spectrum:
-        transform, omega, rounds = self._transform, self._omega, self._runs.rounds(number, size)
-        if rounds is None:
-            constant = LineSpectrum(np.zeros(1), np.ones((1, 1)))
-            conserved = Estimate(transform.of(constant, omega)[0].clip(min=0), np.zeros(len(omega)))
+        transform, omega, signal = self._transform, self._omega, self._signals.signal(number, size)
+        if signal is CONSTANT:
+            value = transform.of(signal.lines, omega)[0].clip(min=0)
+            conserved = Estimate(value, np.zeros(len(omega)))
             return _Spectrum(conserved, conserved)
-        own, others = transform.estimate(rounds, omega), self._runs.conjugate_rounds(number)
-        conjugate = transform.estimate(others, omega) if others else own
-        return _Spectrum(own, conjugate, hidden_peak(transform, rounds[-1].lines, omega))
+        own = transform.estimate(signal, omega)
+        conjugate = transform.estimate(signal.mirror(), omega) if signal.mirror else own
+        return _Spectrum(own, conjugate, hidden_peak(transform, signal.lines, omega))
 
     def _judged(self, column: Column) -> _Found:
         given = self._spectra.__getitem__, len(self._omega)

@@ -29,9 +29,10 @@ from lanczos_pascal.model.algebra.pauli import (
     odd_sites,
     size_of,
 )
-from lanczos_pascal.model.description import Model, Observable
+from lanczos_pascal.model.description import Model
 from lanczos_pascal.model.lattice.connectivity import connectivity
 from lanczos_pascal.model.lattice.geometry import ORIGIN, Site, Vector
+from lanczos_pascal.model.observable import Observable
 
 MOST_WORK = 60_000
 """The candidates, times the terms that each may meet."""

@@ -4,9 +4,10 @@ import cmath
 import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,13 +22,15 @@ from lanczos_pascal.model.algebra.pauli import (
     size_of,
     span,
 )
+from lanczos_pascal.model.far_pairs import FarPairs
+from lanczos_pascal.model.features import FOLDED_KEYS, Feature
 from lanczos_pascal.model.lattice.geometry import ORIGIN, Lattice, Vector, padded
-from lanczos_pascal.model.symmetry import Symmetry, find_symmetries
+from lanczos_pascal.model.observable import Observable
 from lanczos_pascal.model.units import Units
 from lanczos_pascal.runtime.errors import UserError, unknown
 
 if TYPE_CHECKING:  # the libraries for crystals take time to load
-    from lanczos_pascal.model.crystal.material import Dipoles, Material
+    from lanczos_pascal.model.crystal.material import Material
 
 ENERGY = "energy"
 """The observable that every model has if it repeats, unless it uses the name itself."""
@@ -35,33 +38,6 @@ NEUTRONS = "neutrons"
 """The observable of a crystal with ions. It is another operator for each q."""
 _GENERIC_TURNS = (0.3, 0.15, 0.1)
 """How often the phase of a wave with few symmetries turns, from one cell to the next."""
-
-
-@dataclass(frozen=True)
-class Observable:
-    """O = Σ_k exp(iq·k) (terms shifted to k), or the terms alone if `local`.
-
-    k runs over the translations of the model, and q holds the phase for each lattice vector.
-    The terms are complex if a wave changes its phase within the cell, or if O is not Hermitian.
-    """
-
-    terms: dict[PauliString, Any]
-    q: Vector = ORIGIN
-    local: bool = False
-    notes: tuple[str, ...] = field(default=(), compare=False)
-    """Warnings for whoever uses this observable."""
-    pieces: dict[Vector, PauliSum] = field(default_factory=dict, compare=False)
-    """The terms without their phases, by the position that gives the phase. Empty if local."""
-    common_phase: complex = field(default=1, compare=False)
-    """The factor that `terms` leave out. It matters only beside another observable."""
-    constant: complex = field(default=0, compare=False)
-    """The multiple of the identity in one cell. A quench adds it, and correlations leave it out."""
-    shared_places: tuple[Vector, ...] = field(default=(), compare=False)
-    """Where the terms start that are listed without `over`, and so all have the cell's phase."""
-
-    @property
-    def has_real_terms(self) -> bool:
-        return not any(value.imag for value in self.terms.values())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,13 +60,28 @@ class BaseModel(ABC):
     """Whether H is written with a chemical potential, and the model gives no `filling`."""
     units: Units = field(default_factory=Units, compare=False)
     material: "Material | None" = field(default=None, compare=False)
-    dipoles: "Dipoles | None" = field(default=None, compare=False)
-    """Those of a crystal's nuclei. H holds them at their shortest range, for one direction."""
+    far: FarPairs | None = field(default=None, compare=False)
+    """Couplings at all distances. H holds them at their shortest range, for one direction."""
+    describe: Callable[[Any], str] = field(default=repr, compare=False, repr=False)
 
     def __str__(self) -> str:
-        from lanczos_pascal.model.overview import overview
+        return self.describe(self)
 
-        return overview(cast(Any, self))
+    @property
+    def features(self) -> set[str]:
+        """All that it has and that not every engine understands."""
+        spaces, far = self.spaces, self.far
+        has = {
+            Feature.FERMIONS: spaces.has_fermions,
+            Feature.LARGER_SPINS: not (spaces.has_fermions or spaces.are_spins_half),
+            Feature.FAR_PAIRS: far is not None,
+            Feature.POWDER: far is not None and not far.sphere.only,
+        }
+        return {*self._unfolded, *(feature for feature, is_there in has.items() if is_there)}
+
+    @property
+    def _unfolded(self) -> dict[str, Any]:
+        return {key: own for key, own in self.source.items() if key not in FOLDED_KEYS}
 
     @property
     def lattice(self) -> str:
@@ -128,10 +119,6 @@ class BaseModel(ABC):
     @abstractmethod
     def check_observable(self, observable: Observable) -> None:
         """Refuse an observable that cannot be asked of this model."""
-
-    @abstractmethod
-    def symmetries(self, observable: Observable) -> list[Symmetry]:
-        """Those of H that keep the observable, up to a phase."""
 
     @abstractmethod
     def physics(self, observable: Observable) -> list[Any]:
@@ -207,6 +194,7 @@ class BaseModel(ABC):
             observable.local,
             *map(listed, sums),
             *free,
+            *self._unfolded.items(),
         ]
 
 
@@ -215,8 +203,6 @@ class Model(BaseModel):
     """H = Σ_k (hamiltonian shifted to k) + impurity, with k the translations of the cell."""
 
     hamiltonian: PauliSum
-    has_groups: bool = field(default=False, compare=False)
-    """Whether any part of H is written with `over`."""
     constant: float = field(default=0.0, compare=False)
     """The multiple of the identity that the terms of one cell hold, as Sz² does."""
 
@@ -238,6 +224,16 @@ class Model(BaseModel):
     def repeating(self) -> "Model":
         return self
 
+    @cached_property
+    def near(self) -> "Model":
+        """With no more than its own H."""
+        return replace(self, far=None) if self.far else self
+
+    def within(self, field: Vector, cutoff: float) -> "Model":
+        """With the far pairs up to a distance in H, and no others."""
+        assert self.far
+        return replace(self, hamiltonian=self.far.hamiltonian(field, cutoff), far=None)
+
     def observable(self, name: str) -> Observable:
         is_energy = name == ENERGY and name not in self.observables | self.faults
         return self._energy_density if is_energy and self.hamiltonian else super().observable(name)
@@ -251,9 +247,6 @@ class Model(BaseModel):
             pieces[padded(centre)][string] = value / self.units.frequency
         constant = self.constant / self.units.frequency
         return self.wave(Observable({}, pieces=dict(pieces), constant=constant), ORIGIN)
-
-    def symmetries(self, observable: Observable) -> list[Symmetry]:
-        return find_symmetries(self, observable)
 
     def check_observable(self, observable: Observable) -> None:
         if self.impurity and not observable.local:

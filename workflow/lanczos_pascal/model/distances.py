@@ -1,22 +1,19 @@
 """How far a signal has to travel before the probe can see it."""
 
-from __future__ import annotations
-
 import itertools
 import math
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from lanczos_pascal.model.algebra.pauli import PauliString, translated
-from lanczos_pascal.model.description import BaseModel, Observable
+from lanczos_pascal.model.description import BaseModel
 from lanczos_pascal.model.lattice.geometry import Lattice, Site
+from lanczos_pascal.model.observable import Observable
 from lanczos_pascal.model.symmetry import Rotation, sign_rotations_of
 
-if TYPE_CHECKING:
-    from lanczos_pascal.model.states import ProductState
-
+Means = Callable[[Site], Mapping[str, float]]
+"""The expectation of each letter of a site."""
 _BITS_PER_SITE = 16
 """One for each rotation that only turns signs."""
 _SPARE_RANGES = 2
@@ -33,7 +30,7 @@ def distance_to_partner(model: BaseModel, observable: Observable, other: Observa
     return float(min((length for length in farthest if length > model.range), default=0))
 
 
-def distance_to_expectation(model: BaseModel, observable: Observable, state: ProductState) -> float:
+def distance_to_expectation(model: BaseModel, observable: Observable, means: Means) -> float:
     """How far O must spread until one of its strings can have an expectation. It may be infinite.
 
     A commutator multiplies a string by a term of H. The signs that rotations give a string are a
@@ -41,7 +38,7 @@ def distance_to_expectation(model: BaseModel, observable: Observable, state: Pro
     terms add up to it, apart from letters that have one. The terms are tried by their distance.
     """
     own = _lattice_sites([*observable.terms], model)
-    span = _Span(state, sign_rotations_of(model.spaces))
+    span = _Span(means, sign_rotations_of(model.spaces))
     if any(span.holds(string) for string in observable.terms):
         return 0.0
     for distance, term in _terms_by_distance(model, own):
@@ -53,8 +50,8 @@ def distance_to_expectation(model: BaseModel, observable: Observable, state: Pro
 class _Span:
     """The products of some strings, and of all letters that have an expectation in the state."""
 
-    def __init__(self, state: ProductState, rotations: Sequence[Rotation]) -> None:
-        self._state, self._rotations = state, rotations
+    def __init__(self, means: Means, rotations: Sequence[Rotation]) -> None:
+        self._means, self._rotations = means, rotations
         self._offsets: dict[Site, int] = {}
         self._basis: dict[int, int] = {}
         """The vectors by their highest bit."""
@@ -70,7 +67,7 @@ class _Span:
         for site, _ in string:
             if site not in self._offsets:
                 self._offsets[site] = _BITS_PER_SITE * len(self._offsets)
-                for letter, mean in self._state.means(site).items():
+                for letter, mean in self._means(site).items():
                     if mean:
                         self._insert(self._bits(site, letter))
         return sum(self._bits(site, letter) for site, letter in string)

@@ -18,8 +18,9 @@ from lanczos_pascal.model.algebra.pauli import (
     size_of,
 )
 from lanczos_pascal.model.conserved import is_conserved
-from lanczos_pascal.model.description import BaseModel, Model, Observable
+from lanczos_pascal.model.description import BaseModel, Model
 from lanczos_pascal.model.lattice.geometry import Site
+from lanczos_pascal.model.observable import Observable
 from lanczos_pascal.model.symmetry import Rotation, sign_rotations_of
 from lanczos_pascal.runtime.errors import UserError
 

@@ -4,15 +4,19 @@ import textwrap
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from lanczos_pascal.model import AnyModel, IrregularModel, Lattice, Model, Observable
 from lanczos_pascal.model.algebra.local_space import IDENTITY
 from lanczos_pascal.model.algebra.local_spaces import LocalSpaces
 from lanczos_pascal.model.algebra.pauli import Terms, spelled
 from lanczos_pascal.model.conserved import conserved_sums, late_times, tail_in_words
+from lanczos_pascal.model.description import Model
+from lanczos_pascal.model.disorder.irregular import AnyModel, IrregularModel
 from lanczos_pascal.model.disorder.realisations import Realisation
+from lanczos_pascal.model.lattice.geometry import Lattice
 from lanczos_pascal.model.lattice.space_group import space_group
+from lanczos_pascal.model.observable import Observable
 from lanczos_pascal.model.symmetry import Symmetry, find_symmetries, hamiltonian_symmetries
 from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.units import percent
 
 _SHOWN_TERMS = 6
 _SHOWN_SUMS = 8
@@ -29,6 +33,13 @@ def overview(model: AnyModel, reach: Reach | None = None) -> str:
         from lanczos_pascal.model.crystal.overview import crystal_lines
 
         lines += crystal_lines(model)
+    if far := model.far:
+        cutoff, unit = far.ranges[0], " Å" if model.material else ""
+        lines.append(
+            f"H below has the pairs within {cutoff:.3g}{unit}, and so lacks up to "
+            f"{percent(far.share_beyond(cutoff))} of the second moment. The range grows with the "
+            "work."
+        )
     if (units := model.units).energy:
         lines += ["", f"Units: {units.energy}, {units.time} and K. H below is in rad/{units.time}."]
     if isinstance(model, Model):
@@ -122,7 +133,7 @@ def _hamiltonian(model: Model) -> Iterator[str]:
 
 def _prospects(model: Model, observable: Observable, reach: Reach | None) -> Iterator[str]:
     yield f"Symmetries: {_counted(find_symmetries(model, observable))}."
-    if model.has_nuclei:
+    if model.has_nuclei or model.far:
         return
     late = late_times(model, observable)
     if late.plateau:

@@ -5,9 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from lanczos_pascal.model.algebra.pauli import Terms, fold, lined_up
-from lanczos_pascal.model.description import BaseModel, Observable
+from lanczos_pascal.model.description import BaseModel
 from lanczos_pascal.model.distances import distance_to_partner
+from lanczos_pascal.model.features import Feature
 from lanczos_pascal.model.lattice.geometry import Lattice, Site
+from lanczos_pascal.model.observable import Observable
 from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.model.symmetry import Symmetry, same_wave
 from lanczos_pascal.runtime.errors import UserError
@@ -17,6 +19,7 @@ class Partner(Observable):
     """The B of the cross-correlation Re (B|O(t)) / √((B|B)(O|O))."""
 
     kind = "curve"
+    feature = Feature.AGAINST
     length = 1.0
     """What the signal counts for, over that of the normalised B."""
 

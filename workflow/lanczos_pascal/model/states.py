@@ -11,10 +11,12 @@ import numpy as np
 
 from lanczos_pascal.model.algebra.local_spaces import LocalSpaces
 from lanczos_pascal.model.algebra.pauli import TOLERANCE, fold
-from lanczos_pascal.model.description import BaseModel, Observable
+from lanczos_pascal.model.description import BaseModel
 from lanczos_pascal.model.distances import distance_to_expectation
+from lanczos_pascal.model.features import Feature
 from lanczos_pascal.model.lattice.geometry import NAMED, Lattice, Site
 from lanczos_pascal.model.lattice.lengths import position_lengths
+from lanczos_pascal.model.observable import Observable
 from lanczos_pascal.model.parse.arithmetic import names_in
 from lanczos_pascal.model.parse.mappings import inside, plain
 from lanczos_pascal.model.parse.site_states import FORMS, is_named_state, means_of, read_site_state
@@ -40,6 +42,7 @@ class ProductState:
     extra_spins: Mapping[str, Means]
     spaces: LocalSpaces = field(default_factory=LocalSpaces, compare=False)
     kind = "quench"
+    feature = Feature.STATE
 
     @property
     def observables(self) -> list[Observable]:
@@ -85,7 +88,7 @@ class ProductState:
 
     def distance(self, model: BaseModel, observable: Observable) -> float:
         """How far O has to spread before it has an expectation."""
-        return distance_to_expectation(model, observable, self)
+        return distance_to_expectation(model, observable, self.means)
 
     def lined_up(self, sites: Sequence[Site]) -> "ProductState":
         """The same on a chain whose sites stand for these."""

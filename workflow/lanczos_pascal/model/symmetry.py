@@ -8,20 +8,19 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lanczos_pascal.model.algebra.local_space import LocalSpace, letter_images, space_of
 from lanczos_pascal.model.algebra.local_spaces import LocalSpaces
 from lanczos_pascal.model.algebra.pauli import TOLERANCE, PauliString, Terms, fold, moved
+from lanczos_pascal.model.description import BaseModel, Model
 from lanczos_pascal.model.lattice.geometry import Lattice, Site, Vector, padded
 from lanczos_pascal.model.lattice.space_group import SiteMap, space_group, wound_maps
+from lanczos_pascal.model.observable import Observable
 from lanczos_pascal.model.remembered import once_per_model
 from lanczos_pascal.runtime.errors import UserError
-
-if TYPE_CHECKING:
-    from lanczos_pascal.model.description import BaseModel, Model, Observable
 
 
 class Rotation(NamedTuple):

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from lanczos_pascal.model.algebra.local_space import matrix_of
 from lanczos_pascal.model.algebra.pauli import PauliString, odd_sites
-from lanczos_pascal.model.description import BaseModel, Observable
-from lanczos_pascal.model.symmetry import Rotation, is_real, sign_rotations_of
+from lanczos_pascal.model.description import BaseModel, Model
+from lanczos_pascal.model.disorder.irregular import AnyModel
+from lanczos_pascal.model.observable import Observable
+from lanczos_pascal.model.symmetry import Rotation, find_symmetries, is_real, sign_rotations_of
 
 
 class SignChange(NamedTuple):
@@ -48,12 +50,14 @@ def _signs_of_h(model: BaseModel) -> list[tuple[SignChange, set[int]]]:
     return [(change, _signs_of(strings, change)) for change in changes]
 
 
-def is_even(model: BaseModel, observable: Observable) -> bool:
+def is_even(model: AnyModel, observable: Observable) -> bool:
     """Whether (O(t)|O) is known to be real."""
     if observable.has_real_terms and is_real(observable.q, model.geometry):
         return True
     if any(len(_signs_of(observable.terms, change)) == 1 for change in time_reversals(model)):
         return True
+    if isinstance(model, Model):
+        return any(symmetry.conjugates for symmetry in find_symmetries(model, observable))
     return any(symmetry.conjugates for symmetry in model.symmetries(observable))
 
 

@@ -17,13 +17,13 @@ import numpy as np
 from scipy.special import jv
 
 from lanczos_pascal.propagation.kernels import steps
-from lanczos_pascal.propagation.line_spectrum import LineSpectrum, from_all_moments, from_moments
 from lanczos_pascal.propagation.probes import ProbedReadout, readout_of
 from lanczos_pascal.propagation.problem import Problem
 from lanczos_pascal.propagation.relevance import NO_RELEVANCE
 from lanczos_pascal.propagation.series import Amplitudes, Series, Unstable
 from lanczos_pascal.propagation.space import Space
 from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.signal.line_spectrum import LineSpectrum, from_all_moments, from_moments
 
 KAPPA = 1.4
 """The strength of the damping. `snakemake fit_propagation` finds 1.1 and 1.4 equally good."""

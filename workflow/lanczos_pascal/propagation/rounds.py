@@ -9,13 +9,14 @@ import numpy as np
 from lanczos_pascal.propagation.arrival import Reach
 from lanczos_pascal.propagation.evolution import FIRST_MARGIN, KAPPA, check_phase, evolve
 from lanczos_pascal.propagation.growth import grow
-from lanczos_pascal.propagation.kernels.layout import LANES, Strings
-from lanczos_pascal.propagation.line_spectrum import LineSpectrum, from_curve
+from lanczos_pascal.propagation.kernels.layout import Strings
 from lanczos_pascal.propagation.probes import readout_of
 from lanczos_pascal.propagation.problem import Problem
 from lanczos_pascal.propagation.space import Space, build_space
 from lanczos_pascal.runtime.jit import working_time
 from lanczos_pascal.runtime.pool import BoundedPool, OutOfTime
+from lanczos_pascal.signal.band import LANES
+from lanczos_pascal.signal.line_spectrum import LineSpectrum, from_curve
 
 FIRST_SIZE = 100
 LARGEST_SIZE = 1e8

@@ -12,12 +12,12 @@ from lanczos_pascal.model.precession import Precession
 from lanczos_pascal.propagation.arrival import Reach
 from lanczos_pascal.propagation.evolution import KAPPA, evolve
 from lanczos_pascal.propagation.kernels.layout import Strings
-from lanczos_pascal.propagation.line_spectrum import LineSpectrum
 from lanczos_pascal.propagation.probes import readout_of
 from lanczos_pascal.propagation.problem import Problem
 from lanczos_pascal.propagation.rounds import Propagation, Round, Seed
 from lanczos_pascal.propagation.space import build_space
 from lanczos_pascal.runtime.checkpoints import Checkpoint, without_additions
+from lanczos_pascal.signal.line_spectrum import LineSpectrum
 
 log = logging.getLogger(__name__)
 _ENGINE = 4

@@ -6,10 +6,11 @@ import numpy as np
 
 from lanczos_pascal.propagation.kernels import steps
 from lanczos_pascal.propagation.kernels.counters import COUNTER_WORDS
-from lanczos_pascal.propagation.kernels.layout import LANES, SLICE, WINDOW
+from lanczos_pascal.propagation.kernels.layout import SLICE, WINDOW
 from lanczos_pascal.propagation.problem import Problem
 from lanczos_pascal.propagation.space import Space, whole_slices
 from lanczos_pascal.runtime.allocation import allocate
+from lanczos_pascal.signal.band import LANES
 
 _LANE_STRENGTHS = np.array([1, 0.5])
 """The second lane is damped less. What differs between the lanes depends on the damping."""

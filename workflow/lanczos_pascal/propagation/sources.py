@@ -7,7 +7,7 @@ from lanczos_pascal.model import Model, Observable, PauliString
 from lanczos_pascal.model.algebra.pauli import Terms
 from lanczos_pascal.model.lattice.space_group import closed_part
 from lanczos_pascal.model.probes import Probe, distinct_terms
-from lanczos_pascal.model.symmetry import Symmetry, is_real
+from lanczos_pascal.model.symmetry import Symmetry, find_symmetries, is_real
 from lanczos_pascal.propagation.kernels.layout import MOST_PLACED
 
 
@@ -35,7 +35,7 @@ def lattice_source(model: Model, observable: Observable, probe: Probe | None = N
     """That of a model that repeats."""
     model.check_observable(observable)
     real = is_real(observable.q, model.geometry) and observable.has_real_terms
-    symmetries = usable(model.symmetries(observable), probe)
+    symmetries = usable(find_symmetries(model, observable), probe)
     if not real and len(symmetries) > MOST_PLACED:
         symmetries = [s for s in symmetries if s.rotation.only_turns_signs]
     start = distinct_terms(observable, model.geometry)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import joblib
 import psutil
 
 from lanczos_pascal.runtime.errors import UserError
@@ -23,8 +24,7 @@ _ADDRESSES_PER_THREAD = 80 << 20
 
 def available_threads() -> int:
     """The cores this process may use, by its affinity, its cgroup's quota and Slurm."""
-    own = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(own or 1, _slurm("CPUS_ON_NODE") or MOST_THREADS, *map(math.ceil, cgroup_quotas()))
+    return min(int(joblib.cpu_count()), _slurm("CPUS_ON_NODE") or MOST_THREADS)
 
 
 def resident_memory() -> int:
@@ -38,28 +38,18 @@ def cgroup_room(membership: Path = _MEMBERSHIP, mount: Path = _MOUNT) -> list[in
     Cached files do not count as used, since the kernel drops them on demand.
     """
     rooms = []
-    for folder in _cgroup_folders("memory", membership, mount):
+    for folder in _cgroup_folders(membership, mount):
         limits = _numbers(folder, "memory.max", "memory.high", "memory.limit_in_bytes")
         used = sum(_numbers(folder, "memory.current", "memory.usage_in_bytes"))
         rooms += [max(0, limit - max(0, used - _cached_files(folder))) for limit in limits]
     return rooms
 
 
-def cgroup_quotas(membership: Path = _MEMBERSHIP, mount: Path = _MOUNT) -> list[float]:
-    """The limits on processor time of those cgroups, in cores."""
-    quotas = []
-    for folder in _cgroup_folders("cpu", membership, mount):
-        match _numbers(folder, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"):
-            case [quota, period]:  # with no limit, the quota is "max" or -1
-                quotas.append(quota / period)
-    return quotas
-
-
-def _cgroup_folders(controller: str, membership: Path, mount: Path) -> Iterator[Path]:
+def _cgroup_folders(membership: Path, mount: Path) -> Iterator[Path]:
     for line in _text(membership).splitlines():
         _, controllers, group = line.split(":", 2)
-        if not controllers or controller in controllers.split(","):
-            root = mount / controller if controllers else mount
+        if not controllers or "memory" in controllers.split(","):
+            root = mount / "memory" if controllers else mount
             relative = Path(group.lstrip("/"))
             yield from (root / folder for folder in (relative, *relative.parents))
 

@@ -1,6 +1,6 @@
 """Sizes and times, as people write and read them."""
 
-import re
+import humanfriendly
 
 from lanczos_pascal.runtime.errors import UserError
 
@@ -20,11 +20,10 @@ def parse_bytes(text: str) -> int:
     >>> parse_bytes("1.5 GB"), parse_bytes("2MiB")
     (1500000000, 2097152)
     """
-    match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([kmgt])(i?)b?", text.strip().lower())
-    if not match:
-        raise UserError(f"cannot read {text!r} as a size. Give a unit, as in 8GB or 500MB.")
-    number, prefix, binary = match.groups()
-    return int(float(number) * (1024 if binary else 1000) ** ("kmgt".index(prefix) + 1))
+    try:
+        return int(humanfriendly.parse_size(text))
+    except humanfriendly.InvalidSize:
+        raise UserError(f"cannot read {text!r} as a size. Write it like 8GB or 500MB.") from None
 
 
 def format_bytes(size: float) -> str:

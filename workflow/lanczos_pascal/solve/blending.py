@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.propagation.band import Estimate
+from lanczos_pascal.signal.estimate import Estimate
 
 log = logging.getLogger(__name__)
 _SHARPNESS = 4

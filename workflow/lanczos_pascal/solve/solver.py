@@ -2,33 +2,25 @@
 
 import logging
 import math
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
 from types import TracebackType
 from typing import Generic, Self, TypeVar
 
-from lanczos_pascal.closure.refined import WIDEST_BAND
-from lanczos_pascal.propagation.problem import Problem
-from lanczos_pascal.propagation.rounds import (
-    BYTES_PER_STRING,
-    FIRST_SIZE,
-    Problems,
-    Propagation,
-    Round,
-    size_after,
-)
-from lanczos_pascal.propagation.saved import Saved, load_runs, name_of, names_for, resume, save_runs
-from lanczos_pascal.runtime.checkpoints import Checkpoint, open_checkpoint
+from lanczos_pascal.engines.context import Context
+from lanczos_pascal.engines.interface import Engine
+from lanczos_pascal.engines.propagation.engine import PropagationEngine
+from lanczos_pascal.engines.question import Question
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.jit import working_time
-from lanczos_pascal.runtime.journal import Journal
-from lanczos_pascal.runtime.machine import Resources, resident_memory
-from lanczos_pascal.runtime.pool import BoundedPool, OutOfTime
+from lanczos_pascal.runtime.machine import resident_memory
+from lanczos_pascal.runtime.pool import OutOfTime
 from lanczos_pascal.runtime.units import format_bytes, format_duration
 from lanczos_pascal.runtime.watch import note_answer
+from lanczos_pascal.signal.estimate import WIDEST_BAND
+from lanczos_pascal.signal.interface import Signal
+from lanczos_pascal.solve.plan import plan
+from lanczos_pascal.solve.times import Window, saved_time, window_of
 from lanczos_pascal.tables.metadata import Details, Stop
 
 log = logging.getLogger(__name__)
@@ -49,27 +41,6 @@ _TRIAL_SHARE = 0.5
 _FIRST_SHARE = 1.5
 _LEAST_FIRST_SECONDS = 5
 """The first answer may take that share of the seconds, or this long. Then it is refused."""
-_JOURNAL_LAYOUT = 1
-"""Raise this when the meaning of its entries changes."""
-_HELD_SHARE = 0.25
-"""Runs that wait for their turn keep their links while all fit into this share of the memory."""
-
-
-@dataclass(frozen=True)
-class Limits:
-    """The work ends at the first of these."""
-
-    tolerance: float = 0.01
-    seconds: float = math.inf
-    strings: float = math.inf
-    method: str = "auto"
-    stops_at_tolerance: bool = True
-    """If not, the tolerance only says up to which time a curve holds."""
-
-    @property
-    def goal(self) -> float | None:
-        """The band at which the work stops, if any."""
-        return self.tolerance if self.stops_at_tolerance else None
 
 
 @dataclass(frozen=True)
@@ -84,6 +55,12 @@ class Stage(Generic[Answer]):
     """Whether a larger size would change nothing."""
 
 
+def stage_of(answer: Answer, width: float, signals: Iterable[Signal]) -> Stage[Answer]:
+    """An answer that rests on these signals."""
+    growing = [own for signal in signals for own in signal.members if not own.is_complete]
+    return Stage(answer, width, all(own.is_settled for own in growing), is_complete=not growing)
+
+
 @dataclass(frozen=True)
 class Outcome(Generic[Answer]):
     """The last answer, and what its table says about how it was reached."""
@@ -93,49 +70,19 @@ class Outcome(Generic[Answer]):
     is_settled: bool
 
 
-class Solver:
-    """The threads, the clock and the checkpoint of one question, as a context manager.
-
-    With a `name`, which is plain data, the rounds are saved under `folder` and resumed.
-    """
-
-    def __init__(
-        self, limits: Limits, resources: Resources, folder: Path, name: object = None
-    ) -> None:
-        self.limits, self.resources, self.folder = limits, resources, folder
-        self.pool = BoundedPool(resources.threads, resources.memory)
-        self.problems: dict[object, Problem] = {}
-        """The tables of the propagation, by their question."""
-        self._name, self._exits = name, ExitStack()
-        self._started = self._saved_at = self._reported_at = working_time()
-        self.pool.trial_deadline = self._started + _TRIAL_SHARE * limits.seconds
-        self.pool.deadline = self._started + max(
-            _FIRST_SHARE * limits.seconds, _LEAST_FIRST_SECONDS
-        )
-        self._checkpoint: Checkpoint | None = None
-        self._saved: dict[str, Saved] = {}
-        self._dropped: dict[str, Saved] = {}
-        self._runs: list[Propagation] = []
-        self._held: dict[Propagation, int] = {}
-        self._was_interrupted = False
+class Solver(Context):
+    """The work on one call, as a context manager."""
 
     def __enter__(self) -> Self:
-        if self._name is not None:
-            opened = open_checkpoint(self.folder, ["propagation", self._name])
-            self._checkpoint = self._exits.enter_context(opened)
-            self._saved = load_runs(self._checkpoint)
+        self._started = self._reported_at = working_time()
+        self.pool.trial_deadline = self._started + _TRIAL_SHARE * self.limits.seconds
+        first_seconds = max(_FIRST_SHARE * self.limits.seconds, _LEAST_FIRST_SECONDS)
+        self.pool.deadline = self._started + first_seconds
+        self._was_interrupted = False
+        self._windows: dict[Question, Window] = {}
+        self._engine = PropagationEngine(self)
         self._exits.callback(self.pool.close)
         return self
-
-    @cached_property
-    def journal(self) -> Journal:
-        """For all else that a run must not find out again. It has a checkpoint of its own."""
-        if self._name is None:
-            return Journal()
-        opened = open_checkpoint(self.folder, ["journal", _JOURNAL_LAYOUT, self._name])
-        if journal := Journal(self._exits.enter_context(opened)):
-            log.info("resuming with what was found so far")
-        return journal
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
@@ -152,69 +99,29 @@ class Solver:
                 "for a shorter time."
             ) from None
 
-    def run(self, problem: Problems, t_max: float) -> Propagation:
-        """A run that is part of the answer. It starts from its saved rounds, if there are any."""
-        run = Propagation(problem, t_max)
-        if self.limits.method == "auto":
-            run.solve_ising_limit()
-        if not run.rounds and resume(run, self._saved) and not self._runs:
-            log.info("resuming at %d strings", run.rounds[-1].strings)
-        self._runs.append(run)
-        return run
+    def engine_for(self, question: Question) -> Engine:
+        """With the corrections that the question needs."""
+        return plan(question, self._engine)
 
-    def drop(self, runs: Sequence[Propagation]) -> None:
-        """Free some runs that are no part of the answer any more."""
-        for run in runs:
-            self._runs.remove(run)
-            if self._checkpoint and run.seed:  # a run that resumes comes past it again
-                self._dropped[name_of(run)] = Saved(run.rounds, run.seed, is_older=False)
-            self._held.pop(run, None)
-            self.problems = {
-                key: own for key, own in self.problems.items() if own is not run.problem
-            }
+    def window(self, question: Question) -> Window:
+        """The times that show the decay of a question. Its trials run once."""
+        if question not in self._windows:
+            self._windows[question] = window_of(question, self.engine_for(question))
+        return self._windows[question]
 
-    @property
-    def has_checkpoint(self) -> bool:
-        """Whether some saved runs wait to be resumed."""
-        return bool(self._saved)
-
-    def has_saved(self, physics: object, t_max: float) -> bool:
-        """Whether the checkpoint holds the rounds of such a run."""
-        return self.has_checkpoint and not self._saved.keys().isdisjoint(names_for(physics, t_max))
-
-    def rounds(self, run: Propagation, size: int) -> list[Round]:
-        """The rounds of a run up to this size."""
-        rounds = run.up_to(size, self.save_if_due)
-        self._rest_if_crowded(run)
-        return rounds
-
-    def advance(self, runs: Sequence[Propagation], size: int) -> None:
-        """Bring some runs to a size: side by side, which wastes the least, if the memory allows."""
-
-        def advance_one(run: Propagation) -> None:
-            run.up_to(size)
-            self._rest_if_crowded(run)
-
-        at_once = min(len(runs), self.pool.threads)
-        if at_once > 1 and at_once * size * BYTES_PER_STRING <= _HELD_SHARE * self.resources.memory:
-            self.pool.map(advance_one, runs)
-            self.save_if_due()
-        else:
-            for run in runs:
-                self.rounds(run, size)
-
-    def _rest_if_crowded(self, run: Propagation) -> None:
-        self._held[run] = run.held_bytes
-        if (
-            len(self._runs) > 1
-            and sum([*self._held.values()]) > _HELD_SHARE * self.resources.memory
-        ):
-            run.rest()
-            self._held[run] = 0
+    def chosen_times(
+        self, question: Question, t_max: float | None, dt: float | None
+    ) -> tuple[float, float]:
+        """t_max and dt. A trial chooses those that were not given."""
+        if t_max is None:
+            t_max = self.window(question).t_max
+            t_max = saved_time(question, self.engine_for(question), t_max) or t_max
+        return t_max, dt or self.window(question).step(t_max)
 
     def converge(self, stage_at: Callable[[int], Stage[Answer]]) -> Outcome[Answer]:
         """The answer at the last size that the limits allow. It depends on that size alone."""
-        size, stage = FIRST_SIZE, stage_at(FIRST_SIZE)
+        ladder = self._engine.ladder
+        size, stage = ladder.first, stage_at(ladder.first)
         self.pool.deadline = self._started + self.limits.seconds
         note_answer()
         stop: Stop | None
@@ -222,14 +129,14 @@ class Solver:
             while not (stop := self._reason_to_stop(stage, size)):
                 self._report(stage, size)
                 self.save_if_due()
-                stage, size = stage_at(size_after(size)), size_after(size)
+                stage, size = stage_at(ladder.after(size)), ladder.after(size)
         except OutOfTime:
             stop = "seconds"
         except MemoryError:
             stop = "memory"
         except KeyboardInterrupt:
             stop, self._was_interrupted = "interrupt", True
-            self._save()
+            self.save()
         self.pool.deadline = math.inf
         self._warn_if_wide(stage, size, stop)
         if self.pool.has_cut_a_trial:
@@ -246,15 +153,20 @@ class Solver:
             return "tolerance"
         if stage.is_complete:
             return "complete"
-        return "strings" if size_after(size) > self.limits.strings else None
+        return "strings" if self._engine.ladder.after(size) > self.limits.strings else None
 
     def _report(self, stage: Stage[Answer], size: int) -> None:
         if working_time() - self._reported_at >= _SECONDS_BETWEEN_LINES:
             self._reported_at = working_time()
             memory = format_bytes(resident_memory())
-            left = self._time_left(stage.width, size)
+            unit, left = self._engine.ladder.unit, self._time_left(stage.width, size)
             log.info(
-                "strings %-9d band %-8.2g memory %-9s time left %s", size, stage.width, memory, left
+                "%s %-9d band %-8.2g memory %-9s time left %s",
+                unit,
+                size,
+                stage.width,
+                memory,
+                left,
             )
 
     def _time_left(self, width: float, size: int) -> str:
@@ -263,9 +175,8 @@ class Solver:
         limits = self.limits
         excess = min(width / limits.goal, 1e9) if limits.goal else math.inf
         growths = [min(excess ** (1 / p), limits.strings / size) for p in _BAND_EXPONENTS]
-        ends = [
-            min(used * max(growth, size_after(size) / size), limits.seconds) for growth in growths
-        ]
+        least = self._engine.ladder.after(size) / size
+        ends = [min(used * max(growth, least), limits.seconds) for growth in growths]
         return " to ".join(dict.fromkeys(format_duration(max(1, end - used)) for end in ends))
 
     def _warn_if_wide(self, stage: Stage[Answer], size: int, stop: Stop) -> None:
@@ -275,25 +186,14 @@ class Solver:
             goal = f", where the tolerance is {tolerance:g}" if tolerance else ""
             rough = "" if stage.is_settled else " So small a space gives only a rough band."
             log.warning(
-                "stopped at %d strings with a band of %.2g%s.%s %s",
+                "stopped at %d %s with a band of %.2g%s.%s %s",
                 size,
+                self._engine.ladder.unit,
                 stage.width,
                 goal,
                 rough,
                 _REMEDIES[stop],
             )
-
-    def save_if_due(self) -> None:
-        """Write the checkpoint, if its time has come."""
-        if working_time() - self._saved_at >= self.resources.checkpoint_seconds:
-            self._save()
-
-    def _save(self) -> None:
-        if self._checkpoint:
-            save_runs(self._checkpoint, self._saved | self._dropped, self._runs)
-        if "journal" in vars(self):
-            self.journal.save()
-        self._saved_at = working_time()
 
     def _too_little_memory(self) -> UserError:
         return UserError(

@@ -1,19 +1,15 @@
 """Choosing the times of a curve, from a trial with few strings."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from lanczos_pascal.propagation.band import QUENCH_RULE, mean_estimate
-from lanczos_pascal.propagation.line_spectrum import LineSpectrum, mean_lines, resolving_times
-from lanczos_pascal.propagation.rounds import trial_rounds
-from lanczos_pascal.solve.grids import holds_until
-from lanczos_pascal.solve.question import Question
-from lanczos_pascal.solve.runs import problems_of
-from lanczos_pascal.solve.solver import Solver
+from lanczos_pascal.engines.interface import Engine, Trials
+from lanczos_pascal.engines.question import Question
+from lanczos_pascal.signal.grids import holds_until
+from lanczos_pascal.signal.line_spectrum import LineSpectrum, resolving_times
 
 _TRIAL_STRINGS = 1000
 _TRIAL_TIMES = (12, 48, 192)
@@ -55,60 +51,40 @@ class Window(NamedTuple):
         return round_step(max(min(t_max / _LEAST_STEPS, resolving), t_max / _MOST_STEPS))
 
 
-def chosen_times(
-    question: Question, solver: Solver, t_max: float | None, dt: float | None
-) -> tuple[float, float]:
-    """t_max and dt. A trial chooses those that were not given."""
-    if t_max is None or dt is None:
-        window = window_of(question, solver)
-        t_max = t_max or saved_time(question, solver, window.t_max) or window.t_max
-        dt = dt or window.step(t_max)
-    return t_max, dt
-
-
-def saved_time(question: Question, solver: Solver, near: float) -> float | None:
+def saved_time(question: Question, engine: Engine, near: float) -> float | None:
     """The round time up to which the checkpoint holds a run of this question, if any.
 
     A trial with other limits, or that of another release, may have chosen another time than ours.
     """
-    if not solver.has_checkpoint or question.is_still:
-        return None
-    (problem,) = problems_of(question.first(1), solver)
     times = [near, *_near(near, _ROUND_NUMBERS), *_near(100 * near, _ROUND_NUMBERS)]
-    return next((time for time in times if solver.has_saved(problem.physics, time)), None)
+    return engine.saved_time(question, times)
 
 
-def window_of(question: Question, solver: Solver) -> Window:
+def window_of(question: Question, engine: Engine) -> Window:
     """The times that show the decay of the observable. A quench ends where it gets out of reach."""
-    window = _autocorrelation_window(question.first().with_probe(None), solver)
+    window = _autocorrelation_window(question.first().autocorrelation, engine)
     if not question.is_quench:
         return window
-    problems = problems_of(question.first(), solver)
+    trials = engine.trials(question.first())
     shortest = min(_SHORTEST_QUENCH / window.frequency, window.t_max)
     length = shortest
     while length < window.t_max:
         length = min(_LENGTHENING * length, window.t_max)
         times = resolving_times(length, window.frequency)
-        runs = [trial_rounds(problem, length, _QUENCH_STRINGS) for problem in problems]
-        band = mean_estimate(runs, partial(LineSpectrum.curves, times=times), QUENCH_RULE).error
+        signal = trials.signal(length, _QUENCH_STRINGS)
+        band = signal.estimate(partial(LineSpectrum.curves, times=times)).error
         if (reach := holds_until(times, band, _QUENCH_BAND * question.bound)) < length:
             return window._replace(t_max=round_up(max(reach, shortest)))
     return window
 
 
-def _autocorrelation_window(question: Question, solver: Solver) -> Window:
+def _autocorrelation_window(question: Question, engine: Engine) -> Window:
     if question.is_still:
         return _still_window(question.model.repeating().largest_coupling)
-    problems = problems_of(question, solver)
-    unit = max(problem.around(None).codes.unit for problem in problems)
-
-    def mean_curve(length: float) -> LineSpectrum:
-        runs = [trial_rounds(problem, length, _TRIAL_STRINGS) for problem in problems]
-        return mean_lines([rounds[-1].lines for rounds in runs])
-
+    trials = engine.trials(question)
     if not question.b_1 or question.late.plateau == 1:
-        return _still_window(unit)
-    return _decay_window(mean_curve, question.b_1, unit, question.late.plateau)
+        return _still_window(trials.largest_coupling)
+    return _decay_window(trials, question.b_1, question.late.plateau)
 
 
 def _still_window(unit: float) -> Window:
@@ -116,13 +92,12 @@ def _still_window(unit: float) -> Window:
     return Window(round_up(_STILL_TIME / unit), unit)
 
 
-def _decay_window(
-    curve_until: Callable[[float], LineSpectrum], b_1: float, unit: float, plateau: float
-) -> Window:
-    """Propagate a few strings for ever longer times, until the curve has decayed."""
+def _decay_window(trials: Trials, b_1: float, plateau: float) -> Window:
+    """Try ever longer times, until the curve has decayed."""
+    longest = _LONGEST_TRIAL / trials.largest_coupling
     rate = b_1 / math.sqrt(1 - plateau)  # b_1 of the part that moves
-    for length in sorted({min(time / rate, _LONGEST_TRIAL / unit) for time in _TRIAL_TIMES}):
-        lines = curve_until(length)
+    for length in sorted({min(time / rate, longest) for time in _TRIAL_TIMES}):
+        lines = trials.signal(length, _TRIAL_STRINGS).mean_lines
         times = resolving_times(length, rate)
         remaining = abs(lines.curves(times)[0] - plateau) / (1 - plateau)
         envelope = np.maximum.accumulate(remaining[::-1])[::-1]

@@ -1,23 +1,23 @@
-"""The waves of one density, and their propagation."""
+"""The waves of one density, and their signals."""
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
+from lanczos_pascal.engines import table
+from lanczos_pascal.engines.interface import Run
+from lanczos_pascal.engines.question import LatticeQuestion
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.algebra.pauli import fold, size_of
 from lanczos_pascal.model.symmetry import hamiltonian_symmetries, relations
 from lanczos_pascal.model.time_reversal import is_even
-from lanczos_pascal.propagation.band import is_settled
-from lanczos_pascal.propagation.rounds import Round
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.solve.bundles import Strand, strands_of
-from lanczos_pascal.solve.question import LatticeQuestion
-from lanczos_pascal.solve.runs import stage_of
-from lanczos_pascal.solve.solver import Solver, Stage
+from lanczos_pascal.signal.interface import Signal
+from lanczos_pascal.tables.metadata import Details
 
 RINGS = {1: (8, 16, 32, 64, 128, 256), 2: (4, 8, 16), 3: (4, 8)}
 """The sizes for a sum over waves, by dimension. Each has all waves of the one before."""
@@ -39,6 +39,7 @@ class Waves:
     """Waves that a symmetry takes into one another share a number, and are computed once."""
 
     def __init__(self, model: Model, density: Observable, name: str = "the observable") -> None:
+        table.WAVES.require(model)
         self.model, self.name, lattice = model, name, model.geometry
         self.density = model.wave(density, [0])
         self.dimension, self.cell = lattice.dimension, lattice.cell_vectors
@@ -53,7 +54,7 @@ class Waves:
         self._by_star: dict[bytes, list[int]] = defaultdict(list)
         self._known: dict[tuple[float, ...], Wave] = {}
 
-    @property
+    @cached_property
     def one_cell(self) -> LatticeQuestion:
         """The density in one cell. Its spectrum spans those of all waves."""
         return LatticeQuestion(self.model, Observable(self.density.terms, local=True))
@@ -101,52 +102,44 @@ class Waves:
         return np.unique(steps, axis=0).tobytes()
 
 
-class PropagatedWaves:
-    """The rounds up to t_max of each wave. Its lines hold the imaginary part as their odd part."""
+class WaveSignals:
+    """The signal of each distinct wave. Those that are new begin together."""
 
-    def __init__(self, waves: Waves, t_max: float, solver: Solver) -> None:
-        self._waves, self._t_max, self._solver = waves, t_max, solver
-        self._strands: list[Strand | None] = []
-        self._last_rounds: dict[int, list[Round]] = {}
+    def __init__(self, waves: Waves, run: Run, beta: float = 0.0) -> None:
+        self._waves, self._run, self._beta = waves, run, beta
+        self.last: dict[int, Signal] = {}
+        """Those that were last asked for, by the number of the wave."""
 
-    def advance(self, size: int, numbers: Iterable[int] | None = None) -> None:
-        """Bring these waves, or all so far, to a size. That is faster than one by one."""
-        strands = self._strands if numbers is None else map(self._strand, numbers)
-        self._solver.advance([*dict.fromkeys(strand.run for strand in strands if strand)], size)
+    def advance(self, effort: int, numbers: Sequence[int] | None = None) -> None:
+        """Bring these waves, or all that have begun, to an effort."""
+        if numbers is None:
+            numbers = range(len(self._run.questions))
+        self._begin(max(numbers, default=-1))
+        self._run.advance(effort, numbers)
 
-    def rounds(self, number: int, size: int) -> list[Round] | None:
-        """Those of one wave, or None if it is conserved."""
-        if strand := self._strand(number):
-            self._last_rounds[number] = strand.within(self._solver.rounds(strand.run, size))
-        return self._last_rounds.get(number)
-
-    def conjugate_rounds(self, number: int) -> list[Round] | None:
-        """Those of the conjugate of a wave, as far as that was last asked for. None if the same."""
-        rounds = self._last_rounds[number]
-        if np.isrealobj(rounds[-1].lines.weights):
-            return None
-        mirrored = (done.lines._replace(weights=done.lines.weights.conj()) for done in rounds)
-        return [done._replace(lines=own) for done, own in zip(rounds, mirrored, strict=True)]
-
-    def static(self, wave: Wave) -> float:
-        """S(q)."""
-        return wave.weight
-
-    def stage(self, answer: Any, width: float) -> Stage[Any]:
-        """The answer from the rounds that were last asked for."""
-        return stage_of(answer, width, self._last_rounds.values())
+    def signal(self, number: int, effort: int) -> Signal:
+        """That of one wave."""
+        self._begin(number)
+        self.last[number] = self._run.signal(number, effort)
+        return self.last[number]
 
     def is_settled(self, number: int) -> bool:
-        """Whether the band of a wave rests on enough rounds."""
-        return number not in self._last_rounds or is_settled(self._last_rounds[number])
+        """Whether the band of a wave rests on enough work, or it has not been asked for yet."""
+        return number not in self.last or self.last[number].is_settled
 
-    def _strand(self, number: int) -> Strand | None:
-        """All waves that have been named since the last time begin together."""
-        if number >= len(self._strands):
-            new = self._waves.distinct[len(self._strands) :]
-            questions = [LatticeQuestion(self._waves.model, wave) for wave, _ in new]
-            in_time = self._solver.pool.while_in_time(questions)
-            moving = [wave.with_imaginary_part() for wave in in_time if not wave.is_still]
-            strands = iter(strands_of(moving, self._solver, self._t_max))
-            self._strands += [None if wave.is_still else next(strands) for wave in questions]
-        return self._strands[number]
+    @property
+    def details(self) -> Details:
+        """The least of what the corrections have reached for any wave."""
+        every = [signal.details for signal in self.last.values()]
+        found = Details()
+        if levels := [own["levels"] for own in every if "levels" in own]:
+            found["levels"] = min(levels)
+        if cutoffs := [own["cutoff"] for own in every if "cutoff" in own]:
+            found["cutoff"] = min(cutoffs)
+        return found
+
+    def _begin(self, number: int) -> None:
+        waves, begun = self._waves, len(self._run.questions)
+        if number >= begun:
+            ask = partial(LatticeQuestion, waves.model, beta=self._beta, density=waves.density)
+            self._run.add([ask(wave) for wave, _ in waves.distinct[begun:]])

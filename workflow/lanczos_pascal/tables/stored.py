@@ -12,10 +12,10 @@ import pyarrow as pa
 import pyarrow.csv as pa_csv
 import pyarrow.parquet as pq
 
-from lanczos_pascal import __version__
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import check_output, replacing
 from lanczos_pascal.tables.metadata import Details, Metadata
+from lanczos_pascal.version import __version__
 
 FORMAT_VERSION = 1
 SUFFIXES = (".parquet", ".csv")

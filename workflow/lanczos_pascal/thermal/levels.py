@@ -1,11 +1,12 @@
 """From the moments of Kubo's relaxation function to its first Lanczos coefficients."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 from scipy.special import bernoulli, factorial
+
+from lanczos_pascal.signal.continued_fractions import Levels
 
 _CLOSED_BELOW = 1e-9
 """Of b² over the second moment."""
@@ -13,29 +14,6 @@ _CLOSED_BELOW = 1e-9
 
 _NEXT_STEP = 2
 """The next of those steps is taken to be at most this many times what their trend says."""
-
-
-class Levels(NamedTuple):
-    """The Jacobi matrix of a spectrum: a_0, a_1, … on its diagonal, and b_1, b_2, … beside it.
-
-    It has as many of each. If it has one a more, it ends there.
-    """
-
-    a: np.ndarray
-    b: np.ndarray
-
-    @property
-    def is_closed(self) -> bool:
-        return len(self.a) > len(self.b)
-
-    def first(self, count: int) -> "Levels":
-        """So many levels."""
-        return Levels(self.a[:count], self.b[:count])
-
-    def lines(self) -> tuple[np.ndarray, np.ndarray]:
-        """The frequencies and weights of a closed one."""
-        frequencies, states = linalg.eigh_tridiagonal(self.a, self.b)
-        return frequencies, states[0] ** 2
 
 
 def levels_of(moments: np.ndarray) -> Levels:

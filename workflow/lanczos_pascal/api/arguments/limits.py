@@ -3,10 +3,11 @@
 import math
 import numbers
 
-from lanczos_pascal.propagation.rounds import FIRST_SIZE, LARGEST_SIZE
+from lanczos_pascal.engines.context import Limits
+from lanczos_pascal.engines.propagation.engine import STRINGS
 from lanczos_pascal.runtime.checks import positive
 from lanczos_pascal.runtime.errors import UserError, unknown
-from lanczos_pascal.solve.solver import METHODS, Limits
+from lanczos_pascal.solve.solver import METHODS
 
 
 class _Default(float):
@@ -24,10 +25,10 @@ def checked_limits(tolerance: float, seconds: float, strings: float | None, meth
     goal = positive("tolerance", tolerance)
     most_seconds = math.inf if seconds == math.inf else positive("seconds", seconds)
     if strings is None:
-        return Limits(goal, most_seconds, LARGEST_SIZE, method)
-    if not isinstance(strings, numbers.Real) or not FIRST_SIZE <= float(strings) <= LARGEST_SIZE:
+        return Limits(goal, most_seconds, STRINGS.last, method)
+    if not isinstance(strings, numbers.Real) or not STRINGS.first <= float(strings) <= STRINGS.last:
         raise UserError(
-            f"strings is {strings!r}. Give a number from {FIRST_SIZE} to {LARGEST_SIZE:.0e}."
+            f"strings is {strings!r}. Give a number from {STRINGS.first} to {STRINGS.last:.0e}."
         )
     most_seconds = math.inf if seconds is SECONDS else most_seconds
     return Limits(goal, most_seconds, float(strings), method, tolerance is not TOLERANCE)

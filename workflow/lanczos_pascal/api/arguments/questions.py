@@ -3,8 +3,11 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
+from lanczos_pascal.api.arguments.observables import chosen_observables
+from lanczos_pascal.engines.question import Question, ask
+from lanczos_pascal.engines.table import EQUILIBRIUM
 from lanczos_pascal.model import AnyModel, IrregularModel, Model, Observable, parse_any_model
 from lanczos_pascal.model.filling import changes_number, check_potential, holds_filling
 from lanczos_pascal.model.lattice.geometry import ORIGIN
@@ -12,8 +15,7 @@ from lanczos_pascal.model.probes import Probe, partner_of
 from lanczos_pascal.model.states import check_measurable, has_position, read_state
 from lanczos_pascal.runtime.checks import checked_seed, checked_temperature, whole_number
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.solve.observables import chosen_observables
-from lanczos_pascal.solve.question import DipolarQuestion, Question, ask
+from lanczos_pascal.solve.plan import check
 
 log = logging.getLogger(__name__)
 DEFAULT_SAMPLES = 32
@@ -22,6 +24,8 @@ _LOWEST_TEMPERATURE = 1e-12
 """Over the largest coupling."""
 _HOT_NUCLEI = 1e-6
 """The largest coupling, over the temperature."""
+
+Asked = TypeVar("Asked", bound=Question)
 
 
 def question_for(
@@ -61,16 +65,6 @@ def _for_state(state: Any, model: AnyModel, observable: Observable) -> tuple[Any
     return model, observable
 
 
-def dipolar_question(model: Model, name: str) -> Question:
-    """The autocorrelation of a crystal's nuclei, whose range and directions grow with the work."""
-    plain = question_for(replace(model, dipoles=None), name)
-    if plain.is_still:
-        return plain
-    assert model.dipoles
-    nucleus = next((own for own in model.dipoles.names if name == f"fid_{own}"), None)
-    return DipolarQuestion(model, plain.observable, nucleus=nucleus)
-
-
 def with_samples(question: Question, samples: int | None, seed: int | None) -> Question:
     """The question for all of its realisations. Only a random model has several."""
     if not question.is_random:
@@ -87,13 +81,14 @@ def with_samples(question: Question, samples: int | None, seed: int | None) -> Q
     return replace(question, samples=range(count), seed=checked_seed(0 if seed is None else seed))
 
 
-def refuse_lists(question: Question, method: str) -> None:
-    """The closure gives only the autocorrelation of a model that repeats."""
+def check_method(question: Question, method: str) -> None:
+    """Refuse a question that the method does not serve."""
     if method == "lanczos" and (question.beta or not question.is_plain):
         raise UserError(
             "a list of coefficients gives only the autocorrelation of a model that repeats, at "
             "infinite temperature. Use the method `auto` or `propagation`."
         )
+    check(question, method)
 
 
 def checked_beta(model: AnyModel, temperature: float) -> float:
@@ -114,16 +109,17 @@ def _unit_of(model: AnyModel) -> float:
 
 
 def is_as_good_as_infinite(model: AnyModel, temperature: float) -> bool:
-    """Whether it changes no curve of a crystal's nuclei by more than the rounding.
+    """Whether it changes no curve of a model with far pairs by more than the rounding.
 
-    That holds above about 1 K. Their far pairs are known only at such temperatures.
+    For nuclei, that holds above about 1 K. Far pairs are known only at such temperatures.
     """
-    return bool(model.dipoles) and _HOT_NUCLEI * checked_temperature(temperature) > _unit_of(model)
+    return bool(model.far) and _HOT_NUCLEI * checked_temperature(temperature) > _unit_of(model)
 
 
-def at_temperature(question: Question, temperature: float) -> Question:
+def at_temperature(question: Asked, temperature: float) -> Asked:
     """The same question at a temperature, which may be infinite."""
-    if not (beta := checked_beta(question.model, temperature)):
+    beta = checked_beta(question.model, temperature)
+    if not beta or is_as_good_as_infinite(question.model, temperature):
         return question
     if question.probe:
         raise UserError("a temperature is for autocorrelations. Drop it, or `against` and `state`.")
@@ -138,6 +134,7 @@ def thermal_model(model: AnyModel, observables: Sequence[Observable]) -> Model:
             "on the infinite lattice, a temperature needs a model that repeats, with no edges, "
             "disorder or impurity. Use typicality, which serves any finite system."
         )
+    EQUILIBRIUM.require(model)
     check_potential(model)
     if holds_filling(model) and any(changes_number(model, own) for own in observables):
         raise UserError(

@@ -16,27 +16,25 @@ from lanczos_pascal.api.arguments.budget import (
     working_folder,
 )
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE, checked_limits
+from lanczos_pascal.api.arguments.observables import name_or_only
 from lanczos_pascal.api.arguments.questions import (
     at_temperature,
-    dipolar_question,
-    is_as_good_as_infinite,
+    check_method,
     question_for,
-    refuse_lists,
     with_samples,
 )
 from lanczos_pascal.api.arguments.sources import is_model
 from lanczos_pascal.api.coefficients import coefficients
 from lanczos_pascal.api.load_model import load_model
+from lanczos_pascal.engines.closed_lists import ClosedList, closed_list
+from lanczos_pascal.engines.lists import listed_n
+from lanczos_pascal.engines.question import LatticeQuestion, Question
 from lanczos_pascal.model import AnyModel
 from lanczos_pascal.model.algebra.pauli import size_of
 from lanczos_pascal.model.probes import distinct_terms
 from lanczos_pascal.runtime.checks import PathLike, positive_or_none, real_or_none
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.messages import muted
-from lanczos_pascal.solve.closed_lists import ClosedList, closed_list
-from lanczos_pascal.solve.coefficient_lists import listed_n
-from lanczos_pascal.solve.observables import name_or_only
-from lanczos_pascal.solve.question import LatticeQuestion, Question
 from lanczos_pascal.solve.solver import Solver
 from lanczos_pascal.tables.coefficients import coefficient_table
 from lanczos_pascal.tables.metadata import Metadata, metadata_of
@@ -159,15 +157,13 @@ class Request:
         warm = {} if self.temperature == math.inf else {"temperature": float(self.temperature)}
         return {"observable": self.name} | warm
 
-    def question(self, follows_dipoles: bool = False) -> Question:
+    def question(self) -> Question:
         """What is asked of the model, for all of its realisations."""
-        is_plain = self.against in (None, self.name) and self.method != "lanczos"
-        if follows_dipoles and is_plain and is_as_good_as_infinite(self.model, self.temperature):
-            question = dipolar_question(self.model.repeating(), self.name)
-        else:
-            question = question_for(self.model, self.name, self.against, self.state)
-            question = at_temperature(question, self.temperature)
-        refuse_lists(question, self.method)
+        question = question_for(self.model, self.name, self.against, self.state)
+        question = at_temperature(question, self.temperature)
+        check_method(question, self.method)
+        if question.model.far and question.is_still:
+            question = question.uncorrected
         return with_samples(question, self.samples, self.seed)
 
     @contextmanager
@@ -186,22 +182,24 @@ class Request:
         """For the method "lanczos": one more than the size allows, to tell if the list ends."""
         model, budget = self.model.repeating(), solver.resources
         n = listed_n(LatticeQuestion(model, model.observable(self.name)), solver) + 1
-        with muted("lanczos_pascal.solve.observables"):  # its warnings have been given
+        with muted("lanczos_pascal.api.arguments.observables"):  # its warnings have been given
             return coefficients(model, self.name, n, threads=budget.threads, memory=budget.memory)
 
     def saved(self, table: pd.DataFrame) -> pd.DataFrame:
         """The result, which is first written to the output if there is one."""
         if "model" in vars(self):  # the source is one, and has been loaded
             with_units(table, self.model.units)
-            if self.model.dipoles and self.temperature != math.inf:
+            if self.model.far and self.temperature != math.inf:
                 self._add_hot_statics(metadata_of(table))
         return saved_if_asked(table, self.output)
 
     def _add_hot_statics(self, attrs: Metadata) -> None:
         """What a table says at a temperature, if that is as good as infinite."""
+        attrs["levels"] = 0
+        if attrs["kind"] in ("conductivity", "structure_factor"):
+            return
         model, observable = self.model, self.model.observable(self.name)
         variance = size_of(distinct_terms(observable, model.geometry)) ** 2
-        attrs["levels"] = 0
         if attrs["kind"] == "diffusion":
             susceptibility = variance * model.units.beta(self.temperature) * model.units.frequency
             constant = attrs["diffusion_constant"]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from lanczos_pascal.engines import table
 from lanczos_pascal.krylov import lanczos_coefficients
 from lanczos_pascal.model import Model, Observable
 from lanczos_pascal.model.algebra.commutators import total_current
@@ -15,7 +16,6 @@ from lanczos_pascal.model.conserved import ballistic_share
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.runtime.messages import muted
-from lanczos_pascal.solve.observables import warn_of_mistakes
 
 log = logging.getLogger(__name__)
 _VANISHING = 1e-8
@@ -48,7 +48,7 @@ def density_waves(
     is the current. Starting from there avoids the rounding errors of a nearly conserved operator.
     """
     density = model.observable(observable)
-    warn_of_mistakes(model)
+    table.LISTS.require(model)
     with muted("lanczos_pascal.krylov"):
         total = model.wave(density, [0])
         if density.local or lanczos_coefficients(model, total, 1, budget, folder).b:

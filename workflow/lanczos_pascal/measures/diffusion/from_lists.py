@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lanczos_pascal.engines.lists import listed_n
 from lanczos_pascal.krylov import MOST_COEFFICIENTS
 from lanczos_pascal.measures.diffusion.decay_fits import Diagnosis, diagnose, drift_table
 from lanczos_pascal.measures.diffusion.density_waves import NotDiffusiveError, density_waves
-from lanczos_pascal.measures.diffusion.green_kubo import current_and_weight
+from lanczos_pascal.measures.diffusion.green_kubo import current_of
 from lanczos_pascal.measures.diffusion.mixing import mixture_of
 from lanczos_pascal.model import Model
 from lanczos_pascal.model.algebra.commutators import ALONG_X
 from lanczos_pascal.runtime.checks import whole_number
-from lanczos_pascal.solve.coefficient_lists import listed_n
-from lanczos_pascal.solve.question import LatticeQuestion
 from lanczos_pascal.solve.solver import Solver
 from lanczos_pascal.tables.stored import described
 
@@ -30,8 +29,8 @@ def diffusion_of_lists(
 ) -> pd.DataFrame:
     """How two estimates of D drift with n, and the verdict. A missing n is chosen."""
     if n is None:
-        flow, _ = current_and_weight(model, observable, ALONG_X)
-        reached = listed_n(LatticeQuestion(model, flow), solver) if flow.terms else 0
+        current = current_of(model, observable, ALONG_X)
+        reached = listed_n(current, solver) if current.observable.terms else 0
         n = max(reached, _FEWEST_COEFFICIENTS)
     n = whole_number("n", n, _FEWEST_COEFFICIENTS, MOST_COEFFICIENTS)
     budget, folder = solver.resources, solver.folder

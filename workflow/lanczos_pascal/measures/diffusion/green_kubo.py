@@ -8,13 +8,15 @@ densities mix, D is the matrix ∫ (J_a|J_b(t)), and its eigenvectors are the mo
 
 import logging
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
 
+from lanczos_pascal.engines.question import Flow, LatticeQuestion
+from lanczos_pascal.engines.table import WAVES
 from lanczos_pascal.measures.diffusion.density_waves import not_conserved
 from lanczos_pascal.measures.diffusion.mixing import Mixture, mixture_of
 from lanczos_pascal.measures.integrals import (
@@ -30,34 +32,32 @@ from lanczos_pascal.measures.integrals import (
     widened,
 )
 from lanczos_pascal.model import Model, Observable
-from lanczos_pascal.model.algebra.commutators import total_current
 from lanczos_pascal.model.algebra.pauli import collect, fold, size_of, spelled
 from lanczos_pascal.model.conserved import is_conserved
 from lanczos_pascal.model.lattice.geometry import Lattice, Vector
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.units import percent
-from lanczos_pascal.solve.alternatives import without_alternatives
-from lanczos_pascal.solve.question import LatticeQuestion
-from lanczos_pascal.solve.runs import Runs, problem_of, stage_of
-from lanczos_pascal.solve.solver import Solver, Stage
-from lanczos_pascal.solve.thermal_lines import RELAXATION, warn_if_too_cold
-from lanczos_pascal.solve.thermal_runs import ThermalRuns
+from lanczos_pascal.signal.forms import RELAXATION
+from lanczos_pascal.signal.interface import Signal
+from lanczos_pascal.solve.solver import Solver, Stage, stage_of
+from lanczos_pascal.solve.temperature.lines import warn_if_too_cold
 from lanczos_pascal.solve.times import saved_time
 from lanczos_pascal.tables.metadata import Details, DiffusionMode
 
 log = logging.getLogger(__name__)
 DECIDED_WITHIN = 0.1
 """The verdict is "diffusive" only if the interval is at most this share of D to either side."""
-_THERMAL_WITHIN = 0.3
-"""At a temperature, the levels may widen it up to this share."""
+_CORRECTED_WITHIN = 0.3
+"""A temperature or far pairs may widen it up to this share."""
 _MOST_DENSITIES = 4
 """The matrix of k densities takes up to k(k + 1)/2 runs."""
 _LEAST_WEIGHT = 1e-3
 """A mode with a smaller share of the density is left out."""
 
 
-def current_and_weight(model: Model, name: str, direction: Vector) -> tuple[Observable, float]:
-    """J, and (J|J)/(ρ|ρ)."""
+def current_of(model: Model, name: str, direction: Vector) -> LatticeQuestion:
+    """The autocorrelation of the current of a conserved density."""
+    WAVES.require(model)
     density = model.observable(name)
     if density.local:
         raise not_conserved(name)
@@ -70,8 +70,11 @@ def current_and_weight(model: Model, name: str, direction: Vector) -> tuple[Obse
             f"{name!r} is not Hermitian, so it is no density. Give one of its two parts, such as "
             "Sx for S+."
         )
-    flow = total_current(model, total, direction)
-    return Observable(flow), (size_of(flow) / size_of(fold(total.terms, model.geometry))) ** 2
+    return _current(model, Flow(total, direction))
+
+
+def _current(model: Model, flow: Flow) -> LatticeQuestion:
+    return LatticeQuestion(model, flow.current(model), flow=flow)
 
 
 class _Current(NamedTuple):
@@ -88,7 +91,7 @@ class _Mode(NamedTuple):
     weight: float
     integral: Integral
     propagated: Integral
-    """The same with the band of the propagation alone. At a temperature, that is narrower."""
+    """The same with the band of the engine alone, and none of a correction."""
 
 
 class _Found(NamedTuple):
@@ -98,43 +101,44 @@ class _Found(NamedTuple):
     modes: list[_Mode]
     variance: float
     """Of the density, over that at infinite temperature."""
+    signals: list[Signal]
 
 
 def diffusion_of_model(
     model: Model, name: str, direction: Vector, solver: Solver, beta: float = 0.0
 ) -> tuple[pd.DataFrame, Details]:
     """The table t, diffusion, diffusion_error, and its metadata."""
-    flow, weight = current_and_weight(model, name, direction)
-    if not flow.terms:
+    current = replace(current_of(model, name, direction), beta=beta)
+    if not current.observable.terms:
         return _not_diffusive("it has no current in this direction, so it spreads more slowly")
-    current = LatticeQuestion(model, flow, beta=beta)
     if current.is_still or current.late.plateau:
         share = 1 if current.is_still else current.late.plateau
         cause = f"{100 * share:.3g}% of its current is known to be conserved"
         return _not_diffusive(f"{cause}, so it spreads ballistically")
     total = model.wave(model.observable(name), [0])
     size = size_of(fold(total.terms, model.geometry))
-    mixture = mixture_of(model, total, direction, is_warm=bool(beta))
+    weight = Flow(total, direction).weight(current.observable, model.geometry)
+    normalised = Observable({string: value / size for string, value in total.terms.items()})
+    mixture = alone = Mixture([normalised], np.ones(1), [])
+    if not (model.far and model.has_nuclei):  # no two kinds of them exchange their spins
+        mixture = mixture_of(model, total, direction, is_warm=bool(beta))
     count = len(mixture.densities)
     is_mixed = 1 < count <= _MOST_DENSITIES
     if is_mixed:
         currents = _currents_of(model, mixture, direction, beta)
     else:
-        normalised = Observable({string: value / size for string, value in total.terms.items()})
-        mixture, currents = (
-            Mixture([normalised], np.ones(1), []),
-            [_Current(current, np.array([[weight]]))],
-        )
+        mixture, currents = alone, [_Current(current, np.array([[weight]]))]
     if any(own.question.is_still for own in currents):
         return _not_diffusive("it overlaps a density whose current is conserved")
     transport = _Transport(currents, mixture, solver, usual=weight / current.b_1)
     outcome = solver.converge(transport.stage_at)
-    (whole, modes, variance), strings = outcome.answer, outcome.metadata["strings"]
-    if (plateau := transport.thermal_plateau(strings)) > _LEAST_WEIGHT:
+    whole, modes, variance, signals = outcome.answer
+    thermal = [signal.thermal for signal in signals if signal.thermal]
+    if (plateau := max((own.plateau for own in thermal), default=0)) > _LEAST_WEIGHT:
         whose = "a current that it mixes with" if is_mixed else "its current"
         cause = f"at this temperature, {percent(plateau)} of {whose} is conserved"
         return _not_diffusive(f"{cause}, so it spreads ballistically")
-    verdict, *verdicts = (_verdict(own, current.b_1, outcome.is_settled) for own in (whole, *modes))
+    verdict, *verdicts = (_verdict(own, current, outcome.is_settled) for own in (whole, *modes))
     if is_mixed:
         verdict = _of_modes(modes, verdicts, verdict, mixture, model.geometry)
     elif count > 1:
@@ -145,11 +149,14 @@ def diffusion_of_model(
         constant = verdict["diffusion_constant"]
         verdict["susceptibility"] = susceptibility
         verdict["conductivity"] = constant and constant * susceptibility
-        verdict["levels"] = transport.levels(strings)
-    return running_table(whole.integral, outcome.metadata | verdict)
+        verdict["levels"] = min(own.levels for own in thermal)
+        warn_if_too_cold(signals)
+    if model.far:
+        verdict["cutoff"] = signals[0].details["cutoff"]
+    return _running_table(whole.integral, outcome.metadata | verdict)
 
 
-def running_table(found: Integral, details: Details) -> tuple[pd.DataFrame, Details]:
+def _running_table(found: Integral, details: Details) -> tuple[pd.DataFrame, Details]:
     """D(t) with its metadata. Warns unless it is diffusive."""
     if details["verdict"] != "diffusive":
         log.warning("%s: %s", details["verdict"], details["reason"])
@@ -158,31 +165,36 @@ def running_table(found: Integral, details: Details) -> tuple[pd.DataFrame, Deta
     return table, details | {"method": "propagation", "earlier": found.earlier_curves()}
 
 
-def _verdict(mode: _Mode, b_1: float, is_settled: bool) -> Details:
-    """Whether D(t) levels off is for the propagation to say. Thermal levels widen the interval."""
-    verdict, found = verdict_on(mode.propagated, b_1, is_settled), mode.integral
+def _verdict(mode: _Mode, current: LatticeQuestion, is_settled: bool) -> Details:
+    """Whether D(t) levels off is for the engine to say. A correction only widens the interval."""
+    verdict, found = _verdict_on(mode.propagated, current.b_1, is_settled), mode.integral
     if not verdict["interval"]:
         return verdict
-    if found.half_width > _THERMAL_WITHIN * found.limit:
-        return _without_constant("undecided", f"the temperature is too low. {_last_value(found)}")
+    if found.half_width > _CORRECTED_WITHIN * found.limit:
+        cause = (
+            "the far pairs leave it in doubt" if current.model.far else "the temperature is too low"
+        )
+        return _without_constant("undecided", f"{cause}. {_last_value(found)}")
     return verdict | {"interval": list(found.interval)}
 
 
 def _currents_of(model: Model, mixture: Mixture, direction: Vector, beta: float) -> list[_Current]:
     """Those of the densities and of their sums in pairs, as D_ab = (D_(a+b) - D_aa - D_bb)/2."""
-    flows = [total_current(model, density, direction) for density in mixture.densities]
-    entries = [np.diag(row) for row in np.eye(len(flows))]
+    currents = [_current(model, Flow(own, direction)) for own in mixture.densities]
+    entries = [np.diag(row) for row in np.eye(len(currents))]
     for a, b in mixture.pairs:
-        if flows[a] and flows[b]:
+        first, second = currents[a].observable, currents[b].observable
+        if first.terms and second.terms:
             cross = np.zeros_like(entries[0])
             cross[a, b] = cross[b, a] = 1 / 2
             entries[a], entries[b] = entries[a] - cross, entries[b] - cross
             entries.append(cross)
-            flows.append(collect([*flows[a].items(), *flows[b].items()]))
+            flow = Flow(mixture.densities[a] + mixture.densities[b], direction)
+            currents.append(LatticeQuestion(model, first + second, flow=flow))
     return [
-        _Current(LatticeQuestion(model, Observable(flow), beta=beta), size_of(flow) ** 2 * own)
-        for flow, own in zip(flows, entries, strict=True)
-        if flow
+        _Current(replace(current, beta=beta), size_of(current.observable.terms) ** 2 * own)
+        for current, own in zip(currents, entries, strict=True)
+        if current.observable.terms
     ]
 
 
@@ -198,31 +210,26 @@ class _Transport:
         self._mixture, self._usual = mixture, usual
         self._entries = np.array([current.entries for current in currents])
         questions = [current.question for current in currents]
-        t_max = max(settling_time(problem_of(own, solver), own.b_1) for own in questions)
-        self._warm: list[ThermalRuns] = []
-        if questions[0].beta:
-            for own in questions:
-                unit = size_of(own.observable.terms) ** 2
-                resting = () if self._warm else mixture.densities
-                self._warm.append(ThermalRuns(own, solver, t_max, RELAXATION, unit, resting))
-        else:
-            t_max = saved_time(questions[0], solver, t_max) or t_max
-        self._runs: Sequence[Runs | ThermalRuns] = self._warm or [Runs(questions, solver, t_max)]
+        questions[0] = first = replace(questions[0], resting=mixture.densities)
+        engine = solver.engine_for(first)
+        t_max = max(settling_time(engine.trials(own), own.b_1) for own in questions)
+        t_max = saved_time(first, engine, t_max) or t_max
+        self._run = engine.start(questions, t_max, RELAXATION)
         self._times = np.linspace(0, t_max, STEPS + 1)
 
     def stage_at(self, size: int) -> Stage[_Found]:
         """At this size."""
-        every = [rounds for runs in self._runs for rounds in runs.at(size)]
-        integrals = [integral_of(rounds, self._times) for rounds in every]
-        plain = [integral_of(without_alternatives(own), self._times) for own in every]
-        compared, overlaps = self._covariances(size), self._mixture.overlaps
+        signals = self._run.at(size)
+        integrals = [integral_of(own, self._times) for own in signals]
+        plain = [integral_of(own.without_corrections(), self._times) for own in signals]
+        compared, overlaps = self._covariances(signals[0]), self._mixture.overlaps
         covariance = compared[-1]
         variance = float(overlaps @ covariance @ overlaps)
 
         def mode_of(vector: np.ndarray) -> _Mode:
             """Its variance is 1."""
             factors = self._entries @ vector @ vector
-            doubt = abs(compared @ vector @ vector - 1).max() if self._warm else 0
+            doubt = abs(compared @ vector @ vector - 1).max() if signals[0].thermal else 0
             weight = float(vector @ covariance @ overlaps) ** 2 / variance
             found = widened(combined(integrals, factors), doubt)
             return _Mode(vector, weight, found, combined(plain, factors))
@@ -231,30 +238,20 @@ class _Transport:
         vectors = linalg.eigh(matrix, covariance)[1].T[::-1]
         modes = [mode for mode in map(mode_of, vectors) if mode.weight >= _LEAST_WEIGHT]
         width = max(relative_width(mode.integral, self._usual) for mode in modes)
-        return stage_of(
-            _Found(mode_of(overlaps / math.sqrt(variance)), modes, variance), width, every
-        )
+        whole = mode_of(overlaps / math.sqrt(variance))
+        return stage_of(_Found(whole, modes, variance, signals), width, signals)
 
-    def thermal_plateau(self, size: int) -> float:
-        """The largest share of a current that is conserved at this temperature."""
-        return max((runs.found[size].plateau for runs in self._warm), default=0)
-
-    def levels(self, size: int) -> int:
-        """The fewest thermal ones of any current. Warns if the temperature is too low."""
-        warn_if_too_cold(max(runs.found[size].doubt for runs in self._warm))
-        return min(runs.found[size].levels for runs in self._warm)
-
-    def _covariances(self, size: int) -> np.ndarray:
+    def _covariances(self, signal: Signal) -> np.ndarray:
         """Of the densities, in each compared round. Impossible ones are followed by the hot one."""
         hot = np.eye(len(self._mixture.densities))[None]
-        if not self._warm:
+        if not signal.thermal:
             return hot
-        found = self._warm[0].warming.waves.covariances(self._mixture.densities)
-        is_possible = self._warm[0].found[size].levels and np.linalg.eigvalsh(found[-1])[0] > 0
+        found = signal.thermal.covariances()
+        is_possible = signal.thermal.levels and np.linalg.eigvalsh(found[-1])[0] > 0
         return found if is_possible else np.concatenate([found, hot])
 
 
-def verdict_on(found: Integral, b_1: float, is_settled: bool) -> Details:
+def _verdict_on(found: Integral, b_1: float, is_settled: bool) -> Details:
     """Only a limit that has been reached gets an interval."""
     if not found.running.value.any():
         return _without_constant("not diffusive", "it has no current")

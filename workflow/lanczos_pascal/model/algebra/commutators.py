@@ -15,8 +15,9 @@ from lanczos_pascal.model.algebra.pauli import (
     products,
     translated,
 )
-from lanczos_pascal.model.description import Model, Observable
+from lanczos_pascal.model.description import Model
 from lanczos_pascal.model.lattice.geometry import Lattice, Vector
+from lanczos_pascal.model.observable import Observable
 
 Sum = Mapping[PauliString, Any]
 ALONG_X = (1.0, 0.0, 0.0)

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import constants
@@ -16,8 +16,16 @@ from scipy import constants
 from lanczos_pascal.model.algebra.local_spaces import LocalSpaces
 from lanczos_pascal.model.algebra.pauli import PauliSum, collect
 from lanczos_pascal.model.crystal.nuclei import Nucleus
-from lanczos_pascal.model.lattice.directions import directions
-from lanczos_pascal.model.lattice.geometry import SAME_DISTANCE, Bond, Vector
+from lanczos_pascal.model.far_pairs import (
+    Beyond,
+    FarPairs,
+    shell_ends,
+    shrinking_ranges,
+    with_slack,
+)
+from lanczos_pascal.model.lattice.directions import Sphere, directions
+from lanczos_pascal.model.lattice.geometry import ORIGIN, Bond, Vector
+from lanczos_pascal.model.observable import Observable
 from lanczos_pascal.model.parse.notation import MOST_TERMS, Names, parse_key
 from lanczos_pascal.runtime.errors import UserError
 
@@ -39,6 +47,10 @@ _SHARE_RATIO = 0.5
 _DIGITS = 11
 """Equal couplings must not differ by their rounding."""
 _SEARCHED_ORDER = 11
+_FLOW_FACTOR = 0.6
+_FLOW_DOUBT = 0.3
+"""What the far pairs add to D, over the golden rule's. They also shorten the life of the nearer
+currents. The benchmark `crystal_ranges` tests both numbers."""
 
 
 class _Around(NamedTuple):
@@ -59,7 +71,7 @@ class _Around(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Dipoles:
+class Dipoles(FarPairs):
     """`nuclei` has that of each site. A powder has no `direction` of the field.
 
     `rotations` take a direction to others with the same dynamics. `others` is the rest of H.
@@ -77,6 +89,14 @@ class Dipoles:
         """Those of the nuclei, each once."""
         return [*dict.fromkeys(nucleus.name for nucleus in self.nuclei)]
 
+    @property
+    def sphere(self) -> Sphere:
+        return Sphere(self.rotations, only=self.direction)
+
+    @property
+    def physics(self) -> list[Any]:
+        return ["field", self.direction]
+
     @cached_property
     def widest_direction(self) -> Vector:
         """That of the field. For a powder, the one with about the widest line."""
@@ -85,11 +105,10 @@ class Dipoles:
             key=lambda own: sum(self.second_moment(name, own) for name in self.names),
         )
 
-    def hamiltonian(self, direction: Vector, cutoff: float) -> PauliSum:
-        """With the pairs up to a distance."""
+    def hamiltonian(self, field: Vector, cutoff: float) -> PauliSum:
         terms = [*self.others.items()]
         for bond, operator in self._pairs(cutoff):
-            cosine = np.dot(bond.vector, direction) / bond.length
+            cosine = np.dot(bond.vector, field) / bond.length
             gammas = self.nuclei[bond.i.s].gamma * self.nuclei[bond.j.s].gamma
             size = float(f"{_CONSTANT * gammas / bond.length**3:.{_DIGITS}g}")
             coupling = size * round(float(1 - 3 * cosine**2), _DIGITS)
@@ -105,8 +124,43 @@ class Dipoles:
                 total += factor * self._squared_couplings(around, direction, beyond)
         return float(total) / sum(nucleus.name == name for nucleus in self.nuclei)
 
+    def is_decay(self, observable: Observable) -> bool:
+        return not self.others and bool(self.nucleus_of(observable, "Sx_i"))
+
+    def nucleus_of(self, observable: Observable, key: str) -> str | None:
+        """The one over whose sites the observable is a multiple of the sum of this key."""
+        if observable.local or observable.q != ORIGIN:
+            return None
+        lattice, totals = self.spaces.lattice, {name: dict[Any, complex]() for name in self.names}
+        for site in lattice.cell:
+            names = Names(lattice, spaces=self.spaces, places={"i": site})
+            totals[self.nuclei[site.s].name] |= parse_key(key, names).times(1)
+        if len({*observable.terms.values()}) > 1:
+            return None
+        return next((n for n, own in totals.items() if own.keys() == observable.terms.keys()), None)
+
+    def moment_beyond(self, observable: Observable, field: Vector, cutoff: float) -> Beyond:
+        """Van Vleck's sum is that of a decay. For another observable it gives only the size."""
+        if name := self.nucleus_of(observable, "Sx_i"):
+            return Beyond(*[self.second_moment(name, field, cutoff)] * 2)
+        most = max(self.second_moment(name, field, cutoff) for name in self.names)
+        return Beyond(0, most * max(map(len, observable.terms)))
+
+    def whole_moment(self, observable: Observable, near: float) -> float:
+        if not (name := self.nucleus_of(observable, "Sx_i")):
+            return near
+        field = self.widest_direction
+        kept = self.second_moment(name, field) - self.second_moment(name, field, self.ranges[0])
+        return near - kept + self.second_moment(name, self.direction)
+
+    def flow_beyond(self, density: Observable, along: Vector, cutoff: float, near: float) -> Beyond:
+        """Their share of the squared current falls only like 1/r."""
+        if not (name := self.nucleus_of(density, "Sz_i")):
+            return Beyond(0, math.inf)
+        far = 1 / self._flow_share(name, np.divide(along, math.hypot(*along)), cutoff) - 1
+        return Beyond(_FLOW_FACTOR * far, (_FLOW_FACTOR + _FLOW_DOUBT) * far)
+
     def squared_energy(self, beyond: float) -> float:
-        """tr H² for one cell, of the pairs beyond a distance. It is in (rad/µs)²."""
         total = 0.0
         for around in self._surroundings:
             own = self.nuclei[around.site]
@@ -117,7 +171,7 @@ class Dipoles:
 
     def _squared_couplings(self, around: _Around, direction: Vector | None, beyond: float) -> float:
         """Σ b² of one site."""
-        near = around.squares(direction)[around.lengths > _with_slack(beyond)].sum()
+        near = around.squares(direction)[around.lengths > with_slack(beyond)].sum()
         far = around.density * 4 * math.pi * _MEAN_SQUARE / (3 * around.radius**3)
         return float(
             (_CONSTANT * self.nuclei[around.site].gamma * around.other.gamma) ** 2 * (near + far)
@@ -126,14 +180,14 @@ class Dipoles:
     def checked_range(self, cutoff: float) -> float:
         """The same, if a model can hold the pairs within it."""
         shortest = min(around.lengths.min() for around in self._surroundings)
-        if not shortest <= _with_slack(cutoff) or cutoff > _with_slack(self._lengths[-1]):
+        if not shortest <= with_slack(cutoff) or cutoff > with_slack(self._lengths[-1]):
             raise UserError(
                 f"found {cutoff:g}. Give a distance from {math.ceil(100 * shortest) / 100:g} to "
                 f"{math.floor(100 * self._lengths[-1]) / 100:g} Å."
             )
         return cutoff
 
-    def flow_share(self, name: str, along: np.ndarray, cutoff: float) -> float:
+    def _flow_share(self, name: str, along: np.ndarray, cutoff: float) -> float:
         """That of the squared current of Σ Iz along a unit vector, from the pairs within."""
         assert self.direction
         legendre = (3 * np.dot(along, self.direction) ** 2 - 1) / 2
@@ -144,7 +198,7 @@ class Dipoles:
                 flows = (
                     around.squares(self.direction) * (around.lengths * (around.units @ along)) ** 2
                 )
-                kept += flows[around.lengths <= _with_slack(cutoff)].sum()
+                kept += flows[around.lengths <= with_slack(cutoff)].sum()
                 whole += flows.sum() + around.density * 4 * math.pi * mean / around.radius
         return float(kept / whole)
 
@@ -161,21 +215,19 @@ class Dipoles:
         """Of the pairs, as seen from both ends, up to the last shell whose terms fit a model."""
         lengths = np.sort(np.concatenate([around.lengths for around in self._surroundings]))
         most = 2 * MOST_TERMS // 3  # a pair has three terms
-        return lengths[: _shell_ends(lengths[: most + 1])[-2] + 1]
+        return lengths[: shell_ends(lengths[: most + 1])[-2] + 1]
 
     @cached_property
-    def ranges(self) -> list[float]:
-        """Ever longer cut-offs, up to the last whose terms fit into a model."""
+    def ranges(self) -> list[float]:  # type: ignore[override]
         lengths = self._lengths
-        ends = lengths[_shell_ends(lengths)].tolist()
-        ranges, allowed = [], _FIRST_SHARE
-        for cutoff in ends:
-            share = self.share_beyond(cutoff)
-            is_far = np.count_nonzero(lengths <= cutoff) >= _NEAR_SITES * len(self.nuclei)
-            if share <= allowed and (is_far or share < _TINY_SHARE):
-                ranges.append(cutoff)
-                allowed = _SHARE_RATIO * share
-        return ranges or ends[-1:]
+        ends = lengths[shell_ends(lengths)].tolist()
+        is_far = shell_ends(lengths) + 1 >= _NEAR_SITES * len(self.nuclei)
+        enough = [
+            cutoff
+            for cutoff, has_many in zip(ends, is_far, strict=True)
+            if has_many or self.share_beyond(cutoff) < _TINY_SHARE
+        ]
+        return shrinking_ranges(enough, self.share_beyond, _FIRST_SHARE, _SHARE_RATIO) or ends[-1:]
 
     def _pairs(self, cutoff: float) -> list[tuple[Bond, PauliSum]]:
         if cutoff not in self._operators:
@@ -207,13 +259,3 @@ class Dipoles:
                     _Around(site, other, units, lengths[is_near], radius, len(own) / volume)
                 )
         return found
-
-
-def _shell_ends(lengths: np.ndarray) -> np.ndarray:
-    """The place of the last of each length, among sorted ones."""
-    return np.flatnonzero(np.append(np.diff(lengths) > 2 * SAME_DISTANCE * lengths[1:], True))
-
-
-def _with_slack(cutoff: float) -> float:
-    """As the lattice has it, when it lists its bonds."""
-    return cutoff * (1 + SAME_DISTANCE)

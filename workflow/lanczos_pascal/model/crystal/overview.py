@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lanczos_pascal.model import AnyModel, Site
+from lanczos_pascal.model.crystal.dipoles import Dipoles
 from lanczos_pascal.model.crystal.exchange import bond_class, bond_classes
 from lanczos_pascal.model.crystal.primitive import Crystal
-from lanczos_pascal.runtime.units import percent
+from lanczos_pascal.model.disorder.irregular import AnyModel
+from lanczos_pascal.model.lattice.geometry import Site
 
 _DIGITS = 4
 
@@ -36,15 +37,10 @@ def crystal_lines(model: AnyModel) -> Iterator[str]:
             seen |= {own for own, _ in found.carriers}
             yield f"  {crystal.species[site.s]}  site: {_places(crystal, [site])}"
             yield f"      anisotropy: {found.allowed_form}"
-    if dipoles := model.dipoles:
+    if isinstance(dipoles := model.far, Dipoles):
         for name in dipoles.names:
             moment = dipoles.second_moment(name, dipoles.direction) / model.units.frequency**2
             yield f"Dipolar second moment of {name}: {moment:.5g} kHz²"
-        cutoff = dipoles.ranges[0]
-        yield (
-            f"H below has the pairs within {cutoff:.3g} Å, and so lacks up to "
-            f"{percent(dipoles.share_beyond(cutoff))} of that. The range grows with the work."
-        )
 
 
 def _places(crystal: Crystal, sites: Sequence[Site]) -> str:

@@ -13,9 +13,11 @@ import numpy as np
 
 from lanczos_pascal.model.algebra.local_spaces import LocalSpaces
 from lanczos_pascal.model.algebra.pauli import PauliString
-from lanczos_pascal.model.description import BaseModel, Model, Observable
+from lanczos_pascal.model.description import BaseModel, Model
+from lanczos_pascal.model.features import Feature
 from lanczos_pascal.model.lattice.geometry import Site
 from lanczos_pascal.model.lattice.space_group import space_group
+from lanczos_pascal.model.observable import Observable
 from lanczos_pascal.model.parse.formulas import Formula
 from lanczos_pascal.model.symmetry import Rotation, Symmetry, relations
 from lanczos_pascal.runtime.checkpoints import addition
@@ -75,6 +77,10 @@ class IrregularModel(BaseModel):
         """All that depend on the place."""
         varying = [family.varying.formula for family in self.families if family.varying]
         return [*varying, self.where] if self.where else varying
+
+    @property
+    def features(self) -> set[str]:
+        return {*super().features, Feature.IRREGULAR}
 
     @property
     def is_random(self) -> bool:

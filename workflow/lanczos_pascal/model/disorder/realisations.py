@@ -15,11 +15,11 @@ import numpy as np
 from lanczos_pascal.model.algebra.local_space import MOST_LETTER_BITS, number_of
 from lanczos_pascal.model.algebra.local_spaces import LocalSpaces
 from lanczos_pascal.model.algebra.pauli import TOLERANCE, PauliString, PauliSum, not_hermitian
-from lanczos_pascal.model.description import Observable
 from lanczos_pascal.model.disorder.draws import uniforms
 from lanczos_pascal.model.disorder.irregular import Family, IrregularModel
 from lanczos_pascal.model.lattice.geometry import Site
 from lanczos_pascal.model.lattice.lengths import position_lengths, tidied
+from lanczos_pascal.model.observable import Observable
 from lanczos_pascal.model.parse.mappings import inside
 from lanczos_pascal.runtime.errors import UserError
 

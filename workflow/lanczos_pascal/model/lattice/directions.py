@@ -1,6 +1,8 @@
 """Directions for the mean over a sphere: Lebedev's rules, less what a symmetry makes equal."""
 
+from collections.abc import Mapping
 from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.integrate import lebedev_rule
@@ -14,6 +16,44 @@ _DIGITS = 8
 _GENERIC = np.array([1, np.pi, np.e]) ** 2
 """No two images of a direction have the same component along this."""
 _rule = cache(lebedev_rule)
+
+
+class Sphere(NamedTuple):
+    """The mean over a powder. It is taken by one rule, and the rule before tells its error.
+
+    `rotations` take a direction to equal ones. A single crystal has `only` one direction.
+    """
+
+    rotations: np.ndarray = NO_ROTATION
+    order: int = ORDERS[1]
+    only: Vector | None = None
+
+    @property
+    def finer(self) -> dict[Vector, float]:
+        """The directions, with their weights."""
+        return {self.only: 1.0} if self.only else directions(self.order, self.rotations)
+
+    @property
+    def coarser(self) -> dict[Vector, float]:
+        """Those of the rule before."""
+        return self._replace(order=ORDERS[ORDERS.index(self.order) - 1]).finer
+
+    @property
+    def points(self) -> list[Vector]:
+        """The directions of both."""
+        return [*self.finer | self.coarser]
+
+    def means(self, values: Mapping[Vector, Any]) -> tuple[Any, Any]:
+        """By the rule, and by the one before."""
+        finer, coarser = (
+            sum(weight * values[point] for point, weight in rule.items())
+            for rule in (self.finer, self.coarser)
+        )
+        return finer, coarser
+
+    def refined(self) -> "Sphere":
+        """With the next rule, if there is one."""
+        return self._replace(order=ORDERS[min(ORDERS.index(self.order) + 1, len(ORDERS) - 1)])
 
 
 def directions(order: int, rotations: np.ndarray) -> dict[Vector, float]:

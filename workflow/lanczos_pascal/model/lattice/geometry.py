@@ -88,7 +88,7 @@ class Lattice:
 
     @property
     def is_chain_or_square(self) -> bool:
-        """The first release had only these. Their checkpoints and conventions must not change."""
+        """Their checkpoints name a site by two numbers, and may rest on `wound_maps`."""
         return self.name in ("chain", "square")
 
     @property
@@ -154,10 +154,9 @@ class Lattice:
     def phases(self, q: Any) -> Vector:
         """q·a for each lattice vector a, with the rounding taken off multiples of π."""
         angles = [float(np.dot(vector, q)) for vector in self.vectors]
-        if not self.is_chain_or_square:
-            nearest = [math.pi * round(angle / math.pi) for angle in angles]
-            slack = 2e-15 * np.abs(self.vectors) @ np.abs(q)
-            angles = np.where(abs(np.subtract(angles, nearest)) < slack, nearest, angles).tolist()
+        nearest = [math.pi * round(angle / math.pi) for angle in angles]
+        slack = 2e-15 * np.abs(self.vectors) @ np.abs(q)
+        angles = np.where(abs(np.subtract(angles, nearest)) < slack, nearest, angles).tolist()
         return padded(angles)
 
     def label(self, site: Site) -> str:

@@ -20,6 +20,7 @@ _SLOWEST_FALL = 0.9
 """If an octave adds more than this share of what the one before it did, the sum diverges."""
 _WORTH_A_NOTE = 0.005
 _TYPICAL_DRAW = 0.75
+_LENGTHS = {*OF_BOND, *(f"{axis}_{site}" for axis in "xyz" for site in "ij")}
 
 
 class Tail(NamedTuple):
@@ -41,33 +42,46 @@ def pair_tail(
 
     A coupling that does not depend on the bond, or does not fall, is meant to end where it does.
     """
-    lengths = {*OF_BOND, *(f"{axis}_{site}" for axis in "xyz" for site in "ij")}
-    used = names_in(written) & lengths - parameters.keys()
-    if not used:
+    if not names_in(written) & _LENGTHS - parameters.keys():
         return Tail(0, 0)
     cutoff = max(bond.length for bond in bonds) * (1 + 1e-9)
-    starts, vectors, radius = _pairs_around(lattice, 2**_OCTAVES * cutoff, kinds)
-    values = bond_lengths(vectors)
-    values |= position_lengths("i", starts) | position_lengths("j", starts + vectors)
+    starts, vectors, radius = pairs_around(lattice, 2**_OCTAVES * cutoff, kinds)
     try:
-        couplings = Formula(written, parameters, used).at(
-            values, lambda _: np.full(len(vectors), _TYPICAL_DRAW)
-        )
+        sizes = abs(strength * couplings_of(written, parameters, starts, vectors))
     except UserError:  # it has no value out there
         return Tail(0, 0)
-    sizes = np.broadcast_to(abs(strength * couplings), len(vectors))
+    lengths = np.linalg.norm(vectors, axis=1)
     with np.errstate(over="ignore"):
-        kept, inner, middle, whole = (
-            float((sizes[values["r"] <= limit] ** 2).sum())
-            for limit in (cutoff, radius / 4, radius / 2, radius)
-        )
-    if not math.isfinite(whole) or sizes[values["r"] > radius / 2].max(initial=0) >= sizes.max():
+        squares = sizes**2
+    if (
+        not math.isfinite(squares.sum())
+        or sizes[lengths > radius / 2].max(initial=0) >= sizes.max()
+    ):
         return Tail(0, 0)
-    before, last = middle - inner, whole - middle
+    return Tail(
+        float(squares[lengths <= cutoff].sum()), sum_beyond(cutoff, squares, lengths, radius)
+    )
+
+
+def couplings_of(
+    written: object, parameters: Mapping[str, float], starts: np.ndarray, vectors: np.ndarray
+) -> np.ndarray:
+    """The values of a formula on some pairs."""
+    values = bond_lengths(vectors)
+    values |= position_lengths("i", starts) | position_lengths("j", starts + vectors)
+    formula = Formula(written, parameters, names_in(written) & _LENGTHS - parameters.keys())
+    found = formula.at(values, lambda _: np.full(len(vectors), _TYPICAL_DRAW))
+    return np.broadcast_to(found, len(vectors))
+
+
+def sum_beyond(cutoff: float, terms: np.ndarray, lengths: np.ndarray, radius: float) -> float:
+    """Of some terms that are known up to a radius. Its last octaves tell what lies farther."""
+    before, last = (
+        float(terms[(end / 2 < lengths) & (lengths <= end)].sum()) for end in (radius / 2, radius)
+    )
     if last > _SLOWEST_FALL * before:
-        return Tail(kept, math.inf)
-    rest = last * last / (before - last) if last else 0
-    return Tail(kept, whole - kept + rest)
+        return math.inf
+    return float(terms[lengths > cutoff].sum()) + (last * last / (before - last) if last else 0)
 
 
 def share_beyond(tails: Sequence[Tail]) -> float:
@@ -89,7 +103,7 @@ def cutoff_notes(share: float) -> Iterator[str]:
         )
 
 
-def _pairs_around(
+def pairs_around(
     lattice: Lattice, radius: float, kinds: Collection[tuple[int, int]]
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The first sites and the vectors of the pairs of one lattice cell, and how far they reach."""

@@ -18,7 +18,7 @@ from lanczos_pascal.model.parse.couplings import NotRepeating, Place, couplings,
 from lanczos_pascal.model.parse.cutoffs import pair_tail
 from lanczos_pascal.model.parse.formulas import Formula
 from lanczos_pascal.model.parse.mappings import inside, mapping
-from lanczos_pascal.model.parse.notation import MOST_TERMS, Key, Names, Operator, parse_key
+from lanczos_pascal.model.parse.notation import MOST_TERMS, Key, Names, OpenKey, Operator, parse_key
 from lanczos_pascal.runtime.errors import UserError, unknown
 
 GROUP_KEYS = ("terms", "over", "of", "shell", "within", "pauli")
@@ -84,6 +84,14 @@ def added(parts: Iterable[Placed], imaginary: bool = False) -> PauliSum:
     return {s: total for s, total in totals.items() if abs(total) > TOLERANCE / 10 * sizes[s]}
 
 
+def needs_within() -> UserError:
+    """The error for pairs at all distances, where they cannot be had."""
+    return UserError(
+        "only the `hamiltonian` of a lattice that repeats can have pairs at all distances. Give "
+        "`over: pairs` the largest distance as `within`."
+    )
+
+
 def _too_many() -> UserError:
     return UserError(f"over {MOST_TERMS} terms. List those of one cell only, or a shorter range.")
 
@@ -134,18 +142,34 @@ def _expanded(group: dict[str, Any], names: Names, may_vary: bool) -> Iterator[P
             _check_key(text, keys, bonds, names)
             values, varying = _values(formula, keys[0], places, names, may_vary)
         if over == "pairs":
-            strength = size_of(keys[0].times(1))
             every = itertools.product(range(len(lattice.sites)), range(len(lattice.sites)))
-            kinds = {(bond.i.s, bond.j.s) for bond in bonds} if species else set(every)
-            names.tails.append(
-                pair_tail(formula, strength, bonds, lattice, names.parameters, kinds)
-            )
+            kinds = frozenset({(bond.i.s, bond.j.s) for bond in bonds} if species else every)
+            if "within" in group:
+                strength = size_of(keys[0].times(1))
+                tail = pair_tail(formula, strength, bonds, lattice, names.parameters, kinds)
+                names.tails.append(tail)
+            elif names.open_keys is not None:
+                names.open_keys.append(_open_key(formula, kinds, keys, names.unit))
         for position, parsed, value, place in zip(positions, keys, values, places, strict=True):
             own = parsed._replace(plus_adjoint=False) if varying else parsed
             terms_here, constant = own.times(names.unit * value), own.constant(names.unit * value)
             yield Placed(
                 text, over, position, terms_here, place, varying, keys[0].mixes_sites, constant
             )
+
+
+def _open_key(
+    formula: object, kinds: frozenset[tuple[int, int]], keys: list[Key], unit: float
+) -> OpenKey:
+    """Each of its sizes is the largest on any of these pairs."""
+    sizes: dict[tuple[str, ...], float] = defaultdict(float)
+    for key in keys:
+        squares: dict[tuple[str, ...], float] = defaultdict(float)
+        for string, value in key.operator.items():
+            letters = tuple(sorted(letter for _, letter in string))
+            squares[letters] += abs((1 + key.plus_adjoint) * unit * value) ** 2 * bool(string)
+        sizes |= {letters: max(sizes[letters], math.sqrt(own)) for letters, own in squares.items()}
+    return OpenKey(formula, kinds, sizes, max(len(key.operator) for key in keys))
 
 
 def _values(
@@ -227,7 +251,10 @@ def _bonds(group: dict[str, Any], over: str, species: list[str], names: Names) -
             number = evaluate(group.get("shell", 1), names.parameters)
             bonds = shell_bonds(names.lattice, number, names.notes, counts)
     elif "within" not in group:
-        raise UserError("`over: pairs` needs a cut-off. Add the largest distance as `within`.")
+        if names.open_keys is None:
+            raise needs_within()
+        nearest = max(bond.length for bond in names.lattice.shell(1, counts))
+        bonds = [*filter(counts, names.lattice.bonds(max(nearest, names.cutoff or 0)))]
     else:
         with inside("within"):
             within = evaluate(group["within"], names.parameters)

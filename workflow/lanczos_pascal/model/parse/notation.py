@@ -51,6 +51,16 @@ _WORD = re.compile(r"[^\W\d]\w*")
 _ADJOINT = re.compile(r"h\.c\.?", re.I)
 
 
+class OpenKey(NamedTuple):
+    """One `over: pairs` with no `within`. It joins these `kinds` of the lattice's sites."""
+
+    formula: object
+    kinds: frozenset[tuple[int, int]]
+    sizes: dict[tuple[str, ...], float]
+    """Of its strings on one pair, by their letters."""
+    terms: int
+
+
 @dataclass(frozen=True)
 class Names:
     """What a key may refer to. `places` holds the sites called i and j."""
@@ -64,6 +74,10 @@ class Names:
     """Where the readers of a sum leave their warnings."""
     tails: list[Tail] = field(default_factory=list)
     """Where they note what each cut-off leaves out."""
+    open_keys: list[OpenKey] | None = None
+    """Where they note the keys that have no cut-off, if the sum may have any."""
+    cutoff: float | None = None
+    """That of those keys. Without it, they get their nearest pairs."""
     keeps_constants: bool = False
     """A constant counts in an observable, and has no effect in H."""
     drawn: Mapping[str, str] = field(default_factory=dict)

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from lanczos_pascal.model.algebra.pauli import PauliString, collect, fold, in_first_cell, translated
-from lanczos_pascal.model.description import Observable, phase_between
+from lanczos_pascal.model.description import phase_between
 from lanczos_pascal.model.disorder.irregular import AnyModel, IrregularModel
 from lanczos_pascal.model.disorder.realisations import cluster_sites
 from lanczos_pascal.model.lattice.geometry import Lattice, Site, Vector, padded
+from lanczos_pascal.model.observable import Observable
 from lanczos_pascal.model.parse import mistakes
 from lanczos_pascal.model.parse.arithmetic import evaluate
 from lanczos_pascal.model.parse.families import slots_of
@@ -26,15 +27,19 @@ _LEAST_WAVE_NUMBER = 1e-6
 """In units of 1/(the lattice spacing)."""
 
 
+_ANSWERS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
 def read_observable(written: object, model: AnyModel) -> Observable:
     """The terms of one cell with their phases, or all terms of a local observable."""
     lattice = model.geometry
     names = Names(lattice, model.extra_spins, model.parameters, model.spaces, keeps_constants=True)
     entry = mapping(written, (*GROUP_KEYS, "q", "local", "subtract_energy"), required=("terms",))
     for key in ("local", "subtract_energy"):
-        if not isinstance(entry.get(key, False), bool):
+        if (word := str(entry.get(key, False)).lower()) not in _ANSWERS:
             raise UserError(f"`{key}` is {entry[key]!r}. Write true or false.")
-    if (local := entry.get("local", False)) and "q" in entry:
+        entry[key] = _ANSWERS[word]
+    if (local := entry["local"]) and "q" in entry:
         raise UserError("a local observable has no wave number. Remove `q` or `local`.")
     with inside("q"):
         q = _wave_vector(entry.get("q", 0), names)

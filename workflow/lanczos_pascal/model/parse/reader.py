@@ -13,6 +13,8 @@ from lanczos_pascal.model.algebra.pauli import fold, not_hermitian
 from lanczos_pascal.model.description import NEUTRONS, Model
 from lanczos_pascal.model.disorder.irregular import AnyModel, IrregularModel
 from lanczos_pascal.model.disorder.realisations import check_irregular
+from lanczos_pascal.model.far_pairs import FarPairs
+from lanczos_pascal.model.features import FOLDED_KEYS
 from lanczos_pascal.model.lattice.geometry import (
     MOST_SITES,
     NAMED,
@@ -21,17 +23,18 @@ from lanczos_pascal.model.lattice.geometry import (
     Vector,
     padded,
 )
+from lanczos_pascal.model.overview import overview
 from lanczos_pascal.model.parse import mistakes
+from lanczos_pascal.model.parse.all_pairs import AllPairs
 from lanczos_pascal.model.parse.arithmetic import evaluate
 from lanczos_pascal.model.parse.cutoffs import cutoff_notes, share_beyond
 from lanczos_pascal.model.parse.families import irregular_model
-from lanczos_pascal.model.parse.groups import Placed, added, check_placement, read_sum
+from lanczos_pascal.model.parse.groups import Placed, added, check_placement, needs_within, read_sum
 from lanczos_pascal.model.parse.mappings import inside, mapping, plain
-from lanczos_pascal.model.parse.notation import Names
+from lanczos_pascal.model.parse.notation import Names, OpenKey
 from lanczos_pascal.model.parse.observables import read_observable
 from lanczos_pascal.model.parse.parameters import read_parameters, with_changes
 from lanczos_pascal.model.parse.sites import (
-    SITE_KEYS,
     check_filling,
     has_typed_potential,
     read_spaces,
@@ -44,9 +47,7 @@ if TYPE_CHECKING:
     from lanczos_pascal.model.crystal.material import Material
 
 _REQUIRED = ("lattice", "hamiltonian")
-_OPTIONAL = ("observables", "period", "where", "parameters", "extra_spins", "impurity", "units")
 _OF_CRYSTALS = ("crystal", "nuclei", "field", "enriched", "within", "ions")
-_LABELS = ("name", "description")
 _FIXED = {"temperature": ("inf", ".inf", "infinite", "infinity"), "beta": ("0", "0.0")}
 """Keys that can only say that the temperature is infinite, with the spellings of that."""
 _LARGEST_CELL = 100_000
@@ -150,10 +151,9 @@ def _checked_keys(written: object) -> dict[str, Any]:
             f"`{key}` belongs to the question, and not to the model. Remove it here, and give "
             f"--{key}, {key}=… in Python, or `{key}` in the workflow's config."
         )
-    allowed = (*_REQUIRED, *_OPTIONAL, *_LABELS, *SITE_KEYS, *_OF_CRYSTALS, *_FIXED)
-    source = mapping(plain(written), allowed)
+    source = mapping(plain(written), FOLDED_KEYS)
     if source.keys().isdisjoint(_OF_CRYSTALS):
-        mapping(source, allowed, _REQUIRED)
+        mapping(source, FOLDED_KEYS, _REQUIRED)
     for key, spellings in _FIXED.items():
         if key in source and str(source[key]).lower() not in spellings:
             raise UserError(
@@ -169,15 +169,15 @@ def _with_hamiltonian(
     """The model, as yet without observables."""
     lattice = names.lattice
     with inside("hamiltonian"):
-        bulk = _hermitian_sum(
-            (material.keys if material else source)["hamiltonian"], names, repeats=True
-        )
+        bulk, far = _bulk((material.keys if material else source)["hamiltonian"], names)
     with inside("impurity"):
         once = _hermitian_sum(source.get("impurity") or {}, names, repeats=False)
     impurity = added(once)
     hamiltonian = added(part for part in bulk if not part.varying)
     varies = any(part.varying for part in bulk)
-    dipoles = None
+    is_irregular = varies or "where" in source or not may_repeat
+    if far and (is_irregular or (material and material.nuclei)):
+        raise needs_within()
     if material and material.nuclei:
         if varies:
             raise UserError("hamiltonian: beside `nuclei`, all couplings must repeat. Change them.")
@@ -187,6 +187,7 @@ def _with_hamiltonian(
                 dipoles.checked_range(material.within) if material.within else dipoles.ranges[0]
             )
         hamiltonian = dipoles.hamiltonian(dipoles.widest_direction, cutoff)
+        far = None if material.within else dipoles
     if not (hamiltonian or impurity or varies or material):
         raise UserError("the Hamiltonian is zero. Give it a term with a non-zero coefficient.")
     notes = mistakes.repeated_bonds(bulk, lattice)
@@ -194,9 +195,8 @@ def _with_hamiltonian(
     notes += [*mistakes.drawn_phases(bulk), *cutoff_notes(share_beyond(names.tails))]
     if material:
         notes += material.notes
-        if dipoles and material.within:
+        if material.nuclei and material.within:
             notes += cutoff_notes(dipoles.share_beyond(material.within))
-            dipoles = None
     elif not varies:
         notes += mistakes.unconnected_sites(hamiltonian, lattice)
     notes += [*dict.fromkeys(names.notes), *mistakes.unused_parameters(source)]
@@ -211,12 +211,30 @@ def _with_hamiltonian(
         "notes": tuple(notes),
         "has_typed_potential": "filling" not in source and has_typed_potential(bulk, names.spaces),
         "material": material,
-        "dipoles": dipoles,
+        "far": far,
+        "describe": overview,
     }
-    if varies or "where" in source or not may_repeat:
+    if is_irregular:
         return irregular_model(bulk, shared, names.drawn)
-    has_groups, constant = any(part.over for part in bulk), sum(p.constant.real for p in bulk)
-    return Model(hamiltonian=hamiltonian, has_groups=has_groups, constant=constant, **shared)
+    constant = sum(part.constant.real for part in bulk)
+    return Model(hamiltonian=hamiltonian, constant=constant, **shared)
+
+
+def _bulk(written: object, names: Names) -> tuple[list[Placed], FarPairs | None]:
+    """The part of H that is repeated. Pairs at all distances are held to their first range."""
+    keys: list[OpenKey] = []
+    parts = _hermitian_sum(written, replace(names, open_keys=keys), repeats=True)
+    if not keys:
+        return parts, None
+    if any(part.varying for part in parts):
+        raise needs_within()
+
+    def within(cutoff: float) -> list[Placed]:
+        quiet = replace(names, open_keys=[], cutoff=cutoff, notes=[], tails=[])
+        return _hermitian_sum(written, quiet, repeats=True)
+
+    far = AllPairs(keys, names.lattice, names.parameters, lambda r: added(within(r)), written)
+    return within(far.ranges[0]), far
 
 
 def _hermitian_sum(written: object, names: Names, repeats: bool) -> list[Placed]:

@@ -25,8 +25,8 @@ _READ_MODELS = ("api/load_model.py", "model/parse/reader.py", "model/crystal/mat
 """A job's parameters hold a digest of the model as it was read, which shows any effect of these."""
 _CHANGE_NO_NUMBER = (
     "api/arguments/budget.py",
+    "api/arguments/observables.py",
     "model/overview.py",
-    "solve/observables.py",
     "paper/pipeline/job.py",
     "paper/record/timings.py",
     "runtime/checkpoints.py",
@@ -39,6 +39,7 @@ _CHANGE_NO_NUMBER = (
     "runtime/textfiles.py",
     "runtime/units.py",
     "runtime/watch.py",
+    "version.py",
 )
 """These word messages, keep files, or hand out threads and memory."""
 _BYSTANDERS = {LIBRARY / name for name in (*_READ_MODELS, *_CHANGE_NO_NUMBER)}
@@ -146,5 +147,4 @@ def _home_of(module: str, name: str, packages: dict[str, Path]) -> list[Path]:
     for source, passed_on in _imports(place / "__init__.py"):
         if passed_on == name:
             return _home_of(source, name, packages)
-    is_version = name == "__version__"
-    return [] if is_version else [place / "__init__.py"]
+    return [place / "__init__.py"]

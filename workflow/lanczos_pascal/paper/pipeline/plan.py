@@ -11,11 +11,13 @@ from typing import Any
 from lanczos_pascal.api.arguments.questions import (
     DEFAULT_SAMPLES,
     MOST_SAMPLES,
-    refuse_lists,
+    check_method,
 )
 from lanczos_pascal.api.arguments.vectors import chosen_path, unit_direction
 from lanczos_pascal.api.dqt import checked_run, finite_run, finite_settings
+from lanczos_pascal.engines.question import Question
 from lanczos_pascal.model import Model
+from lanczos_pascal.model.features import Feature
 from lanczos_pascal.model.parse.mappings import inside
 from lanczos_pascal.paper.pipeline.blocks import Average
 from lanczos_pascal.paper.pipeline.cases import AT_A_TEMPERATURE, FROM_COEFFICIENTS, Case
@@ -25,7 +27,6 @@ from lanczos_pascal.paper.pipeline.scans import Scan, read_scan
 from lanczos_pascal.paper.pipeline.slices import Job, Slice, parsed, question_of
 from lanczos_pascal.runtime.checks import whole_number
 from lanczos_pascal.runtime.errors import UserError, unknown
-from lanczos_pascal.solve.question import Question
 from lanczos_pascal.typicality.evolution.layouts import node_grid
 from lanczos_pascal.typicality.systems.periodic import System
 
@@ -191,7 +192,7 @@ class Plan:
             raise UserError("a list of coefficients is for infinite temperature. Drop `n`.")
         question = question_of(physics | case.probe | case.thermal)
         model = parsed(physics["model"])
-        is_powder = model.dipoles and not model.dipoles.direction
+        is_powder = Feature.POWDER in model.features
         if case.powder_order and not is_powder:
             raise UserError("`powder_order` is for a model with `field: powder`. Drop it.")
         if model.is_neutrons(case.observable):
@@ -201,7 +202,7 @@ class Plan:
         job = self.propagation[name] = Job(
             physics | case.probe | case.times | case.limits(defaults) | case.thermal
         )
-        refuse_lists(question, job["method"])
+        check_method(question, job["method"])
         if case.n is not None:
             question_of(physics | {"n": case.n}).model.repeating()
             self.lanczos[name] = Job(physics, n=case.n)

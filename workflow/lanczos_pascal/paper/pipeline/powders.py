@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lanczos_pascal.closure.refined import WIDEST_BAND
 from lanczos_pascal.model import AnyModel
-from lanczos_pascal.model.lattice.directions import ORDERS, directions
+from lanczos_pascal.model.lattice.directions import ORDERS
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.solve.grids import holds_until
+from lanczos_pascal.signal.estimate import WIDEST_BAND
+from lanczos_pascal.signal.grids import holds_until
 from lanczos_pascal.tables.metadata import Details, metadata_of
 from lanczos_pascal.tables.stored import described
 
@@ -31,10 +31,9 @@ def powder_of(model: AnyModel, order: int) -> Powder:
         raise UserError(
             f"`powder_order` is {order}. Give one of {', '.join(map(str, ORDERS[1:]))}."
         )
-    assert model.dipoles
-    before = ORDERS[ORDERS.index(order) - 1]
-    rules = [directions(own, model.dipoles.rotations) for own in (order, before)]
-    every = [*rules[0] | rules[1]]
+    assert model.far
+    sphere = model.far.sphere._replace(order=order)
+    rules, every = (sphere.finer, sphere.coarser), sphere.points
     fields = np.array(every) @ np.linalg.inv(model.geometry.axes_of_file)
     return Powder(fields.tolist(), *([rule.get(own, 0.0) for own in every] for rule in rules))
 

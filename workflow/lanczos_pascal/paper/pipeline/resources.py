@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from lanczos_pascal.api.dqt import finite_run, finite_settings
+from lanczos_pascal.engines.lists import list_budget
+from lanczos_pascal.engines.rings import BYTES_PER_STRING, has_rings
 from lanczos_pascal.krylov.costs import Growth, measure_growth
 from lanczos_pascal.paper.pipeline.blocks import block
 from lanczos_pascal.paper.pipeline.plan import Plan
@@ -19,8 +21,6 @@ from lanczos_pascal.paper.pipeline.trials import try_question
 from lanczos_pascal.propagation.costs import Trial
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import replacing
-from lanczos_pascal.solve.coefficient_lists import list_budget
-from lanczos_pascal.solve.rings import BYTES_PER_STRING, has_rings
 
 SMALL_JOB_MB = 500
 _SMALL_JOB_BYTES = 0.6e6 * SMALL_JOB_MB

@@ -3,18 +3,17 @@
 import hashlib
 import json
 import math
-from dataclasses import replace
 from typing import Any
 
 from lanczos_pascal.api.arguments.questions import (
     at_temperature,
-    is_as_good_as_infinite,
     question_for,
 )
+from lanczos_pascal.engines.question import Question, ask
+from lanczos_pascal.engines.table import LISTS, TYPICALITY
 from lanczos_pascal.measures.scattering import Neutrons
 from lanczos_pascal.model import AnyModel, parse_any_model
 from lanczos_pascal.runtime.messages import muted
-from lanczos_pascal.solve.question import Question, ask
 
 Slice = dict[str, Any]
 _MODELS = dict[str, AnyModel]()
@@ -34,11 +33,11 @@ def question_of(job: Slice) -> Question:
         if model.is_neutrons(job["observable"]):
             question = ask(model, Neutrons(model.repeating()).waves.density)
         else:
-            is_plain = job.keys().isdisjoint(["against", "state", "size", "n"])
-            has_far_pairs = is_plain and is_as_good_as_infinite(model, temperature)
-            plain = replace(model, dipoles=None) if has_far_pairs else model
-            question = question_for(plain, job["observable"], job.get("against"), job.get("state"))
+            question = question_for(model, job["observable"], job.get("against"), job.get("state"))
+        if "n" in job:
+            LISTS.require(model)
         if "size" in job:  # a finite system has its own rules for a temperature
+            TYPICALITY.require(model)
             return question
         return at_temperature(question, temperature)
 

@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from lanczos_pascal.engines.context import Context, Limits
+from lanczos_pascal.engines.propagation.engine import PropagationEngine
+from lanczos_pascal.engines.question import LatticeQuestion, Question
 from lanczos_pascal.measures.fourier_transform import smoothing
 from lanczos_pascal.measures.integrals import settling_time
 from lanczos_pascal.model import Model, Observable
@@ -13,9 +16,6 @@ from lanczos_pascal.model.algebra.commutators import total_current
 from lanczos_pascal.model.lattice.geometry import padded
 from lanczos_pascal.propagation.costs import Trial, try_out
 from lanczos_pascal.runtime.machine import Resources
-from lanczos_pascal.solve.question import LatticeQuestion, Question
-from lanczos_pascal.solve.runs import problems_of
-from lanczos_pascal.solve.solver import Limits, Solver
 from lanczos_pascal.solve.times import Window, window_of
 
 _TRIAL_SAMPLES = 3
@@ -25,19 +25,22 @@ _SPECTRUM_TIMES = 6
 
 def try_question(command: str, given: Mapping[str, Any], question: Question) -> Trial:
     """One run of those that the command needs. `given` may hold t_max or d_omega."""
-    with Solver(Limits(), Resources(threads=1), Path()) as solver:
-        if question.is_plain:
-            model = question.model.repeating()
-            question = LatticeQuestion(model, _propagated(command, model, question.observable))
-            if not question.observable.terms or question.is_still:
-                return Trial(1, 0.0, 0, is_exhausted=True)
-        problems = problems_of(question.first(_TRIAL_SAMPLES), solver)
-        if command in ("area", "diffusion"):
-            t_max = settling_time(problems[0].around(None), question.b_1)
-        else:
-            t_max = _last_time(command, given, lambda: window_of(question, solver))
-        trials = [try_out(problem, t_max) for problem in problems]
-        return max(trials, key=lambda trial: trial.seconds)
+    engine, question = (
+        PropagationEngine(Context(Limits(), Resources(threads=1), Path())),
+        question.uncorrected,
+    )
+    if question.is_plain:
+        model = question.model.repeating()
+        question = LatticeQuestion(model, _propagated(command, model, question.observable))
+        if not question.observable.terms or question.is_still:
+            return Trial(1, 0.0, 0, is_exhausted=True)
+    problems = engine.problems(question.first(_TRIAL_SAMPLES))
+    if command in ("area", "diffusion"):
+        t_max = settling_time(engine.trials(question.first(1)), question.b_1)
+    else:
+        t_max = _last_time(command, given, lambda: window_of(question, engine))
+    trials = [try_out(problem, t_max) for problem in problems]
+    return max(trials, key=lambda trial: trial.seconds)
 
 
 def _propagated(command: str, model: Model, observable: Observable) -> Observable:

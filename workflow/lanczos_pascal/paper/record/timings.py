@@ -13,12 +13,12 @@ import pandas as pd
 import psutil
 from llvmlite.binding import get_host_cpu_name
 
-from lanczos_pascal import __version__
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.files import replacing
 from lanczos_pascal.runtime.machine import available_threads
 from lanczos_pascal.runtime.units import format_bytes
 from lanczos_pascal.tables.stored import FORMAT_VERSION, check_version, described
+from lanczos_pascal.version import __version__
 
 _PACKAGES = ("numpy", "scipy", "numba", "quspin", "pandas", "pyarrow", "matplotlib", "snakemake")
 _COLUMNS = ["threads", "seconds", "cpu_seconds", "peak_memory_gb", "hardware", "versions"]

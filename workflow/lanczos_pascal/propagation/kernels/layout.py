@@ -27,8 +27,6 @@ MOST_PLACED = 128
 """The most symmetries whose placements fit into 31 bits. Real amplitudes need no placements."""
 MARKS = 16
 """So many symmetries are compared at once."""
-LANES = 2
-"""The evolution runs for this many strengths of the damping at once."""
 SLICE = 8
 """So many rows are advanced at once."""
 WINDOW = 1024

@@ -10,9 +10,10 @@ import numpy as np
 
 from lanczos_pascal.propagation.kernels import vectors
 from lanczos_pascal.propagation.kernels.counters import count_one, wait_for
-from lanczos_pascal.propagation.kernels.layout import LANES, SLICE, Rows, at
+from lanczos_pascal.propagation.kernels.layout import SLICE, Rows, at
 from lanczos_pascal.propagation.kernels.vectors import Vector, load, repeated, store
 from lanczos_pascal.runtime.jit import inline, kernel
+from lanczos_pascal.signal.band import LANES
 
 NORMS, LOSSES, OVERLAPS = SUMS = range(3)
 """What a step adds up: Σ |x|², the same weighted by the leak, and Σ probe · x."""

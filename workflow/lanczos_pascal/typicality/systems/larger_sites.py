@@ -13,7 +13,7 @@ from lanczos_pascal.model.algebra.commutators import commuted
 from lanczos_pascal.model.algebra.local_space import IDENTITY, LocalSpace
 from lanczos_pascal.model.algebra.matrices import dense_matrix, factors_of, state_weights
 from lanczos_pascal.model.algebra.pauli import Terms, moved, size_of
-from lanczos_pascal.model.description import Observable
+from lanczos_pascal.model.observable import Observable
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.typicality.operators.products import Operator, SparseOperator
 from lanczos_pascal.typicality.operators.vectors import VectorPool

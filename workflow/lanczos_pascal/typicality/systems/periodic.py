@@ -2,7 +2,6 @@
 
 import cmath
 import itertools
-import logging
 import math
 import re
 from collections import defaultdict
@@ -22,7 +21,6 @@ from lanczos_pascal.typicality.operators.products import Operator, PauliOperator
 from lanczos_pascal.typicality.operators.vectors import VectorPool
 from lanczos_pascal.typicality.systems.filling import Filling
 
-log = logging.getLogger(__name__)
 MOST_SPINS = 40
 
 
@@ -114,10 +112,9 @@ class System:
         turns = [q * size / (2 * math.pi) for q, size in zip(observable.q, self.shape, strict=True)]
         for q, size, turn in zip(observable.q, self.shape, turns, strict=True):
             if abs(turn - round(turn)) > 1e-9:
-                name = "q" if self.lattice.is_chain_or_square else "q·a"
                 raise UserError(
-                    f"{name} = {q:.6g} does not fit a ring of {size} sites: {name}·L must be a "
-                    f"multiple of 2π. Change the size, or take {name} = "
+                    f"q·a = {q:.6g} does not fit a ring of {size} sites: q·a·L must be a "
+                    f"multiple of 2π. Change the size, or take q·a = "
                     f"2*pi*{round(turn) or 1}/{size}."
                 )
         return [round(turn) % cells for turn, cells in zip(turns, self.cells, strict=True)]
@@ -190,14 +187,10 @@ class System:
             fold(self.model.hamiltonian, self.lattice), corners
         ):
             if (key := self._placed(string, corner)[0]) in seen:
-                text = (
+                raise UserError(
                     f"at size {self.size}, the term {spelled(string, self.lattice)} wraps round "
-                    "onto another, so their couplings add up. Choose a larger size."
+                    "onto another, so their couplings would add up. Choose a larger size."
                 )
-                if self.model.has_groups or not self.lattice.is_chain_or_square:
-                    raise UserError(text)
-                log.warning("%s", text)  # programs of the first release rely on such runs
-                return
             seen.add(key)
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from lanczos_pascal.closure.refined import WIDEST_BAND
-from lanczos_pascal.solve.grids import holds_until
+from lanczos_pascal.signal.estimate import WIDEST_BAND
+from lanczos_pascal.signal.grids import holds_until
 from lanczos_pascal.tables.metadata import Details, RareChange
 from lanczos_pascal.tables.sample_curves import Stack
 

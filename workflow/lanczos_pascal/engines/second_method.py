@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from lanczos_pascal.propagation.band import Estimate
+from lanczos_pascal.signal.estimate import Estimate
 from lanczos_pascal.tables.metadata import Details
 
 

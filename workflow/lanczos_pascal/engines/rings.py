@@ -12,14 +12,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
+from lanczos_pascal.engines.context import Context
+from lanczos_pascal.engines.question import LatticeQuestion, Question
+from lanczos_pascal.engines.second_method import SecondCurve, SecondMethod
 from lanczos_pascal.model.states import ProductState
-from lanczos_pascal.propagation.band import Estimate
 from lanczos_pascal.runtime.jit import working_time
 from lanczos_pascal.runtime.machine import Resources
 from lanczos_pascal.runtime.messages import muted
-from lanczos_pascal.solve.question import LatticeQuestion, Question
-from lanczos_pascal.solve.second_method import SecondCurve, SecondMethod
-from lanczos_pascal.solve.solver import Solver
+from lanczos_pascal.signal.estimate import Estimate
 from lanczos_pascal.typicality.backends.base import PROGRAM_BYTES, FiniteRun
 from lanczos_pascal.typicality.backends.probed import Quenched
 from lanczos_pascal.typicality.backends.thermal import LARGEST_DIAGONALIZED_IF_COLD, ThermalFull
@@ -132,8 +132,10 @@ def _still_to_come(curves: Sequence[FiniteCurve], spins: Sequence[int]) -> float
 class Rings(SecondMethod):
     """The curves on rings of some lengths, on these time grids. Each is computed once."""
 
-    def __init__(self, question: LatticeQuestion, solver: Solver, grids: list[np.ndarray]) -> None:
-        self._question, self._solver = question, solver
+    def __init__(
+        self, question: LatticeQuestion, context: Context, grids: list[np.ndarray]
+    ) -> None:
+        self._question, self._context = question, context
         self._times = np.unique(np.concatenate(grids))
         self._systems = _ring_systems(question)
         self._curves: list[FiniteCurve] = []
@@ -161,18 +163,18 @@ class Rings(SecondMethod):
 
     def _add_ring(self) -> None:
         system = self._systems[len(self._curves)]
-        solver = self._solver
+        context = self._context
         memory = _BYTES_PER_STATE * max(_cost(system), 2**_SMALL_RING)
         if self._curves:
             growth = system.dimension / self._systems[len(self._curves) - 1].dimension
             may_diagonalize = (
                 self._question.beta and system.dimension <= LARGEST_DIAGONALIZED_IF_COLD
             )
-            solver.pool.check_time(self._seconds * growth ** (_CUBIC if may_diagonalize else 1))
-        solver.pool.check_memory(memory)
+            context.pool.check_time(self._seconds * growth ** (_CUBIC if may_diagonalize else 1))
+        context.pool.check_memory(memory)
         started = working_time()
         # A budget that depends on the size alone gives the same numbers on every machine.
-        threads, deadline = solver.resources.threads, solver.pool.deadline
+        threads, deadline = context.resources.threads, context.pool.deadline
         resources = Resources(threads, int(PROGRAM_BYTES + memory), deadline=deadline)
         question = self._question
         backend = ThermalFull if question.beta else Quenched
@@ -180,7 +182,7 @@ class Rings(SecondMethod):
         amplitudes = max(_THERMAL_STATES * system.dimension, _LEAST_AMPLITUDES)
         request = replace(request, most_amplitudes=min(amplitudes, request.most_amplitudes))
         with muted("lanczos_pascal.typicality"):
-            self._curves += backend(request, [self._moving]).run(resources, solver.folder)
+            self._curves += backend(request, [self._moving]).run(resources, context.folder)
         self._seconds = working_time() - started
 
 

@@ -3,30 +3,44 @@
 import copy
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from lanczos_pascal.engines.table import SHORTCUTS
 from lanczos_pascal.model import AnyModel, IrregularModel, Model, Observable
-from lanczos_pascal.model.algebra.commutators import commuted
-from lanczos_pascal.model.algebra.pauli import largest_value, sites_of, size_of
+from lanczos_pascal.model.algebra.commutators import commuted, total_current
+from lanczos_pascal.model.algebra.pauli import fold, largest_value, sites_of, size_of
 from lanczos_pascal.model.conserved import LateTimes, first_coefficient, is_conserved, late_times
 from lanczos_pascal.model.disorder.realisations import Realisation
+from lanczos_pascal.model.features import Feature
 from lanczos_pascal.model.frames import without_idle_part
-from lanczos_pascal.model.lattice.geometry import Vector
+from lanczos_pascal.model.lattice.geometry import Lattice, Vector
 from lanczos_pascal.model.precession import Precession, precessions, terms_on
 from lanczos_pascal.model.probes import Probe, both_parts, distinct_terms
 from lanczos_pascal.model.time_reversal import is_even
 from lanczos_pascal.runtime.checkpoints import addition
 from lanczos_pascal.tables.metadata import Details, RareChange
 
-if TYPE_CHECKING:
-    from lanczos_pascal.model.crystal.dipoles import Dipoles
-
 TRIAL_SAMPLES = 8
 """The realisations on which the times are chosen."""
+
+
+class Flow(NamedTuple):
+    """The sum of a conserved density, and a direction in the user's unit of length."""
+
+    total: Observable
+    direction: Vector
+
+    def current(self, model: Model) -> Observable:
+        return Observable(total_current(model, self.total, self.direction))
+
+    def weight(self, current: Observable, lattice: Lattice) -> float:
+        """(J|J)/(ρ|ρ)."""
+        return (size_of(current.terms) / size_of(fold(self.total.terms, lattice))) ** 2
 
 
 @dataclass(eq=False)
@@ -52,8 +66,14 @@ class Question(ABC):
         """Whether (O(t)|O) is known to be real."""
 
     @property
+    def features(self) -> set[str]:
+        """All that it has and that not every engine understands."""
+        probe = {self.probe.feature} if self.probe else set()
+        return self.model.features | probe | ({Feature.TEMPERATURE} if self.beta else set())
+
+    @property
     def is_plain(self) -> bool:
-        """Whether it is the autocorrelation of a model that repeats, which every method serves."""
+        """Whether it is the autocorrelation of a model that repeats."""
         return False
 
     @property
@@ -113,7 +133,8 @@ class Question(ABC):
         seed = [self.seed] if self.is_random else []
         constant = [addition(self.constant)] if self.constant else []
         beta = [["beta", self.beta]] if self.beta else []
-        return [*self.model.physics(self.observable), *probe, *seed, *constant, *beta]
+        far = [self.model.far.physics] if self.model.far else []
+        return [*self.model.physics(self.observable), *probe, *seed, *constant, *beta, *far]
 
     def described(self, settings: dict[str, Any]) -> Details:
         """What its table says was asked, beside these settings."""
@@ -125,19 +146,32 @@ class Question(ABC):
         """The same for the first realisations, on which trials run."""
         return replace(self, samples=range(count)) if self.is_random else self
 
-    def with_probe(self, probe: Probe | None) -> Self:
-        """The same observable, with all that has been found out about it."""
-        if probe is self.probe:
-            return self
-        other = copy.copy(self)
-        other.probe = probe
-        return other
+    @cached_property
+    def autocorrelation(self) -> Self:
+        """The same with no probe."""
+        return self._varied(probe=None) if self.probe else self
 
+    @cached_property
     def with_imaginary_part(self) -> Self:
         """The autocorrelation, such that the odd part of its curve is Im (O|O(t))."""
         if self.is_even:
             return self
-        return self.with_probe(both_parts(self.observable, self.model.geometry))
+        return self._varied(probe=both_parts(self.observable, self.model.geometry))
+
+    @cached_property
+    def uncorrected(self) -> "Question":
+        """At infinite temperature, and with no pairs but those in H."""
+        if self.model.far:
+            return ask(self.model.repeating().near, self.observable, self.probe)
+        return self._varied(beta=0.0) if self.beta else self
+
+    def _varied(self, **changes: Any) -> Self:
+        """With all that has been found out about the observable."""
+        other = copy.copy(self)
+        for variant in ("autocorrelation", "with_imaginary_part", "uncorrected"):
+            vars(other).pop(variant, None)
+        vars(other).update(changes)
+        return other
 
 
 @dataclass(eq=False)
@@ -145,18 +179,34 @@ class LatticeQuestion(Question):
     """To a model that repeats."""
 
     model: Model
+    density: Observable | None = None
+    """That of which the observable is a wave. Such waves share their thermal state."""
+    flow: Flow | None = None
+    """What the observable is the current of."""
+    resting: Sequence[Observable] = ()
+    """Conserved densities whose covariances are wanted too."""
+
+    @property
+    def follows_hamiltonian(self) -> bool:
+        """Whether H is all of the dynamics, as the shortcuts below assume."""
+        return SHORTCUTS.serves(self.model.features)
 
     @cached_property
     def active(self) -> Model:
         """H less a part that leaves O alone. That would cost steps, and add to every leak."""
+        if self.model.far or not self.follows_hamiltonian:
+            return self.model
         return without_idle_part(self.model, self.observable)
 
     @cached_property
     def b_1(self) -> float:
-        return first_coefficient(self.model, self.observable)
+        near, far = first_coefficient(self.model, self.observable), self.model.far
+        return math.sqrt(far.whole_moment(self.observable, near**2)) if far else near
 
     @cached_property
     def is_even(self) -> bool:
+        if not self.follows_hamiltonian:
+            return False
         return self.is_still or is_even(self.active, self.observable)
 
     @property
@@ -175,63 +225,24 @@ class LatticeQuestion(Question):
 
     @cached_property
     def is_still(self) -> bool:
+        if not self.follows_hamiltonian:
+            return False
         return self.is_idle or is_conserved(self.active, self.observable)
 
     @cached_property
     def late(self) -> LateTimes:
-        return late_times(self.model, self.observable)
+        far = self.model.far
+        if not self.follows_hamiltonian or (far and far.is_decay(self.observable)):
+            return LateTimes()
+        late = late_times(self.model, self.observable)
+        return LateTimes(late.plateau) if far and not far.spreads_diffusively else late
 
     @cached_property
     def precessions(self) -> list[Precession]:
         """Those of the observable's strings, if they may revive."""
         terms = distinct_terms(self.observable, self.model.geometry)
-        return precessions(terms, terms_on(self.active, sites_of(terms)))
-
-
-@dataclass(eq=False)
-class DipolarQuestion(LatticeQuestion):
-    """To a crystal's nuclei, with the pairs at all distances. Its own H only serves the trials.
-
-    `nucleus` is named if the observable is its free induction decay.
-    """
-
-    nucleus: str | None = None
-
-    @property
-    def dipoles(self) -> "Dipoles":
-        assert self.model.dipoles
-        return self.model.dipoles
-
-    @cached_property
-    def b_1(self) -> float:
-        field, cutoff = self.dipoles.widest_direction, self.dipoles.ranges[0]
-        near = first_coefficient(self.model, self.observable) ** 2
-        if not self.nucleus:
-            return math.sqrt(near)
-        kept = self.dipoles.second_moment(self.nucleus, field) - self.moment_beyond(field, cutoff)
-        return math.sqrt(
-            near - kept + self.dipoles.second_moment(self.nucleus, self.dipoles.direction)
-        )
-
-    @cached_property
-    def late(self) -> LateTimes:
-        """Dipoles conserve no transverse spin."""
-        is_plain_decay = self.nucleus and not self.dipoles.others
-        return LateTimes() if is_plain_decay else late_times(self.model, self.observable)
-
-    @property
-    def physics(self) -> list[Any]:
-        return [*super().physics, ["field", self.dipoles.direction]]
-
-    def along(self, field: Vector, cutoff: float) -> LatticeQuestion:
-        """For one direction and one range."""
-        hamiltonian = self.dipoles.hamiltonian(field, cutoff)
-        return LatticeQuestion(replace(self.model, hamiltonian=hamiltonian), self.observable)
-
-    def moment_beyond(self, field: Vector, cutoff: float) -> float:
-        """What farther pairs add to the second moment: of its nucleus, or the most for any."""
-        names = [self.nucleus] if self.nucleus else self.dipoles.names
-        return max(self.dipoles.second_moment(name, field, cutoff) for name in names)
+        near = terms_on(self.active, sites_of(terms))
+        return precessions(terms, near) if self.follows_hamiltonian else []
 
 
 @dataclass(eq=False)

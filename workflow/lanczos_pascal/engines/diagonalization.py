@@ -8,13 +8,13 @@ from functools import partial, reduce
 
 import numpy as np
 
+from lanczos_pascal.engines.question import IrregularQuestion
+from lanczos_pascal.engines.second_method import SecondCurve, SecondMethod
 from lanczos_pascal.model.algebra.matrices import dense_matrix, state_weights
 from lanczos_pascal.model.disorder.realisations import LETTER_COUNT, Patch
 from lanczos_pascal.model.states import ProductState
-from lanczos_pascal.propagation.band import Estimate
-from lanczos_pascal.solve.coefficient_lists import one_blas_thread
-from lanczos_pascal.solve.question import IrregularQuestion
-from lanczos_pascal.solve.second_method import SecondCurve, SecondMethod
+from lanczos_pascal.runtime.blas import one_blas_thread
+from lanczos_pascal.signal.estimate import Estimate
 
 MOST_STATES = 1024
 _MOST_PRODUCTS = 2e10

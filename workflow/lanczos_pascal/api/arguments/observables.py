@@ -1,14 +1,13 @@
 """Choosing the observable, with the warnings that go with it."""
 
 import logging
-import math
 from collections.abc import Sequence
 
-from lanczos_pascal.model.description import BaseModel, Observable
+from lanczos_pascal.model.description import BaseModel
 from lanczos_pascal.model.disorder.irregular import AnyModel
+from lanczos_pascal.model.observable import Observable
 from lanczos_pascal.model.time_reversal import is_even
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.runtime.units import percent
 
 log = logging.getLogger(__name__)
 
@@ -35,13 +34,8 @@ def name_or_only(model: BaseModel, name: str | None, is_density: bool = False) -
     return names[0]
 
 
-def chosen_observable(model: BaseModel, name: str) -> Observable:
-    """Look up an observable, and pass on its warnings."""
-    return chosen_observables(model, [name])[0]
-
-
 def chosen_observables(model: BaseModel, names: Sequence[str]) -> list[Observable]:
-    """The same for several. The warnings of H are given once."""
+    """Look up some observables, and pass on their warnings and those of H."""
     observables = [model.observable(name) for name in names]
     warn_of_mistakes(model)
     for name, observable in zip(names, observables, strict=True):
@@ -51,22 +45,7 @@ def chosen_observables(model: BaseModel, names: Sequence[str]) -> list[Observabl
 
 
 def warn_of_mistakes(model: BaseModel) -> None:
-    """Pass on what the model's author may not have meant, for a question that takes H as it is.
-
-    Such a question is refused if H lacks the far pairs of a crystal.
-    """
-    if dipoles := model.dipoles:
-        if dipoles.direction is None:
-            raise UserError(
-                "a powder is for the plain autocorrelation and its spectrum, at infinite "
-                "temperature. For this question, give `field` a direction such as [1, 0, 0]."
-            )
-        cutoff = math.ceil(100 * dipoles.ranges[0]) / 100
-        raise UserError(
-            "this question cannot take in the dipolar pairs at all distances, so its band would "
-            f"not hold. To ask it of the near pairs alone, add `within: {cutoff:g}` to the model, "
-            f"which leaves out {percent(dipoles.share_beyond(cutoff))} of the second moment."
-        )
+    """Pass on what the model's author may not have meant."""
     for note in model.notes:
         log.warning("model: %s", note)
 

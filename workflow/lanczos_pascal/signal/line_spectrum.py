@@ -9,7 +9,8 @@ import numpy as np
 from scipy import fft
 from scipy.special import erfc
 
-from lanczos_pascal.propagation.fourier import is_worth_a_transform, summed_lines
+from lanczos_pascal.signal.continued_fractions import Spectrum
+from lanczos_pascal.signal.fourier import is_worth_a_transform, summed_lines
 
 _MOST_AT_ONCE = 1 << 20
 _KEPT_SIZE = 1 << 16
@@ -34,6 +35,10 @@ class LineSpectrum(NamedTuple):
     def curves(self, times: np.ndarray) -> np.ndarray:
         """C(t), with one row for each lane."""
         return self._summed(self.weights, times)
+
+    def lanes(self, first: int, end: int) -> "LineSpectrum":
+        """Some of its lanes."""
+        return LineSpectrum(self.frequencies, self.weights[:, first:end])
 
     @property
     def even(self) -> "LineSpectrum":
@@ -128,9 +133,13 @@ def from_curve(
     length = 2 * t_max
     count = math.ceil(highest * length / math.pi) + _FADING_LINES
     times = (np.arange(count) + 0.5) * length / count
-    fading = erfc(_FADING_STEEPNESS * (times / t_max - 1.5)) / 2
-    weights = fft.dct(curve(times) * fading, type=4) / count
+    weights = fft.dct(curve(times) * _fading(times, t_max), type=4) / count
     return LineSpectrum((np.arange(count) + 0.5) * math.pi / length, weights[:, None])
+
+
+def _fading(times: np.ndarray, t_max: float) -> np.ndarray:
+    """From 1 at t_max, to 0 at twice that."""
+    return np.asarray(erfc(_FADING_STEEPNESS * (times / t_max - 1.5)) / 2)
 
 
 def _midpoints(count: int) -> np.ndarray:
@@ -143,3 +152,32 @@ def mean_lines(curves: Sequence[LineSpectrum]) -> LineSpectrum:
     frequencies, weights = map(np.concatenate, zip(*curves, strict=True))
     order = np.argsort(frequencies)
     return LineSpectrum(frequencies[order], weights[order] / len(curves))
+
+
+class Grid:
+    """The frequencies ±(k + 1/2) π/2T, whose lines can hold any curve up to the time T.
+
+    Arrays of weights on it ascend in frequency.
+    """
+
+    def __init__(self, t_max: float, highest: float) -> None:
+        self.t_max = t_max
+        self.count = fft.next_fast_len(math.ceil(2 * highest * t_max / math.pi) + _FADING_LINES)
+        self.frequencies = (np.arange(-self.count, self.count) + 0.5) * math.pi / (2 * t_max)
+        self.times = np.arange(self.count) * 2 * t_max / self.count
+
+    def weights_of(self, curve: np.ndarray) -> np.ndarray:
+        """Those of curves Σ weight · exp(iωt), which are given at `times` along the last axis."""
+        fading = _fading(self.times, self.t_max)
+        fading[0] /= 2
+        turned = curve * fading * np.exp(-1j * self.frequencies[0] * self.times)
+        return np.asarray(fft.fft(turned, 2 * self.count).real / self.count)
+
+    def curves_of(self, weights: np.ndarray) -> np.ndarray:
+        """The inverse, but for the fading."""
+        sums = fft.ifft(weights, norm="forward")[..., : self.count]
+        return np.asarray(sums * np.exp(1j * self.frequencies[0] * self.times))
+
+    def curve_of(self, spectrum: Spectrum) -> np.ndarray:
+        """That of a few lines."""
+        return np.exp(1j * np.outer(self.times, spectrum.frequencies)) @ spectrum.weights

@@ -1,27 +1,26 @@
 """The list of coefficients that goes with a size of the propagation, and its closure."""
 
 import math
-from contextlib import AbstractContextManager
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import ThreadpoolController
 
 from lanczos_pascal.closure.choice import refine
 from lanczos_pascal.closure.pascal import truncation_bound
 from lanczos_pascal.closure.pascal_chain import PascalChain
 from lanczos_pascal.closure.refined import RefinedChain
+from lanczos_pascal.engines.context import Context
+from lanczos_pascal.engines.question import LatticeQuestion
+from lanczos_pascal.engines.second_method import SecondCurve, SecondMethod
+from lanczos_pascal.engines.table import LISTS
 from lanczos_pascal.krylov import LanczosRun, lanczos_coefficients
 from lanczos_pascal.model.conserved import LateTimes
-from lanczos_pascal.propagation.band import Estimate
 from lanczos_pascal.propagation.rounds import FIRST_SIZE, LARGEST_SIZE
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.runtime.jit import working_time
 from lanczos_pascal.runtime.messages import muted
-from lanczos_pascal.solve.question import LatticeQuestion
-from lanczos_pascal.solve.second_method import SecondCurve, SecondMethod
-from lanczos_pascal.solve.solver import Solver
+from lanczos_pascal.signal.estimate import Estimate
 from lanczos_pascal.tables.metadata import Details
 
 Chain = PascalChain | RefinedChain
@@ -50,9 +49,10 @@ def list_budget(size: float) -> int:
 class CoefficientLists(SecondMethod):
     """The lists of one observable. Each is computed once. Their bands are found on `judged`."""
 
-    def __init__(self, question: LatticeQuestion, solver: Solver, judged: np.ndarray) -> None:
-        self._question, self._solver, self._judged = question, solver, judged
+    def __init__(self, question: LatticeQuestion, context: Context, judged: np.ndarray) -> None:
+        self._question, self._context, self._judged = question, context, judged
         self._budget, self._seconds = 0.0, 0.0
+        LISTS.require(question.model, question.features)
         model = question.model
         terms_per_site = len(model.hamiltonian) / len(model.geometry.cell)
         self._cost_per_string = max(1, terms_per_site / _USUAL_TERMS)
@@ -66,7 +66,7 @@ class CoefficientLists(SecondMethod):
     @cached_property
     def suffices(self) -> bool:
         """A list that ends is exact, and leaves nothing to add."""
-        if self._question.is_still or self._solver.limits.method == "lanczos":
+        if self._question.is_still or self._context.limits.method == "lanczos":
             return True
         return self.list_at(FIRST_SIZE).ending == "closed"
 
@@ -77,7 +77,7 @@ class CoefficientLists(SecondMethod):
     def list_at(self, size: int) -> LanczosRun:
         """The list for this size. Raises OutOfTime or MemoryError if the limits forbid it."""
         budget = list_budget(size) / self._cost_per_string
-        pool = self._solver.pool
+        pool = self._context.pool
         if budget > self._budget and not self.is_complete:
             pool.check_time(self._seconds * budget / max(self._budget, 1))
             started = working_time()
@@ -97,16 +97,16 @@ class CoefficientLists(SecondMethod):
         return self._curve
 
     def _computed(self, budget: float) -> LanczosRun:
-        solver = self._solver
+        context = self._context
         try:
             with muted("lanczos_pascal.krylov"):
                 return lanczos_coefficients(
                     self._question.model,
                     self._question.observable,
                     self._longest,
-                    solver.resources,
-                    solver.folder,
-                    on_step=lambda _: solver.pool.check_time(),
+                    context.resources,
+                    context.folder,
+                    on_step=lambda _: context.pool.check_time(),
                     most_strings=budget,
                     active=self._question.active,
                 )
@@ -169,20 +169,8 @@ class ListCurve(SecondCurve):
         return self._tables[id(times)]
 
 
-def listed_n(question: LatticeQuestion, solver: Solver) -> int:
+def listed_n(question: LatticeQuestion, context: Context) -> int:
     """The n for a question that is to be answered by lists, though none was given."""
-    size = solver.limits.strings if solver.limits.strings < LARGEST_SIZE else FIRST_SIZE
-    lists = CoefficientLists(question, solver, judged=np.zeros(0))
+    size = context.limits.strings if context.limits.strings < LARGEST_SIZE else FIRST_SIZE
+    lists = CoefficientLists(question, context, judged=np.zeros(0))
     return max(1, len(lists.list_at(int(size)).b))
-
-
-def one_blas_thread() -> AbstractContextManager[object]:
-    """BLAS rounds differently on other numbers of threads, and gains nothing on small matrices."""
-    limit: AbstractContextManager[object] = _libraries().limit(limits=1, user_api="blas")
-    return limit
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    """NumPy and SciPy have loaded theirs by now. Finding them takes longer than a small run."""
-    return ThreadpoolController()

@@ -2,6 +2,7 @@
 
 import logging
 
+from lanczos_pascal.engines.table import ROTATING_FRAME
 from lanczos_pascal.model import Model, Observable, frames
 from lanczos_pascal.runtime.errors import UserError
 
@@ -12,6 +13,8 @@ def in_frame(
     model: Model, name: str, observable: Observable, rotating: bool
 ) -> tuple[Model, dict[str, float]]:
     """The model in the chosen frame, and the settings that say so."""
+    if rotating:
+        ROTATING_FRAME.require(model)
     frame = frames.rotating_frame(model, observable)
     if rotating and frame:
         log.info("in the frame that rotates at the frequency %.12g", frame[1])

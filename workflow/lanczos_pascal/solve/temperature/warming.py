@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lanczos_pascal.model import Observable
-from lanczos_pascal.propagation.line_spectrum import LineSpectrum
-from lanczos_pascal.propagation.rounds import Round
-from lanczos_pascal.solve.alternatives import FIRST_ALTERNATIVE, last_of, rows_of
-from lanczos_pascal.thermal.levels import Levels
-from lanczos_pascal.thermal.relaxation import Grid, Spectrum, relaxation
+from lanczos_pascal.signal.approximations import last_of
+from lanczos_pascal.signal.continued_fractions import Levels, Spectrum
+from lanczos_pascal.signal.interface import CONSTANT, ROWS, Signal
+from lanczos_pascal.signal.line_spectrum import Grid, LineSpectrum
+from lanczos_pascal.thermal.relaxation import relaxation
 from lanczos_pascal.thermal.statics import COMPARED_ROUNDS, Statics, WarmWaves
 
 _SETTLED_LEVEL = 0.03
@@ -25,7 +25,7 @@ _MANY_LEVELS = 5
 """From so many on, one or two less tell little. So the curve is also taken with half of them."""
 _LARGEST_LONE_CHANGE = 1.35
 """If the temperature changes b_1 by more, that level alone says nothing of the curve."""
-FIRST_OF_OTHER_STATICS = FIRST_ALTERNATIVE + len(_FEWER_LEVELS) + 2
+FIRST_OF_OTHER_STATICS = ROWS + len(_FEWER_LEVELS) + 2
 _EVEN_BELOW = 1e-7
 _STRETCH = 1.2
 """The most by which a temperature is expected to speed up the deep levels."""
@@ -101,30 +101,30 @@ class Warming:
 
     @property
     def hot_time(self) -> float:
-        """How far the propagation has to go."""
+        """How far the signal at infinite temperature has to go."""
         return _STRETCH * self._grid_time
 
-    def grid(self, runs: Sequence[Sequence[Round] | None]) -> Grid:
+    def grid(self, signals: Sequence[Signal]) -> Grid:
         """One that holds the lines of all these."""
-        highest = [done.lines.frequencies.max() for rounds in runs if rounds for done in rounds]
-        return Grid(self._grid_time, _STRETCH * max(highest, default=0))
+        return Grid(self._grid_time, _STRETCH * max(own.highest_frequency for own in signals))
 
-    def relaxed(self, wave: Observable, rounds: Sequence[Round] | None, grid: Grid) -> Relaxed:
-        """Of one wave, from its rounds at infinite temperature. A conserved one has none."""
+    def relaxed(self, wave: Observable, signal: Signal, grid: Grid) -> Relaxed:
+        """Of one wave, from its signal at infinite temperature."""
+        moves = signal is not CONSTANT
         self.waves.shared.ensemble.pool.check_time()
         hot, found = self.waves.hot(wave), self.waves.statics(wave)
         count = 0
         if np.isfinite(self.waves.rounds[-1].residual) and found[-1].moments[0] > 0:
-            count = _settled_levels(hot.levels, found) if rounds else len(found[-1].moments) // 2
+            count = _settled_levels(hot.levels, found) if moves else len(found[-1].moments) // 2
         rows = _rows(hot, found, count)
-        if not rounds:
+        if not moves:
             plateaus = np.array([statics.moments[0] for statics, _ in rows])
             return Relaxed(np.zeros((len(rows), grid.count), complex), plateaus, count)
 
-        lanes = rows_of(rounds)
+        lanes = signal.rows
         lanes += lanes[:1] * (len(rows) - len(lanes))
         curves = [
-            _curve(_moving_part(*lane, hot), hot.levels, *row, grid)
+            _curve(_moving_part(lane, hot), hot.levels, *row, grid)
             for lane, row in zip(lanes, rows, strict=True)
         ]
         count = min(count, len(hot.levels.a))
@@ -135,7 +135,7 @@ def _rows(hot: Statics, found: Sequence[Statics], count: int) -> list[tuple[Stat
     """The statics and the number of thermal levels for each row of `Relaxed`."""
     *earlier, last = last_of(found, COMPARED_ROUNDS)
     wider = last._replace(moments=np.append(last.moments[0] + last.unseen, last.moments[1:]))
-    counts = [count] * FIRST_ALTERNATIVE + [count - fewer for fewer in _FEWER_LEVELS]
+    counts = [count] * ROWS + [count - fewer for fewer in _FEWER_LEVELS]
     counts += [count // 2 if count >= _MANY_LEVELS else count, 0]
     rows = [*((last, own) for own in counts), *((own, count) for own in (*earlier, wider))]
     return rows if count else [(hot, 0)] * len(rows)
@@ -154,9 +154,9 @@ def _settled_levels(hot: Levels, rounds: Sequence[Statics]) -> int:
     return int(abs(np.log(every[-1].b[0] / hot.b[0])) < np.log(_LARGEST_LONE_CHANGE))
 
 
-def _moving_part(lines: LineSpectrum, lane: int, hot: Statics) -> Spectrum:
+def _moving_part(lines: LineSpectrum, hot: Statics) -> Spectrum:
     """One lane at frequencies of either sign, less its plateau."""
-    even, odd = lines.weights[:, lane].real / 2, lines.weights[:, lane].imag / 2
+    even, odd = lines.weights[:, 0].real / 2, lines.weights[:, 0].imag / 2
     weights = np.hstack([even - odd, -hot.plateau / hot.moments[0], even + odd])
     return Spectrum(np.hstack([-lines.frequencies, 0, lines.frequencies]), weights / weights.sum())
 

@@ -11,10 +11,11 @@ import pandas as pd
 from lanczos_pascal.closure.choice import continued
 from lanczos_pascal.closure.pascal_chain import CERTAIN_WITHIN, PascalChain, close_chain
 from lanczos_pascal.closure.periodic import PeriodicChain
-from lanczos_pascal.closure.refined import WIDEST_BAND, RefinedChain
+from lanczos_pascal.closure.refined import RefinedChain
 from lanczos_pascal.runtime.checks import fraction, whole_number
 from lanczos_pascal.runtime.errors import UserError, unknown
-from lanczos_pascal.solve.grids import holds_until
+from lanczos_pascal.signal.estimate import WIDEST_BAND
+from lanczos_pascal.signal.grids import holds_until
 from lanczos_pascal.tables.metadata import (
     metadata_of,
 )

@@ -1,0 +1,112 @@
+"""The thermal state as an engine for statics: expectations with their bands, by temperature."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lanczos_pascal.engines import table
+from lanczos_pascal.engines.context import Context
+from lanczos_pascal.model import Model, Observable
+from lanczos_pascal.thermal.correlations import Correlations, is_uniform
+from lanczos_pascal.thermal.statics import COMPARED_ROUNDS, WarmWaves
+
+SPREAD_FACTOR = 1.5
+"""The band is this times the spread of the last rounds, …"""
+RESIDUAL_FACTOR = 0.5
+"""… and this times the share that the identities lack, of the change from infinite temperature."""
+_ROUNDING = 1e-6
+"""The derivatives of the identities are finite differences."""
+_SETTLED_ROUNDS = 6
+_OUT_OF_RANGE = 0.25
+"""A band that is this share of its value can no longer be trusted to hold."""
+_GIVEN_UP_FROM = 5000
+"""From this size on, no more work goes to a temperature that is out of range."""
+
+
+class Value(NamedTuple):
+    """With the half-width of its band."""
+
+    value: float
+    error: float
+
+
+Row = dict[str, Value]
+
+
+class Equilibria:
+    """Those of one model. `rows` has what is known at each β."""
+
+    def __init__(self, model: Model, observable: Observable | None, context: Context) -> None:
+        table.EQUILIBRIUM.require(model)
+        self._observable = observable
+        self._shared = Correlations(
+            model, observable, context.pool, context.journal, is_dynamic=False, has_slopes=True
+        )
+        self._states: dict[float, WarmWaves] = {}
+        self.rows: dict[float, Row] = {}
+
+    def advance(self, beta: float, effort: int) -> None:
+        """Solve for up to so many unknowns."""
+        if beta not in self._states:
+            self._states[beta] = WarmWaves(self._shared, beta)
+        self._states[beta].advance(effort)
+        self.rows[beta] = _row(self._states[beta], self._observable)
+
+    def width(self, beta: float) -> float:
+        """The widest band over its value."""
+        return _width(self.rows[beta])
+
+    def is_settled(self, beta: float) -> bool:
+        """Whether the bands rest on enough rounds."""
+        state = self._states[beta]
+        return state.is_exact or state.is_hopeless or len(state.rounds) >= _SETTLED_ROUNDS
+
+    def is_complete(self, beta: float) -> bool:
+        """Whether it is exact, or out of reach."""
+        state = self._states[beta]
+        is_lost = state.size > _GIVEN_UP_FROM and np.isinf(self.width(beta))
+        return state.is_exact or state.is_hopeless or bool(is_lost)
+
+
+def _row(state: WarmWaves, observable: Observable | None) -> Row:
+    model, beta, compared = state.shared.model, state.beta, state.compared
+    residual = max(own.residual for own in compared[-2:])
+    residual = min(residual, 1)
+
+    def estimate(values: Sequence[float], hot: float, unseen: float = 0) -> Value:
+        spread = np.ptp(values) * (COMPARED_ROUNDS - 1) / max(len(values) - 1, 1)
+        change = abs(values[-1] - hot)
+        error = SPREAD_FACTOR * spread + unseen + (RESIDUAL_FACTOR * residual + _ROUNDING) * change
+        return Value(values[-1], error)
+
+    row = {
+        "energy": estimate([own.energy for own in compared], 0),
+        "specific_heat": estimate([-(beta**2) * own.energy_slope for own in compared], 0),
+    }
+    is_possible = row["specific_heat"].value >= 0 and residual < 1
+    if observable:
+        statics, hot = state.statics(observable), state.hot(observable).equal_time
+        unseen = statics[-1].unseen
+        row["mean"] = estimate([mean.real for mean in state.means(observable)], 0)
+        row["equal_time"] = estimate([own.equal_time for own in statics], hot, unseen)
+        kubo = estimate([own.moments[0] for own in statics], hot, unseen)
+        row["susceptibility"] = Value(beta * kubo.value, beta * kubo.error)
+        is_possible &= kubo.value >= 0
+    has_run = len(compared) > 1 or state.is_exact
+    if not (is_possible and has_run and _width(row) < _OUT_OF_RANGE):
+        return dict.fromkeys(row, Value(np.nan, np.inf))
+    constants = {"energy": model.constant}
+    if observable and (observable.local or is_uniform(observable, model.geometry)):
+        constants["mean"] = observable.constant.real
+    for name, constant in constants.items():
+        row[name] = Value(row[name].value + constant, row[name].error)
+    return row
+
+
+def _width(row: Row) -> float:
+    """The widest band over its value. The energy and the mean have no natural zero."""
+    judged = [own for name, own in row.items() if name not in ("energy", "mean")]
+    if any(np.isinf(own.error) for own in judged):
+        return np.inf
+    return max(float(own.error and own.error / max(abs(own.value), own.error)) for own in judged)

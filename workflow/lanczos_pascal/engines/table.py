@@ -1,0 +1,66 @@
+"""What each engine can do. Whatever is not listed here, it refuses."""
+
+import math
+from collections.abc import Set
+from typing import NamedTuple
+
+from lanczos_pascal.model import AnyModel
+from lanczos_pascal.model.features import Feature
+from lanczos_pascal.runtime.errors import UserError
+from lanczos_pascal.runtime.units import percent
+
+
+class Abilities(NamedTuple):
+    """The features of a model or of a question that one engine understands."""
+
+    name: str
+    understood: Set[str]
+
+    def serves(self, features: Set[str]) -> bool:
+        return features <= self.understood
+
+    def require(self, model: AnyModel, features: Set[str] = frozenset()) -> None:
+        """Refuse a model, with these features of a question, unless it understands them all."""
+        if lacking := {*model.features, *features} - self.understood:
+            if model.far and lacking <= {*Feature}:
+                raise needs_range(model)
+            named = (own if own in {*Feature} else f"`{own}`" for own in sorted(lacking))
+            raise UserError(
+                f"{self.name} cannot take in {' and '.join(named)}. Leave that out, or choose "
+                "another method."
+            )
+
+
+_SITES = {Feature.LARGER_SPINS, Feature.FERMIONS}
+_PROBES = {Feature.AGAINST, Feature.STATE}
+
+PROPAGATION = Abilities("the propagation", _SITES | _PROBES | {Feature.IRREGULAR})
+LISTS = Abilities("a list of coefficients", _SITES)
+RINGS = Abilities("the evolution on rings", _SITES | {Feature.TEMPERATURE, Feature.STATE})
+DIAGONALIZATION = Abilities("the diagonalization", _SITES | _PROBES | {Feature.IRREGULAR})
+TYPICALITY = Abilities("typicality", _SITES | _PROBES | {Feature.IRREGULAR, Feature.TEMPERATURE})
+EQUILIBRIUM = Abilities("the thermal state", _SITES | {Feature.TEMPERATURE})
+FAR_PAIRS = Abilities("the correction for far pairs", _SITES | {Feature.FAR_PAIRS, Feature.POWDER})
+
+SHORTCUTS = Abilities("a conservation law or a symmetry of H", {*Feature})
+"""Conserved sums, idle terms, time reversal and precessions take the dynamics to be H."""
+WAVES = Abilities("a wave or a current", {*Feature} - {Feature.POWDER})
+"""Those are built on the symmetries of H, which a powder has for no direction but one."""
+ROTATING_FRAME = Abilities("a rotating frame", _SITES)
+
+
+def needs_range(model: AnyModel) -> UserError:
+    """The error for a question that cannot be asked of the pairs at all distances."""
+    assert model.far
+    if Feature.POWDER in model.features:
+        return UserError(
+            "a powder is for the plain autocorrelation, its spectrum and its area, at infinite "
+            "temperature. For this question, give `field` a direction such as [1, 0, 0]."
+        )
+    cutoff = math.ceil(100 * model.far.ranges[0]) / 100
+    where = "the model" if model.has_nuclei else "the group `over: pairs`"
+    return UserError(
+        "this question cannot take in the pairs at all distances, so its band would not hold. To "
+        f"ask it of the near pairs alone, add `within: {cutoff:g}` to {where}, which leaves out "
+        f"{percent(model.far.share_beyond(cutoff))} of the second moment."
+    )

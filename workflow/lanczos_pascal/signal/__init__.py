@@ -1,0 +1,1 @@
+"""Correlation functions as the engines hand them over: lines, grids and bands."""

@@ -1,0 +1,58 @@
+"""Which engines answer a question. All routing by its features is here."""
+
+import numpy as np
+
+from lanczos_pascal.engines import table
+from lanczos_pascal.engines.context import Context
+from lanczos_pascal.engines.diagonalization import diagonalization
+from lanczos_pascal.engines.interface import Correction, Engine
+from lanczos_pascal.engines.lists import CoefficientLists
+from lanczos_pascal.engines.question import IrregularQuestion, LatticeQuestion, Question
+from lanczos_pascal.engines.rings import Rings
+from lanczos_pascal.engines.second_method import SecondMethod
+from lanczos_pascal.model.features import Feature
+from lanczos_pascal.solve.far_pairs import WithFarPairs
+from lanczos_pascal.solve.temperature.engine import AtTemperature
+
+_CORRECTIONS: dict[str, type[Correction]] = {
+    Feature.TEMPERATURE: AtTemperature,
+    Feature.FAR_PAIRS: WithFarPairs,
+}
+"""Each is wrapped round those before it."""
+
+
+def plan(question: Question, engine: Engine) -> Engine:
+    """The engine, inside the corrections that the question needs."""
+    check(question, engine.context.limits.method)
+    for correction in _corrections(question):
+        engine = correction(engine)
+    return engine
+
+
+def check(question: Question, method: str) -> None:
+    """Refuse a question that no engine of this method serves, before any work is spent on it."""
+    abilities = [table.PROPAGATION, *(own.abilities for own in _corrections(question))][-1]
+    if method == "lanczos":
+        abilities = table.LISTS
+    abilities.require(question.model, question.features)
+
+
+def _corrections(question: Question) -> list[type[Correction]]:
+    return [own for feature, own in _CORRECTIONS.items() if feature in question.features]
+
+
+def second_method(
+    question: Question, context: Context, judged: np.ndarray, shown: np.ndarray
+) -> SecondMethod:
+    """For a curve: a list or rings if the model repeats, and the eigenstates of a small cluster."""
+    method, features = context.limits.method, question.features
+    match question:
+        case LatticeQuestion() if table.LISTS.serves(features):
+            if method != "propagation" or question.is_still:
+                return CoefficientLists(question, context, judged)
+        case LatticeQuestion() if table.RINGS.serves(features):
+            if method == "auto" and not (question.beta and question.is_still):
+                return Rings(question, context, [judged, shown])
+        case IrregularQuestion() if table.DIAGONALIZATION.serves(features) and method == "auto":
+            return diagonalization(question, len(judged) + len(shown)) or SecondMethod()
+    return SecondMethod()

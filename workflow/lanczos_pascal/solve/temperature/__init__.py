@@ -1,0 +1,1 @@
+"""The correction for a temperature."""
