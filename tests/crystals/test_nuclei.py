@@ -131,7 +131,6 @@ def test_what_is_left_out_is_said(tmp_path, caplog):
 @pytest.mark.parametrize(
     "ask",
     [
-        lp.conductivity,
         lambda model: lp.coefficients(model, "fid_19F", 1),
         lambda model: lp.correlate(model, observable="fid_19F", against="zeeman_19F"),
         lambda model: lp.correlate(model, temperature=1e-6),
@@ -197,7 +196,7 @@ def test_a_mistake_is_refused(changes, words):
         lambda model: lp.thermodynamics(model, 1e-3),
         lambda model: lp.diffusion(model),
         lambda model: lp.diffusion(model, n=10),
-        lp.area,
+        lp.conductivity,
         lp.space_time,
     ],
 )

@@ -69,7 +69,7 @@ def test_quspins_lists_mean_what_they_do_in_quspin(couplings, pauli):
         ({"Z0": 1}, {"spin": 1}, "is a Pauli matrix"),
         ({"Z0": 1}, {"temperature": 300}, "give --temperature"),
         ({"Z_i Z_j": 1}, {}, "needs a group with `over"),
-        ([{"over": "pairs", "terms": {"Z_i Z_j": 1}}], {}, "needs a cut-off"),
+        ([{"over": "pairs", "terms": {"Z_i Z_j": 1}}], {}, "has no limit"),
         ([{"over": "pairs", "within": 1e9, "terms": {"Z_i Z_j": 1}}], {}, "too many pairs"),
         (
             [{"over": "pairs", "within": 12, "terms": {"S_i.S_j": 1}}],

@@ -42,7 +42,7 @@ def test_an_ising_spin_dephases_in_the_field_of_all_others(seed):
     times = unit * curve.t.to_numpy()
     phases = np.outer(times, lengths[lengths > 0] ** -power)
     factors = np.mean([np.cos(m * phases) for m in np.arange(-spin, spin + 1)], axis=0)
-    assert_holds(curve, "phi0", np.cos(field * times) * factors.prod(axis=1), widest=0.05)
+    assert_holds(curve, "phi0", np.cos(field * times) * factors.prod(axis=1), widest=0.2)
 
 
 def hopping(seed, observable):
@@ -60,7 +60,7 @@ def test_a_fermion_hops_to_all_distances(seed):
     model, energies = hopping(seed, {"over": "sites", "terms": {"n_i": 1}})
     table = lp.space_time(model, t_max=1, dt=0.5, **LIMITS)
     amplitudes = np.exp(1j * (np.outer(table.x, WAVE_NUMBERS) - np.outer(table.t, energies)))
-    assert_holds(table, "phi0", abs(amplitudes.mean(axis=1)) ** 2, widest=0.02)
+    assert_holds(table, "phi0", abs(amplitudes.mean(axis=1)) ** 2, widest=0.05)
 
 
 @pytest.mark.parametrize("seed", range(4, 8))
@@ -74,16 +74,15 @@ def test_the_spectra_of_their_waves_have_the_whole_band(seed):
     deviation = width / np.sqrt(8 * np.log(2))
     offsets = (table.omega.unique()[:, None] - gaps[:, None]) / deviation
     truth = np.sqrt(2 * np.pi) / deviation * np.exp(-(offsets**2) / 2).mean(axis=2)
-    table["spectrum_error"] += 2e-4  # the instrument's window is cut off
     assert_holds(table, "spectrum", truth.ravel(), widest=0.05)
 
 
-@pytest.mark.parametrize("power", [2.5, 3])
+@pytest.mark.parametrize("power", [3, 4])
 def test_the_conductivity_has_the_weight_of_all_currents(power):
     """∫ T σ dω/π = (J|J), which is Σ (J r)²/8 for an exchange J between spins 1/2."""
     others = [{"over": "sites", "terms": {"Sz_i": 0.4}}]
     model = paired({"S_i . S_j": f"1/r^{power}"}, {"terms": {"Sz0": 1}}, others=others)
-    table = lp.conductivity(model, "o", 12, 0.5, **LIMITS)
+    table = lp.conductivity(model, "o", 12, 2, **LIMITS)
     weight, doubt = (2 * np.trapezoid(table[name], table.omega) for name in table.columns[1:])
     truth = np.pi / 8 * (np.arange(1, 10**6) ** (2.0 - 2 * power)).sum()
     assert abs(weight + table.attrs["drude_weight"] - truth) <= doubt < 0.5 * truth
@@ -107,7 +106,6 @@ MODEL = paired({"S_i . S_j": "1/r^3"}, {"over": "sites", "terms": {"Sz_i": 1}})
         (lp.correlate, {"temperature": 2}),
         (lp.correlate, {"against": "energy"}),
         (lp.correlate, {"method": "lanczos"}),
-        (lp.correlate, {"rotating_frame": True}),
         (lp.coefficients, {"observable": "o", "n": 3}),
         (lp.dqt, {"observable": "o", "size": 10, "t_max": 1, "dt": 1}),
         (lp.thermodynamics, {"temperatures": 2}),
@@ -118,7 +116,7 @@ MODEL = paired({"S_i . S_j": "1/r^3"}, {"over": "sites", "terms": {"Sz_i": 1}})
     ],
 )
 def test_a_question_that_would_lack_them_is_refused(function, arguments):
-    with pytest.raises(lp.UserError, match="add `within: 3` to the group"):
+    with pytest.raises(lp.UserError, match="add `within: 4` to the group"):
         function(MODEL, **arguments)
 
 
@@ -134,3 +132,10 @@ def test_a_question_that_would_lack_them_is_refused(function, arguments):
 def test_other_pairs_need_a_cut_off(changes, cause):
     with pytest.raises(lp.UserError, match=f"{cause}.*`within`"):
         lp.load_model(MODEL | changes)
+
+
+def test_a_rotating_frame_would_leave_them_behind():
+    others = [{"over": "sites", "terms": {"Sz_i": 5}}]
+    model = paired({"S_i . S_j": "1/r^3"}, {"terms": {"Sx0": 1}}, others=others)
+    with pytest.raises(lp.UserError, match="add `within: 4`"):
+        lp.correlate(model, rotating_frame=True)

@@ -5,12 +5,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import psutil
 import yaml
 
 FAULT = 2
 """A 95% band may miss. An error of this many bands is a fault."""
 EXACT = 2e-5
 """What is granted to a truth that has only rounding errors."""
+MEMORY = 3e9
+"""What a call may take, beyond what the process holds already."""
 LEAST_VARIATION = 0.01
 """A truth that varies by less than this share of its size is constant."""
 
@@ -78,8 +81,8 @@ class Caller:
         return path
 
     def __call__(self, function, *given, **options):
-        started = time.monotonic()
+        started, memory = time.monotonic(), psutil.Process().memory_info().rss + MEMORY
         try:
-            return function(*given, **options, **self._limits, threads=1, memory="3GB")
+            return function(*given, **options, **self._limits, threads=1, memory=memory)
         finally:
             self.longest = max(self.longest, time.monotonic() - started)

@@ -1,6 +1,7 @@
 """Crystals: the decay of CaF₂, what the far pairs add, and the map of a powder."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ _COMPARED_RANGES = 3
 _CURIE_WEISS = 235
 """In K: z J S(S + 1)/3 of the example."""
 _MAP = {"omega_min": -30, "omega_max": 40, "d_omega": 1, "resolution": 5}
+_SPECTRUM = {"omega_max": 60, "d_omega": 4}
 _LENGTHS = np.arange(1, 16) / 5
 
 
@@ -89,7 +91,30 @@ def range_table(examples: Path, threads: int) -> pd.DataFrame:
         distance = abs(far.diffusion.iloc[-1] / constant - 1)
         band = near.diffusion_error.iloc[-1] / constant
         rows.append((f"D along {along}, CaF₂ [{field}]", is_fitted, distance, band))
+    rows += _spectrum_rows(_crystal(examples, "CaF2", ["19F"], [1, 0, 0]), options)
     return pd.DataFrame(rows, columns=["case", "fitted", "distance", "band"])
+
+
+def _spectrum_rows(
+    source: dict[str, Any], options: dict[str, Any]
+) -> list[tuple[str, bool, float, float]]:
+    """The distance and the band of some spectra, as shares of their peaks."""
+    measures: dict[str, Callable[..., pd.DataFrame]] = {
+        "σ(ω)": lp.conductivity,
+        "S(q, ω) at (1, 0, 0)": partial(lp.structure_factor, q=[[1, 0, 0]]),
+        "S(q, ω) at (0.3, 0.2, 0)": partial(lp.structure_factor, q=[[0.3, 0.2, 0]]),
+    }
+    rows = []
+    for name, measure in measures.items():
+        near, far = (
+            timed_call(measure, model, "zeeman_19F", **_SPECTRUM, **options)[0]
+            .iloc[:, -2:]
+            .to_numpy()
+            for model in _at_each_range(source, 2)
+        )
+        peak, band = near.max(axis=0)
+        rows.append((f"{name}, CaF₂ [100]", False, abs(near - far)[:, 0].max() / peak, band / peak))
+    return rows
 
 
 def powder_map(examples: Path, threads: int) -> pd.DataFrame:

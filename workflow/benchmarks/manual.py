@@ -138,45 +138,22 @@ def _refined_claims() -> str:
     return as_markdown(table.rename(index="`{}`".format).reset_index())
 
 
-def _race_facts(race: pd.DataFrame) -> dict[str, float]:
-    return {
-        "cases": len(race),
-        "lost": int((race.rival_arrived & (race.ratio < 1)).sum()),
-        "unreached": int((~race.rival_arrived).sum()),
-        "median": race.ratio.median(),
-    }
-
-
 def _headline() -> str:
-    every, hard = (row for _, row in measured("default").head(2).iterrows())
-    late = measured("long_times").iloc[0]
-    lists = measured("closure").set_index("family").loc["test"]
-    chain = measured("diffusion").set_index("model").loc["tilted Ising chain"]
-    run = recorded("timings")
     verdicts = recorded("claims").query("kind == 'result'").verdict.value_counts()
-    constant = recorded("transport/green_kubo").attrs["diffusion_constant"]
-    sites = measured("sites").iloc[0]
     race = measured("rival").groupby("error")
-    coarse, fine = (_race_facts(race.get_group(goal)) for goal in GOALS)
-    facts: dict[str, object] = {"sites": sites, "coarse": coarse, "fine": fine}
-    cold, warm = (row for _, row in measured("thermal").iterrows())
-    decays = measured("fluorite")
-    facts |= {"cold": cold, "warm": warm, "decays": decays.max(numeric_only=True)}
-    facts |= {"every": every, "hard": hard, "late": late, "lists": lists, "chain": chain}
-    return (
-        (Path(__file__).with_name("headline.md"))
-        .read_text("utf-8")
-        .strip()
-        .format(
-            **facts,
-            **verdicts,
-            statements=verdicts.sum(),
-            reached=every.reached * every.cases,
-            granted=AGREEMENT,
-            constant=constant,
-            hours=run.cpu_seconds.sum() / 3600,
-            memory=run.peak_memory_gb.max(),
-        )
+    coarse, fine = (race.get_group(goal).ratio for goal in GOALS)
+    template = Path(__file__).with_name("headline.md").read_text("utf-8").strip()
+    return template.format(
+        **verdicts,
+        statements=verdicts.sum(),
+        constant=recorded("transport/green_kubo").attrs["diffusion_constant"],
+        every=measured("default").iloc[0],
+        granted=AGREEMENT,
+        cases=len(fine),
+        coarse=coarse.median(),
+        fine=fine.median(),
+        warm=measured("thermal").iloc[-1],
+        decays=measured("fluorite").max(numeric_only=True),
     )
 
 

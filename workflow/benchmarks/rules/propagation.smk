@@ -6,7 +6,7 @@ PROPAGATION_BENCHMARKS += ["profiles", "kagome", "fluorite", "crystal_ranges", "
 PROPAGATION_BENCHMARKS += ["quench_targets", "quenches", "random_fields", "dilution", "long_times"]
 PROPAGATION_BENCHMARKS += ["kernels", "threads", "waves", "sites", "site_targets"]
 PROPAGATION_BENCHMARKS += ["thermal", "thermal_statics", "thermal_chains", "thermal_diffusion"]
-PROPAGATION_BENCHMARKS += ["thermal_band", "late_quenches"]
+PROPAGATION_BENCHMARKS += ["thermal_band", "late_quenches", "all_pairs"]
 RIVAL_PYTHON = ".venv-rival/bin/python"
 
 

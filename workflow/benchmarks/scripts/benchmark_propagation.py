@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks import (
+    all_pairs,
     classical_limit,
     crystal_checks,
     disorder_checks,
@@ -79,6 +80,7 @@ with logged() as snakemake:
         "thermal_diffusion": lambda: thermal_checks.diffusion_table(threads),
         "fluorite": lambda: crystal_checks.fluorite_table(examples, threads),
         "crystal_ranges": lambda: crystal_checks.range_table(examples, threads),
+        "all_pairs": lambda: all_pairs.all_pairs_table(threads=1),
         "powder": lambda: crystal_checks.map_summary(given[0]),
     }
     save(described(benchmarks[name](), "benchmark"), snakemake.output[0])

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
-from lanczos_pascal.api.arguments.observables import name_or_only, warn_of_mistakes
+from lanczos_pascal.api.arguments.observables import warn_of_mistakes
 from lanczos_pascal.api.arguments.questions import at_temperature
 from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.api.arguments.vectors import scaled_direction, unit_direction
@@ -70,7 +70,7 @@ def conductivity(
     """
     request = Request.of(locals())
     model = request.model.repeating()
-    name = request.observable = name_or_only(model, observable, is_density=True)
+    name = request.choose_density()
     warn_of_mistakes(model)
     along = unit_direction(direction, model)
     current = current_of(model, name, scaled_direction(along, model))

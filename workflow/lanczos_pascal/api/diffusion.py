@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
-from lanczos_pascal.api.arguments.observables import name_or_only, warn_of_mistakes
+from lanczos_pascal.api.arguments.observables import warn_of_mistakes
 from lanczos_pascal.api.arguments.questions import at_temperature
 from lanczos_pascal.api.arguments.request import LIMITS, Q_MAX, Request
 from lanczos_pascal.api.arguments.vectors import scaled_direction, unit_direction
@@ -81,7 +81,7 @@ def diffusion(
     """
     request = Request.of(locals())
     model = request.model.repeating()
-    name = request.observable = name_or_only(model, observable, is_density=True)
+    name = request.choose_density()
     also = ["observable", *(LIMITS if n is None else ())]
     by_lists = request.takes_lists(n is not None or method == "lanczos", also)
     along = unit_direction(direction, model)

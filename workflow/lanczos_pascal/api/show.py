@@ -4,7 +4,7 @@ from functools import partial
 
 from lanczos_pascal.api.arguments.budget import resources
 from lanczos_pascal.api.load_model import ModelLike, load_model
-from lanczos_pascal.krylov.reach import reach_in_words
+from lanczos_pascal.engines.list_reach import reach_in_words
 from lanczos_pascal.model.overview import overview
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
-from lanczos_pascal.api.arguments.observables import name_or_only, warn_of_mistakes
+from lanczos_pascal.api.arguments.observables import warn_of_mistakes
 from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.api.load_model import ModelLike
 from lanczos_pascal.measures.listed_waves import waves_of
@@ -61,7 +61,7 @@ def space_time(
     """
     request = Request.of(locals())
     request.takes_lists(n is not None, also=["observable"])
-    name = name_or_only(request.model, observable, is_density=True)
+    name = request.choose_density()
     waves = waves_of(request.model.repeating(), name)
     warn_of_mistakes(waves.model)
     physics = waves.model.physics(waves.density)

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
+from lanczos_pascal.api.arguments.methods import check_method
 from lanczos_pascal.api.arguments.observables import warn_of_mistakes
-from lanczos_pascal.api.arguments.questions import at_temperature, check_method
+from lanczos_pascal.api.arguments.questions import at_temperature
 from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.api.arguments.vectors import chosen_path
 from lanczos_pascal.api.load_model import ModelLike

@@ -11,7 +11,7 @@ import numpy as np
 from lanczos_pascal.engines.question import IrregularQuestion
 from lanczos_pascal.engines.second_method import SecondCurve, SecondMethod
 from lanczos_pascal.model.algebra.matrices import dense_matrix, state_weights
-from lanczos_pascal.model.disorder.realisations import LETTER_COUNT, Patch
+from lanczos_pascal.model.disorder.realisations import Patch
 from lanczos_pascal.model.states import ProductState
 from lanczos_pascal.runtime.blas import one_blas_thread
 from lanczos_pascal.signal.estimate import Estimate
@@ -74,9 +74,8 @@ def diagonalization(question: IrregularQuestion, time_count: int) -> Diagonaliza
     if question.is_random or question.model.where is None:
         return None
     patch = question.realisation(0).patch(0)
-    has_no_rim = patch.factors.max(initial=0) < LETTER_COUNT * patch.inner
     states = math.prod(patch.spaces.at(site).dimension for site in patch.spins[: patch.inner])
-    if has_no_rim and states <= MOST_STATES and time_count * states**2 <= _MOST_PRODUCTS:
+    if not patch.has_rim and states <= MOST_STATES and time_count * states**2 <= _MOST_PRODUCTS:
         with one_blas_thread():
             return Diagonalization(question, patch._replace(spins=patch.spins[: patch.inner]))
     return None

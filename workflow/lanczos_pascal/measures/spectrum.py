@@ -215,7 +215,10 @@ def _sampling_band(
 ) -> np.ndarray:
     spectra = np.array([transform.of(own.lines, omega)[0] for own in signal.members])
     rare = transform.largest_effect(partial(change_at, question.rare_change))
-    return transform.envelope(sampling_band(standard_error(spectra), len(spectra), rare), omega)
+    band = sampling_band(standard_error(spectra), len(spectra), rare)
+    # One that no sample shows may have a line where they all have none.
+    elsewhere = sampling_band(np.zeros(1), len(spectra), abs(spectra - spectra.mean(axis=0)).max())
+    return transform.envelope(np.maximum(band, elsewhere), omega)
 
 
 def _most_second_moment(question: IrregularQuestion) -> float:

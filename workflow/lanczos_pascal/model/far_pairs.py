@@ -60,6 +60,14 @@ class FarPairs(ABC):
     def squared_energy(self, beyond: float) -> float:
         """tr H² for one cell, of the pairs beyond a distance."""
 
+    def compared_range(self, cutoff: float) -> float | None:
+        """A shorter one, if the pairs between the two have to show what those beyond may do.
+
+        A far pair acts in the first order once the nearer ones have joined its ends. Among many
+        neighbours, such terms have cancelled in all that we have tested.
+        """
+        return None
+
     def is_decay(self, observable: Observable) -> bool:
         """Whether it is the transverse spin of a nucleus, which nothing conserves."""
         return False

@@ -3,15 +3,17 @@
 That engine gets the pairs within a range. Those beyond add a part to the second moment. They may do
 so as a Gaussian field, or by speeding up the curve. Both are right to second order in time, and the
 fourth moment lies between them. So both are in the band. If that part is known, and not only its
-size, the value is their mean. A current also gains what the far pairs carry.
-
+size, the value is their mean. A current also gains what the far pairs carry. Where the model asks
+for it, the distance from the curve of a shorter range is in the band as well.
 A powder is the mean over a rule of directions, and the rule before it is in the band too. The range
 and the rule each grow when their part of the band has become a large one.
 """
 
+import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,12 +23,13 @@ from lanczos_pascal.engines.question import Flow, LatticeQuestion, Question
 from lanczos_pascal.model import Model
 from lanczos_pascal.model.algebra.pauli import size_of
 from lanczos_pascal.model.far_pairs import Beyond
+from lanczos_pascal.model.lattice.directions import ORDERS
 from lanczos_pascal.model.lattice.geometry import Vector
 from lanczos_pascal.signal.approximations import corrected
 from lanczos_pascal.signal.estimate import LARGE_PART
 from lanczos_pascal.signal.forms import Form
 from lanczos_pascal.signal.interface import CONSTANT, ROWS, Signal
-from lanczos_pascal.signal.line_spectrum import Grid
+from lanczos_pascal.signal.line_spectrum import Grid, LineSpectrum
 from lanczos_pascal.tables.metadata import Details
 
 RANGE_FACTOR = 1.3
@@ -52,24 +55,25 @@ class _Near:
     """One question for one direction of the field and one range, and what lies beyond."""
 
     def __init__(self, whole: LatticeQuestion, model: Model, field: Vector, cutoff: float) -> None:
-        far, observable = whole.model.far, whole.observable
-        assert far
-        self._flow: Beyond | None = None
-        if whole.flow:
-            observable = whole.flow.current(model)
-            self._flow = _flow_beyond(whole.model, whole.flow, cutoff)
-        self._scale = (size_of(observable.terms) / size_of(whole.observable.terms)) ** 2
+        assert whole.model.far
+        observable = whole.flow.current(model) if whole.flow else whole.observable
         self.question = LatticeQuestion(model, observable)
-        self._moment = far.moment_beyond(observable, field, cutoff)
-        near, beyond = self.question.b_1**2, self._moment.most
-        self._stretch = min(math.sqrt(1 + beyond / near), _MOST_STRETCH) if near else 1.0
-        self._unstretched = max(0, beyond - near * (self._stretch**2 - 1))
+        self._scale = (size_of(observable.terms) / size_of(whole.observable.terms)) ** 2
+        self._moment = whole.model.far.moment_beyond(whole.observable, field, cutoff)
+        self._flow = whole.flow and _flow_beyond(whole.model, whole.flow, cutoff)
+
+    def curve(self, signal: Signal, times: np.ndarray) -> np.ndarray:
+        """With no correction."""
+        return np.asarray(self._scale * _curves(signal.rows[:1], times)[0])
 
     def rows(self, signal: Signal, times: np.ndarray) -> np.ndarray:
         """The corrected ones, and then what the alternatives would add."""
-        plain, faster = (_curves(signal, factor * times) for factor in (1, self._stretch))
-        damped = plain * np.exp(-self._moment.most * times**2 / 2)
-        faster = faster * np.exp(-self._unstretched * times**2 / 2)
+        near, beyond = self.question.b_1**2, self._moment.most
+        stretch = min(math.sqrt(1 + beyond / near), _MOST_STRETCH) if near else 1.0
+        unstretched = max(0, beyond - near * (stretch**2 - 1))
+        plain, faster = (_curves(signal.rows, factor * times) for factor in (1, stretch))
+        damped = plain * np.exp(-beyond * times**2 / 2)
+        faster = faster * np.exp(-unstretched * times**2 / 2)
         rows = (damped + faster) / 2 if self._moment.known else plain
         changes = [RANGE_FACTOR * (own[0] - rows[0]) for own in (damped, faster)]
         if self._flow is None:
@@ -79,8 +83,14 @@ class _Near:
         return self._scale * np.vstack([(1 + known) * rows, *changes, carried])
 
 
-def _curves(signal: Signal, times: np.ndarray) -> np.ndarray:
-    return np.vstack([own.even.curves(times) + 1j * own.odd.curves(times) for own in signal.rows])
+def _curves(rows: Sequence[LineSpectrum], times: np.ndarray) -> np.ndarray:
+    return np.vstack([own.even.curves(times) + 1j * own.odd.curves(times) for own in rows])
+
+
+def _size(changes: np.ndarray, is_shown: np.ndarray, is_current: bool) -> float:
+    """The largest. Of a current, it is the area that counts."""
+    shown = changes[..., is_shown]
+    return float(abs(shown.cumsum(axis=-1) if is_current else shown).max())
 
 
 def _flow_beyond(model: Model, flow: Flow, cutoff: float) -> Beyond:
@@ -99,18 +109,24 @@ class _FarRun(Run):
         self._needs_range = self._needs_rule = False
         self._restart()
 
+    @cached_property
+    def _cutoffs(self) -> list[float]:
+        """The range, and the one that it is compared with."""
+        return [*filter(None, [self._ranges[0], self._far.compared_range(self._ranges[0])])]
+
     def _restart(self) -> None:
+        vars(self).pop("_cutoffs", None)
         self._inner = self._engine.start([], _MOST_STRETCH * self.t_max, self.form)
-        self._models: dict[Vector, Model] = {}
-        self._parts: dict[tuple[int, Vector], tuple[_Near, int]] = {}
-        """By the number of a question and a direction, with the number in the inner run."""
+        self._models: dict[tuple[Vector, float], Model] = {}
+        self._parts: dict[tuple[int, Vector, float], tuple[_Near, int]] = {}
+        """By the number of a question, a direction and a range. Each has its inner number."""
 
     def _begin(self, questions: Sequence[Question]) -> None:
         for question in questions:
             assert isinstance(question, LatticeQuestion) and question.model.far
             model, far = question.model, question.model.far
             if not self._ranges:
-                self._ranges, self._sphere = [*far.ranges], far.sphere
+                self._far, self._ranges, self._sphere = far, [*far.ranges], far.sphere
             while question.flow and self._ranges:
                 if _flow_beyond(model, question.flow, self._ranges[0]).most <= _MOST_FAR_FLOW:
                     break
@@ -123,7 +139,9 @@ class _FarRun(Run):
             self._efforts.append(effort)
             self._grow()
         moving = [number for number in numbers if not self.questions[number].is_still]
-        keys = [(number, field) for number in moving for field in self._sphere.points]
+        if not moving:
+            return
+        keys = [*itertools.product(moving, self._sphere.points, self._cutoffs)]
         in_time = self._engine.context.pool.while_in_time(keys)
         new = {key: self._near(*key) for key in in_time if key not in self._parts}
         added = self._inner.add([near.question for near in new.values()])
@@ -135,48 +153,62 @@ class _FarRun(Run):
         if question.is_still:
             return CONSTANT
         self.advance(effort, [number])
-        parts = {field: self._parts[number, field] for field in self._sphere.points}
-        signals = {field: self._inner.signal(own, effort) for field, (_, own) in parts.items()}
-        highest = max(own.highest_frequency for own in signals.values())
-        grid = Grid(self.t_max, _MOST_STRETCH * highest)
-        rows = {field: near.rows(signals[field], grid.times) for field, (near, _) in parts.items()}
-        mean, rough = self._sphere.means(rows)
+        keys = itertools.product(self._sphere.points, self._cutoffs)
+        parts = {key: self._parts[number, *key] for key in keys}
+        signals = {key: self._inner.signal(own, effort) for key, (_, own) in parts.items()}
+        grid = Grid(self.t_max, _MOST_STRETCH * max(s.highest_frequency for s in signals.values()))
+        cutoff, *shorter = self._cutoffs
+
+        def means(read: Callable[..., np.ndarray], cutoff: float) -> tuple[np.ndarray, np.ndarray]:
+            keys = [(field, cutoff) for field in self._sphere.points]
+            return self._sphere.means(
+                {k[0]: read(parts[k][0], signals[k], grid.times) for k in keys}
+            )
+
+        mean, rough = means(_Near.rows, cutoff)
         curves, of_range = np.split(mean, [ROWS])
         of_rule = rough[0] - curves[0]
-        alternatives = [curves[0] + of_range + sign * of_rule for sign in (1, -1)]
+        of_shell, changes = np.zeros_like(of_rule), of_range
+        if shorter:
+            of_shell = means(_Near.curve, *shorter)[0] - curves[0]
+            changes = np.vstack([of_range + of_shell, of_range - of_shell])
+        alternatives = [curves[0] + changes + sign * of_rule for sign in (1, -1)]
         weights = grid.weights_of(np.vstack([curves, *alternatives]))
 
-        changes = [
-            own[..., grid.times <= self.t_max] for own in (curves - curves[0], of_range, of_rule)
-        ]
-        self._judge(
-            changes, is_current=isinstance(question, LatticeQuestion) and bool(question.flow)
+        is_current = isinstance(question, LatticeQuestion) and bool(question.flow)
+        sizes = (
+            _size(own, grid.times <= self.t_max, is_current)
+            for own in (curves - curves[0], of_range, of_rule, of_shell)
         )
-        details: Details = {"cutoff": self._ranges[0], "directions": len(self._sphere.finer)}
+        self._judge([*sizes], is_current)
+        details: Details = {"cutoff": cutoff, "directions": len(self._sphere.finer)}
         efforts = [*self._efforts]
         found = corrected(weights, grid, self.form.has_odd_part, signals.values(), efforts)
-        return replace(found, details=details).with_plain_mirror()
+        is_final = not (self._needs_range or self._needs_rule)
+        is_complete = is_final and all(own.is_complete for own in signals.values())
+        return replace(found, details=details, is_complete=is_complete).with_plain_mirror()
 
     def drop(self) -> None:
         self._inner.drop()
 
-    def _near(self, number: int, field: Vector) -> _Near:
+    def _near(self, number: int, field: Vector, cutoff: float) -> _Near:
         whole = self.questions[number]
         assert isinstance(whole, LatticeQuestion)
-        if field not in self._models:
-            self._models[field] = whole.model.within(field, self._ranges[0])
-        return _Near(whole, self._models[field], field, self._ranges[0])
+        if (field, cutoff) not in self._models:
+            self._models[field, cutoff] = whole.model.within(field, cutoff)
+        return _Near(whole, self._models[field, cutoff], field, cutoff)
 
-    def _judge(self, changes: list[np.ndarray], is_current: bool) -> None:
-        """By what the effort, the range and the rule change. Of a current, the area counts."""
-        sizes = [abs(own.cumsum(axis=-1) if is_current else own).max() for own in changes]
-        of_effort, of_range, of_rule = sizes
-        large = _LARGE_FOR_FLOW * of_effort if is_current else LARGE_PART * max(sizes)
-        self._needs_range |= of_range > max(large, _NEGLIGIBLE)
-        self._needs_rule |= of_rule > max(large, _NEGLIGIBLE)
+    def _judge(self, sizes: Sequence[float], is_current: bool) -> None:
+        """By how much each changes the curve. Two ranges also differ by their own errors."""
+        of_effort, of_range, of_rule, of_shell = sizes
+        large = LARGE_PART * max(of_effort, of_range, of_rule)
+        large = max(_LARGE_FOR_FLOW * of_effort if is_current else large, _NEGLIGIBLE)
+        if len(self._ranges) > 1:
+            self._needs_range |= of_range > large or of_shell > max(of_effort, large)
+        self._needs_rule |= of_rule > large and self._sphere.order < ORDERS[-1]
 
     def _grow(self) -> None:
-        if self._needs_range and len(self._ranges) > 1:
+        if self._needs_range:
             self._inner.drop()
             del self._ranges[0]
             self._restart()

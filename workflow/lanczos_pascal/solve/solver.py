@@ -90,6 +90,9 @@ class Solver(Context):
         if self._was_interrupted and error is None:  # the checkpoint stays, as after an error
             kind, error = KeyboardInterrupt, KeyboardInterrupt()
         self._exits.__exit__(kind, error, trace)
+        # The engine refers back to this, and its arrays must not wait for the garbage collector.
+        self.savers.clear()
+        del self._engine
         if isinstance(error, MemoryError):
             raise self._too_little_memory() from None
         if isinstance(error, OutOfTime):

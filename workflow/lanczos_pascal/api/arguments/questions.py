@@ -15,7 +15,6 @@ from lanczos_pascal.model.probes import Probe, partner_of
 from lanczos_pascal.model.states import check_measurable, has_position, read_state
 from lanczos_pascal.runtime.checks import checked_seed, checked_temperature, whole_number
 from lanczos_pascal.runtime.errors import UserError
-from lanczos_pascal.solve.plan import check
 
 log = logging.getLogger(__name__)
 DEFAULT_SAMPLES = 32
@@ -79,16 +78,6 @@ def with_samples(question: Question, samples: int | None, seed: int | None) -> Q
         "samples", DEFAULT_SAMPLES if samples is None else samples, 1, MOST_SAMPLES
     )
     return replace(question, samples=range(count), seed=checked_seed(0 if seed is None else seed))
-
-
-def check_method(question: Question, method: str) -> None:
-    """Refuse a question that the method does not serve."""
-    if method == "lanczos" and (question.beta or not question.is_plain):
-        raise UserError(
-            "a list of coefficients gives only the autocorrelation of a model that repeats, at "
-            "infinite temperature. Use the method `auto` or `propagation`."
-        )
-    check(question, method)
 
 
 def checked_beta(model: AnyModel, temperature: float) -> float:

@@ -16,13 +16,9 @@ from lanczos_pascal.api.arguments.budget import (
     working_folder,
 )
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE, checked_limits
+from lanczos_pascal.api.arguments.methods import check_method
 from lanczos_pascal.api.arguments.observables import name_or_only
-from lanczos_pascal.api.arguments.questions import (
-    at_temperature,
-    check_method,
-    question_for,
-    with_samples,
-)
+from lanczos_pascal.api.arguments.questions import at_temperature, question_for, with_samples
 from lanczos_pascal.api.arguments.sources import is_model
 from lanczos_pascal.api.coefficients import coefficients
 from lanczos_pascal.api.load_model import load_model
@@ -145,6 +141,11 @@ class Request:
     def name(self) -> str:
         """That of the observable."""
         return name_or_only(self.model, self.observable)
+
+    def choose_density(self) -> str:
+        """The same for a measure of transport, whose default is a conserved density."""
+        self.observable = name_or_only(self.model, self.observable, is_density=True)
+        return self.observable
 
     @property
     def frequencies(self) -> tuple[float | None, float | None, float | None]:

@@ -49,6 +49,11 @@ class Patch(NamedTuple):
     couplings: np.ndarray
     spaces: LocalSpaces
 
+    @property
+    def has_rim(self) -> bool:
+        """Whether any term leads out of the inner spins."""
+        return bool(self.factors.max(initial=0) >= LETTER_COUNT * self.inner)
+
     def string(self, factors: np.ndarray) -> PauliString:
         """One row as a string."""
         pairs = (divmod(factor, LETTER_COUNT) for factor in factors if factor != NO_FACTOR)
@@ -126,8 +131,7 @@ class Realisation:
         if count < extras + len(self.own_sites):
             raise UserError(f"{count} spins cannot hold the observable. Choose a larger size.")
         while self.spin_count(level) < count and self.has_level(level + 1):
-            patch = self.patch(level)
-            if patch.factors.max(initial=0) < LETTER_COUNT * patch.inner:
+            if not self.patch(level).has_rim:
                 break
             level += 1
         sites = self._ball(self._radius(level)).sites[: count - extras]

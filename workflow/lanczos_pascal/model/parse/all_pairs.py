@@ -30,8 +30,9 @@ from lanczos_pascal.runtime.errors import UserError
 _FIRST_SHARE = 0.01
 _SHARE_RATIO = 0.25
 """Of Σ J². Each range leaves out at most this times the share that the last one did."""
-_LEAST_SHELLS = 3
-"""Fewer may have symmetries or conserved quantities that the whole model lacks."""
+_LEAST_SHELLS = 4
+"""Fewer may have symmetries that the whole model lacks. And a staggered wave on the square lattice
+feels neither the second shell nor the third."""
 _MOST_PARTNERS = 100
 """Of a site, counting each pair for one of its ends."""
 _LARGEST_SHARE = 0.1
@@ -63,7 +64,8 @@ class AllPairs(FarPairs):
         terms_per_pair = self._cells * sum(key.terms for key in keys)
         most = int(min(MOST_TERMS / 2 / terms_per_pair, _MOST_PARTNERS * len(sites)))
         lengths = np.sort(self._lengths)[: most + 1]
-        shells = lengths[shell_ends(lengths)][_LEAST_SHELLS - 1 : -1].tolist()
+        self._shells: list[float] = lengths[shell_ends(lengths)][:-1].tolist()
+        shells = self._shells[_LEAST_SHELLS - 1 :]
         if not shells or self.share_beyond(shells[-1]) > _LARGEST_SHARE:
             raise _too_slow("so slowly that no model can hold most of Σ J²")
         self.ranges = shrinking_ranges(shells, self.share_beyond, _FIRST_SHARE, _SHARE_RATIO)
@@ -83,6 +85,12 @@ class AllPairs(FarPairs):
 
     def share_beyond(self, cutoff: float) -> float:
         return self._beyond(cutoff) / (self._beyond(0) or 1)
+
+    def compared_range(self, cutoff: float) -> float | None:
+        """At most half as long. A wave may hardly feel the last few shells, and yet the next."""
+        least = self._beyond(cutoff) / _SHARE_RATIO
+        shorter = (own for own in reversed(self._shells) if own <= with_slack(cutoff / 2))
+        return next((own for own in shorter if self._beyond(own) >= least), self._shells[0])
 
     def moment_beyond(self, observable: Observable, field: Vector, cutoff: float) -> Beyond:
         sites = max(map(len, observable.terms)) * (1 if observable.local else _WAVE_FACTOR)

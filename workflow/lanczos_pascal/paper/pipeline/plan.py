@@ -8,11 +8,8 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from typing import Any
 
-from lanczos_pascal.api.arguments.questions import (
-    DEFAULT_SAMPLES,
-    MOST_SAMPLES,
-    check_method,
-)
+from lanczos_pascal.api.arguments.methods import check_method
+from lanczos_pascal.api.arguments.questions import DEFAULT_SAMPLES, MOST_SAMPLES
 from lanczos_pascal.api.arguments.vectors import chosen_path, unit_direction
 from lanczos_pascal.api.dqt import checked_run, finite_run, finite_settings
 from lanczos_pascal.engines.question import Question
