@@ -13,7 +13,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, partial
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from lanczos_pascal.engines.interface import Correction, Run
 from lanczos_pascal.engines.question import Flow, LatticeQuestion, Question
 from lanczos_pascal.model import Model
 from lanczos_pascal.model.algebra.pauli import size_of
-from lanczos_pascal.model.far_pairs import Beyond
+from lanczos_pascal.model.far_pairs import Beyond, FarPairs
 from lanczos_pascal.model.lattice.directions import ORDERS
 from lanczos_pascal.model.lattice.geometry import Vector
 from lanczos_pascal.signal.approximations import corrected
@@ -57,7 +57,7 @@ class _Near:
     def __init__(self, whole: LatticeQuestion, model: Model, field: Vector, cutoff: float) -> None:
         assert whole.model.far
         observable = whole.flow.current(model) if whole.flow else whole.observable
-        self.question = LatticeQuestion(model, observable)
+        self.question, self.field, self.cutoff = LatticeQuestion(model, observable), field, cutoff
         self._scale = (size_of(observable.terms) / size_of(whole.observable.terms)) ** 2
         self._moment = whole.model.far.moment_beyond(whole.observable, field, cutoff)
         self._flow = whole.flow and _flow_beyond(whole.model, whole.flow, cutoff)
@@ -87,61 +87,85 @@ def _curves(rows: Sequence[LineSpectrum], times: np.ndarray) -> np.ndarray:
     return np.vstack([own.even.curves(times) + 1j * own.odd.curves(times) for own in rows])
 
 
-def _size(changes: np.ndarray, is_shown: np.ndarray, is_current: bool) -> float:
-    """The largest. Of a current, it is the area that counts."""
-    shown = changes[..., is_shown]
-    return float(abs(shown.cumsum(axis=-1) if is_current else shown).max())
-
-
 def _flow_beyond(model: Model, flow: Flow, cutoff: float) -> Beyond:
     assert model.far
     near = flow.weight(flow.current(model), model.geometry)  # a longer range has no less
     return model.far.flow_beyond(flow.total, flow.direction, cutoff, near)
 
 
+class _Coverage:
+    """The range and the rule of directions. They grow between two efforts."""
+
+    def __init__(self, far: FarPairs, flows: Sequence[Callable[[float], Beyond]]) -> None:
+        self._compared, self.sphere = cache(far.compared_range), far.sphere
+        self.ranges = [r for r in far.ranges if all(own(r).most <= _MOST_FAR_FLOW for own in flows)]
+        self._is_for_currents = bool(flows)
+        self.needs_range = self.needs_rule = False
+
+    @property
+    def cutoffs(self) -> list[float]:
+        """The range, and then the one that it is compared with, if any."""
+        return [*filter(None, [self.ranges[0], self._compared(self.ranges[0])])]
+
+    def judge(self, changes: Sequence[np.ndarray]) -> None:
+        """By what the effort, the range, the rule and the shorter range each change of a curve.
+
+        Of a current, it is the area that counts. Two ranges also differ by their own errors.
+        """
+        if self._is_for_currents:
+            changes = [own.cumsum(axis=-1) for own in changes]
+        of_effort, of_range, of_rule, of_shorter = (abs(own).max() for own in changes)
+        large = LARGE_PART * max(of_effort, of_range, of_rule)
+        large = max(_LARGE_FOR_FLOW * of_effort if self._is_for_currents else large, _NEGLIGIBLE)
+        if len(self.ranges) > 1:
+            self.needs_range |= bool(of_range > large or of_shorter > max(of_effort, large))
+        self.needs_rule |= bool(of_rule > large and self.sphere.order < ORDERS[-1])
+
+    def grow(self) -> None:
+        """As the last effort has shown to be needed."""
+        if self.needs_range:
+            del self.ranges[0]
+        if self.needs_rule:
+            self.sphere = self.sphere.refined()
+        self.needs_range = self.needs_rule = False
+
+
 class _FarRun(Run):
     """Its questions have one model. They share the range, so that their waves share their work."""
+
+    _coverage: _Coverage
 
     def __init__(self, engine: WithFarPairs, t_max: float, form: Form) -> None:
         super().__init__(engine, t_max, form)
         self._engine, self._efforts = engine.inner, [0]
-        self._ranges: list[float] = []
-        self._needs_range = self._needs_rule = False
         self._restart()
 
-    @cached_property
-    def _cutoffs(self) -> list[float]:
-        """The range, and the one that it is compared with."""
-        return [*filter(None, [self._ranges[0], self._far.compared_range(self._ranges[0])])]
-
     def _restart(self) -> None:
-        vars(self).pop("_cutoffs", None)
         self._inner = self._engine.start([], _MOST_STRETCH * self.t_max, self.form)
         self._models: dict[tuple[Vector, float], Model] = {}
         self._parts: dict[tuple[int, Vector, float], tuple[_Near, int]] = {}
         """By the number of a question, a direction and a range. Each has its inner number."""
 
     def _begin(self, questions: Sequence[Question]) -> None:
-        for question in questions:
-            assert isinstance(question, LatticeQuestion) and question.model.far
-            model, far = question.model, question.model.far
-            if not self._ranges:
-                self._far, self._ranges, self._sphere = far, [*far.ranges], far.sphere
-            while question.flow and self._ranges:
-                if _flow_beyond(model, question.flow, self._ranges[0]).most <= _MOST_FAR_FLOW:
-                    break
-                del self._ranges[0]
-            if not self._ranges:
+        if questions and len(questions) == len(self.questions):
+            model = questions[0].model.repeating()
+            assert model.far
+            flows = (own.flow for own in questions if isinstance(own, LatticeQuestion) and own.flow)
+            self._coverage = _Coverage(model.far, [partial(_flow_beyond, model, f) for f in flows])
+            if not self._coverage.ranges:
                 raise table.needs_range(model)
 
     def advance(self, effort: int, numbers: Iterable[int]) -> None:
+        if not (moving := [number for number in numbers if not self.questions[number].is_still]):
+            return
+        coverage = self._coverage
         if effort > self._efforts[-1]:
             self._efforts.append(effort)
-            self._grow()
-        moving = [number for number in numbers if not self.questions[number].is_still]
-        if not moving:
-            return
-        keys = [*itertools.product(moving, self._sphere.points, self._cutoffs)]
+            if coverage.needs_range:
+                self._inner.drop()
+                self._restart()
+            coverage.grow()
+        keys = [*itertools.product(moving, coverage.sphere.points, coverage.cutoffs)]
         in_time = self._engine.context.pool.while_in_time(keys)
         new = {key: self._near(*key) for key in in_time if key not in self._parts}
         added = self._inner.add([near.question for near in new.values()])
@@ -149,47 +173,45 @@ class _FarRun(Run):
         self._inner.advance(effort, [self._parts[key][1] for key in keys])
 
     def signal(self, number: int, effort: int) -> Signal:
-        question = self.questions[number]
-        if question.is_still:
+        if self.questions[number].is_still:
             return CONSTANT
         self.advance(effort, [number])
-        keys = itertools.product(self._sphere.points, self._cutoffs)
-        parts = {key: self._parts[number, *key] for key in keys}
-        signals = {key: self._inner.signal(own, effort) for key, (_, own) in parts.items()}
-        grid = Grid(self.t_max, _MOST_STRETCH * max(s.highest_frequency for s in signals.values()))
-        cutoff, *shorter = self._cutoffs
+        coverage = self._coverage
+        keys = itertools.product(coverage.sphere.points, coverage.cutoffs)
+        parts = (self._parts[number, *key] for key in keys)
+        signals = {near: self._inner.signal(inner, effort) for near, inner in parts}
+        highest = max(own.highest_frequency for own in signals.values())
+        grid = Grid(self.t_max, _MOST_STRETCH * highest)
+        weights = grid.weights_of(self._rows(signals, grid.times))
+        found = corrected(weights, grid, self.form.has_odd_part, signals.values(), [*self._efforts])
 
-        def means(read: Callable[..., np.ndarray], cutoff: float) -> tuple[np.ndarray, np.ndarray]:
-            keys = [(field, cutoff) for field in self._sphere.points]
-            return self._sphere.means(
-                {k[0]: read(parts[k][0], signals[k], grid.times) for k in keys}
-            )
-
-        mean, rough = means(_Near.rows, cutoff)
-        curves, of_range = np.split(mean, [ROWS])
-        of_rule = rough[0] - curves[0]
-        of_shell, changes = np.zeros_like(of_rule), of_range
-        if shorter:
-            of_shell = means(_Near.curve, *shorter)[0] - curves[0]
-            changes = np.vstack([of_range + of_shell, of_range - of_shell])
-        alternatives = [curves[0] + changes + sign * of_rule for sign in (1, -1)]
-        weights = grid.weights_of(np.vstack([curves, *alternatives]))
-
-        is_current = isinstance(question, LatticeQuestion) and bool(question.flow)
-        sizes = (
-            _size(own, grid.times <= self.t_max, is_current)
-            for own in (curves - curves[0], of_range, of_rule, of_shell)
-        )
-        self._judge([*sizes], is_current)
-        details: Details = {"cutoff": cutoff, "directions": len(self._sphere.finer)}
-        efforts = [*self._efforts]
-        found = corrected(weights, grid, self.form.has_odd_part, signals.values(), efforts)
-        is_final = not (self._needs_range or self._needs_rule)
-        is_complete = is_final and all(own.is_complete for own in signals.values())
+        details: Details = {"cutoff": coverage.ranges[0], "directions": len(coverage.sphere.finer)}
+        will_grow = coverage.needs_range or coverage.needs_rule
+        is_complete = not will_grow and all(own.is_complete for own in signals.values())
         return replace(found, details=details, is_complete=is_complete).with_plain_mirror()
 
     def drop(self) -> None:
         self._inner.drop()
+
+    def _rows(self, signals: dict[_Near, Signal], times: np.ndarray) -> np.ndarray:
+        """The corrected ones and their alternatives, in the mean over the directions."""
+        coverage = self._coverage
+        rows, shorter = {}, {}
+        for near, signal in signals.items():
+            if near.cutoff == coverage.ranges[0]:
+                rows[near.field] = near.rows(signal, times)
+            else:
+                shorter[near.field] = near.curve(signal, times)
+        mean, rough = coverage.sphere.means(rows)
+        curves, of_range = np.split(mean, [ROWS])
+        of_rule = rough[0] - curves[0]
+        of_shorter, changes = np.zeros_like(of_rule), of_range
+        if shorter:
+            of_shorter = coverage.sphere.means(shorter)[0] - curves[0]
+            changes = np.vstack([of_range + of_shorter, of_range - of_shorter])
+        parts = curves - curves[0], of_range, of_rule, of_shorter
+        coverage.judge([own[..., times <= self.t_max] for own in parts])
+        return np.vstack([curves, *(curves[0] + changes + sign * of_rule for sign in (1, -1))])
 
     def _near(self, number: int, field: Vector, cutoff: float) -> _Near:
         whole = self.questions[number]
@@ -197,21 +219,3 @@ class _FarRun(Run):
         if (field, cutoff) not in self._models:
             self._models[field, cutoff] = whole.model.within(field, cutoff)
         return _Near(whole, self._models[field, cutoff], field, cutoff)
-
-    def _judge(self, sizes: Sequence[float], is_current: bool) -> None:
-        """By how much each changes the curve. Two ranges also differ by their own errors."""
-        of_effort, of_range, of_rule, of_shell = sizes
-        large = LARGE_PART * max(of_effort, of_range, of_rule)
-        large = max(_LARGE_FOR_FLOW * of_effort if is_current else large, _NEGLIGIBLE)
-        if len(self._ranges) > 1:
-            self._needs_range |= of_range > large or of_shell > max(of_effort, large)
-        self._needs_rule |= of_rule > large and self._sphere.order < ORDERS[-1]
-
-    def _grow(self) -> None:
-        if self._needs_range:
-            self._inner.drop()
-            del self._ranges[0]
-            self._restart()
-        if self._needs_rule:
-            self._sphere = self._sphere.refined()
-        self._needs_range = self._needs_rule = False

@@ -24,7 +24,6 @@ from lanczos_pascal.model.parse.groups import Placed
 from lanczos_pascal.model.parse.mappings import inside, mapping
 from lanczos_pascal.runtime.errors import UserError, unknown
 
-SITE_KEYS = ("spin", "species", "fermions", "filling")
 _FREE = "free"
 _LEAST_FILLING = 1e-4
 """Of particles, and of holes."""
