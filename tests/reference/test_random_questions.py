@@ -6,6 +6,7 @@ import pytest
 from reference.judging import Caller
 from reference.trials import KINDS, kind_of, scored, shortcomings, trial
 
+FIRST_SEED = 20_000
 ROUNDS = 3
 """Each asks every kind once."""
 ONCE_WRONG = [166, 387, 1093, 1181, 1231, 2285, 2316, 3440, 4766, 5050, 5812, 5919, 20839]
@@ -13,7 +14,7 @@ ONCE_WRONG = [166, 387, 1093, 1181, 1231, 2285, 2316, 3440, 4766, 5050, 5812, 59
 
 @pytest.mark.slow
 def test_the_bands_hold_and_are_narrow(tmp_path):
-    seeds = range(ROUNDS * len(KINDS))
+    seeds = range(FIRST_SEED, FIRST_SEED + ROUNDS * len(KINDS))
     rows = pd.DataFrame(scored(seed, trial(seed, Caller(tmp_path))) for seed in seeds)
     assert not [*shortcomings(rows)]
 

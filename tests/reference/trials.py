@@ -29,7 +29,7 @@ WIDEST_MEDIAN_BAND = 0.03
 LEAST_ANSWERED = 0.9
 CANCELLED = ("is zero", "cancels when summed")
 """The terms that were drawn may cancel."""
-OUT_OF_TIME = "even the roughest answer"
+OUT_OF_REACH = ("even the roughest answer", "does not hold the program")
 REFUSED = Trial(np.full(1, np.nan), np.full(1, np.inf), np.ones(1), 0)
 
 KINDS = [
@@ -59,7 +59,7 @@ def trial(seed, call):
         except lp.UserError as error:
             if any(cause in str(error) for cause in CANCELLED):
                 continue
-            if OUT_OF_TIME in str(error):
+            if any(cause in str(error) for cause in OUT_OF_REACH):
                 return REFUSED
             raise
         if not found.is_constant:

@@ -25,6 +25,8 @@ from lanczos_pascal.thermal.strings import (
 _STRINGS_AT_ONCE = 1 << 16
 _FEWEST_LEVELS = 2
 _CANCELLED = 1e-13
+_COPIES_OF_ENTRIES = 2.5
+"""What it takes to join them into a sparse matrix."""
 
 
 class Commutators(NamedTuple):
@@ -80,6 +82,7 @@ class Moments:
         present, entries = np.flatnonzero(self._amplitudes), [np.zeros((3, 0))]
         for start in range(0, len(present), _STRINGS_AT_ONCE):
             entries += self._entries(present[start : start + _STRINGS_AT_ONCE], targets)
+            ensemble.pool.check_memory(_COPIES_OF_ENTRIES * sum(own.nbytes for own in entries))
         values, rows, columns = np.hstack(entries)
         places = rows.astype(np.int32), columns.astype(np.int32)
         shape = len(pairs.classes), len(targets)
