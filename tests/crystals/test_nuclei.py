@@ -203,3 +203,12 @@ def test_a_mistake_is_refused(changes, words):
 def test_no_question_takes_one_direction_for_a_powder(tmp_path, ask):
     with pytest.raises(lp.UserError, match="a powder is for"):
         ask(pair(tmp_path, "powder"))
+
+
+def test_the_conductivity_of_warm_nuclei_is_their_diffusion_times_their_susceptibility():
+    """Both have the far pairs."""
+    options = {"temperature": 300, "strings": 4000}
+    found = lp.diffusion(EXAMPLES / "fluorite.yaml", **options)
+    sigma = lp.conductivity(EXAMPLES / "fluorite.yaml", omega_max=2, d_omega=1, **options)
+    expected = found.diffusion.iloc[-1] * found.attrs["susceptibility"]
+    assert sigma.conductivity[0] == pytest.approx(expected, rel=0.04, abs=0)

@@ -256,7 +256,7 @@ class IrregularQuestion(Question):
         others = self.probe.observables if self.probe else []
         return Realisation(self.model, [self.observable, *others], self.seed, sample)
 
-    @property
+    @cached_property
     def b_1(self) -> float:
         """Over the first realisations."""
         return math.sqrt(self.second_moments(self.first().samples).mean())

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import PowerNorm, SymLogNorm
 
+from lanczos_pascal.plotting.panels import shade
 from lanczos_pascal.plotting.style import PALETTE
 from lanczos_pascal.tables.metadata import metadata_of
 
@@ -134,6 +135,6 @@ def _cuts(
         y = cut[column]
         error = cut[f"{column}_error"]
         axes.plot(x, y, color=colour, label=(names and names[i]) or f"${fixed} = {place:.3g}$")
-        axes.fill_between(x, y - error, y + error, color=colour, alpha=0.25, linewidth=0)
+        shade(axes, x, y, error, colour, alpha=0.25)
     axes.margins(x=0)
     axes.legend()

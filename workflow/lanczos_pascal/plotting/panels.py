@@ -81,8 +81,18 @@ def band(axes: Axes, x: Any, y: Any, error: Any, label: str | None = None) -> No
     """A line with its error band."""
     axes.plot(x, y, color=BLUE, label=label)
     if error is not None:
-        axes.fill_between(x, y - error, y + error, color=BLUE, alpha=0.3, linewidth=0)
+        shade(axes, x, y, error, BLUE, alpha=0.3)
     axes.margins(x=0)
+
+
+def shade(axes: Axes, x: Any, y: Any, error: Any, colour: Any, alpha: float) -> None:
+    """An error band. Where it is infinite, it fills the height of the panel."""
+    style: dict[str, Any] = {"color": colour, "alpha": alpha, "linewidth": 0}
+    axes.fill_between(x, y - error, y + error, **style)
+    if (is_unbounded := np.isinf(error)).any():
+        axes.fill_between(
+            x, 0, 1, where=is_unbounded, transform=axes.get_xaxis_transform(), **style
+        )
 
 
 def judged_curve(

@@ -25,13 +25,7 @@ def spectrum_panel(axes: Axes, table: pd.DataFrame, line: str = "") -> None:
     """A divergence leaves the panel at the top, and a line is an arrow with its weight."""
     finite = table[np.isfinite(table.spectrum)]
     attrs = metadata_of(table)
-    errors = finite.get("spectrum_error")
-    panels.band(
-        axes,
-        finite.omega,
-        finite.spectrum,
-        None if errors is None else errors.replace(np.inf, np.nan),
-    )
+    panels.band(axes, finite.omega, finite.spectrum, finite.get("spectrum_error"))
     top = _HEADROOM * (finite.spectrum.max() or 1)
     axes.set(xlabel=r"$\omega$", ylabel=r"$\Phi(\omega)$")
     lowest, highest = table.omega.min(), table.omega.max()

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from lanczos_pascal.paper.figures.scans import shortened, value_colours, value_key
 from lanczos_pascal.plotting import maps
+from lanczos_pascal.plotting.panels import shade
 from lanczos_pascal.plotting.style import BLUE, GREY, PAGE, footnote, grid, heading
 from lanczos_pascal.plotting.units import name_units
 from lanczos_pascal.runtime.units import percent
@@ -103,11 +104,9 @@ def _spectra(figure: Figure, members: dict[str, pd.DataFrame], over: str, title:
     ((axes,),) = grid(figure, 1, 1, (0.75 * PAGE, 3.2))
     colours = value_colours(len(members))
     for (label, own), colour in zip(members.items(), colours, strict=True):
-        own = own.replace(np.inf, np.nan)
+        own = own[np.isfinite(own.spectrum)]
         axes.plot(own.omega, own.spectrum, color=colour, label=label)
-        error = own.get("spectrum_error", 0)
-        band = own.omega, own.spectrum - error, own.spectrum + error
-        axes.fill_between(*band, color=colour, alpha=0.25, linewidth=0)
+        shade(axes, own.omega, own.spectrum, own.get("spectrum_error", 0), colour, alpha=0.25)
     axes.set(xlabel=r"$\omega$", ylabel=r"$\Phi(\omega)$", ylim=(0, None), xmargin=0)
     heading(axes, title, 60)
     value_key(axes, over, [*members])
