@@ -194,10 +194,7 @@ class _Map:
         """S(q). It is NaN if the temperature is out of reach."""
         if wave.number is None or not (signal := self._signals.last[wave.number]).thermal:
             return wave.weight
-        if wave.is_conjugate and signal.mirror:
-            signal = signal.mirror()
-        assert signal.thermal
-        return wave.weight * signal.thermal.weight()
+        return wave.weight * signal.thermal.weight(wave.is_conjugate and bool(signal.mirror))
 
     def _stage_at(self, size: int) -> Stage[list[_Found]]:
         due = self._due()

@@ -30,8 +30,8 @@ class Thermal(NamedTuple):
     """With 0, the temperature is out of reach."""
     doubt: float
     """The thermal part of the band of C(t)."""
-    weight: Callable[[], float]
-    """S(q), over its value at infinite temperature."""
+    weight: Callable[[bool], float]
+    """S(q), or if true that of the conjugate wave, over its value at infinite temperature."""
     covariances: Callable[[], np.ndarray]
     """Those of the question's resting densities, in each compared round."""
 

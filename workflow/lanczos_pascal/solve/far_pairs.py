@@ -11,15 +11,15 @@ and the rule each grow when their part of the band has become a large one.
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
 from lanczos_pascal.engines import table
 from lanczos_pascal.engines.interface import Correction, Run
-from lanczos_pascal.engines.question import Flow, LatticeQuestion, Question
+from lanczos_pascal.engines.question import LatticeQuestion, Question
 from lanczos_pascal.model import Model
 from lanczos_pascal.model.algebra.pauli import size_of
 from lanczos_pascal.model.far_pairs import Beyond, FarPairs
@@ -60,7 +60,7 @@ class _Near:
         self.question, self.field, self.cutoff = LatticeQuestion(model, observable), field, cutoff
         self._scale = (size_of(observable.terms) / size_of(whole.observable.terms)) ** 2
         self._moment = whole.model.far.moment_beyond(whole.observable, field, cutoff)
-        self._flow = whole.flow and _flow_beyond(whole.model, whole.flow, cutoff)
+        self._flow = whole.flow and _flow_beyond(whole, cutoff)
 
     def curve(self, signal: Signal, times: np.ndarray) -> np.ndarray:
         """With no correction."""
@@ -87,19 +87,24 @@ def _curves(rows: Sequence[LineSpectrum], times: np.ndarray) -> np.ndarray:
     return np.vstack([own.even.curves(times) + 1j * own.odd.curves(times) for own in rows])
 
 
-def _flow_beyond(model: Model, flow: Flow, cutoff: float) -> Beyond:
-    assert model.far
-    near = flow.weight(flow.current(model), model.geometry)  # a longer range has no less
+def _flow_beyond(current: LatticeQuestion, cutoff: float) -> Beyond:
+    model, flow = current.model, current.flow
+    assert model.far and flow
+    near = flow.weight(current.observable, model.geometry)  # a longer range has no less
     return model.far.flow_beyond(flow.total, flow.direction, cutoff, near)
 
 
 class _Coverage:
     """The range and the rule of directions. They grow between two efforts."""
 
-    def __init__(self, far: FarPairs, flows: Sequence[Callable[[float], Beyond]]) -> None:
+    def __init__(self, far: FarPairs, currents: Sequence[LatticeQuestion]) -> None:
         self._compared, self.sphere = cache(far.compared_range), far.sphere
-        self.ranges = [r for r in far.ranges if all(own(r).most <= _MOST_FAR_FLOW for own in flows)]
-        self._is_for_currents = bool(flows)
+        self.ranges = [
+            cutoff
+            for cutoff in far.ranges
+            if all(_flow_beyond(own, cutoff).most <= _MOST_FAR_FLOW for own in currents)
+        ]
+        self._is_for_currents = bool(currents)
         self.needs_range = self.needs_rule = False
 
     @property
@@ -150,8 +155,8 @@ class _FarRun(Run):
         if questions and len(questions) == len(self.questions):
             model = questions[0].model.repeating()
             assert model.far
-            flows = (own.flow for own in questions if isinstance(own, LatticeQuestion) and own.flow)
-            self._coverage = _Coverage(model.far, [partial(_flow_beyond, model, f) for f in flows])
+            currents = [own for own in questions if isinstance(own, LatticeQuestion) and own.flow]
+            self._coverage = _Coverage(model.far, currents)
             if not self._coverage.ranges:
                 raise table.needs_range(model)
 

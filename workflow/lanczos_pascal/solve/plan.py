@@ -31,9 +31,12 @@ def plan(question: Question, engine: Engine) -> Engine:
 
 def check(question: Question, method: str) -> None:
     """Refuse a question that no engine of this method serves, before any work is spent on it."""
-    abilities = [table.PROPAGATION, *(own.abilities for own in _corrections(question))][-1]
     if method == "lanczos":
         abilities = table.LISTS
+    elif corrections := _corrections(question):
+        abilities = corrections[-1].abilities
+    else:
+        abilities = table.PROPAGATION
     abilities.require(question.model, question.features)
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from scipy.special import gammaln
@@ -32,17 +31,13 @@ class Arrival:
 
     def onset(self, times: np.ndarray) -> np.ndarray:
         """The share of a signal from nearby that may have arrived."""
-        return np.minimum(1, self._b_1 * times)
+        return np.minimum(1, self.question.b_1 * times)
 
     def cone(self, times: np.ndarray) -> np.ndarray:
         """The same for one that has to go all the way."""
         if not 0 < self._hops < math.inf:
             return self.onset(times)
         return light_cone(math.ceil(self._hops * (1 - 1e-9)), self._speed * times)
-
-    @cached_property
-    def _b_1(self) -> float:
-        return self.question.b_1
 
 
 class BeyondTheSpace(BlindSpots):

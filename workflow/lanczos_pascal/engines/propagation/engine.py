@@ -77,9 +77,9 @@ class PropagationEngine(Engine):
         kinds: dict[object, list[LatticeQuestion]] = defaultdict(list)
         for wave in self.context.pool.while_in_time(waves):
             model, source = wave.propagated_model, self._source(wave)
-            is_alone = source.is_real or self.scheduler.has_saved(
-                physics_of(model, [source]), t_max
-            )
+            is_alone = source.is_real
+            if not is_alone and self.scheduler.has_checkpoint:
+                is_alone = self.scheduler.has_saved(physics_of(model, [source]), t_max)
             kinds[wave if is_alone else (source.kind, *model.hamiltonian.items())].append(wave)
         bundles = []
         for alike in kinds.values():

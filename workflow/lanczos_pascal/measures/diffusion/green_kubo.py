@@ -115,9 +115,10 @@ def diffusion_of_model(
         share = 1 if current.is_still else current.late.plateau
         cause = f"{100 * share:.3g}% of its current is known to be conserved"
         return _not_diffusive(f"{cause}, so it spreads ballistically")
-    total = model.wave(model.observable(name), [0])
+    assert current.flow
+    total = current.flow.total
     size = size_of(fold(total.terms, model.geometry))
-    weight = Flow(total, direction).weight(current.observable, model.geometry)
+    weight = current.flow.weight(current.observable, model.geometry)
     normalised = Observable({string: value / size for string, value in total.terms.items()})
     mixture = alone = Mixture([normalised], np.ones(1), [])
     if not (model.far and model.has_nuclei):  # no two kinds of them exchange their spins

@@ -25,10 +25,8 @@ _SPECTRUM_TIMES = 6
 
 def try_question(command: str, given: Mapping[str, Any], question: Question) -> Trial:
     """One run of those that the command needs. `given` may hold t_max or d_omega."""
-    engine, question = (
-        PropagationEngine(Context(Limits(), Resources(threads=1), Path())),
-        question.uncorrected,
-    )
+    engine = PropagationEngine(Context(Limits(), Resources(threads=1), Path()))
+    question = question.uncorrected
     if question.is_plain:
         model = question.model.repeating()
         question = LatticeQuestion(model, _propagated(command, model, question.observable))

@@ -97,7 +97,7 @@ class _ThermalRun(Run):
         relaxed = warming.relaxed(question.observable, hot, grid)
         warm = partial(warmed, question, warming, hot=[hot], grid=grid, form=self.form)
         # It is Kubo's spectrum that is mirrored, and not the one with detailed balance.
-        mirror = partial(warm, relaxed.conjugate(), is_conjugate=True)
+        mirror = partial(warm, relaxed.conjugate())
         return replace(warm(relaxed), mirror=None if relaxed.is_even else mirror)
 
     def drop(self) -> None:

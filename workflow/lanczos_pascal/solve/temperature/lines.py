@@ -31,7 +31,6 @@ def warmed(
     hot: Sequence[Signal],
     grid: Grid,
     form: Form,
-    is_conjugate: bool = False,
 ) -> Signal:
     """From the signals at infinite temperature, and Kubo's function that was made of them."""
     waves, wave = source.waves, question.observable
@@ -53,7 +52,7 @@ def warmed(
         weights[-2:] = 2 * weights[0], weights[0] + constant
         doubt, error = _LARGEST_CHANGE, np.inf
 
-    def weight() -> float:
+    def weight(is_conjugate: bool) -> float:
         found = waves.statics(wave)[-1]
         value = found.equal_time - is_conjugate * waves.beta * found.moments[1]
         return value / waves.hot(wave).equal_time if relaxed.levels else math.nan
