@@ -125,10 +125,12 @@ def test_an_area_at_a_temperature_is_half_the_spectrum_at_zero():
         "hamiltonian": [{"over": "neighbours", "terms": {"S_i . S_j": 1}}],
     }
     model["observables"] = {"o": {"q": "M", "terms": {"Sz(0,0)": 1}}}
-    warm, hot = (lp.area(model, temperature=own, strings=3000).attrs for own in (2, np.inf))
+    warm, hot = (lp.area(model, temperature=own, strings=3000) for own in (2, np.inf))
     spectrum = lp.spectrum(model, 1, 0.02, temperature=2, strings=3000).iloc[0]
-    assert warm["area"] == pytest.approx(spectrum.spectrum / 2, rel=0.01)
-    assert warm["area"] > hot["area"] + hot["area_error"]
+    assert warm.attrs["area"] == pytest.approx(spectrum.spectrum / 2, rel=0.01)
+    # The late tails leave either limit a fifth in doubt, so the two are told apart after the decay.
+    least = np.interp(2, warm.t, warm.area - warm.area_error)
+    assert least > np.interp(2, hot.t, hot.area + hot.area_error)
 
 
 def test_a_spectrum_in_the_rotating_frame_is_that_without_the_field():

@@ -7,7 +7,6 @@ alone, and our whole call is timed.
 import itertools
 import json
 import math
-import subprocess
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -17,7 +16,7 @@ import pandas as pd
 from benchmarks.drives import DRIVES, Driven
 from benchmarks.held_out_scores import timed
 from benchmarks.rival import GOALS, Result, fastest, growing_runs, rows_of, summary
-from benchmarks.rival_jobs import OURS, rival_job, rival_result
+from benchmarks.rival_jobs import OURS, rival_job, rival_result, running_rival
 from lanczos_pascal.api.load_model import repeating_model
 from lanczos_pascal.typicality.systems.periodic import System
 
@@ -71,13 +70,10 @@ def _kicked_runs(
     model = repeating_model(keys | {"hamiltonian": [*entry.hamiltonian, kick]})
     job = rival_job(System(model, _SIZES[entry.lattice]), model, "o")
     job |= {"step": period, "steps": len(truth) - 1, "most_seconds": _MOST_SECONDS}
-    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, **pipes) as rival:
+    with running_rival(command) as result_of:
 
         def run() -> Result:
-            assert rival.stdin and rival.stdout
-            print(json.dumps(job), file=rival.stdin, flush=True)
-            reply = json.loads(rival.stdout.readline())
+            reply = result_of(job)
             error = abs(reply["curve"] - truth).max() if reply["curve"] else math.inf
             return Result(reply["seconds"], error)
 

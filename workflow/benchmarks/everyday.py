@@ -3,6 +3,7 @@
 Each is timed in Python, as a command, and as a case of the workflow. No test set has these inputs.
 """
 
+import itertools
 import os
 import subprocess
 import sys
@@ -18,6 +19,7 @@ import yaml
 
 import lanczos_pascal as lp
 from benchmarks.kernel_speeds import kernel_seconds
+from lanczos_pascal.paper.pipeline.resources import PROGRAM_BYTES, thermal_bytes
 from lanczos_pascal.runtime.messages import muted
 
 Options = dict[str, Any]
@@ -79,6 +81,14 @@ JOBS = {
 }
 
 
+_WARM: dict[str, Options] = {
+    "square": _CURRENT | {"temperature": 4},
+    "hubbard": {"observable": "current", "temperature": 4},
+    "xxz": _STAGGERED | {"temperature": 1},
+}
+_WARM_STRINGS = (4000, 16_000, 64_000)
+
+
 def everyday_table(examples: Path) -> pd.DataFrame:
     """On one thread, with the kernels compiled."""
     rows = []
@@ -101,11 +111,26 @@ def start_table(examples: Path) -> pd.DataFrame:
         "`show`": _command("show", model, {}),
         "the libraries": [sys.executable, "-c", _LIBRARIES],
     }
-    with tempfile.TemporaryDirectory() as cache:
-        seconds = {"the first `correlate`": finished(small, NUMBA_CACHE_DIR=cache)[0]}
+    seconds = {}
+    for threads in (1, 2):
+        first = _command("correlate", model, _FEW_STRINGS[0] | {"threads": threads})
+        with tempfile.TemporaryDirectory() as cache:
+            name = f"the first `correlate`, with `--threads {threads}`"
+            seconds[name] = finished(first, NUMBA_CACHE_DIR=cache)[0]
     for name, command in commands.items():
         seconds[name] = min(finished(command)[0] for _ in range(_REPEATS))
     return pd.DataFrame(seconds.items(), columns=["command", "seconds"])
+
+
+def thermal_memory_table(examples: Path) -> pd.DataFrame:
+    """What a curve at a temperature takes, beside what the workflow would ask for."""
+    rows = []
+    for (example, options), strings in itertools.product(_WARM.items(), _WARM_STRINGS):
+        own = options | {"strings": strings, "method": "propagation"}
+        _, used = finished(_command("correlate", examples / f"{example}.yaml", own))
+        planned = round((PROGRAM_BYTES + thermal_bytes(strings)) / 1e9, 2)
+        rows.append({"example": example, "strings": strings, "GB": used, "planned GB": planned})
+    return pd.DataFrame(rows)
 
 
 def in_python(function: str, model: Path, options: Options) -> dict[str, float]:
@@ -139,7 +164,7 @@ def finished(command: Sequence[str], **environment: str) -> tuple[float, float]:
 
 def _command(function: str, model: Path, options: Options) -> list[str]:
     name = "typicality" if function == "dqt" else function.replace("_", "-")
-    return [*COMMAND, name, str(model), *_flags(options | {"threads": 1})]
+    return [*COMMAND, name, str(model), *_flags({"threads": 1} | options)]
 
 
 def _flags(options: Options) -> Iterator[str]:

@@ -3,7 +3,6 @@
 import itertools
 import json
 import math
-import subprocess
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -13,7 +12,7 @@ from scipy.interpolate import make_interp_spline
 
 from benchmarks.held_out import CLUSTERS, MODELS, built
 from benchmarks.held_out_scores import load_kernels, timed
-from benchmarks.rival_jobs import OURS, rival_job
+from benchmarks.rival_jobs import OURS, rival_job, running_rival
 from lanczos_pascal.propagation.rounds import size_after
 from lanczos_pascal.tables.metadata import metadata_of
 from lanczos_pascal.typicality.systems.periodic import System
@@ -163,15 +162,12 @@ def rival_runs(table: pd.DataFrame, command: Sequence[str]) -> pd.DataFrame:
     name, truth = _case(table)
     model, t_max = built(name), truth.t.max()
     job = rival_job(System(model, CLUSTERS[MODELS[name].lattice][-1].size), model, CASES[name])
-    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, **pipes) as rival:
+    with running_rival(command) as result_of:
 
         def run(setting: Setting, seconds: float) -> Result:
-            assert rival.stdin and rival.stdout
             values = setting.values()
             values |= {"step": t_max / values["steps"], "most_seconds": seconds}
-            print(json.dumps(job | values), file=rival.stdin, flush=True)
-            reply = json.loads(rival.stdout.readline())
+            reply = result_of(job | values)
             if not reply["curve"]:
                 return Result(math.inf, math.inf)
             even = np.concatenate([reply["curve"][:0:-1], reply["curve"]])

@@ -2,7 +2,8 @@
 
 import json
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from lanczos_pascal.model import Model, Site
@@ -18,6 +19,21 @@ def rival_result(command: Sequence[str], job: dict[str, Any]) -> dict[str, Any]:
         command, input=json.dumps(job), capture_output=True, text=True, check=True
     )
     return dict(json.loads(done.stdout))
+
+
+@contextmanager
+def running_rival(command: Sequence[str]) -> Iterator[Callable[[dict[str, Any]], dict[str, Any]]]:
+    """The same for many jobs in turn, from one process."""
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as rival:
+
+        def result(job: dict[str, Any]) -> dict[str, Any]:
+            assert rival.stdin and rival.stdout
+            print(json.dumps(job), file=rival.stdin, flush=True)
+            return dict(json.loads(rival.stdout.readline()))
+
+        yield result
 
 
 def rival_job(system: System, model: Model, label: str) -> dict[str, Any]:

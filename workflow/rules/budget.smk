@@ -3,6 +3,7 @@
 import atexit
 import math
 
+from lanczos_pascal.api.arguments.rehearsal import compiling_beside
 from lanczos_pascal.runtime.machine import available_memory, available_threads
 from lanczos_pascal.paper.pipeline.resources import HEAVY_RULES, SMALL_JOB_MB, SNAKEMAKE_MB, Costs
 from lanczos_pascal.paper.pipeline.preflight import preflight
@@ -53,7 +54,8 @@ def local_cores():
 
 
 def cost(rule, wildcards):
-    return plainly(COSTS.of, rule, dict(wildcards.items()))
+    with compiling_beside(runs_here() and workflow.cores > 1):  # for the trials
+        return plainly(COSTS.of, rule, dict(wildcards.items()))
 
 
 def threads_for(rule):

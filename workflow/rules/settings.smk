@@ -1,7 +1,5 @@
 # The library, the checked settings, and the folders of the run.
 
-import atexit
-import gc
 import importlib
 import sys
 from itertools import takewhile
@@ -32,7 +30,9 @@ def load_package(folder):
 
 
 load_package(LIBRARY)
-atexit.register(gc.freeze)  # the last collections of garbage would take a second
+from lanczos_pascal.runtime.garbage import collect_rarely
+
+collect_rarely()
 from lanczos_pascal.runtime.errors import UserError
 from lanczos_pascal.paper.pipeline.plan import Plan
 from lanczos_pascal.paper.pipeline.settings import read_layer, redefined_models, resolve

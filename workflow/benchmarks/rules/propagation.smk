@@ -12,7 +12,7 @@ PROPAGATION_BENCHMARKS += ["classical_series", "classical_order", "classical_dif
 PROPAGATION_BENCHMARKS += ["classical_step", "plane", "dilute_nuclei", "fits", "spinel_fit"]
 PROPAGATION_BENCHMARKS += ["drives", "drive_band", "reversal", "dephased", "kicked_race"]
 PROPAGATION_BENCHMARKS += ["dephased_race", "driven_graphs", "driven_graph_band"]
-PROPAGATION_BENCHMARKS += ["everyday", "start"]
+PROPAGATION_BENCHMARKS += ["everyday", "start", "thermal_memory", "null_rules"]
 RIVAL_PYTHON = ".venv-rival/bin/python"
 
 

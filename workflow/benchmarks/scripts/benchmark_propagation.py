@@ -23,6 +23,7 @@ from benchmarks import (
     kernel_speeds,
     laboratory,
     long_time_scores,
+    null_rules,
     propagation_checks,
     quench_scores,
     site_checks,
@@ -113,6 +114,8 @@ with logged() as snakemake:
         "driven_graph_band": lambda: driven_graphs.band_table(given, threads),
         "driven_graphs": lambda: drive_scores.family_table(driven_graphs.scores(given, threads)),
         "everyday": lambda: everyday.everyday_table(examples),
+        "thermal_memory": lambda: everyday.thermal_memory_table(examples),
+        "null_rules": null_rules.null_rule_table,
         "start": lambda: everyday.start_table(examples),
         "classical_step": lambda: classical_speed.speed_table(snakemake.params.spirit),
     }

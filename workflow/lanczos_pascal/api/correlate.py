@@ -6,8 +6,10 @@ from typing import Any
 import pandas as pd
 
 from lanczos_pascal.api.arguments.limits import SECONDS, TOLERANCE
+from lanczos_pascal.api.arguments.rehearsal import PROCESS_BYTES, compiling_beside
 from lanczos_pascal.api.arguments.request import Request
 from lanczos_pascal.engines.closed_lists import curve_of_list
+from lanczos_pascal.engines.table import LISTS
 from lanczos_pascal.runtime.checks import PathLike, positive
 from lanczos_pascal.signal.grids import even_grid
 from lanczos_pascal.solve.disorder import averaged
@@ -106,5 +108,8 @@ def correlate(
         question, frame = request.in_frame(question)
         settings |= frame
     with request.solver("curve", question.physics, str(t_max)) as solver:
-        curves = solve_curve(question, solver, request.t_max, request.dt, settings)
+        budget, has_list = solver.resources, method == "auto" and LISTS.serves(question.features)
+        has_room = budget.threads > 1 and budget.memory > 2 * PROCESS_BYTES
+        with compiling_beside(has_list and has_room):
+            curves = solve_curve(question, solver, request.t_max, request.dt, settings)
         return request.saved(averaged(curves.stack()))

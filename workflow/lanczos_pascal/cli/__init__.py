@@ -1,23 +1,18 @@
 """The command `lanczos-pascal`. It imports the numerical libraries only when it needs them."""
 
-import atexit
-import gc
 import sys
 from collections.abc import Sequence
 
 from lanczos_pascal.cli.parser import build_parser, with_signs_joined
+from lanczos_pascal.runtime.garbage import collect_rarely
 from lanczos_pascal.runtime.messages import reporting
 from lanczos_pascal.runtime.platforms import check_platform
 from lanczos_pascal.runtime.watch import watched
 
-_NEW_OBJECTS = 300_000
-"""Between two collections of garbage. The imports make that many, and leave none."""
-
 
 def main(argv: Sequence[str] | None = None) -> None:
     """Run one subcommand."""
-    atexit.register(gc.freeze)  # the last collections of garbage would take half a second
-    gc.set_threshold(_NEW_OBJECTS)
+    collect_rarely()
     words = list(sys.argv[1:] if argv is None else argv)
     with reporting(sys.stderr):
         check_platform()

@@ -16,10 +16,11 @@ _LARGEST_CAPACITY = 1 << 26
 """Strings in one block."""
 _FIRST_OUTPUT_BYTES = 1 << 18
 _GROWTH = 4
+_REMEDY = "Ask for fewer coefficients."
 
 
 class OutOfReach(UserError):
-    """The kernels cannot take the next step."""
+    """The next step would leave the grid."""
 
 
 class Workspace:
@@ -61,13 +62,14 @@ class Workspace:
                 self._allocate(_GROWTH * capacity, output_bytes)
             elif code == layout.OUTPUT_OVERFLOW:
                 self._allocate(capacity, _GROWTH * output_bytes)
+            elif code == layout.OFF_GRID:
+                raise OutOfReach(f"a string reaches past {self._grid.reach} cells. {_REMEDY}")
             else:
                 cause = {
                     layout.BLOCK_OVERFLOW: "one block of strings has outgrown its index",
                     layout.HASH_COLLISION: "two different blocks of strings have the same hash",
-                    layout.OFF_GRID: f"a string reaches past {self._grid.reach} cells",
                 }[code]
-                raise OutOfReach(f"{cause}. Ask for fewer coefficients.")
+                raise UserError(f"{cause}. {_REMEDY}")
 
 
 class Workers:

@@ -39,9 +39,9 @@ def diffuse_scattering(
         found = Value(np.ones((2, len(distinct))), np.zeros((2, len(distinct))))
         details = Details(method="exact")
     value, error = np.transpose([_summed(own.waves, found) for own in columns])
-    if columns[0].coarser is not None:
-        rough = [_summed(own.coarser or (), found)[0] for own in columns]
-        error += np.nan_to_num(abs(rough - value))
+    if columns[0].null_rules:
+        doubts = [[_summed(rule, found)[0] for rule in own.null_rules] for own in columns]
+        error += np.nan_to_num(np.abs(doubts).max(axis=1))
     table = path.places(waves.model.geometry).assign(static=value, static_error=error)
     details |= _judged(value, error) | Details(corners=path.corners)
     settings = {"observable": waves.name, "static": True, **path.settings}

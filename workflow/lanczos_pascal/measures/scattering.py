@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -31,10 +31,10 @@ _HALF_TURNS = 4
 
 
 class Column(NamedTuple):
-    """One q of a table. A powder has the waves of the rule before too, and its sphere."""
+    """One q of a table. A powder has its sphere too, and the waves of each null rule."""
 
     waves: list[Wave]
-    coarser: list[Wave] | None = None
+    null_rules: Sequence[list[Wave]] = ()
     sphere: Sphere | None = None
 
 
@@ -83,15 +83,16 @@ class Scattering:
         return self.waves.one_cell.b_1
 
     def _on_sphere(self, length: float, sphere: Sphere) -> Column:
-        coarser, finer = (
+        found = {point: self.at(length * np.array(point)) for point in sphere.points}
+        mean, *null_rules = (
             [
                 wave._replace(weight=weight * wave.weight)
-                for direction, weight in rule.items()
-                for wave in self.at(length * np.array(direction))
+                for point, weight in rule.items()
+                for wave in found[point]
             ]
-            for rule in (sphere.coarser, sphere.finer)
+            for rule in (sphere.finer, *sphere.null_rules)
         )
-        return Column(finer, coarser, sphere)
+        return Column(mean, null_rules, sphere)
 
     def refined(self, length: float, column: Column) -> Column:
         """With more directions, if there is a further rule."""

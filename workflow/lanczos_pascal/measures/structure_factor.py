@@ -231,7 +231,7 @@ class _Map:
             if self._found and is_wide and self._found[place].of_directions > LARGE_PART:
                 column = self._scattering.refined(self._path.distances[place], column)
                 self._columns[place] = column
-            waves = (*column.waves, *(column.coarser or ()))
+            waves = itertools.chain(column.waves, *column.null_rules)
             numbers = {wave.number for wave in waves if wave.number is not None}
             due |= {own for own in numbers if is_wide or not self._signals.is_settled(own)}
         return sorted(due)
@@ -249,10 +249,10 @@ class _Map:
     def _judged(self, column: Column) -> _Found:
         given = self._spectra.__getitem__, len(self._omega)
         spectrum = _summed(column.waves, *given)
-        if column.coarser is None:
+        if not column.null_rules:
             return _Found(column, spectrum)
         value, error = spectrum.own
-        gap = abs(_summed(column.coarser, *given).own.value - value)
+        gap = np.max([abs(_summed(rule, *given).own.value) for rule in column.null_rules], axis=0)
         whole = Estimate(value, error + self._transform.envelope(gap, self._omega))
         share = gap.max() / max(whole.error.max(), _ROUNDING * value.max(), np.finfo(float).tiny)
         return _Found(column, _Spectrum(whole, whole, spectrum.peak), float(share))

@@ -50,6 +50,13 @@ class Rotation(NamedTuple):
     def is_identity(self) -> bool:
         return self.only_turns_signs and min(self.signs) > 0
 
+    @property
+    def matrix(self) -> np.ndarray:
+        """Row k is the image of generator k."""
+        generators = sorted(self.letters)
+        images = np.eye(len(generators))[[*map(generators.index, self.letters)]]
+        return np.asarray(images * np.array(self.signs)[:, None])
+
     def of(self, letter: str) -> tuple[str, int]:
         """The image of one letter or generator."""
         return _image(self, letter)

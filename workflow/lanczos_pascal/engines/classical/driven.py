@@ -29,9 +29,10 @@ from lanczos_pascal.engines.classical.specimens import FIRST_LEVEL, Crystal, Spe
 from lanczos_pascal.engines.context import Context
 from lanczos_pascal.engines.interface import Run
 from lanczos_pascal.engines.question import LatticeQuestion, Question
-from lanczos_pascal.model import PauliSum
+from lanczos_pascal.model import Model, PauliSum
 from lanczos_pascal.model.algebra.pauli import sites_of
 from lanczos_pascal.model.precession import precessions
+from lanczos_pascal.model.remembered import once_per_model
 from lanczos_pascal.signal.forms import Form
 from lanczos_pascal.signal.interface import CONSTANT, Signal
 from lanczos_pascal.signal.sampled import Sampled, noise_band, with_replicas
@@ -46,13 +47,18 @@ _ENOUGH_SAMPLES = 0.3
 """More are of no use once the noise is this share of the other parts of the band."""
 
 
+@once_per_model
+def _driven_magnet(model: Model) -> DrivenMagnet:
+    return DrivenMagnet(model)
+
+
 class DrivenClassical(ClassicalEngine):
     """It has one specimen for each H of the sequence that couples any spins."""
 
     abilities = table.DRIVEN_CLASSICAL
 
     def specimens(self, question: Question) -> list[Specimen]:
-        driven = DrivenMagnet(question.model.repeating())
+        driven = _driven_magnet(question.model.repeating())
         crystals = [Crystal(own, 0.0, self.context) for own in (*driven.pieces, driven.whole)]
         return [own for own in crystals[:-1] if own.magnet.rate] or [crystals[-1]]
 
@@ -63,7 +69,7 @@ class DrivenClassical(ClassicalEngine):
     def refusal(self, question: Question, t_max: float, form: Form) -> str | None:
         if cause := _refusal(question):
             return cause
-        panels = DrivenMagnet(question.model.repeating()).panels(t_max)
+        panels = _driven_magnet(question.model.repeating()).panels(t_max)
         if any(n > _MOST_STEPS for n in itertools.accumulate(own.steps for own in panels)):
             return f"a time as long as {t_max:.3g} beside their fastest precession or pulses"
         return None
@@ -95,7 +101,7 @@ class DrivenAnswer:
         self, question: Question, specimens: Sequence[Specimen], t_max: float, context: Context
     ) -> None:
         self._question, self._specimens, self._context = question, specimens, context
-        driven, observable = DrivenMagnet(question.model.repeating()), question.observable
+        driven, observable = _driven_magnet(question.model.repeating()), question.observable
         self._panels = [*driven.panels(t_max)]
         variants = [Variant(FIRST_LEVEL, _TILT), Variant(FIRST_LEVEL, _TILT, _FASTER)]
         variants += [Variant(FIRST_LEVEL - 1, _TILT)]

@@ -15,8 +15,8 @@ _FIRST_ORDER = 11
 """A fourth moment has the degree 8. Two rules that both miss it may agree with each other."""
 NO_ROTATION = np.eye(3)[None]
 _DIGITS = 8
-_NULL_FACTOR = 4
-"""The weight of the null rules of degree 2. With 3, some tensors were off by two bands."""
+NULL_FACTOR = 4
+"""The weight of the null rules of degree 2. The benchmark `null_rules` scores it."""
 _GENERIC = np.array([1, np.pi, np.e]) ** 2
 """No two images of a direction have the same component along this."""
 
@@ -43,14 +43,9 @@ class Sphere(NamedTuple):
         return {self.only: 1.0} if self.only else directions(self.order, self.rotations)
 
     @property
-    def coarser(self) -> dict[Vector, float]:
-        """Those of the rule before."""
-        return self._replace(order=ORDERS[ORDERS.index(self.order) - 1]).finer
-
-    @property
     def points(self) -> list[Vector]:
-        """The directions of both."""
-        return [*self.finer | self.coarser]
+        """Those directions, and then the further ones of the rule before."""
+        return [*self.null_rules[0]]
 
     @property
     def null_rules(self) -> list[dict[Vector, float]]:
@@ -62,8 +57,9 @@ class Sphere(NamedTuple):
             return [{self.only: 0.0}]
         orders = ORDERS[ORDERS.index(self.order) - 1], self.order
         coarser, finer = (_weighted_harmonics(order, self.rotations) for order in orders)
-        rows = [coarser.get(point, 0) - finer.get(point, 0) for point in self.points]
-        return [dict(zip(self.points, own, strict=True)) for own in np.transpose(rows).tolist()]
+        points = [*finer | coarser]
+        rows = [coarser.get(point, 0) - finer.get(point, 0) for point in points]
+        return [dict(zip(points, own, strict=True)) for own in np.transpose(rows).tolist()]
 
     def mean(self, values: Mapping[Vector, Any]) -> Any:
         """By the rule."""
@@ -93,7 +89,7 @@ def _weighted_harmonics(order: int, rotations: np.ndarray) -> dict[Vector, np.nd
     orbits = (_GENERIC @ rotations @ points).max(axis=0).round(_DIGITS)
     _, first, which = np.unique(orbits, return_index=True, return_inverse=True)
     others = np.roll(points, 1, axis=0)
-    harmonics = _NULL_FACTOR * np.vstack([points * others, (points**2 - others**2) / 2])
+    harmonics = NULL_FACTOR * np.vstack([points * others, (points**2 - others**2) / 2])
     totals = [np.bincount(which, own) / weights.sum() for own in (weights, *weights * harmonics)]
     return dict(zip(map(padded, points.T[first]), np.transpose(totals), strict=True))
 

@@ -17,6 +17,7 @@ import os
 import re
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from lanczos_pascal.runtime.files import replacing
 
@@ -31,12 +32,14 @@ _READ_MODELS = (
 _CHANGE_NO_NUMBER = (
     "api/arguments/budget.py",
     "api/arguments/observables.py",
+    "api/arguments/rehearsal.py",
     "model/overview.py",
     "paper/pipeline/job.py",
     "paper/record/timings.py",
     "runtime/checkpoints.py",
     "runtime/errors.py",
     "runtime/files.py",
+    "runtime/garbage.py",
     "runtime/locks.py",
     "runtime/machine.py",
     "runtime/messages.py",
@@ -55,6 +58,9 @@ import {name}
 del sys.path[0]
 """
 """Snakemake adds to the end of a script's path, where an installed copy would come first."""
+_BEFORE_IMPORTS = """from lanczos_pascal.runtime.garbage import collect_rarely
+collect_rarely()
+"""
 _DIGEST_LENGTH = 16
 _LONG_AGO = 1
 """In seconds since 1970."""
@@ -82,7 +88,7 @@ def undated_copy(script: Path, folder: Path) -> Path:
     """A copy that is older than any result, and that loads the code whose digest counts."""
     packages = _packages_for(script).items()
     loads = [_LOAD_PACKAGE.format(name=name, folder=str(own.parent)) for name, own in packages]
-    text = "".join(loads) + script.read_text("utf-8")
+    text = "".join(loads) + _BEFORE_IMPORTS + script.read_text("utf-8")
     copy = folder / _digest(text) / script.name
     if not copy.exists() or copy.stat().st_mtime > _LONG_AGO:
         copy.parent.mkdir(parents=True, exist_ok=True)
@@ -105,6 +111,10 @@ def _digest(text: str) -> str:
 
 class _WordingRemover(ast.NodeTransformer):
     """Drops docstrings, log lines and the texts of errors. Parsing has dropped the comments."""
+
+    def visit(self, node: ast.AST) -> Any:
+        """An expression holds no statement, and most nodes lie in one."""
+        return node if isinstance(node, ast.expr) else super().visit(node)
 
     def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
         match node.value:

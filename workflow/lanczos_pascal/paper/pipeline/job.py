@@ -1,7 +1,5 @@
 """The part that every script shares: its log, its timing, its budget and its files."""
 
-import atexit
-import gc
 import math
 import re
 import sys
@@ -32,7 +30,6 @@ def logged() -> Iterator[Any]:
     """
     job = sys.modules["__main__"].snakemake
     started = time.monotonic()
-    atexit.register(gc.freeze)  # the last collections of garbage would take half a second
     with Path(job.log[0]).open("w", encoding="utf-8", buffering=1) as file, reporting(file):
         try:
             yield job

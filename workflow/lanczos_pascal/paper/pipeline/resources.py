@@ -60,7 +60,7 @@ _DIRECTIONS = 8
 """That a powder of high symmetry takes."""
 _ENGINE_MARGIN = 1.08
 _THREADED_DIMENSION = 1 << 25
-_PROGRAM_BYTES = 480e6
+PROGRAM_BYTES = 480e6
 """With the kernels of both engines, just compiled."""
 _PROPAGATION_MARGIN = 1.4
 """A propagation cannot spill to disk, so its estimate must not fall short."""
@@ -215,7 +215,7 @@ class Costs:
     def _fit(self, fit: str) -> Cost:
         """Its evaluations stop at sizes that only the run itself shows, so this is rough."""
         job = self._plan.fits[fit]
-        memory = _PROGRAM_BYTES + _CLASSICAL_BYTES + _thermal_bytes(job["strings"])
+        memory = PROGRAM_BYTES + _CLASSICAL_BYTES + thermal_bytes(job["strings"])
         evaluations = _ROUNDS_OF_A_FIT * (2 * len(job["vary"]) + 1) * len(job["data"])
         return Cost(memory, memory, evaluations * _FIT_SECONDS_PER_STRING * job["strings"])
 
@@ -235,7 +235,7 @@ class Costs:
     def _propagation(self, job: Slice, question: str = "curve") -> Cost:
         """The cost if the tolerance is never reached. Most jobs end well before."""
         if parsed(job["model"]).dilute:
-            memory = 2 * _PROGRAM_BYTES
+            memory = 2 * PROGRAM_BYTES
             return Cost(
                 memory, memory, _START_SECONDS + _DILUTE_SECONDS_PER_STRING * job["strings"]
             )
@@ -255,7 +255,7 @@ class Costs:
         if runs > 1:
             memory, seconds = memory * (1 + _WAITING_SHARE * runs), seconds * runs
         if "temperature" in job:
-            memory += _thermal_bytes(job["strings"])
+            memory += thermal_bytes(job["strings"])
             seconds += _THERMAL_SECONDS_PER_STRING * job["strings"]
         is_auto_curve = (job["method"], question) == ("auto", "curve")
         if is_auto_curve and has_rings(asked):
@@ -267,7 +267,7 @@ class Costs:
             job["method"] == "auto" and asked.model.geometry.dimension > 2
         ):
             memory += _CLASSICAL_BYTES
-        needed = _PROGRAM_BYTES + _PROPAGATION_MARGIN * memory
+        needed = PROGRAM_BYTES + _PROPAGATION_MARGIN * memory
         return Cost(needed, needed, _START_SECONDS + seconds, _CHECKPOINT_SHARE * memory)
 
     def _growth(self, job: Slice, of_waves: bool) -> Growth:
@@ -312,7 +312,8 @@ HEAVY_RULES: dict[str, Callable[..., Cost]] = {
 """The estimate for each rule, which takes its wildcards. The jobs of all other rules are small."""
 
 
-def _thermal_bytes(strings: float) -> float:
+def thermal_bytes(strings: float) -> float:
+    """What a temperature adds. The benchmark `thermal_memory` holds that against some runs."""
     of_moments = min(_MOMENT_BYTES_PER_STRING * strings, _MOST_MOMENT_BYTES)
     return max(_THERMAL_BYTES_PER_STRING * strings, of_moments)
 

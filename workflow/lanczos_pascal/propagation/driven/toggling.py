@@ -19,16 +19,10 @@ from lanczos_pascal.model.algebra.rotations import turned_terms
 from lanczos_pascal.model.description import BaseModel
 from lanczos_pascal.model.drive import SAME_TIME, Drive, Evolution, Pulse, Sum, combined, in_cell
 from lanczos_pascal.model.lattice.geometry import padded
+from lanczos_pascal.model.symmetry import ROTATIONS
 from lanczos_pascal.runtime.errors import UserError
 
-_SIGNED_PERMUTATIONS = np.array(
-    [
-        np.diag(signs)[[*order]]
-        for order in itertools.permutations(range(3))
-        for signs in itertools.product((1.0, -1.0), repeat=3)
-    ]
-)
-_CUBE = _SIGNED_PERMUTATIONS[np.linalg.det(_SIGNED_PERMUTATIONS) > 0]
+_CUBE = np.array([rotation.matrix for rotation in ROTATIONS])
 _ROUNDING = 1e-9
 _MOST_STRETCHES = 100_000
 _LAST_SHARE = 1e-6
