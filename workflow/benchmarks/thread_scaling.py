@@ -16,9 +16,10 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 
-from benchmarks.held_out_scores import load_kernels, timed
+from benchmarks.held_out_scores import load_kernels, timed, timed_call
 from benchmarks.kernel_speeds import kernel_seconds
 from benchmarks.speed import cases
+from lanczos_pascal import structure_factor
 from lanczos_pascal.propagation.series import Series
 from lanczos_pascal.runtime.pool import BoundedPool
 
@@ -26,6 +27,13 @@ NODE_CORES = (16, 64)
 STRINGS = 1_000_000
 REALISATIONS = 32
 STRINGS_OF_A_REALISATION = 25_119
+_POWDER: dict[str, Any] = {
+    "powder": np.linspace(0.2, 3, 15).tolist(),
+    "omega_max": 30,
+    "resolution": 8,
+    "strings": 100_000,
+    "method": "propagation",
+}
 _RANDOM_CHAIN = {
     "lattice": "chain",
     "hamiltonian": [
@@ -92,12 +100,18 @@ def thread_table(examples: Path) -> pd.DataFrame:
         options = {"samples": REALISATIONS, "strings": STRINGS_OF_A_REALISATION, "threads": threads}
         return timed(_RANDOM_CHAIN, 10, 0.1, **options)[1]
 
+    def powder(threads: int) -> float:
+        model = examples / "crystals/spinel.yaml"
+        return timed_call(structure_factor, model, threads=threads, **_POWDER)[1]
+
     load_kernels()
     rows = []
     for name in ("the paper's chain", "square Heisenberg"):
         call = partial(cases(examples)[name].timed, strings=STRINGS)
         rows.append({"case": name} | _measured(call) | _projected(call))
-    return pd.DataFrame([*rows, {"case": f"{REALISATIONS} realisations"} | _measured(realisations)])
+    rows.append({"case": f"{REALISATIONS} realisations"} | _measured(realisations))
+    rows.append({"case": "a powder"} | _measured(powder))
+    return pd.DataFrame(rows)
 
 
 def _measured(call: Callable[[int], float]) -> dict[str, float]:

@@ -16,7 +16,7 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
 from lanczos_pascal.model.algebra.commutator_matrix import commutator_matrix
-from lanczos_pascal.model.algebra.commutators import commutators, commuted, current
+from lanczos_pascal.model.algebra.commutators import commutator_with, commutators, current
 from lanczos_pascal.model.algebra.local_space import IDENTITY, LocalSpace
 from lanczos_pascal.model.algebra.pauli import (
     TOLERANCE,
@@ -226,7 +226,7 @@ def _strings_on(sites: tuple[Site, ...], spaces: tuple[LocalSpace, ...]) -> list
 def first_coefficient(model: Model, observable: Observable) -> float:
     """b_1, the root mean square frequency of C(t)."""
     lattice, terms = model.geometry, observable.terms
-    moved = commuted(model.hamiltonian, model.impurity, lattice, terms)
+    moved = commutator_with(model)(terms)
     if observable.local:
         return 2 * size_of(moved) / size_of(terms)
     return (

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lanczos_pascal.model import Model, Observable, PauliString, PauliSum
-from lanczos_pascal.model.algebra.commutators import commutators, commuted
+from lanczos_pascal.model.algebra.commutators import Commutator, commutators, commuted
 from lanczos_pascal.model.algebra.exact_couplings import ROUNDING, Ball, Coupling, ball, total
 from lanczos_pascal.model.algebra.pauli import collect, fold, in_first_cell, size_of
 from lanczos_pascal.model.remembered import once_per_model
@@ -43,26 +43,34 @@ def without_idle_part(model: Model, observable: Observable) -> Model:
         return model
     if model.impurity and not observable.local:
         return model
-    if _moves_under_all(_commuting_parts(model), model, observable):
+    if _moves_under_all(model, observable):
         return model
     parts = _solutions(_commuting_parts(model), lambda t: _with_observable(t, model, observable))
     return _less(model, _projection(_terms(model), parts))
 
 
-def _moves_under_all(parts: list[Vector], model: Model, observable: Observable) -> bool:
+def _moves_under_all(model: Model, observable: Observable) -> bool:
     """Whether plain floats, which are far quicker, show that no combination commutes with O."""
-    if not 0 < len(parts) <= _FEW_PARTS:
+    if not 0 < len(_commuting_parts(model)) <= _FEW_PARTS:
         return False
     changes = []
-    for part in parts:
-        largest = max(abs(value.centre) for value in part.values())
-        sums = _sums({term: float(value.centre / largest) for term, value in part.items()})
-        change = commuted(*sums, model.geometry, observable.terms)
+    for commutator in _commutators_with_parts(model):
+        change = commutator(observable.terms)
         changes.append(change if observable.local else fold(change, model.geometry, observable.q))
     strings = {string for change in changes for string in change}
     matrix = np.array([[change.get(string, 0) for change in changes] for string in strings])
     least = _CLEARLY_MOVING * size_of(observable.terms)
-    return len(strings) >= len(parts) and np.linalg.matrix_rank(matrix, least) == len(parts)
+    return len(strings) >= len(changes) and np.linalg.matrix_rank(matrix, least) == len(changes)
+
+
+@once_per_model
+def _commutators_with_parts(model: Model) -> list[Commutator]:
+    found = []
+    for part in _commuting_parts(model):
+        largest = max(abs(value.centre) for value in part.values())
+        sums = _sums({term: float(value.centre / largest) for term, value in part.items()})
+        found.append(Commutator(*sums, model.geometry))
+    return found
 
 
 @once_per_model

@@ -63,8 +63,12 @@ class Rotation(NamedTuple):
 
     def turned(self, string: PauliString) -> tuple[PauliString, int]:
         """The image of a string, and its sign."""
-        images = [(site, *self.of(letter)) for site, letter in string]
-        return tuple(image[:2] for image in images), math.prod(image[2] for image in images)
+        factors, total = [], 1
+        for site, letter in string:
+            image, sign = _image(self, letter)
+            factors.append((site, image))
+            total *= sign
+        return tuple(factors), total
 
     def after(self, other: Rotation) -> Rotation:
         """The two rotations in turn."""
@@ -206,6 +210,8 @@ def relations(
     for g, group in itertools.groupby(symmetries, lambda symmetry: symmetry.site_map):
         back = padded(np.dot(target.q, g.matrix))
         signs = [s for s in (1, -1) if same_wave(source.q, padded(np.multiply(s, back)), lattice)]
+        if not signs:
+            continue
         rotations = [s.rotation for s in group]
         impurity = moved(model.impurity, g)
         for sign in signs if needs_both else signs[:1]:

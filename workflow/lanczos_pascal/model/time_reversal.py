@@ -11,6 +11,7 @@ from lanczos_pascal.model.description import BaseModel, Model
 from lanczos_pascal.model.disorder.irregular import AnyModel
 from lanczos_pascal.model.features import Feature
 from lanczos_pascal.model.observable import Observable
+from lanczos_pascal.model.remembered import once_per_model
 from lanczos_pascal.model.symmetry import Rotation, find_symmetries, is_real, sign_rotations_of
 
 
@@ -44,6 +45,7 @@ def sign_symmetries(model: BaseModel) -> list[SignChange]:
     return [change for change, signs in _signs_of_h(model) if signs <= {1}]
 
 
+@once_per_model
 def _signs_of_h(model: BaseModel) -> list[tuple[SignChange, set[int]]]:
     strings = {*model.cell_strings, *model.impurity}
     rotations = sign_rotations_of(model.spaces)

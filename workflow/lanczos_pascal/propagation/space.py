@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import DTypeLike
 
 from lanczos_pascal.propagation.codes import Codes
@@ -175,12 +176,18 @@ class _Builder:
         firsts = [self._first_row(piece) // SLICE for piece in self.pieces]
         parts = np.split(rows.phases, rows.starts[firsts[1:]])
         pool = self._problem.pool
-        distinct = _distinct(np.concatenate([np.zeros(1, np.uint32), *pool.map(_distinct, parts)]))
 
-        def renumber(part: np.ndarray) -> None:
-            part[:] = np.searchsorted(distinct, part)
+        def number_alone(part: np.ndarray) -> np.ndarray:
+            part[:], own = pd.factorize(part)
+            return np.asarray(own)
 
-        pool.map(renumber, parts)
+        found = pool.map(number_alone, parts)
+        distinct = np.unique(np.concatenate([np.zeros(1, np.uint32), *found]))
+
+        def renumber(piece: int) -> None:
+            parts[piece][:] = np.searchsorted(distinct, found[piece]).take(parts[piece])
+
+        pool.map(renumber, range(len(parts)))
         return distinct
 
     def _first_row(self, piece: _Piece) -> int:
@@ -218,8 +225,3 @@ def _room_for_links(count: int) -> links.Found:
 
 def _zeros(count: int, kind: DTypeLike) -> np.ndarray:
     return allocate(count * np.dtype(kind).itemsize).view(kind)
-
-
-def _distinct(numbers: np.ndarray) -> np.ndarray:
-    ordered = np.sort(numbers)
-    return np.asarray(ordered[np.diff(ordered, prepend=~ordered[:1]) != 0])

@@ -18,6 +18,7 @@ from lanczos_pascal.model.algebra.pauli import (
 from lanczos_pascal.model.description import Model
 from lanczos_pascal.model.lattice.geometry import Lattice, Vector
 from lanczos_pascal.model.observable import Observable
+from lanczos_pascal.model.remembered import once_per_model
 
 Sum = Mapping[PauliString, Any]
 ALONG_X = (1.0, 0.0, 0.0)
@@ -50,13 +51,32 @@ def commutators(
                     yield result, coupling * -value.imag
 
 
+class Commutator:
+    """(i/2) [H, ·]. It remembers what each string gives, since many waves share theirs."""
+
+    def __init__(self, repeated: Sum, once: Sum, lattice: Lattice) -> None:
+        self._hamiltonian = repeated, once, lattice
+        self._known: dict[PauliString, list[tuple[PauliString, Any]]] = {}
+
+    def __call__(self, terms: Sum) -> dict[PauliString, Any]:
+        for string in terms.keys() - self._known.keys():
+            self._known[string] = [*commutators(*self._hamiltonian, string)]
+        return collect(
+            (result, value * factor)
+            for string, value in terms.items()
+            for result, factor in self._known[string]
+        )
+
+
 def commuted(repeated: Sum, once: Sum, lattice: Lattice, terms: Sum) -> dict[PauliString, Any]:
     """(i/2) [H, terms]."""
-    return collect(
-        (result, value * factor)
-        for string, value in terms.items()
-        for result, factor in commutators(repeated, once, lattice, string)
-    )
+    return Commutator(repeated, once, lattice)(terms)
+
+
+@once_per_model
+def commutator_with(model: Model) -> Commutator:
+    """That with its H."""
+    return Commutator(model.hamiltonian, model.impurity, model.geometry)
 
 
 def current(model: Model, density: PauliSum, direction: Vector = ALONG_X) -> PauliSum:

@@ -2,8 +2,8 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cache
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from lanczos_pascal.model.lattice.geometry import SAME_DISTANCE, Lattice, Shift,
 
 Matrix = tuple[Shift, Shift, Shift]
 IDENTITY: Matrix = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
+
+
+_KEPT_GROUPS = 64
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,14 @@ class SiteMap:
 
     def shifted(self, shift: Sequence[int]) -> "SiteMap":
         """This map, followed by a translation."""
-        return replace(self, images=tuple(site.shifted(*shift) for site in self.images))
+        return SiteMap(
+            self.matrix, tuple(site.shifted(*shift) for site in self.images), self.lattice
+        )
 
     def after(self, other: "SiteMap") -> "SiteMap":
         """The two maps in turn, up to a translation of the model."""
-        both = replace(self, images=tuple(map(self, other.images)))
-        return replace(both, matrix=as_matrix(np.dot(self.matrix, other.matrix))).reduced()
+        matrix = as_matrix(np.dot(self.matrix, other.matrix))
+        return SiteMap(matrix, tuple(map(self, other.images)), self.lattice).reduced()
 
     def reduced(self) -> "SiteMap":
         """The one of its translates that keeps the first site in the first cell."""
@@ -98,6 +103,12 @@ def wound_maps(lattice: Lattice) -> list[SiteMap]:
 
 def closed_part(maps: Sequence[SiteMap]) -> list[SiteMap]:
     """As large a group as can be grown within these maps, which start with the identity."""
+    return _closed_part(tuple(maps), maps[0].lattice)
+
+
+@lru_cache(_KEPT_GROUPS)
+def _closed_part(maps: tuple[SiteMap, ...], _: Lattice) -> list[SiteMap]:
+    """Many waves have the same maps. Equal maps may belong to other lattices."""
     given = {g.reduced(): g for g in maps}
     group, generators = [maps[0]], list[SiteMap]()
     for candidate in given:
