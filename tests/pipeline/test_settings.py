@@ -195,9 +195,11 @@ def test_the_seed_reaches_every_run_and_no_two_share_one():
     assert len(set(seeds)) == len(seeds) > 20
 
 
-def test_a_job_at_a_temperature_has_room_for_its_moments(tmp_path):
-    """This one takes 1.4 GB, nearly all of it in one leap."""
-    case = {"model": "own", "observable": "energy_current", "temperature": 4, "strings": 10_000}
+@pytest.mark.parametrize(("strings", "measured"), [(10_000, 1.4e9), (64_000, 11.1e9)])
+def test_a_job_at_a_temperature_has_room_for_its_moments(strings, measured, tmp_path):
+    """Nearly all of it is taken in one leap. A smaller machine may still try."""
+    case = {"model": "own", "observable": "energy_current", "temperature": 4, "strings": strings}
     own = {"models": {"own": str(ROOT / "examples/square.yaml")}, "cases": {"warm": case}}
     plan = Plan(settings(own))
-    assert Costs(plan, tmp_path).of("propagate", {"case": "warm"}).memory > 1.5e9
+    cost = Costs(plan, tmp_path).of("propagate", {"case": "warm"})
+    assert cost.memory > measured and cost.least_memory < 6e9

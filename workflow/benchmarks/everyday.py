@@ -127,8 +127,9 @@ def thermal_memory_table(examples: Path) -> pd.DataFrame:
     rows = []
     for (example, options), strings in itertools.product(_WARM.items(), _WARM_STRINGS):
         own = options | {"strings": strings, "method": "propagation"}
-        _, used = finished(_command("correlate", examples / f"{example}.yaml", own))
-        planned = round((PROGRAM_BYTES + thermal_bytes(strings)) / 1e9, 2)
+        _, used = finished(_command("correlate", model := examples / f"{example}.yaml", own))
+        dimension = lp.load_model(model).geometry.dimension
+        planned = round((PROGRAM_BYTES + thermal_bytes(strings, dimension)) / 1e9, 2)
         rows.append({"example": example, "strings": strings, "GB": used, "planned GB": planned})
     return pd.DataFrame(rows)
 

@@ -53,6 +53,18 @@ class Setting(NamedTuple):
     threshold: int
     cutoff: int
 
+    @classmethod
+    def of(cls, values: dict[str, Any]) -> "Setting":
+        """The inverse of `values`."""
+        return cls(
+            values["order"],
+            values["is_doubled"],
+            values["is_reversed"],
+            steps=_STEP_COUNTS.index(values["steps"]),
+            threshold=int(abs(_THRESHOLDS - values["atol"]).argmin()),
+            cutoff=_CUTOFFS.index(values["cutoff"]),
+        )
+
     def neighbours(self) -> Iterator["Setting"]:
         """Those that differ by one choice, or by a step in the numbers."""
         yield self._replace(is_doubled=not self.is_doubled)
@@ -99,8 +111,13 @@ class _Tuning:
         self._given_up_at: dict[Setting, float] = {}
         self.results: dict[Setting, Result] = {}
 
-    def search(self) -> None:
-        """The least error within each budget, and then the least time for each goal."""
+    def search(self, known: Sequence[Setting]) -> None:
+        """The least error within each budget, and then the least time for each goal.
+
+        The clock steers the search, which may so get stuck. The `known` good settings prevent that.
+        """
+        for setting in known:
+            self._try(setting, _BUDGETS[-1])
         choices = (2, 4), (False, True), (False, True), range(0, len(_STEP_COUNTS), 3)
         for choice in itertools.product(*choices):
             self._try(Setting(*choice, _FIRST_THRESHOLD, len(_CUTOFFS) - 1), _BUDGETS[-1])
@@ -157,8 +174,15 @@ class _Tuning:
             self.results[setting] = result
 
 
-def rival_runs(table: pd.DataFrame, command: Sequence[str]) -> pd.DataFrame:
-    """All the runs that the tuning of one case has finished."""
+def _winners(runs: pd.DataFrame, name: str) -> list[Setting]:
+    """The rival's fastest setting for each goal that it has reached."""
+    own = runs[(runs.case == name) & (runs.code == RIVAL)].sort_values("seconds")
+    found = (own.setting[own.error <= goal].head(1) for goal in GOALS)
+    return [Setting.of(json.loads(text)) for text in itertools.chain(*found)]
+
+
+def rival_runs(table: pd.DataFrame, earlier: pd.DataFrame, command: Sequence[str]) -> pd.DataFrame:
+    """All the runs that the tuning of one case has finished. `earlier` are those of the manual."""
     name, truth = _case(table)
     model, t_max = built(name), truth.t.max()
     job = rival_job(System(model, CLUSTERS[MODELS[name].lattice][-1].size), model, CASES[name])
@@ -175,7 +199,7 @@ def rival_runs(table: pd.DataFrame, command: Sequence[str]) -> pd.DataFrame:
             return Result(reply["seconds"], abs(curve(truth.t) - truth.phi0).max())
 
         tuning = _Tuning(run)
-        tuning.search()
+        tuning.search(_winners(earlier, name))
     named = {json.dumps(setting.values()): result for setting, result in tuning.results.items()}
     return rows_of(name, RIVAL, named)
 

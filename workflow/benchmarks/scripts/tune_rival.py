@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from benchmarks.manual import measured
 from benchmarks.rival import rival_runs
 from lanczos_pascal import UserError, save
 from lanczos_pascal.paper.pipeline.job import logged, tables
@@ -11,4 +12,5 @@ with logged() as snakemake:
     if not Path(snakemake.params.command[0]).exists():
         raise UserError("monoprop is missing. Run `make benchmarks`, which installs it.")
     (truth,) = tables(snakemake.input)
-    save(described(rival_runs(truth, snakemake.params.command), "benchmark"), snakemake.output[0])
+    runs = rival_runs(truth, measured("rival_runs"), snakemake.params.command)
+    save(described(runs, "benchmark"), snakemake.output[0])

@@ -73,9 +73,10 @@ _LIST_SECONDS_PER_STRING = 3e-7
 _CLASSICAL_BYTES = 1e9
 """The trajectories of two threads on a large torus."""
 _THERMAL_BYTES_PER_STRING = 6000
-_MOMENT_BYTES_PER_STRING = 120_000
-_MOST_MOMENT_BYTES = 3e9
+_MOMENT_BYTES_PER_STRING = 200_000
 """Each further pair of thermal moments takes a leap in memory, up to that much for each string."""
+_USUAL_MOMENT_BYTES = 3e9
+"""A chain needs no more. In a plane, a job takes up to the comfortable size if it can get it."""
 _THERMAL_SECONDS_PER_STRING = 6e-4
 _ROUNDS_OF_A_FIT = 8
 _FIT_SECONDS_PER_STRING = 3e-5
@@ -254,8 +255,10 @@ class Costs:
             runs = _WAVES
         if runs > 1:
             memory, seconds = memory * (1 + _WAITING_SHARE * runs), seconds * runs
+        leap = 0.0
         if "temperature" in job:
-            memory += thermal_bytes(job["strings"])
+            memory += (usual := thermal_bytes(job["strings"]))
+            leap = thermal_bytes(job["strings"], asked.model.geometry.dimension) - usual
             seconds += _THERMAL_SECONDS_PER_STRING * job["strings"]
         is_auto_curve = (job["method"], question) == ("auto", "curve")
         if is_auto_curve and has_rings(asked):
@@ -268,7 +271,7 @@ class Costs:
         ):
             memory += _CLASSICAL_BYTES
         needed = PROGRAM_BYTES + _PROPAGATION_MARGIN * memory
-        return Cost(needed, needed, _START_SECONDS + seconds, _CHECKPOINT_SHARE * memory)
+        return Cost(needed + leap, needed, _START_SECONDS + seconds, _CHECKPOINT_SHARE * memory)
 
     def _growth(self, job: Slice, of_waves: bool) -> Growth:
         model = parsed(job["model"]).repeating()
@@ -312,10 +315,10 @@ HEAVY_RULES: dict[str, Callable[..., Cost]] = {
 """The estimate for each rule, which takes its wildcards. The jobs of all other rules are small."""
 
 
-def thermal_bytes(strings: float) -> float:
+def thermal_bytes(strings: float, dimension: int = 1) -> float:
     """What a temperature adds. The benchmark `thermal_memory` holds that against some runs."""
-    of_moments = min(_MOMENT_BYTES_PER_STRING * strings, _MOST_MOMENT_BYTES)
-    return max(_THERMAL_BYTES_PER_STRING * strings, of_moments)
+    most = _USUAL_MOMENT_BYTES if dimension == 1 else COMFORTABLE_BYTES
+    return max(_THERMAL_BYTES_PER_STRING * strings, min(_MOMENT_BYTES_PER_STRING * strings, most))
 
 
 def _largest(costs: Sequence[Cost]) -> Cost:
