@@ -55,7 +55,7 @@ JOBS = {
     "a temperature": Job("correlate", "square", _CURRENT | {"temperature": 4}, _FEW_STRINGS),
     "disorder": Job("correlate", "random_fields", _SPIN | {"t_max": 10}, _FEW_STRINGS),
     "nuclei": Job("correlate", "crystals/fluorite", {"observable": "fid_19F"}),
-    "dilute nuclei": Job("correlate", "crystals/silicon", {"observable": "fid_29Si"}, _FEW_STRINGS),
+    "dilute nuclei": Job("correlate", "crystals/silicon", {"observable": "fid_29Si"}),
     "an echo": Job(
         "correlate", "crystals/solid_echo", {"observable": "fid_19F", "t_max": 40}, _FEW_STRINGS
     ),
@@ -71,8 +71,8 @@ JOBS = {
     "neutrons": Job(
         "structure_factor",
         "crystals/spinel",
-        {"observable": "neutrons", "powder": [1.5], "temperature": 100},
-        _FEW_STRINGS,
+        {"observable": "neutrons", "temperature": 100} | _FEW_STRINGS[0],
+        ({"powder": [1.5]}, {"powder": [tenths / 10 for tenths in range(3, 31, 3)]}),
     ),
     "thermodynamics": Job(
         "thermodynamics", "cooling", _SPIN | {"temperatures": [2, 4]}, _FEW_STRINGS
@@ -135,7 +135,10 @@ def thermal_memory_table(examples: Path) -> pd.DataFrame:
 
 
 def in_python(function: str, model: Path, options: Options) -> dict[str, float]:
-    """The profiler slows Python down, so it only gives the time within the kernels."""
+    """The profiler slows Python down, so it only gives the time within the kernels.
+
+    Both times are the least of a few runs.
+    """
 
     def call() -> float:
         started = time.perf_counter()
@@ -143,8 +146,11 @@ def in_python(function: str, model: Path, options: Options) -> dict[str, float]:
             getattr(lp, function)(model, **options, threads=1)
         return time.perf_counter() - started
 
-    call()
-    seconds, within = call(), sum(kernel_seconds(call)[0].values())
+    def within_kernels() -> float:
+        return sum(kernel_seconds(call)[0].values())
+
+    seconds = min(call() for _ in range(_REPEATS))
+    within = min(within_kernels(), within_kernels())
     return {"python_seconds": seconds, "share_outside_kernels": max(0, 1 - within / seconds)}
 
 
