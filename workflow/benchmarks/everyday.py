@@ -71,7 +71,7 @@ JOBS = {
     "neutrons": Job(
         "structure_factor",
         "crystals/spinel",
-        {"observable": "neutrons", "temperature": 100} | _FEW_STRINGS[0],
+        {"observable": "neutrons", "temperature": 100} | _STRINGS[0],
         ({"powder": [1.5]}, {"powder": [tenths / 10 for tenths in range(3, 31, 3)]}),
     ),
     "thermodynamics": Job(
@@ -135,10 +135,7 @@ def thermal_memory_table(examples: Path) -> pd.DataFrame:
 
 
 def in_python(function: str, model: Path, options: Options) -> dict[str, float]:
-    """The profiler slows Python down, so it only gives the time within the kernels.
-
-    Both times are the least of a few runs.
-    """
+    """The second of two calls, since the first may load kernels."""
 
     def call() -> float:
         started = time.perf_counter()
@@ -146,12 +143,9 @@ def in_python(function: str, model: Path, options: Options) -> dict[str, float]:
             getattr(lp, function)(model, **options, threads=1)
         return time.perf_counter() - started
 
-    def within_kernels() -> float:
-        return sum(kernel_seconds(call)[0].values())
-
-    seconds = min(call() for _ in range(_REPEATS))
-    within = min(within_kernels(), within_kernels())
-    return {"python_seconds": seconds, "share_outside_kernels": max(0, 1 - within / seconds)}
+    call()
+    within, seconds = kernel_seconds(call)
+    return {"python_seconds": seconds, "share_outside_kernels": 1 - sum(within.values()) / seconds}
 
 
 def finished(command: Sequence[str], **environment: str) -> tuple[float, float]:

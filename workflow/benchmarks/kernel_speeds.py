@@ -1,21 +1,23 @@
 """The time of each kernel of the propagation for one unit of its work, beside its target."""
 
-import cProfile
-import pstats
-from collections import Counter
+import time
+from collections import Counter, defaultdict
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, NamedTuple
 from unittest import mock
 
 import numpy as np
 import pandas as pd
+from numba.core.registry import CPUDispatcher
 
 from benchmarks.speed import Case, cases
 from lanczos_pascal.propagation import rounds
 from lanczos_pascal.propagation.evolution import Evolved, evolve
 from lanczos_pascal.propagation.problem import Problem
 from lanczos_pascal.propagation.space import Space
+from lanczos_pascal.typicality.kernels.machine_code import Function
 
 STRINGS = 100_000
 _WARMING_STRINGS = 1000
@@ -51,15 +53,29 @@ TARGETS = {
 
 
 def kernel_seconds(call: Callable[[], float]) -> tuple[dict[str, float], float]:
-    """The time within each kernel during a call on one thread, and the call's own seconds."""
-    with cProfile.Profile() as profile:
-        whole = call()
-    calls = pstats.Stats(profile).stats.items()  # type: ignore[attr-defined]
-    return {
-        f"{Path(file).stem}.{name}": own_seconds
-        for (file, _, name), (_, _, own_seconds, *_) in calls
-        if Path(file).parent.name == "kernels"
-    }, whole
+    """The time within each kernel during a call on one thread, and the call's own seconds.
+
+    Only the kernels are clocked, since a profiler would slow all the rest down.
+    """
+    seconds: dict[str, float] = defaultdict(float)
+
+    def clocking(kind: type, name_of: Callable[[Any], str]) -> AbstractContextManager[object]:
+        run = kind.__call__
+
+        def clocked(kernel: Any, *arguments: Any, **named: Any) -> object:
+            started = time.perf_counter()
+            result = run(kernel, *arguments, **named)
+            seconds[name_of(kernel)] += time.perf_counter() - started
+            return result
+
+        return mock.patch.object(kind, "__call__", clocked)
+
+    with clocking(CPUDispatcher, _name), clocking(Function, lambda _: "generated code"):
+        return seconds, call()
+
+
+def _name(kernel: CPUDispatcher) -> str:
+    return f"{kernel.__module__.rpartition('.')[-1]}.{kernel.__name__}"
 
 
 def kernel_table(examples: Path) -> pd.DataFrame:
