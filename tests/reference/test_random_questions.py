@@ -23,5 +23,6 @@ def test_the_bands_hold_and_are_narrow(family, tmp_path):
 
 
 @pytest.mark.parametrize("seed", ONCE_WRONG, ids=lambda seed: f"{kind_of(seed)} {seed}")
+@pytest.mark.slow
 def test_what_was_once_wrong_is_right(seed, tmp_path):
     assert not trial(seed, Caller(tmp_path)).is_fault

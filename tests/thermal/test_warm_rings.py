@@ -86,6 +86,7 @@ def test_sectors_of_random_states_add_up():
     assert_agrees(table, dense.gibbs(hamiltonian, 1), wave(dense, 6, "Sz", 0), 6)
 
 
+@pytest.mark.slow
 def test_the_error_is_the_scatter_of_the_seeds():
     model = ring(BONDS, {"Sz_i": 0.8}, {"Sz_i": 1}, np.pi)
     exact = lp.dqt(model, "o", 12, 4, 0.5, temperature=1, backend="exact").phi0
