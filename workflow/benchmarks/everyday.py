@@ -18,9 +18,9 @@ import psutil
 import yaml
 
 import lanczos_pascal as lp
+from benchmarks.held_out_scores import timed_call
 from benchmarks.kernel_speeds import kernel_seconds
 from lanczos_pascal.paper.pipeline.resources import PROGRAM_BYTES, thermal_bytes
-from lanczos_pascal.runtime.messages import muted
 
 Options = dict[str, Any]
 COMMAND = [sys.executable, "-m", "lanczos_pascal"]
@@ -138,10 +138,7 @@ def in_python(function: str, model: Path, options: Options) -> dict[str, float]:
     """The second of two calls, since the first may load kernels."""
 
     def call() -> float:
-        started = time.perf_counter()
-        with muted("lanczos_pascal"):
-            getattr(lp, function)(model, **options, threads=1)
-        return time.perf_counter() - started
+        return timed_call(getattr(lp, function), model, **options, threads=1)[1]
 
     call()
     within, seconds = kernel_seconds(call)

@@ -32,10 +32,14 @@ def timed_call(
     function: Callable[..., pd.DataFrame], *given: Any, **options: Any
 ) -> tuple[pd.DataFrame, float]:
     """The same for any function of the API."""
-    started = time.perf_counter()
     with muted("lanczos_pascal"):
-        table = function(*given, **options)
-    return table, time.perf_counter() - started
+        return with_seconds(function, *given, **options)
+
+
+def with_seconds(function: Callable[..., Any], *given: Any, **options: Any) -> tuple[Any, float]:
+    """What a call returns, and the seconds that it took."""
+    started = time.perf_counter()
+    return function(*given, **options), time.perf_counter() - started
 
 
 def load_kernels() -> None:

@@ -1,6 +1,5 @@
 """The time of each kernel of the propagation for one unit of its work, beside its target."""
 
-import time
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numba.core.registry import CPUDispatcher
 
+from benchmarks.held_out_scores import with_seconds
 from benchmarks.speed import Case, cases
 from lanczos_pascal.propagation import rounds
 from lanczos_pascal.propagation.evolution import Evolved, evolve
@@ -63,9 +63,8 @@ def kernel_seconds(call: Callable[[], float]) -> tuple[dict[str, float], float]:
         run = kind.__call__
 
         def clocked(kernel: Any, *arguments: Any, **named: Any) -> object:
-            started = time.perf_counter()
-            result = run(kernel, *arguments, **named)
-            seconds[name_of(kernel)] += time.perf_counter() - started
+            result, taken = with_seconds(run, kernel, *arguments, **named)
+            seconds[name_of(kernel)] += taken
             return result
 
         return mock.patch.object(kind, "__call__", clocked)

@@ -5,7 +5,6 @@ core. It knows neither the memory's bandwidth nor the waiting for Python's lock.
 """
 
 import heapq
-import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -16,7 +15,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 
-from benchmarks.held_out_scores import load_kernels, timed, timed_call
+from benchmarks.held_out_scores import load_kernels, timed, timed_call, with_seconds
 from benchmarks.kernel_speeds import kernel_seconds
 from benchmarks.speed import cases
 from lanczos_pascal import structure_factor
@@ -55,12 +54,12 @@ class _Stages(ExitStack):
         def timed_map(pool: BoundedPool, work: Callable[..., Any], tasks: Sequence[Any]) -> Any:
             if len(tasks) <= 1:
                 return share_out(pool, work, tasks)
-            results, seconds = zip(*(_clocked(work, task) for task in tasks), strict=True)
+            results, seconds = zip(*(with_seconds(work, task) for task in tasks), strict=True)
             self.tasks.append(list(seconds))
             return list(results)
 
         def timed_steps(series: Series, state: Any, batch: slice, *plan: np.ndarray) -> Any:
-            sums, seconds = _clocked(advance, series, state, batch, *plan)
+            sums, seconds = with_seconds(advance, series, state, batch, *plan)
             windows = plan[0][batch]
             at_once = windows.clip(max=series.most_threads)
             share = seconds / max(1, windows.sum())
@@ -79,11 +78,6 @@ class _Stages(ExitStack):
     def shared_seconds(self) -> float:
         """In which more than one thread had work."""
         return sum(sum(stage) for stage in self.tasks if len(stage) > 1)
-
-
-def _clocked(function: Callable[..., Any], *arguments: object) -> tuple[Any, float]:
-    started = time.perf_counter()
-    return function(*arguments), time.perf_counter() - started
 
 
 def _duration(tasks: Sequence[float], cores: int) -> float:
